@@ -1,0 +1,19 @@
+PYTHON = .venv/bin/python
+CODE = cipsdid_sl r_bridge applications tests
+
+.PHONY: setup demo test lint
+
+setup:
+	@sh setup.sh
+
+demo: setup
+	.venv/bin/cipsdid demo
+
+test: setup
+	$(PYTHON) -m pytest
+
+lint:
+	@sh setup.sh lint
+	$(PYTHON) -m flake8 --max-line-length 100 --extend-ignore E203,E701,E704 $(CODE)
+	$(PYTHON) -m black --check --quiet --diff $(CODE)
+	$(PYTHON) -m mypy

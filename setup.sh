@@ -1,0 +1,140 @@
+#!/bin/sh
+# Make .venv and install what this machine lacks. "sh setup.sh lint" adds the linters.
+# Python libraries come from PyPI where it answers, and otherwise from Debian.
+# Where R's packages cannot be had, the reason is left in .venv/no-r and the rest still works.
+set -eu
+cd "$(dirname "$0")"
+
+PYTHON=.venv/bin/python
+DEBIAN_PYTHON="python3-venv python3-pip python3-setuptools python3-wheel python3-numpy
+    python3-pandas python3-scipy python3-sklearn python3-matplotlib python3-joblib
+    python3-threadpoolctl python3-tqdm python3-jinja2 python3-openpyxl python3-distributed
+    python3-pytest python3-hypothesis python3-build libopenblas0-pthread"
+DEBIAN_R="r-base-dev r-cran-glmnet r-cran-earth r-cran-gam r-cran-ranger r-cran-nnet r-cran-nnls
+    r-cran-rocr r-cran-data.table r-cran-jsonlite r-cran-matrix"
+
+say() { echo "setup: $*" >&2; }
+has() { command -v "$1" >/dev/null 2>&1; }
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+stamp() { (pwd; command -v Rscript || true; cat setup.sh pyproject.toml) | cksum; }
+r_at_least() { Rscript -e "quit(status = getRversion() < '$1')"; }
+
+apt_install() {
+    has apt-get || return 1
+    wanted=
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+            wanted="$wanted $package"
+    done
+    [ -n "$wanted" ] || return 0
+    say "installing with apt-get:$wanted"
+    as_root apt-get update -qq || say "some package lists could not be refreshed"
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends $wanted >/dev/null
+}
+
+find_python() {
+    for candidate in python3 python3.14 python3.13 python3.12 python3.11 /usr/bin/python3; do
+        if "$candidate" -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+        then echo "$candidate"; return; fi
+    done
+    return 1
+}
+
+uses_debian_python() { grep -q 'system-site-packages = true' .venv/pyvenv.cfg; }
+
+make_environment() {
+    if ! $PYTHON -m pip --version >/dev/null 2>&1; then
+        find_python >/dev/null || apt_install python3 python3-venv || true
+        base=$(find_python) || { say "install Python 3.11 or later, then try again"; exit 1; }
+        "$base" -m venv --clear .venv
+    fi
+    if ! uses_debian_python && $PYTHON -m pip download -q --no-deps --retries 1 --timeout 15 \
+        -d "$scratch" scikit-learn >/dev/null 2>&1
+    then
+        say "installing Python libraries from PyPI"
+        $PYTHON -m pip install -q -e ".[test,dask,parquet]"
+    else
+        say "PyPI does not answer, so the Python libraries are Debian's"
+        apt_install $DEBIAN_PYTHON || { say "neither PyPI nor apt-get can be used"; exit 1; }
+        uses_debian_python || /usr/bin/python3 -m venv --clear --system-site-packages .venv
+        $PYTHON -m pip install -q --no-index --no-build-isolation --no-deps -e .
+    fi
+}
+
+install_rpy2() {
+    if uses_debian_python; then apt_install python3-rpy2; return; fi
+    # rpy2 3.6.7 and later install on an R older than 4.5, but fail there at import.
+    if r_at_least 4.5; then rpy2=rpy2; else rpy2=rpy2==3.5.17; fi
+    say "installing $rpy2"
+    $PYTHON -m pip install -q "$rpy2" || {
+        apt_install r-base-dev python3-dev libffi-dev libtirpc-dev libzstd-dev libdeflate-dev &&
+            $PYTHON -m pip install -q "$rpy2"
+    }
+}
+
+# Debian's R library belongs to root. Any other R installs as the user.
+for_r_library() {
+    if [ "$(R RHOME)" = /usr/lib/R ] && { [ "$(id -u)" = 0 ] || sudo -n true 2>/dev/null; }
+    then as_root "$@"; else "$@"; fi
+}
+
+# CRAN's xgboost needs R 4.3. Debian's source package holds an older release of the same R
+# package, which links against Debian's ready-built library in seconds.
+install_debian_xgboost() (
+    say "building R's xgboost from Debian's source package"
+    apt_install libxgboost-dev libdmlc-dev dpkg-dev || exit 1
+    mkdir -p "$scratch/lists/partial" "$scratch/parts" && cd "$scratch" || exit 1
+    release=$(. /etc/os-release && echo "$VERSION_CODENAME")
+    apt-get indextargets --format 'deb-src $(REPO_URI) $(RELEASE) main' \
+        'Created-By: Packages' 'Origin: Debian' "Codename: $release" | sort -u >sources.list
+    set -- -qq -o "Dir::Etc::SourceList=$scratch/sources.list" -o Dir::Cache="$scratch" \
+        -o "Dir::Etc::SourceParts=$scratch/parts" -o "Dir::State::Lists=$scratch/lists" \
+        -o "APT::Sandbox::User=$(id -un)"
+    apt-get "$@" update && apt-get "$@" source xgboost >/dev/null && cd xgboost-*/R-package || exit 1
+    rm -f configure cleanup
+    cat >src/Makevars <<'MAKEVARS'
+CXX_STD = CXX14
+PKG_CPPFLAGS = -I../../rabit/include
+PKG_CXXFLAGS = $(SHLIB_OPENMP_CXXFLAGS)
+PKG_LIBS = $(SHLIB_OPENMP_CXXFLAGS) -lxgboost -ldmlc
+OBJECTS = xgboost_R.o init.o
+MAKEVARS
+    R CMD INSTALL --library="$scratch/parts" . >"$scratch/log" 2>&1 || { tail "$scratch/log"; exit 1; }
+    for_r_library cp -R "$scratch/parts/xgboost" "$(Rscript -e 'cat(.libPaths()[1])')"
+)
+
+without_r() { echo "$1" >.venv/no-r; }
+
+install_r_stack() {
+    rm -f .venv/no-r
+    has Rscript || apt_install $DEBIAN_R || { without_r "R is not installed"; return; }
+    if ! Rscript r_bridge/R/install.R --check; then
+        Rscript r_bridge/R/install.R --reach || { without_r "CRAN does not answer"; return; }
+        if [ "$(R RHOME)" = /usr/lib/R ]; then apt_install $DEBIAN_R || true; fi
+        if ! r_at_least 4.3 && ! Rscript -e 'library(xgboost)' 2>/dev/null; then
+            install_debian_xgboost || true
+        fi
+        for_r_library Rscript r_bridge/R/install.R || return 1
+    fi
+    install_rpy2
+}
+
+if [ "$(cat .venv/stamp 2>/dev/null)" != "$(stamp)" ] || [ ! -x .venv/bin/cipsdid ]; then
+    scratch=$(mktemp -d)
+    trap 'rm -rf "$scratch"' EXIT
+    make_environment
+    if install_r_stack; then
+        stamp >.venv/stamp
+    else
+        say "the R stack did not install; .venv/bin/cipsdid doctor says what is missing"
+    fi
+fi
+if [ -e .venv/no-r ]; then
+    say "going on without R, as $(cat .venv/no-r). To try again, delete .venv/stamp."
+fi
+
+if [ "${1:-}" = lint ] && ! $PYTHON -c 'import black, flake8, mypy' 2>/dev/null; then
+    if uses_debian_python; then apt_install black python3-flake8 python3-mypy
+    else say "installing the linters"; $PYTHON -m pip install -q -e ".[lint]"; fi
+fi
