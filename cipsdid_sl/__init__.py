@@ -1,1 +1,56 @@
+"""Direct and spillover effects in difference-in-differences, with R's SuperLearner."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import CipsdidWarning, FitError, InputError
+
+if TYPE_CHECKING:
+    from .api import compare, estimate
+    from .comparison import Comparison
+    from .data import synthetic
+    from .data.read import read_table
+    from .learners.native import NativeSuperLearner
+    from .learners.r import RSuperLearner
+    from .result import Result
+    from .storage import load
+
 __version__ = "0.1.0"
+__all__ = [
+    "CipsdidWarning",
+    "Comparison",
+    "FitError",
+    "InputError",
+    "NativeSuperLearner",
+    "RSuperLearner",
+    "Result",
+    "compare",
+    "estimate",
+    "load",
+    "read_table",
+    "synthetic",
+]
+
+# Names load on first use, so that the command line starts at once.
+_MODULES = {
+    "Comparison": "comparison",
+    "NativeSuperLearner": "learners.native",
+    "RSuperLearner": "learners.r",
+    "Result": "result",
+    "compare": "api",
+    "estimate": "api",
+    "load": "storage",
+    "read_table": "data.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "synthetic":
+        return import_module(".data.synthetic", __name__)
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

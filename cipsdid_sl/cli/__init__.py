@@ -1,0 +1,17 @@
+"""The `cipsdid` command: arguments in, library calls out."""
+
+from typing import Sequence
+
+from .arguments import make_parser
+from .running import guarded
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = make_parser().parse_args(argv)
+
+    def work() -> int | None:
+        from . import commands
+
+        return getattr(commands, arguments.command.replace("-", "_"))(arguments)
+
+    return guarded(work)

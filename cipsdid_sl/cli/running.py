@@ -1,0 +1,59 @@
+"""What every command shares: one message for each fault, and exit codes."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from pathlib import Path
+from typing import Any, Callable, NoReturn
+
+from ..errors import CipsdidWarning, FitError, InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any):
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(*arguments, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}. See `{self.prog} --help`.\n")
+
+
+def add_running_options(parser: argparse.ArgumentParser, out_required: bool = False) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add(
+        "--out",
+        type=lambda text: Path(text).expanduser(),
+        metavar="DIR",
+        required=out_required,
+        help="write the results here; the same command resumes after an interruption",
+    )
+    add("--seed", type=int, default=0, help="fixes every random choice (default 0)")
+    add("--n-jobs", type=int, default=-1, metavar="N", help="workers (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def guarded(work: Callable[[], int | None]) -> int:
+    """Exit 2 for bad input, 1 for a fit that failed, and 130 for Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CipsdidWarning)  # commands print these themselves
+            code = work() or 0
+        sys.stdout.flush()
+        return code
+    except (InputError, FitError) as error:
+        tell(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        tell("Interrupted. With --out, the same command goes on from what was finished.")
+        return 130
+    except BrokenPipeError:  # as when piped into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,26 @@
+"""How people spell missing values, numbers, yes and no."""
+
+import re
+
+MISSING = frozenset(
+    ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null"]
+    + [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]  # Stata's extended missing values
+)
+YES_NO = {
+    **dict.fromkeys(["1", "true", "t", "yes", "y"], 1.0),
+    **dict.fromkeys(["0", "false", "f", "no", "n"], 0.0),
+}
+
+NUMBER_PATTERN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+NUMBER = re.compile(NUMBER_PATTERN)
+# A number with a currency sign, a per cent sign, a unit or separators around or inside it.
+DRESSED_NUMBER = re.compile(
+    r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?\)?"
+)
+# What a spreadsheet makes of a long identifier, such as 1.23457E+11.
+ROUNDED_IDENTIFIER = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")
+
+
+def fold(name: object) -> str:
+    """A name without its letter case and stray spaces."""
+    return " ".join(str(name).replace("\ufeff", "").split()).casefold()

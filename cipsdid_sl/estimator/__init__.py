@@ -1,0 +1,1 @@
+"""Policies, influence functions and inference, in NumPy alone."""

@@ -1,0 +1,59 @@
+"""A check of the paper's assumption that members' treatments are independent given covariates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Array
+from ..nuisance.predictions import Nuisances
+
+SIGNIFICANCE = 0.05
+FEWEST_CLUSTERS = 10  # independent ones with peers; the z-test means nothing with fewer
+
+
+@dataclass(frozen=True)
+class Independence:
+    clusters: int  # with two members or more
+    mean_product: float  # of two members' treatment residuals
+    statistic: float  # z; NaN where the check cannot run
+    p_value: float
+    mixed: int  # clusters in which some members are treated and some are not
+    mixed_expected: float  # under independence
+
+    @property
+    def rejected(self) -> bool:
+        return self.p_value < SIGNIFICANCE
+
+
+def check_independence(nuisances: Nuisances) -> Independence:
+    """A z-test, over clusters, on the mean product of two members' cross-fitted residuals."""
+    panel = nuisances.panel
+    propensity = nuisances.held_out("propensity").T  # (units, repeats)
+    has_peers = panel.sizes > 1
+    clusters = int(has_peers.sum())
+    pairs = np.maximum(panel.sizes * (panel.sizes - 1.0) / 2, 1)
+
+    def mean_over_pairs(values: Array) -> Array:
+        products = (panel.cluster_sums(values) ** 2 - panel.cluster_sums(values**2)) / 2
+        return products.mean(axis=1) / pairs
+
+    product = mean_over_pairs(panel.treated[:, None] - propensity)
+    mean = float(product.sum() / max(clusters, 1))
+    observed = np.sum(panel.group_sums((product - mean) * has_peers) ** 2)
+    # With a rare treatment there may be no treated pair, and the observed variance is too small.
+    under_independence = np.sum(mean_over_pairs(propensity * (1 - propensity)) / pairs)
+    variance = max(observed, under_independence)
+    can_run = len(np.unique(panel.groups[has_peers])) >= FEWEST_CLUSTERS and variance > 0
+    statistic = float(product.sum() / np.sqrt(variance)) if can_run else float("nan")
+
+    treated = panel.cluster_sums(panel.treated)
+    alike = sum(np.multiply.reduceat(p, panel.starts) for p in (propensity, 1 - propensity))
+    return Independence(
+        clusters=clusters,
+        mean_product=mean,
+        statistic=statistic,
+        p_value=float(2 * ndtr(-abs(statistic))),
+        mixed=int(((treated > 0) & (treated < panel.sizes)).sum()),
+        mixed_expected=float(np.sum(1 - np.asarray(alike)[has_peers]) / propensity.shape[1]),
+    )

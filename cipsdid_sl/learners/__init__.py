@@ -1,0 +1,1 @@
+"""Everything that can fit a nuisance function, behind one small protocol."""

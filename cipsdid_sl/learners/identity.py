@@ -1,0 +1,82 @@
+"""A hash of a learner that changes whenever its settings, its code or its libraries do."""
+
+import hashlib
+import inspect
+import io
+import pickle
+import sys
+import types
+import uuid
+from typing import Any
+
+
+def _digest_code(code: types.CodeType) -> tuple[Any, ...]:
+    constants = [_digest_code(c) if inspect.iscode(c) else repr(c) for c in code.co_consts]
+    return code.co_code, code.co_names, constants
+
+
+def _names(code: types.CodeType) -> list[str]:
+    inner = [name for c in code.co_consts if inspect.iscode(c) for name in _names(c)]
+    return [*code.co_names, *inner]
+
+
+def _version(module: str) -> str | None:
+    """Of the installed library that a module belongs to; None for the user's own code."""
+    top = module.split(".")[0]
+    if top in sys.stdlib_module_names:
+        return sys.version
+    package = sys.modules.get(top)
+    installed = "-packages" in (getattr(package, "__file__", None) or "")
+    version = getattr(package, "__version__", None)
+    return str(version) if version and (installed or top in ("cipsdid_sl", "r_bridge")) else None
+
+
+class _Describer(pickle.Pickler):
+    """Pickles a library's classes and functions as name and version, and the user's as code.
+
+    The output is only hashed, and never loaded.
+    """
+
+    def __init__(self, stream: io.BytesIO):
+        super().__init__(stream, protocol=4)
+        self.fast = True  # no memo, whose contents vary from process to process
+        self.seen: set[int] = set()
+
+    def persistent_id(self, item: Any) -> Any:
+        if inspect.ismodule(item):
+            version = _version(item.__name__)
+            members = {k: v for k, v in vars(item).items() if not k.startswith("__")}
+            return [item.__name__, version or (self._is_new(item) and members)]
+        if not (inspect.isclass(item) or inspect.isfunction(item)):
+            return None
+        name = [item.__module__, item.__qualname__, _version(item.__module__ or "")]
+        if name[2] or not self._is_new(item):
+            return name
+        if inspect.isclass(item):
+            members = {
+                key: getattr(value, "fget", None) or getattr(value, "__func__", value)
+                for key, value in vars(item).items()
+                if callable(value) or not key.startswith(("__", "_abc_"))
+            }
+            members = {k: v for k, v in members.items() if not inspect.isdatadescriptor(v)}
+            own = {k: v for k, v in members.items() if not k.endswith("_request")}
+            return [name, list(item.__bases__), own]
+        used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
+        cells = [cell.cell_contents for cell in item.__closure__ or ()]
+        defaults = [item.__defaults__, item.__kwdefaults__]
+        return [name, _digest_code(item.__code__), defaults, cells, used]
+
+    def _is_new(self, item: Any) -> bool:
+        new = id(item) not in self.seen
+        self.seen.add(id(item))
+        return new
+
+
+def identify(*things: Any) -> str:
+    """What cannot be described gets a new identity each time, so it is never taken as known."""
+    stream = io.BytesIO()
+    try:
+        _Describer(stream).dump(things)
+    except Exception:
+        return uuid.uuid4().hex
+    return hashlib.sha256(stream.getvalue()).hexdigest()

@@ -1,0 +1,89 @@
+"""What a learner is given, and what it gives back."""
+
+import warnings
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Callable, Iterable, Iterator, Protocol, runtime_checkable
+
+import numpy as np
+
+from ..arrays import Array
+
+Predictor = Callable[[Array], Array]  # (rows, columns) -> (rows,)
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    x: Array  # (rows, columns)
+    y: Array  # (rows,)
+    binary: bool
+    groups: Array  # (rows,) rows of one group must not be separated for validation
+    seed: int
+
+    def subset(self, rows: Array) -> "Training":
+        return Training(self.x[rows], self.y[rows], self.binary, self.groups[rows], self.seed)
+
+    def draw_folds(self, folds: int) -> Array:
+        """(rows,) folds by group, for a learner's own tuning."""
+        groups, index = np.unique(self.groups, return_inverse=True)
+        return (np.random.default_rng(self.seed).permutation(len(groups)) % folds)[index]
+
+
+Member = Callable[[Training], Predictor]  # of the native ensemble
+
+
+@dataclass(frozen=True, eq=False)
+class Task(Training):
+    inner_folds: Array  # (rows,) 0, 1, ...
+    new_rows: Iterable[Array]  # the rows to predict, in pieces
+
+    def predict(self, predictor: Predictor) -> Array:
+        return np.concatenate([predictor(rows) for rows in self.new_rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    predictions: Array
+    members: tuple[str, ...]
+    weights: tuple[float, ...]
+    risks: tuple[float, ...]  # cross-validated mean squared errors; NaN where there is none
+    failed: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    fallback: Array | None = None  # the least-risk member's predictions, if all weights are 0
+
+    @classmethod
+    def alone(cls, name: str, predictions: Array, warnings: Iterable[str] = ()) -> "Fit":
+        return cls(predictions, (name,), (1.0,), (float("nan"),), warnings=tuple(warnings))
+
+
+@dataclass(frozen=True)
+class Installation:
+    versions: dict[str, str]
+    definitions: str = ""  # code that the learner runs and Python cannot see
+
+
+@runtime_checkable
+class Learner(Protocol):
+    @property
+    def name(self) -> str:
+        """For messages and reports."""
+
+    @property
+    def inner_folds(self) -> int:
+        """How many inner folds it wants; 0 for none."""
+
+    def check(self) -> Installation:
+        """Raise InputError if it cannot run on this machine."""
+
+    def fit_predict(self, task: Task) -> Fit:
+        """Fit on the task's training rows, and predict its new ones."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep a fit's warnings for its record. The list is filled when the block ends."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield texts
+    texts += dict.fromkeys(" ".join(str(each.message).split()) for each in caught)

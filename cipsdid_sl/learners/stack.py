@@ -1,0 +1,113 @@
+"""From the `learners` argument to a checked pair of learners."""
+
+import platform
+from dataclasses import dataclass
+from typing import Any
+
+import numpy
+import scipy
+
+from .. import __version__
+from ..errors import InputError, option, show
+from ..parallel import Workers
+from .glm import Glm
+from .identity import identify
+from .native import NativeLearner, NativeSuperLearner
+from .protocol import Installation, Learner
+from .r import RLearner, RSuperLearner
+from .scikit import Scikit, is_estimator
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The propensity's learner also fits the peer law."""
+
+    propensity: Learner
+    outcome: Learner
+    installations: tuple[Installation, Installation]
+
+    @property
+    def name(self) -> str:
+        return " + ".join(dict.fromkeys([self.propensity.name, self.outcome.name]))
+
+    @property
+    def is_glm(self) -> bool:
+        return isinstance(self.propensity, Glm) and isinstance(self.outcome, Glm)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        return {**self.installations[0].versions, **self.installations[1].versions}
+
+    def learner(self, nuisance: str) -> Learner:
+        return self.outcome if nuisance == "outcome" else self.propensity
+
+    def identity(self, nuisance: str) -> str:
+        return identify(self.learner(nuisance), self.installations[nuisance == "outcome"])
+
+
+def _learner(given: Any, binary: bool) -> Learner:
+    if isinstance(given, str):
+        named = {"r": RSuperLearner(), "native": NativeSuperLearner(), "glm": Glm()}
+        if given.strip().startswith("SL."):
+            given = RSuperLearner(given)
+        else:
+            given = named.get(given.strip().lower(), given)
+    if isinstance(given, RSuperLearner):
+        return RLearner.of(given)
+    if isinstance(given, NativeSuperLearner):
+        return NativeLearner.of(given, binary)
+    if is_estimator(given):
+        learner = Scikit.of(given)
+        if learner.is_classifier and not binary:
+            raise InputError(
+                f"The classifier {learner.name} cannot fit the outcome's change. Give "
+                f"{option('learners')} a pair: (a classifier, a regressor)."
+            )
+        return learner
+    if isinstance(given, Learner):
+        return given
+    raise InputError(
+        f"{option('learners')} is {show(given)}. Use 'r', 'native', 'glm', R wrapper names such "
+        "as 'SL.glm,SL.ranger', a learner, or a (propensity, outcome) pair."
+    )
+
+
+@dataclass(frozen=True)
+class _Check:
+    learner: Learner
+
+    def __call__(self) -> Installation:
+        found = self.learner.check()
+        common = {
+            "cipsdid-sl": __version__,
+            "Python": platform.python_version(),
+            "numpy": numpy.__version__,
+            "scipy": scipy.__version__,
+        }
+        return Installation({**common, **found.versions}, found.definitions)
+
+
+def _installation(learner: Learner, workers: Workers) -> Installation:
+    first, *others = workers.on_every_machine(_Check(learner))
+    for other in others:
+        if other != first:
+            differing = [k for k, v in first.versions.items() if other.versions.get(k) != v]
+            raise InputError(
+                f"The Dask workers differ in {', '.join(differing) or 'their R wrappers'}, so "
+                "the result would depend on which one ran a fit. Install the same on all."
+            )
+    return first
+
+
+def make_stack(given: Any, workers: Workers) -> Stack:
+    """Also checks that the learners can run wherever the fits will."""
+    if isinstance(given, list) and given and all(str(each).startswith("SL.") for each in given):
+        given = RSuperLearner(given)
+    is_pair = isinstance(given, (tuple, list)) and len(given) == 2
+    first, second = given if is_pair else (given, given)
+    propensity, outcome = _learner(first, binary=True), _learner(second, binary=False)
+    installed = _installation(propensity, workers)
+    same = propensity == outcome
+    return Stack(
+        propensity, outcome, (installed, installed if same else _installation(outcome, workers))
+    )

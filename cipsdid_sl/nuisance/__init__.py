@@ -1,0 +1,1 @@
+"""Folds, features and the fits. What comes out is predictions, never models."""

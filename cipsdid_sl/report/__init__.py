@@ -1,0 +1,1 @@
+"""Text, figures, LaTeX, HTML and files, made from a result alone."""
