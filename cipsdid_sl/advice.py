@@ -9,6 +9,7 @@ from .errors import count, option
 from .estimator.curves import Curves
 from .estimator.scores import EFFECTS
 from .estimator.strata import COMMON
+from .estimator.support import NOTABLE_VARIANCE_SHARE
 from .run import Run
 
 PARAMETER = {"cips": "delta", "type_b": "alpha"}
@@ -138,6 +139,27 @@ def _fit_worries(run: Run) -> list[str]:
     return found
 
 
+def _fragile(curves: Curves) -> list[str]:
+    """Supported estimates that lean on one cluster, or on the luck of the split."""
+    found = []
+    for index, effect in enumerate(EFFECTS[:2]):
+        shares = curves.support.variance_share[index] * curves.supported[index]
+        if shares.max() > NOTABLE_VARIANCE_SHARE:
+            found.append(
+                f"One cluster carries {shares.max():.0%} of the variance of {effect} at "
+                f"{PARAMETER[curves.policy]} = {curves.values[shares.argmax()]:.3g}, so that "
+                "standard error is itself uncertain."
+            )
+        spread = curves.by_split[:, index, curves.middle].std()
+        error = curves.std_error[index, curves.middle]
+        if curves.supported[index, curves.middle] and spread > error / 2:
+            found.append(
+                f"{effect} depends much on the random split: its spread between splits is "
+                f"{spread:.2g}, in a standard error of {error:.2g}. Use more repeats."
+            )
+    return found
+
+
 def worries(run: Run, families: Sequence[Curves]) -> list[str]:
     panel = run.panel
     parts = unsupported(families, ("DATT", "SATT"))
@@ -167,15 +189,7 @@ def worries(run: Run, families: Sequence[Curves]) -> list[str]:
             for block in panel.blocks
             if block.count < COMMON
         ]
-    for curves in families:
-        spread, error = (v[:, curves.middle] for v in (curves.by_split.std(0), curves.std_error))
-        found += [
-            f"{effect} depends much on the random split: its spread between splits is "
-            f"{spread[index]:.2g}, in a standard error of {error[index]:.2g}. Use more repeats."
-            for index, effect in enumerate(EFFECTS[:2])
-            if spread[index] > error[index] / 2
-        ]
-    return found + _fit_worries(run)
+    return found + [text for each in families for text in _fragile(each)] + _fit_worries(run)
 
 
 def placebo_worries(run: Run, families: Sequence[Curves]) -> list[str]:

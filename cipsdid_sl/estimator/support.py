@@ -8,7 +8,9 @@ from ..arrays import Array
 
 FEWEST_EFFECTIVE = 10.0  # clusters
 FEWEST_GROUPS = 10
-LARGEST_VARIANCE_SHARE = 0.5
+# Even in the paper's own design one cluster often carries over half of SATT's variance, and
+# intervals still cover. So half only brings a warning.
+LARGEST_VARIANCE_SHARE, NOTABLE_VARIANCE_SHARE = 0.9, 0.5
 WORST_SUM = 2.0  # weights may add up to between 1/2 and 2 times what they should,
 TOLERATED_SUM, SUM_Z = 0.25, 4.0  # but to within 25% where chance cannot explain the gap
 

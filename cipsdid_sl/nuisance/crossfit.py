@@ -24,6 +24,7 @@ class CrossFitter:
 
     def add(self, fitted: Nuisances, layout: str, nuisances: Sequence[str]) -> Nuisances:
         """Fit these nuisances too."""
+        propensity = fitted.held_out("propensity") if "peer" in nuisances else []
         jobs = [
             Job(
                 fitted.panel,
@@ -35,6 +36,7 @@ class CrossFitter:
                 self.stack.learner(nuisance),
                 self.settings.seed,
                 self.settings.zero_weights,
+                propensity[repeat] if nuisance == "peer" else None,
             )
             for nuisance in nuisances
             for repeat, split in enumerate(fitted.splits)

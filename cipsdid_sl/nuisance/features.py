@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Callable, Iterator
 
 import numpy as np
+from scipy.special import logit
 
 from ..arrays import Array
 from ..data.panel import Block, Panel
@@ -105,18 +106,22 @@ class Features:
         own = np.arange(2.0)[:, None, None]
         return _join(self.propensity(block)[:, :, None, None], own, self._exposures(block)[:, None])
 
-    def peer(self, block: Block) -> Array:
-        """For the chain rule: a member's features, and the treatments of those before it."""
-        signs = 2 * block.take(self.panel.treated) - 1
-        earlier = np.arange(block.size)
-        balance = np.cumsum(signs, axis=1) - signs  # earlier treated less earlier untreated
-        log_odds = np.log((earlier + balance + 1) / (earlier - balance + 1))
-        summary = np.stack([balance / np.maximum(earlier, 1), log_odds], axis=-1)
-        if self.layout == "exchangeable":
-            return _join(self.propensity(block), summary, 1 / (earlier[:, None] + 1))
-        each = np.zeros((block.count, block.size, self.slots))
-        each[..., : block.size] = signs[:, None, :] * np.tri(block.size, k=-1)
-        return _join(self.propensity(block), summary, each)
+    def peer(self, block: Block, propensity: Array) -> Array:
+        """For the chain rule: a member's propensity, and how earlier members departed from theirs.
+
+        Covariates enter through the held-out `propensity` alone. Estimating their effects a second
+        time would add its noise to every factor of a product over the whole cluster.
+        """
+
+        def of_earlier(values: Array) -> Array:
+            return np.cumsum(values, axis=1) - values
+
+        q = np.clip(block.take(propensity), 1e-3, 1 - 1e-3)
+        earlier = np.maximum(np.arange(block.size), 1)
+        surplus = of_earlier(block.take(self.panel.treated) - q)
+        strong = surplus / earlier  # if dependence is strong, one member says as much as many
+        weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
+        return np.stack([logit(q), of_earlier(logit(q)) / earlier, strong, weak], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Panel
+from ..data.panel import Block, Panel
 from ..errors import FitError, InputError
 from ..learners.protocol import Fit, Learner, Task
 from .features import Features, Rows
@@ -25,6 +27,7 @@ class Job:
     learner: Learner
     seed: int
     zero_weights: str
+    propensity: Array | None  # (units,) held-out, for the peer model
 
     def __call__(self) -> tuple[Array, FitRecord]:
         started = time.perf_counter()
@@ -61,10 +64,14 @@ class Job:
     def _task(self) -> Task:
         panel = self.panel
         features = Features(panel, self.layout)
-        observed = getattr(features, self.nuisance)
-        wanted = features.counterfactual if self.nuisance == "outcome" else observed
         training = panel.per_unit(self.split != self.fold)
-        if self.nuisance == "peer":
+        observed: Callable[[Block], Array]
+        wanted: Callable[[Block], Array]
+        observed = wanted = features.propensity
+        if self.nuisance == "outcome":
+            observed, wanted = features.outcome, features.counterfactual
+        elif self.propensity is not None:
+            observed = wanted = partial(features.peer, propensity=self.propensity)
             training &= panel.positions > 0
         x = np.concatenate(list(Rows(features, observed)))[training]
         varies = (x != x[0]).any(axis=0)  # constant columns upset several of R's learners

@@ -1,0 +1,1 @@
+"""Simulation studies of the estimator. All data here are synthetic."""
