@@ -31,11 +31,10 @@ def run(arguments: Namespace) -> None:
         results = simulate(cells, replications, seed, workers, arguments.out / "batches")
     table = study.finish(pd.concat(map(summarise, cells, results), ignore_index=True))
 
-    labelled = table.assign(learners=arguments.learners, data="synthetic")
-    files = {f"{arguments.study}.csv": folder.to_csv(labelled)}
+    files = {f"{arguments.study}.csv": table}
     if hasattr(study, "to_latex"):
         files[f"{arguments.study}.tex"] = study.to_latex(table)
-    folder.write_folder(arguments.out, files)
+    folder.write_folder(arguments.out, files, learners=arguments.learners, data="synthetic")
     caption = f"{study.TITLE}. Learners: {arguments.learners}; {replications:,} replications."
     shown = table.drop(columns="replications").round(4)
     shown = shown.rename(columns=lambda name: "paper" if name.endswith("_published") else name)

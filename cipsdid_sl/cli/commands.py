@@ -44,7 +44,7 @@ def _keywords(arguments: Namespace) -> dict[str, Any]:
 
 def _read(arguments: Namespace) -> Any:
     path = arguments.file.expanduser()
-    if arguments.out and path.name.lower() in folder.TEXT_NAMES and path.exists():
+    if arguments.out and folder.TEXT_NAMES.fullmatch(path.name.lower()) and path.exists():
         if arguments.out.is_dir() and path.resolve().parent.samefile(arguments.out):
             raise InputError(f"--out would overwrite the data file '{path}'. Name another folder.")
     names = ("encoding", "decimal", "sheet", "value_labels")
@@ -103,7 +103,7 @@ def demo(arguments: Namespace) -> None:
     result = cd.estimate(sample.frame, **keywords)
 
     def files(result: Any) -> folder.Contents:
-        return {**folder.result_files(result), "synthetic_sample.csv": folder.to_csv(sample.frame)}
+        return {**folder.result_files(result), "synthetic_sample.csv": sample.frame}
 
     _deliver(result, arguments.out, files, text.table(content.truth_table(result, sample)))
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Mapping
 
 import pandas as pd
 
+from ..data.spelling import NUMBER
 from ..files import write_files
 from ..storage import to_bytes
 
@@ -13,19 +14,17 @@ if TYPE_CHECKING:
     from ..comparison import Comparison
     from ..result import Result
 
-Contents = dict[str, bytes | str]
+Contents = dict[str, bytes | str | pd.DataFrame]
 FIGURE_KINDS = ("png", "pdf", "svg")
-# The outputs that a data file could be mistaken for.
-TEXT_NAMES = (
-    "estimates.csv folds.csv seeds.csv differences.csv risks.csv weights.csv summary.txt".split()
-)
+# The outputs that could share their name with a data file.
+TEXT_NAMES = re.compile(r"(estimates|folds|seeds|differences|risks|weights)\.csv|summary\.txt")
 
 
 def _as_text(value: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
-    return (
-        "'" + value if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
-    )
+    if not isinstance(value, str) or NUMBER.fullmatch(value):
+        return value
+    return "'" + value if re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
 
 def to_csv(frame: pd.DataFrame) -> str:
@@ -34,41 +33,44 @@ def to_csv(frame: pd.DataFrame) -> str:
     return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n"))
 
 
-def figure_files(subject: "Result | Comparison") -> Contents:
+def _shared_files(subject: "Result | Comparison") -> Contents:
     from .figures import render_and_close  # loads matplotlib
 
     images = render_and_close(subject.plot(), *FIGURE_KINDS)
-    return {f"figure.{kind}": image for kind, image in zip(FIGURE_KINDS, images)}
+    return {
+        "estimates.csv": subject.tidy(),
+        "summary.txt": f"{subject}\n",
+        "report.html": subject.to_html(),
+        **{f"figure.{kind}": image for kind, image in zip(FIGURE_KINDS, images)},
+    }
 
 
 def result_files(result: "Result") -> Contents:
     return {
-        "estimates.csv": to_csv(result.tidy()),
-        "summary.txt": f"{result}\n",
-        "report.html": result.to_html(),
+        **_shared_files(result),
         "table.tex": result.to_latex(),
-        **figure_files(result),
-        "folds.csv": to_csv(result.diagnostics.folds),
-        "seeds.csv": to_csv(result.diagnostics.fits[["nuisance", "repeat", "fold", "seed"]]),
+        "folds.csv": result.diagnostics.folds,
+        "seeds.csv": result.diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
         "result.cipsdid": to_bytes(result),
     }
 
 
 def comparison_files(comparison: "Comparison") -> Contents:
+    results = enumerate(comparison.results.values(), 1)
     return {
-        "estimates.csv": to_csv(comparison.tidy()),
-        "differences.csv": to_csv(comparison.differences()),
-        "risks.csv": to_csv(comparison.risks()),
-        "weights.csv": to_csv(comparison.weights()),
-        "summary.txt": f"{comparison}\n",
-        "report.html": comparison.to_html(),
-        **figure_files(comparison),
-        **{
-            f"result-{number}.cipsdid": to_bytes(result)
-            for number, result in enumerate(comparison.results.values(), 1)
-        },
+        **_shared_files(comparison),
+        "differences.csv": comparison.differences(),
+        "risks.csv": comparison.risks(),
+        "weights.csv": comparison.weights(),
+        **{f"result-{number}.cipsdid": to_bytes(result) for number, result in results},
     }
 
 
-def write_folder(folder: Path, contents: Mapping[str, bytes | str]) -> None:
-    write_files({folder / name: content for name, content in contents.items()})
+def write_folder(folder: Path, contents: Mapping[str, Any], **labels: str) -> None:
+    """Tables are written as CSV, each with a further column for each of the `labels`."""
+    write_files(
+        {
+            folder / name: to_csv(item.assign(**labels)) if isinstance(item, pd.DataFrame) else item
+            for name, item in contents.items()
+        }
+    )

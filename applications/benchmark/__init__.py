@@ -1,0 +1,1 @@
+"""Speed, scale, and agreement between the stacks, measured side by side."""

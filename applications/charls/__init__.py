@@ -1,0 +1,1 @@
+"""The pension analysis of Li and Matsushita, from the raw CHARLS files."""
