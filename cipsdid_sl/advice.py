@@ -66,7 +66,8 @@ def choices(run: Run) -> list[str]:
             "of treatment but is not the joint allocation that was observed."
         )
     rule = (
-        "Propensities are kept within 0.05 to 0.95, and peer densities and treated shares above 0.05"
+        "Propensities are kept within 0.05 to 0.95, and peer densities and treated shares "
+        "above 0.05"
         if settings.truncation == "paper"
         else f"Probabilities that are divided by are kept above {settings.truncation:g}"
     )

@@ -37,7 +37,7 @@ class Workers:
     """A context in which jobs (picklable callables without arguments) are run."""
 
     def __init__(self, n_jobs: int = -1, scheduler: Any = None, progress: bool | None = None):
-        if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        if not isinstance(n_jobs, (int, Integral)) or n_jobs == 0:
             raise InputError(
                 f"{option('n_jobs')} is {show(n_jobs)}. Give a number of worker processes, "
                 "or -1 for one on each core."

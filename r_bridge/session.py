@@ -131,7 +131,7 @@ def call(function: str, **arguments: Any) -> dict[str, Any]:
             if isinstance(value, list):
                 return rinterface.StrSexpVector(value)
             flat = np.array(value, dtype=float).ravel(order="F")
-            return rinterface.FloatSexpVector.from_memoryview(memoryview(flat))
+            return rinterface.FloatSexpVector.from_memoryview(flat.data)
 
         def from_r(value: Any) -> Any:
             if isinstance(value, rinterface.FloatSexpVector):

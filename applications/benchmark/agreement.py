@@ -18,7 +18,7 @@ TRUE_DATT = 0.5
 
 
 def nonlinear(seed: int = 0, clusters: int = 2000) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Synthetic data in which a square, a wave and an interaction drive treatment and trend alike."""
+    """Synthetic data in which a square, a wave and an interaction drive treatment and trend."""
     rng = np.random.default_rng(seed)
     cluster = np.repeat(np.arange(clusters), rng.integers(1, 3, clusters))
     a, b, c = rng.uniform(-2, 2, (3, len(cluster)))

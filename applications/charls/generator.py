@@ -67,10 +67,10 @@ def _people(sample: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     young = people["fault"] == "young"
     people.loc[young, "age"] = rng.integers(45, 60, young.sum())
     people.loc[young, "pension"] = 0
-    village = (1 + people["household"] % VILLAGES).astype(str)
+    village = (people["household"] % VILLAGES + 1).astype(str)
     people["communityID"] = people["county"].map(_county_code) + village
-    number = people.groupby("communityID")["household"].rank(method="dense").astype(int)
-    people["householdID"] = people["communityID"] + number.map("{:02d}".format)
+    rank = people.groupby("communityID")["household"].rank(method="dense").astype(int)
+    people["householdID"] = people["communityID"] + rank.map("{:02d}".format)
     people["person"] = people["member"].map("{:02d}".format)
     return people.sample(frac=1, random_state=rng).reset_index(drop=True)
 

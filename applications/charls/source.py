@@ -81,7 +81,7 @@ class Source:
         return values
 
     def numbers(self, key: str, codes: Collection[int] | None = None) -> pd.Series:
-        """NaN where missing. With `codes`, any other value means that this is the wrong variable."""
+        """NaN where missing. With `codes`, any other value means that it is the wrong variable."""
         values = pd.Series(as_numbers(self.column(key)))
         values = values.mask(values.isin(PLACEHOLDERS))
         wrong = values[values.notna() & ~values.isin(list(codes))] if codes else values[:0]

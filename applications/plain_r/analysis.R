@@ -57,7 +57,9 @@ as_columns <- function(name) {
   values <- column(name)
   if (!is.character(values)) return(as.numeric(values))
   values <- tolower(trimws(values))
-  1 * outer(values, sort(unique(values), method = "radix")[-1], "==")
+  levels <- sort(unique(values), method = "radix")
+  commonest_first <- levels[order(-tabulate(match(values, levels)))]
+  1 * outer(values, commonest_first[-1], "==")
 }
 X <- do.call(cbind, c(list(matrix(0, length(A), 0)), lapply(args$covariates, as_columns)))
 

@@ -12,9 +12,9 @@ from ..errors import CipsdidWarning, FitError, InputError
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, *arguments: Any, **options: Any):
+    def __init__(self, **options: Any):
         # An abbreviation that works today would break when an option is added.
-        super().__init__(*arguments, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {message}. See `{self.prog} --help`.\n")

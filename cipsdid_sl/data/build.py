@@ -80,7 +80,8 @@ def _assemble(
     keep, origin = apply_rule(missing, roster.cluster, gaps, covariate_gaps)
     treated, change = roster.treated[keep], roster.change[keep]
     _check_variation(roster.columns, treated, change)
-    matrix, names, covariate_notes = encode(covariates, keep)
+    encoded = encode(covariates, keep)
+    matrix, names = encoded.matrix, encoded.names
 
     ids, starts, sizes = np.unique(roster.cluster[keep], return_index=True, return_counts=True)
     groups, labels = np.arange(len(sizes)), roster.cluster_labels[ids]
@@ -114,8 +115,8 @@ def _assemble(
         origin=replace(
             origin,
             columns=columns,
-            notes=(*notes, *covariate_notes),
-            warnings=(*origin.warnings, *_placeholder_warnings(suspects)),
+            notes=(*notes, *encoded.notes),
+            warnings=(*origin.warnings, *encoded.warnings, *_placeholder_warnings(suspects)),
         ),
     )
 

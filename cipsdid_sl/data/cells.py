@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, option, show
+from ..errors import InputError, option
 from .spelling import MISSING, NUMBER, ROUNDED_IDENTIFIER
 
 _SPACES = "[ '’\u00a0\u202f]"
@@ -16,8 +16,8 @@ WRITTEN_WITH = {  # by decimal mark: plain, or with separators of thousands
     ",": re.compile(rf"{_AS_COMMA}|[+-]?[1-9]\d{{0,2}}(?:(?:\.|{_SPACES})\d{{3}})+(?:,\d*)?"),
 }
 _PLAIN = {
-    mark: str.maketrans({mark: ".", **dict.fromkeys(other + _SPACES[1:-1])})
-    for mark, other in (".,", ",.")
+    ".": str.maketrans("", "", "," + _SPACES[1:-1]),
+    ",": str.maketrans(",", ".", "." + _SPACES[1:-1]),
 }
 LOSES_DIGITS = re.compile(rf"[+-]?0\d+|[+-]?\d{{16,}}|{ROUNDED_IDENTIFIER.pattern}")
 INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)

@@ -55,14 +55,23 @@ def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> N
         raise InputError(f"{error} If these are categories, name them all with words.")
 
 
-def encode(covariates: list[Covariate], keep: Array) -> tuple[Array, tuple[str, ...], list[str]]:
-    """The (units, columns) matrix of the units kept, its column names, and notes for the user.
+@dataclass(frozen=True)
+class Encoded:
+    matrix: Array  # (units, columns)
+    names: tuple[str, ...]
+    notes: list[str]
+    warnings: list[str]
 
-    What is still missing is imputed: a number by its median, a category by its first level,
-    each with an indicator.
+
+def encode(covariates: list[Covariate], keep: Array) -> Encoded:
+    """The covariates of the units kept, as numbers.
+
+    Categories are ordered by how common they are, so that their names matter only in a tie, and
+    the commonest gets no dummy. What is still missing is imputed: a number by its median, a
+    category by the commonest, each with an indicator.
     """
     columns: list[tuple[str, Array]] = []
-    notes = []
+    notes, warnings = [], []
     for covariate in covariates:
         values = covariate.values[keep]
         absent = np.isnan(values)
@@ -70,10 +79,15 @@ def encode(covariates: list[Covariate], keep: Array) -> tuple[Array, tuple[str, 
             raise InputError(f"Covariate {covariate.name!r} has no values. Leave it out.")
         before = len(columns)
         if covariate.levels:
-            for level in np.unique(values[~absent])[1:]:
-                name = f"{covariate.name}={covariate.levels[int(level)]}"
-                columns.append((name, values == level))
-            notes.append(f"{covariate.name!r} enters as {len(columns) - before + 1} categories.")
+            used, units = np.unique(values[~absent].astype(int), return_counts=True)
+            for level in used[np.argsort(-units, kind="stable")[1:]]:
+                columns.append((f"{covariate.name}={covariate.levels[level]}", values == level))
+            notes.append(f"{covariate.name!r} enters as {len(used)} categories.")
+            if lone := [covariate.levels[level] for level in used[units == 1]]:
+                warnings.append(
+                    f"Covariate {covariate.name!r} has categories with one unit each: "
+                    f"{show_some(lone)}. Correct them if they are misspelt, or group them."
+                )
         elif np.nanmin(values) < np.nanmax(values):
             filled = np.where(absent, np.nanmedian(values), values) if absent.any() else values
             columns.append((covariate.name, filled))
@@ -84,4 +98,4 @@ def encode(covariates: list[Covariate], keep: Array) -> tuple[Array, tuple[str, 
     matrix = np.empty((len(keep), len(columns)))
     for index, (_, values) in enumerate(columns):
         matrix[:, index] = values
-    return matrix, tuple(name for name, _ in columns), notes
+    return Encoded(matrix, tuple(name for name, _ in columns), notes, warnings)

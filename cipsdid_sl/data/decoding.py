@@ -42,6 +42,12 @@ def _is_chinese(text: str) -> bool:
     return common - inside_words > 0.7 * len(foreign)
 
 
+def _is_damaged_utf8(raw: bytes) -> bool:
+    """In other encodings, few of the bytes beyond ASCII happen to form valid UTF-8."""
+    foreign = re.findall(r"[^\x00-\x7f]", raw.decode("utf-8", "replace"))
+    return foreign.count("\ufffd") < len(foreign) / 5
+
+
 def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
     notes = []
@@ -54,6 +60,7 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
             "'gb18030'."
         ) from None
     except UnicodeError as error:
+        known = known or ("UTF-8" if _is_damaged_utf8(raw) else None)
         chinese, western = (None, None) if known else (_try(raw, "gb18030"), _try(raw, "cp1252"))
         if chinese is not None and (western is None or _is_chinese(chinese)):
             text, guess = chinese, "GB18030"

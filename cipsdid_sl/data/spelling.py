@@ -1,6 +1,7 @@
 """How people spell missing values, numbers, yes and no."""
 
 import re
+import unicodedata
 
 MISSING = frozenset(
     ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null"]
@@ -22,5 +23,6 @@ ROUNDED_IDENTIFIER = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")
 
 
 def fold(name: object) -> str:
-    """A name without its letter case and stray spaces."""
-    return " ".join(str(name).replace("\ufeff", "").split()).casefold()
+    """A name without its letter case and stray spaces, and with accents composed one way."""
+    text = unicodedata.normalize("NFC", str(name)).replace("\ufeff", "")
+    return " ".join(text.split()).casefold()

@@ -40,7 +40,7 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[Line], list[str]]:
         for title in pages if sheet is None else [sheet]:
             pages[title].reset_dimensions()  # some programs record the wrong extent
             rows = [[_text(cell) for cell in row] for row in pages[title].iter_rows()]
-            if sheet or sum(sum(map(bool, row)) > 2 for row in rows) > 1:
+            if sheet or len(pages) == 1 or sum(sum(map(bool, row)) > 2 for row in rows) > 1:
                 tables[title] = rows
     if len(tables) != 1:
         raise InputError(

@@ -60,7 +60,7 @@ class Inference:
         return self._around(max(uniform, self.critical_value))
 
     def differences(self, matrix: Array) -> "Inference":
-        """The linear combinations in the rows of `matrix`; those that are only rounding become 0."""
+        """The combinations in the rows of `matrix`; those that are only rounding become 0."""
         covariance = matrix @ self.covariance @ matrix.T
         real = np.diag(covariance) > 1e-13 * (np.abs(matrix) @ self.std_error) ** 2
         covariance *= np.outer(real, real)

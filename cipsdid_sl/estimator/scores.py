@@ -96,8 +96,8 @@ class Scorer:
         total = np.zeros((2, len(self.strata), len(policy.values)))
         for batch in self.batches(repeat, fold, held_out=False, grid=len(policy.values)):
             average, _ = policy.average(batch.space, batch.contrasts, batch.propensity, None)
-            by_position = np.einsum("ecjg,cj->ejg", average, batch.propensity)
-            np.add.at(total, (slice(None), batch.strata), by_position / batch.space.size)
+            by_position = np.einsum("ecjg,cj->jeg", average, batch.propensity)
+            np.add.at(total.swapaxes(0, 1), batch.strata, by_position / batch.space.size)
         return share, total / (weight * share)[:, None]
 
     def _score(

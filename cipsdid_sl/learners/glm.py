@@ -40,7 +40,7 @@ def independent_columns(gram: Array) -> Array:
 
 
 def deviance(y: Array, index: Array) -> Array:
-    return 2 * (np.logaddexp(0, index) - y * index).sum(axis=-1)
+    return 2 * np.sum(np.logaddexp(0, index) - y * index, axis=-1)
 
 
 def _least_squares(design: Array, gram: Array, y: Array) -> Array:

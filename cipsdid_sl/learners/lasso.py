@@ -65,11 +65,11 @@ def fit_lasso(data: Training) -> Predictor:
     penalties = max(largest, 1e-9) * PENALTIES
     folds = data.draw_folds(FOLDS)
     losses = np.zeros(len(penalties))
-    for fold in np.unique(folds) if folds.any() else ():
+    for fold in range(folds.max() + 1 if folds.any() else 0):
         held = data.subset(folds == fold)
         path = lasso_path(data.subset(folds != fold), penalties)
         index = path[:, :1] + path[:, 1:] @ held.x.T
         losses += deviance(held.y, index) if data.binary else ((held.y - index) ** 2).sum(axis=1)
-    chosen = lasso_path(data, penalties[: np.argmin(losses) + 1], steps=2)[-1]
+    chosen = lasso_path(data, penalties[: int(np.argmin(losses)) + 1], steps=2)[-1]
     link = expit if data.binary else np.asarray
     return lambda rows: link(chosen[0] + rows @ chosen[1:])

@@ -147,7 +147,7 @@ class NativeLearner:
 
 
 def _fit(member: Member, data: Training) -> Predictor:
-    return (_BuiltIn("mean") if data.y.min() == data.y.max() else member)(data)
+    return _BuiltIn("mean")(data) if data.y.min() == data.y.max() else member(data)
 
 
 def _cross_validate(member: Member, task: Task) -> Array:

@@ -30,7 +30,7 @@ class Checkpoint:
         self.folder = Path(folder).expanduser()
 
     def path(self, job: Job, learner_identity: str) -> Path:
-        """`learner_identity` covers the learner's settings, its code and its libraries' versions."""
+        """`learner_identity` covers the learner's settings, code and library versions."""
         parts = [code_digest(), learner_identity, job.panel.digest, job.layout, job.nuisance]
         parts += map(str, (job.repeat, job.fold, job.seed, job.zero_weights))
         digest = hashlib.sha256(json.dumps(parts).encode() + job.split.tobytes())

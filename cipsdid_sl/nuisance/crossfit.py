@@ -23,8 +23,8 @@ class CrossFitter:
     checkpoint: Checkpoint | None
 
     def add(self, fitted: Nuisances, layout: str, nuisances: Sequence[str]) -> Nuisances:
-        """Fit these nuisances too."""
-        propensity = fitted.held_out("propensity") if "peer" in nuisances else []
+        """Fit these nuisances too. "peer" comes by itself, after the propensity."""
+        propensity = fitted.held_out("propensity") if "peer" in nuisances else None
         jobs = [
             Job(
                 fitted.panel,
@@ -36,7 +36,7 @@ class CrossFitter:
                 self.stack.learner(nuisance),
                 self.settings.seed,
                 self.settings.zero_weights,
-                propensity[repeat] if nuisance == "peer" else None,
+                None if propensity is None else propensity[repeat],
             )
             for nuisance in nuisances
             for repeat, split in enumerate(fitted.splits)

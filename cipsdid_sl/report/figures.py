@@ -1,6 +1,7 @@
 """The effect curves as figures. Shape and line style carry every distinction that colour does."""
 
 import io
+import math
 import sys
 import textwrap
 import warnings
@@ -96,7 +97,7 @@ def _points(axes: Any, curves: Curves, effect: int, style: int, label: str, ever
 
 def _finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]) -> None:
     """On the caller's axes, the legend and notes stay inside those axes."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for each in axes:
         entries.update(zip(*reversed(each.get_legend_handles_labels())))
     if not own:
@@ -110,7 +111,7 @@ def _finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any
     text = "\n".join(literal(note, int(width * 17)) for note in notes)
     columns = min(len(entries), max(int(width / 1.7), 1))
     notes_height = 0.125 * len(text.splitlines())
-    legend_height = 0.12 + 0.18 * -(-len(entries) // columns)
+    legend_height = 0.12 + 0.18 * math.ceil(len(entries) / columns)
     height += notes_height
     figure.set_size_inches(width, height)
     bottom = (notes_height + legend_height) / height

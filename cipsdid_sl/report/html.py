@@ -90,7 +90,7 @@ def _reproduction(result: "Result", versions: dict[str, str]) -> list[Table]:
         "data hash (SHA-256)": run.provenance.data_hash,
     }
     timing = {"finished": run.provenance.finished, "seconds": f"{run.provenance.seconds:.1f}"}
-    settings = {**result.settings, "inner_folds": run.provenance.inner_folds or None, **grids}
+    settings = result.settings | {"inner_folds": run.provenance.inner_folds or None} | grids
     return [
         _pairs("Data", data),
         _pairs("Settings", settings),

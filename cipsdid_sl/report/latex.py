@@ -25,7 +25,7 @@ _SYMBOLS = {"cips": r"$\delta$", "type_b": r"$\alpha$"}
 
 
 def escape(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", printable(text).translate(str.maketrans(_ESCAPES)))
+    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(each, each) for each in printable(text)))
 
 
 def maths(numbers: str) -> str:
