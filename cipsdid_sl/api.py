@@ -87,7 +87,7 @@ def estimate(
         repeats: How many random splits to average.
         seed: Fixes every random choice, however many workers there are.
         level: Of intervals and bands.
-        n_jobs: Worker processes; -1 for one on each core.
+        n_jobs: Worker processes; -1 for one on each core, or none for GLMs, which gain nothing.
         scheduler: A Dask client, or a scheduler's address.
         checkpoint: A folder in which finished fits are kept, so that a run can resume.
         progress: Whether to show a progress bar. By default, only for slow runs.

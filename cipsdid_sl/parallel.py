@@ -73,7 +73,7 @@ class Workers:
     ) -> None:
         """Run the jobs, and call `finished` here with each one's index and result as it ends.
 
-        `quick` says that the jobs take less time than starting a worker does.
+        `quick` says that the jobs take less time than sending their data to a worker does.
         """
         if not jobs:
             return
@@ -151,12 +151,13 @@ class Workers:
 
     @contextmanager
     def _bar(self, total: int, label: str, quick: bool) -> Iterator[Callable[[], Any]]:
-        if self._progress is False or (self._progress is None and quick):
+        if self._progress is False:
             yield lambda: None
             return
         from tqdm import tqdm
 
-        with tqdm(total=total, desc=label, file=sys.stderr, unit="") as bar:
+        delay = 2 if quick and self._progress is None else 0  # seconds before it shows
+        with tqdm(total=total, desc=label, file=sys.stderr, unit="", delay=delay) as bar:
             yield bar.update
 
 

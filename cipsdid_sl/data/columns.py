@@ -35,7 +35,9 @@ class Column:
 
     def levels(self) -> tuple[Array, list[str]]:
         """Each row's level (-1 where missing), and the distinct values as trimmed text."""
-        codes, uniques = pd.factorize(self.values)
+        codes, uniques = pd.factorize(
+            self.values.to_numpy(dtype=None if self.is_numeric else object)
+        )
         index: dict[str, int] = {}
         recode = [
             -1 if text in MISSING else index.setdefault(text, len(index))

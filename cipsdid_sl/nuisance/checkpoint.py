@@ -34,8 +34,8 @@ class Checkpoint:
         parts = [code_digest(), learner_identity, job.panel.digest, job.layout, job.nuisance]
         parts += map(str, (job.repeat, job.fold, job.seed, job.zero_weights))
         digest = hashlib.sha256(json.dumps(parts).encode() + job.split.tobytes())
-        if job.propensity is not None:
-            digest.update(job.propensity.tobytes())
+        if job.log_odds is not None:
+            digest.update(job.log_odds.tobytes())
         return self.folder / f"{digest.hexdigest()[:40]}.fit"
 
     @staticmethod

@@ -12,8 +12,6 @@ from .checkpoint import Checkpoint
 from .job import Job
 from .predictions import FitRecord, Nuisances
 
-QUICK_PREDICTIONS = 20_000_000  # GLMs predict this many rows sooner than workers start
-
 
 @dataclass(frozen=True)
 class CrossFitter:
@@ -23,8 +21,9 @@ class CrossFitter:
     checkpoint: Checkpoint | None
 
     def add(self, fitted: Nuisances, layout: str, nuisances: Sequence[str]) -> Nuisances:
-        """Fit these nuisances too. "peer" comes by itself, after the propensity."""
-        propensity = fitted.held_out("propensity") if "peer" in nuisances else None
+        """Fit these nuisances too. The peer model needs the propensity to be there already."""
+        repeats = range(len(fitted.splits) if "peer" in nuisances else 0)
+        log_odds = [fitted.levelled_log_odds(repeat) for repeat in repeats]
         jobs = [
             Job(
                 fitted.panel,
@@ -36,7 +35,7 @@ class CrossFitter:
                 self.stack.learner(nuisance),
                 self.settings.seed,
                 self.settings.zero_weights,
-                None if propensity is None else propensity[repeat],
+                log_odds[repeat] if nuisance == "peer" else None,
             )
             for nuisance in nuisances
             for repeat, split in enumerate(fitted.splits)
@@ -57,11 +56,7 @@ class CrossFitter:
 
         label = f"{self.stack.name}: {' and '.join(nuisances)} fits"
         label += f" ({len(done)} reused)" if done else ""
-        rows = len(jobs) * sum(
-            b.count * b.size * len(fitted.configurations(b)) for b in fitted.panel.blocks
-        )
-        quick = self.stack.is_glm and rows < QUICK_PREDICTIONS
-        self.workers.run(waiting, finished, label, quick)
+        self.workers.run(waiting, finished, label, quick=self.stack.is_glm)
 
         predictions = {(job.repeat, job.fold, job.nuisance): done[job][0] for job in jobs}
         return replace(

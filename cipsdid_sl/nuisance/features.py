@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Callable, Iterator
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit
 
 from ..arrays import Array
 from ..data.panel import Block, Panel
@@ -106,22 +106,23 @@ class Features:
         own = np.arange(2.0)[:, None, None]
         return _join(self.propensity(block)[:, :, None, None], own, self._exposures(block)[:, None])
 
-    def peer(self, block: Block, propensity: Array) -> Array:
+    def peer(self, block: Block, log_odds: Array) -> Array:
         """For the chain rule: a member's propensity, and how earlier members departed from theirs.
 
-        Covariates enter through the held-out `propensity` alone. Estimating their effects a second
+        Covariates enter through the held-out `log_odds` alone. Estimating their effects a second
         time would add its noise to every factor of a product over the whole cluster.
         """
 
         def of_earlier(values: Array) -> Array:
             return np.cumsum(values, axis=1) - values
 
-        q = np.clip(block.take(propensity), 1e-3, 1 - 1e-3)
+        own = block.take(log_odds)
+        q = expit(own)
         earlier = np.maximum(np.arange(block.size), 1)
         surplus = of_earlier(block.take(self.panel.treated) - q)
         strong = surplus / earlier  # if dependence is strong, one member says as much as many
         weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
-        return np.stack([logit(q), of_earlier(logit(q)) / earlier, strong, weak], axis=-1)
+        return np.stack([own, of_earlier(own) / earlier, strong, weak], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class Job:
     learner: Learner
     seed: int
     zero_weights: str
-    propensity: Array | None  # (units,) held-out, for the peer model
+    log_odds: Array | None  # (units,) held-out, for the peer model
 
     def __call__(self) -> tuple[Array, FitRecord]:
         started = time.perf_counter()
@@ -70,8 +70,8 @@ class Job:
         observed = wanted = features.propensity
         if self.nuisance == "outcome":
             observed, wanted = features.outcome, features.counterfactual
-        elif self.propensity is not None:
-            observed = wanted = partial(features.peer, propensity=self.propensity)
+        elif self.log_odds is not None:
+            observed = wanted = partial(features.peer, log_odds=self.log_odds)
             training &= panel.positions > 0
         x = np.concatenate(list(Rows(features, observed)))[training]
         varies = (x != x[0]).any(axis=0)  # constant columns upset several of R's learners

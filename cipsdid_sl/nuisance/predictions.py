@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logit
 
 from ..arrays import Array
 from ..data.panel import Block, Panel
@@ -73,6 +74,21 @@ class Nuisances:
                     )
                 np.copyto(values[repeat], predicted, where=fold_of_unit == fold)
         return values
+
+    def levelled_log_odds(self, repeat: int) -> Array:
+        """(units,) held-out log-odds of treatment, as the peer model sees them.
+
+        At each size and position, every fold's model is moved to the same mean. Otherwise the peer
+        model could tell folds apart by their level, and extrapolate wildly to the one left out.
+        """
+        by_fold = [self.predictions[repeat, fold, "propensity"] for fold in range(self.n_folds)]
+        log_odds = logit(np.clip(np.column_stack(by_fold), 1e-3, 1 - 1e-3))
+        parts = []
+        for block in self.panel.blocks:
+            values = block.take(log_odds)  # (clusters, size, folds)
+            levelled = values - values.mean(axis=0) + values.mean(axis=(0, 2))[:, None]
+            parts.append(levelled[np.arange(block.count), :, self.splits[repeat, block.clusters]])
+        return np.concatenate([part.ravel() for part in parts])
 
     def held_out_risks(self) -> dict[str, float]:
         """The mean squared error of each nuisance on units that it did not see."""

@@ -1,0 +1,62 @@
+"""Synthetic samples and small conveniences that the tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtr
+
+import cipsdid_sl as cd
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = Path(__file__).with_name("fixtures")
+COLUMNS = dict(
+    cluster="hh", unit="member", treatment="d", pre="y0", post="y1", covariates=["x", "z"]
+)
+NUMBERS = ["estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value"]
+
+
+def households(clusters=300, sizes=(1, 2, 3), seed=0, odds=0.0, slope=0.5, shared=0.0):
+    """DATT is 0.5, and each treated peer adds 0.2. `shared` is the correlation of members' luck."""
+    rng = np.random.default_rng(seed)
+    size = np.resize(sizes, clusters)
+    hh = np.repeat(np.arange(clusters), size)
+    x, z = rng.standard_normal(len(hh)), rng.standard_normal(clusters)[hh]
+    luck = np.sqrt(shared) * rng.standard_normal(clusters)[hh]
+    luck += np.sqrt(1 - shared) * rng.standard_normal(len(hh))
+    d = (ndtr(luck) < expit(odds + slope * x + 0.2 * z)).astype(int)
+    y0 = rng.standard_normal(len(hh))
+    y1 = y0 + 0.5 * d + 0.2 * (np.bincount(hh, d)[hh] - d) + 0.4 * x + rng.standard_normal(len(hh))
+    member = np.concatenate([np.arange(n) for n in size]) + 1
+    fold = rng.permutation(clusters)[hh] % 3
+    return pd.DataFrame(dict(hh=hh + 1, member=member, d=d, y0=y0, y1=y1, x=x, z=z, fold=fold))
+
+
+def as_long(frame, group_flag=False):
+    before = frame.assign(year=2011, y=frame["y0"], d=frame["d"] * group_flag)
+    after = frame.assign(year=2013, y=frame["y1"], x=frame["x"] + frame["d"])
+    return pd.concat([after, before], ignore_index=True).drop(columns=["y0", "y1"])
+
+
+LONG = dict(pre=None, post=None, outcome="y", time="year")
+
+
+def run(frame, **options):
+    quick = dict(learners="glm", delta=[0.5, 1, 2], n_jobs=1, progress=False)
+    return cd.estimate(frame, **{**COLUMNS, **quick, **options})
+
+
+def assert_same(first, second, tolerance=0.0):
+    first, second = first.tidy(), second.tidy()
+    pd.testing.assert_frame_equal(first.drop(columns=NUMBERS), second.drop(columns=NUMBERS))
+    np.testing.assert_allclose(first[NUMBERS], second[NUMBERS], rtol=0, atol=tolerance)
+
+
+def row(result, effect, parameter=1.0):
+    table = result.tidy()
+    return table[(table["effect"] == effect) & (table["parameter"] == parameter)].iloc[0]
+
+
+def flat(text):
+    """Without the line breaks of a summary."""
+    return " ".join(str(text).split())
