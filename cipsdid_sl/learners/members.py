@@ -121,7 +121,7 @@ def fit_forest(data: Training) -> Predictor:
 
 def fit_nnet(data: Training) -> Predictor:
     kind = MLPClassifier if data.binary else MLPRegressor
-    net = kind((4,), activation="tanh", solver="lbfgs", alpha=1.0, max_iter=60)
+    net = kind(hidden_layer_sizes=(4,), activation="tanh", solver="lbfgs", alpha=1.0, max_iter=60)
     sample = _thinned(data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early is intended

@@ -100,8 +100,9 @@ def _finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any
     entries: dict[str, Any] = {}
     for each in axes:
         entries.update(zip(*reversed(each.get_legend_handles_labels())))
+    handles, labels = list(entries.values()), list(entries)
     if not own:
-        axes[0].legend(entries.values(), entries.keys(), fontsize=7, frameon=False)
+        axes[0].legend(handles, labels, fontsize=7, frameon=False)
         text = literal(" ".join([title, *notes]).strip(), 60)
         axes[-1].text(0.02, 0.02, text, transform=axes[-1].transAxes, fontsize=6, va="bottom")
         return
@@ -117,8 +118,8 @@ def _finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any
     bottom = (notes_height + legend_height) / height
     figure.get_layout_engine().set(rect=(0, bottom, 1, 1 - bottom))
     figure.legend(
-        entries.values(),
-        entries.keys(),
+        handles,
+        labels,
         loc="lower center",
         bbox_to_anchor=(0.5, notes_height / height),
         ncol=columns,
