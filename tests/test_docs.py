@@ -1,0 +1,48 @@
+"""The examples in the README and the tutorial run, and the manual matches the product."""
+
+import inspect
+import re
+import shlex
+
+import pytest
+
+import cipsdid_sl as cd
+
+from .samples import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page,written", [("README.md", "results/report.html"), ("docs/tutorial.md", "wider/table.tex")]
+)
+def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    text = (ROOT / page).read_text(encoding="utf-8")
+    for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, names)
+        elif code.startswith("cipsdid"):
+            done = cli(*shlex.split(code.replace("\\\n", " "))[1:])
+            assert done.code == 0, done.err
+    assert names["result"].tidy()["supported"].all()
+    assert "Synthetic" in (tmp_path / written).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_names_everything_public():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    members = [name for name in dir(cd.Result) if not name.startswith("_")]
+    names = [*cd.__all__, *inspect.signature(cd.estimate).parameters, *members]
+    assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []
