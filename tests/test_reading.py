@@ -171,7 +171,7 @@ def test_stata_labels_and_extended_missing_values(read, frame):
 @pytest.mark.r
 def test_rds(tmp_path):
     script = r"""
-    data <- data.frame(id = c("007", "07", "7"), wage = c(1.5, NA, -20.25), d = c(TRUE, FALSE, TRUE))
+    data <- data.frame(id = c("007", "07", "7"), wage = c(1.5, NA, -20.25), d = c(1, 0, 1) == 1)
     data$place <- factor(c("Besan\u00e7on", "M\u00e1laga", "Z\u00fcrich"))
     saveRDS(data[c("id", "place", "wage", "d")], "data.rds")
     saveRDS(list(1, 2), "list.rds")
