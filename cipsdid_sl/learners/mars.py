@@ -10,7 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 
-KNOTS = 20  # candidates for each column
+FEWEST_KNOTS, MOST_KNOTS = 20, 100  # candidates for each column; more come closer to earth's fit
+MOST_CELLS = 4_000_000  # rows times candidates, beyond which there are fewer knots
 PENALTY = 3
 LEAST_GAIN = 0.001
 DEPENDENT = 1e-8
@@ -44,7 +45,8 @@ class _ForwardPass:
 
     def __init__(self, x: Array, y: Array):
         self.x = x
-        levels = np.linspace(0, 1, KNOTS + 1)[:-1]
+        wanted = min(MOST_KNOTS, MOST_CELLS // x.size, len(x) // 7)
+        levels = np.linspace(0, 1, max(wanted, FEWEST_KNOTS), endpoint=False)
         knots = [np.unique(np.quantile(c, levels, method="lower")) for c in x.T]
         self.column = np.repeat(np.arange(x.shape[1]), [len(each) for each in knots])
         self.knot = np.concatenate(knots)
