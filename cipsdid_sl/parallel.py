@@ -120,6 +120,8 @@ class Workers:
         self._cleanup.enter_context(warnings.catch_warnings())
         # loky replaces a worker that has grown large, which loses nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        # Older versions fork only to start a new interpreter at once, which cannot deadlock.
+        warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
         self._cleanup.callback(executor.shutdown, wait=True, kill_workers=True)
         return executor
 

@@ -122,6 +122,7 @@ def test_the_weights_equal_rs(in_r, sign):
     np.testing.assert_allclose(nnls_weights(z, y), expected, atol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:Some fitted probabilities")
 @pytest.mark.parametrize("binary", [False, True])
 @pytest.mark.parametrize("name", NATIVE_LIBRARY[:-1])
 def test_every_member_learns(name, binary):

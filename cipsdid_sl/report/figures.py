@@ -182,7 +182,7 @@ def plot_comparison(
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
-    """PNG, PDF or SVG, with real fonts and no date, so that equal figures are equal files."""
+    """PNG, PDF or SVG, with real fonts and no date."""
     buffer = io.BytesIO()
     metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "cipsdid"}):
