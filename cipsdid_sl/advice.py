@@ -193,19 +193,29 @@ def worries(run: Run, families: Sequence[Curves]) -> list[str]:
     return found + [text for each in families for text in _fragile(each)] + _fit_worries(run)
 
 
-def placebo_worries(run: Run, families: Sequence[Curves]) -> list[str]:
+def _placebo_sign(placebo: Curves, main: Curves, index: int) -> str:
+    """A placebo too noisy to differ from 0 can still be large enough to explain a finding."""
+    earlier, later = placebo.estimate[index], main.estimate[index]
+    away = (placebo.band_low[index] > 0) | (placebo.band_high[index] < 0)
+    found = main.supported[index] & (main.conf_low[index] * main.conf_high[index] > 0)
+    large = found & (earlier * later >= later**2 / 2)
+    for flagged, why in ((away, "which is beyond chance"), (large, "over half the estimate")):
+        points = np.flatnonzero(flagged & placebo.supported[index])
+        if len(points):
+            at = placebo.middle if placebo.middle in points else points[0]
+            return (
+                f"The placebo is a warning sign: before anyone was treated, {EFFECTS[index]} was "
+                f"{earlier[at]:.3g} (SE {placebo.std_error[index, at]:.2g}) at "
+                f"{PARAMETER[placebo.policy]} = {placebo.values[at]:.3g}, {why}. Parallel trends "
+                "is doubtful, so the estimates may not be causal."
+            )
+    return ""
+
+
+def placebo_worries(run: Run, placebo: Sequence[Curves], main: Sequence[Curves]) -> list[str]:
+    """At most one sentence for DATT and one for SATT."""
     found = []
-    for index, effect in enumerate(EFFECTS[:2]):
-        for curves in families:
-            away = (curves.band_low[index] > 0) | (curves.band_high[index] < 0)
-            points = np.flatnonzero(away & curves.supported[index])
-            if len(points):
-                at = curves.middle if curves.middle in points else points[0]
-                found.append(
-                    f"The placebo is a warning sign: before anyone was treated, {effect} was "
-                    f"{curves.estimate[index, at]:.3g} (SE {curves.std_error[index, at]:.2g}) at "
-                    f"{PARAMETER[curves.policy]} = {curves.values[at]:.3g}. Parallel trends is "
-                    "doubtful, so the estimates may not be causal."
-                )
-                break
+    for index in (0, 1):
+        signs = [_placebo_sign(before, after, index) for before, after in zip(placebo, main)]
+        found += list(filter(None, signs))[:1]
     return found + [f"In the placebo: {text}" for text in _fit_worries(run)]

@@ -100,7 +100,7 @@ class Result:
         """What to worry about, in plain words."""
         found = advice.worries(self._run, self._curves)
         if self.placebo:
-            found += advice.placebo_worries(self.placebo._run, self.placebo._curves)
+            found += advice.placebo_worries(self.placebo._run, self.placebo._curves, self._curves)
         return tuple(found)
 
     def plot(self, ax: Any = None, effects: Sequence[str] = ("DATT", "SATT")) -> "Figure":

@@ -126,3 +126,12 @@ def test_the_placebo_analyses_the_earlier_change(frame, trend):
     earlier = frame.assign(year=2009, y=frame["early"], d=0)
     long = pd.concat([as_long(frame), earlier], ignore_index=True)
     assert_same(run(long, **LONG, placebo=2009).placebo, result.placebo)
+
+
+def test_a_noisy_placebo_as_large_as_the_finding_is_a_warning_sign(frame):
+    noise = 10 * np.random.default_rng(1).standard_normal(len(frame))
+    chance = row(run(frame.assign(y1=frame["y0"] + noise), folds="fold"), "DATT").estimate
+    frame["early"] = frame["y0"] - noise - (0.6 - chance) * frame["d"]
+    result = run(frame, placebo="early", folds="fold")
+    assert row(result.placebo, "DATT").p_value > 0.2
+    assert "warning sign" in result.warnings[0] and "half the estimate" in result.warnings[0]
