@@ -14,6 +14,7 @@ from .run import Run
 
 PARAMETER = {"cips": "delta", "type_b": "alpha"}
 MUCH_TRUNCATION = 0.05
+POOR_RISK = 1.5  # times the held-out error of a constant
 LAYOUTS = {
     "stacked": "the learners see all members' covariates in order of position",
     "ordered": "the learners see a unit's own covariates, then each peer's",
@@ -137,6 +138,14 @@ def _fit_worries(run: Run) -> list[str]:
             f"predicts 0, as in R. Set {option('zero_weights')} to 'best' to use the best learner."
             for nuisance, fits in zeros.items()
         ]
+    for nuisance, risk in run.nuisances.held_out_risks().items():
+        ratio = risk / np.var(run.panel.change if nuisance == "outcome" else run.panel.treated)
+        if ratio > POOR_RISK:
+            found.append(
+                f"On held-out units the {nuisance} model's squared error is {ratio:.2g} times a "
+                "constant's: a learner overfits or extrapolates wildly, which can move the "
+                f"estimates. Use fewer covariates, other learners, or more {option('repeats')}."
+            )
     return found
 
 

@@ -93,6 +93,12 @@ def test_one_wild_cluster_is_named(frame):
     assert "one cluster (121)" in " ".join(result.warnings)
 
 
+def test_a_model_that_extrapolates_wildly_is_pointed_out(frame, result):
+    frame.loc[0, "x"] = -300
+    assert "outcome model's squared error is" in " ".join(run(frame).warnings)
+    assert result.warnings == ()
+
+
 def test_the_papers_design_is_rarely_flagged():
     samples = (cd.synthetic.paper_design(1000, seed) for seed in range(40))
     flagged = [
