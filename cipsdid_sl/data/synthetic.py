@@ -9,7 +9,7 @@ from scipy.special import expit, ndtr
 
 from ..arrays import Array
 
-__all__ = ["Population", "Sample", "paper_design", "pension"]
+__all__ = ["Sample", "paper_design", "pension"]
 
 
 @dataclass(frozen=True, eq=False)
