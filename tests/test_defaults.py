@@ -78,6 +78,18 @@ def test_villages_carry_the_direct_effect_but_not_the_spillover():
     assert reason in flat(" ".join(text.get_text() for text in result.plot().texts))
 
 
+@pytest.mark.parametrize("preset", [None, "paper"])
+def test_treatment_of_whole_clusters_supports_nothing(frame, preset):
+    result = run(frame.assign(d=frame["hh"] % 5 < 2), preset=preset, alpha=0.5)
+    assert not result.tidy()["supported"].any()
+    assert "treatment differs within none of the clusters" in result.warnings[0]
+
+
+def test_no_spillover_is_claimed_if_only_those_without_peers_are_treated(frame):
+    result = run(frame.assign(d=frame["d"] * (frame["hh"] % 3 == 1)))
+    assert row(result, "DATT").supported and not row(result, "SATT").supported
+
+
 def test_clusters_of_two_hundred():
     table = run(households(30, sizes=(200, 150)), delta=[1, 50], alpha=0.5).tidy()
     assert np.isfinite(table.select_dtypes("float")).all(axis=None)

@@ -68,6 +68,8 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
         folded = {fold(each): each for each in names}
         near = difflib.get_close_matches(fold(name), folded, n=1)
         hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
+        if name in frame.index.names:
+            hint = "It is in the index: call reset_index() first. "
         raise InputError(
             f"{option(role)} names {show(name)}, but the table has no such column. "
             f"{hint}Its columns are {show_some(names, 20)}."

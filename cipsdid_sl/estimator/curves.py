@@ -97,7 +97,7 @@ def score_policy(scorer: Scorer, policy: Policy) -> tuple[Moments, Support]:
 
     summary = moments(panel, map(scores, range(len(scorer.nuisances.splits))))
     labels = panel.group_labels[summary.largest]
-    return summary, assess(np.mean(weights, axis=0), summary.variance_share, labels, panel.n_groups)
+    return summary, assess(np.mean(weights, axis=0), summary.variance_share, labels, panel)
 
 
 def estimate_curves(scorer: Scorer, policy: Policy, level: float) -> Curves:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..data.panel import Panel
 
 FEWEST_EFFECTIVE = 10.0  # clusters
 FEWEST_GROUPS = 10
@@ -77,9 +78,27 @@ def _weight_fault(name: str, effective: float, total: float, z: float) -> str:
     return ""
 
 
-def assess(weights: Array, variance_share: Array, largest: Array, groups: int) -> Support:
+def _design_faults(panel: Panel) -> tuple[str, str]:
+    """For DATT and SATT. Only clusters with mixed treatment tell the two apart.
+
+    No weight shows their absence, as a unit that does not exist has none.
+    """
+    treated, has_peers = panel.cluster_sums(panel.treated), panel.sizes > 1
+    mixed = int(((treated > 0) & (treated < panel.sizes)).sum())
+    if mixed >= FEWEST_EFFECTIVE or not has_peers.any():
+        return "", ""
+    fault = (
+        f"treatment differs within {f'only {mixed}' if mixed else 'none'} of the clusters, so a "
+        "unit's own treatment cannot be told from its peers'"
+    )
+    wholly_treated = ((treated == panel.sizes) & has_peers).sum()
+    return fault if wholly_treated >= FEWEST_EFFECTIVE else "", fault
+
+
+def assess(weights: Array, variance_share: Array, largest: Array, panel: Panel) -> Support:
     """`weights` is a `WeightTotals.summary`; `largest` names the cluster behind each share."""
     effective, total, _ = weights
+    groups, design = panel.n_groups, (*_design_faults(panel), "")
     grid = range(weights.shape[-1])
     faults = [
         [_weight_fault(name, *weights[:, index, g].tolist()) for g in grid]
@@ -87,7 +106,7 @@ def assess(weights: Array, variance_share: Array, largest: Array, groups: int) -
     ]
 
     def reason(effect: int, g: int) -> str:
-        found = [faults[index][g] for index in reversed(SETS_OF_EFFECT[effect])]
+        found = [design[effect], *(faults[index][g] for index in reversed(SETS_OF_EFFECT[effect]))]
         if groups < FEWEST_GROUPS and variance_share[effect, g] > 0:
             found.insert(0, f"a standard error cannot rest on {groups} independent clusters")
         if variance_share[effect, g] > LARGEST_VARIANCE_SHARE:
