@@ -110,6 +110,11 @@ class Workers:
         wanted = self._n_jobs if self._n_jobs > 0 else cpu_count() + 1 + self._n_jobs
         if wanted <= 1:
             return None
+        self._cleanup.enter_context(warnings.catch_warnings())
+        # loky replaces a worker that has grown large, which loses nothing.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+        # Older versions fork only to start a new interpreter at once, which cannot deadlock.
+        warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
         # loky starts fresh interpreters; R must never be forked once it has started.
         executor = ProcessPoolExecutor(
             max_workers=min(wanted, jobs),
@@ -117,11 +122,6 @@ class Workers:
             initializer=_follow_parent,
             initargs=(os.getpid(),),
         )
-        self._cleanup.enter_context(warnings.catch_warnings())
-        # loky replaces a worker that has grown large, which loses nothing.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-        # Older versions fork only to start a new interpreter at once, which cannot deadlock.
-        warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
         self._cleanup.callback(executor.shutdown, wait=True, kill_workers=True)
         return executor
 
