@@ -14,13 +14,14 @@ def local_dask(scratch: Path) -> Iterator[Any]:
     """A real scheduler and two worker processes, on loopback and with no dashboard."""
     from distributed import Client, LocalCluster
 
-    with LocalCluster(
+    cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         local_directory=str(scratch),
-    ) as cluster, Client(cluster, set_as_default=False) as client:
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
 

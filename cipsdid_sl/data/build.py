@@ -84,7 +84,8 @@ def _assemble(
     matrix, names = encoded.matrix, encoded.names
 
     ids, starts, sizes = np.unique(roster.cluster[keep], return_index=True, return_counts=True)
-    groups, labels = np.arange(len(sizes)), roster.cluster_labels[ids]
+    groups: Array = np.arange(len(sizes))
+    labels = roster.cluster_labels[ids]
     if "se_cluster" in groupings:
         coarse = groupings["se_cluster"]
         of_unit = _nest(coarse, coarse.codes[keep], np.repeat(groups, sizes), labels, "cluster")

@@ -93,9 +93,10 @@ class Panel:
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
         sizes, firsts, counts = (
-            part.tolist() for part in np.unique(self.sizes, return_index=True, return_counts=True)
+            list(map(int, part))
+            for part in np.unique(self.sizes, return_index=True, return_counts=True)
         )
-        starts = self.starts[firsts].tolist()
+        starts = map(int, self.starts[firsts])
         return tuple(
             Block(size, slice(first, first + count), slice(start, start + count * size))
             for size, first, count, start in zip(sizes, firsts, counts, starts)

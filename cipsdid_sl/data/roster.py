@@ -191,7 +191,7 @@ def _periods(column: Column, labels: list[str], roles: Roles) -> list[int]:
 def _from_long(columns: dict[str, Column], roles: Roles) -> Roster:
     names = {role: column.name for role, column in columns.items()}
     time, time_labels = as_identifiers(columns["time"])
-    periods = _periods(columns["time"], time_labels.tolist(), roles)
+    periods = _periods(columns["time"], list(map(str, time_labels)), roles)
     when = [f"{names['time']} {time_labels[period]}" for period in periods]
     cluster, labels = as_identifiers(columns["cluster"])
     unit, unit_labels = as_identifiers(columns["unit"])
@@ -202,7 +202,7 @@ def _from_long(columns: dict[str, Column], roles: Roles) -> Roster:
     key = cluster.astype(np.int64) * (len(unit_labels) + len(unit)) + member
     present = np.flatnonzero(np.isin(time, periods[:2]) | (time < 0))
     keys, first_seen = np.unique(key[present], return_index=True)
-    row_in = []  # for each period, (units,) the unit's row or -1
+    row_in: list[Array] = []  # for each period, (units,) the unit's row or -1
     for period, label in zip(periods, when):
         rows = np.flatnonzero((time == period) & np.isin(key, keys))
         twice = pd.Index(key[rows]).duplicated()

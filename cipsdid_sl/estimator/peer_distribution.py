@@ -44,7 +44,7 @@ def _by_count(dual: Array) -> Array:
     width = 1 << (size - 1).bit_length()
     padded = np.zeros((parts, clusters, width))  # padding is never treated
     padded[..., :size] = dual
-    mass = np.zeros((parts, clusters, 1, size))
+    mass: Array = np.zeros((parts, clusters, 1, size))
     mass[0, ..., 0] = 1
     while width > 1:
         width //= 2

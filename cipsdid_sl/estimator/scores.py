@@ -153,4 +153,4 @@ class Scorer:
                     changed[1] += density.floored.sum()
                     changed[2] += raised[batch.strata].sum() * len(batch.clusters)
         shares = changed / (len(raw) * panel.n_units)
-        return dict(zip(("propensity", "peer_density", "treated_share"), shares.tolist()))
+        return dict(zip(("propensity", "peer_density", "treated_share"), map(float, shares)))

@@ -39,7 +39,8 @@ def pool_sizes(panel: Panel, splits: Array) -> list[tuple[int, ...]]:
     """Runs of neighbouring sizes, gathered from the largest down until each has enough."""
     pools: list[tuple[int, ...]] = []
     sizes: tuple[int, ...] = ()
-    clusters = treated = np.zeros(1)
+    clusters: Array = np.zeros(1)
+    treated: Array = np.zeros(1)
     for block in reversed(panel.blocks):
         sizes = (block.size, *sizes)
         clusters = clusters + _training(block, splits, np.ones(block.count))

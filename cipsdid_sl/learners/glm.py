@@ -51,7 +51,8 @@ def _least_squares(design: Array, gram: Array, y: Array) -> Array:
 
 def _logit(design: Array, y: Array) -> Array:
     """Newton's method, halving any step that does not help."""
-    coefficients, index = np.zeros(design.shape[1]), np.zeros(len(y))
+    coefficients: Array = np.zeros(design.shape[1])
+    index: Array = np.zeros(len(y))
     loss = deviance(y, index)
     for _ in range(NEWTON_STEPS):
         fitted = expit(index)

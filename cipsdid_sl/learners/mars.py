@@ -64,7 +64,7 @@ class _ForwardPass:
         self.parent_values = np.empty((0, len(y)))
         # (parents, candidates): squared length, the same unexplained, its product with the line's
         self.length, self.left, self.cross = np.empty((3, 0, len(self.knot)))
-        self.allowed = np.empty((0, len(self.knot)), dtype=bool)
+        self.allowed: Array = np.empty((0, len(self.knot)), dtype=bool)
         self.add(())
 
     def add(self, term: Term) -> None:

@@ -117,7 +117,7 @@ class NativeLearner:
         while validated:
             risks = {name: float(np.mean((task.y - z) ** 2)) for name, z in validated.items()}
             solved = nnls_weights(np.column_stack(list(validated.values())), task.y)
-            weights = {name: w for name, w in zip(validated, solved.tolist()) if w > 0}
+            weights = {name: float(w) for name, w in zip(validated, solved) if w > 0}
             best = min(risks, key=risks.__getitem__)
             # Only members that count are fitted on all the rows.
             wanted = [name for name in weights or [best] if name not in final]

@@ -93,8 +93,8 @@ class RLearner:
         return Fit(
             predictions=ensemble.predictions,
             members=self.library.wrappers,
-            weights=tuple(ensemble.weights.tolist()),
-            risks=tuple(ensemble.risks.tolist()),
+            weights=tuple(map(float, ensemble.weights)),
+            risks=tuple(map(float, ensemble.risks)),
             failed=ensemble.failed,
             warnings=ensemble.warnings,
             fallback=None if ensemble.weights.any() else ensemble.least_risk_predictions,

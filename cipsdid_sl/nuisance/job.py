@@ -75,7 +75,7 @@ class Job:
             training &= panel.positions > 0
         x = np.concatenate(list(Rows(features, observed)))[training]
         varies = (x != x[0]).any(axis=0)  # constant columns upset several of R's learners
-        inner = np.zeros(len(x), dtype=int)
+        inner: Array = np.zeros(len(x), dtype=int)
         if self.learner.inner_folds:
             drawn = inner_folds(
                 panel, self.split, self.fold, self.learner.inner_folds, self.repeat, self.seed

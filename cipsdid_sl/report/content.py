@@ -110,13 +110,11 @@ def estimate_table(curves: Curves, level: float, whole_grid: bool = False) -> Ta
 def flatness_sentence(curves: Curves) -> str:
     if len(curves.values) < 2:
         return ""
-    tests = [
-        f"{effect} {UNSUPPORTED}"
-        if not curves.supported[index].all()
-        else f"{effect} p {'= ' * int(p >= 0.001)}{p_value(p)}"
-        for index, (effect, (statistic, p)) in enumerate(zip(EFFECTS, curves.flatness))
-        if statistic
-    ]
+    tests = []
+    for effect, (statistic, p), supported in zip(EFFECTS, curves.flatness, curves.supported):
+        verdict = f"p {'= ' * int(p >= 0.001)}{p_value(p)}" if supported.all() else UNSUPPORTED
+        if statistic:
+            tests.append(f"{effect} {verdict}")
     return f"Test that the curve is flat: {'; '.join(tests)}." if tests else ""
 
 
@@ -187,7 +185,7 @@ def placebo_sentence(result: "Result") -> str:
 
 def truth_table(result: "Result", sample: "Sample") -> Table:
     """A synthetic sample's true effects beside their estimates."""
-    grids = {PARAMETER[c.policy]: c.values[shown_points(c)].tolist() for c in result._curves}
+    grids = {PARAMETER[c.policy]: list(c.values[shown_points(c)]) for c in result._curves}
     both = result.tidy().merge(sample.truth(**grids)).sort_values(["policy", "effect", "parameter"])
     rows = [
         [

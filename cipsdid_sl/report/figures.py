@@ -79,7 +79,7 @@ def _dress(axes: Any, curves: Curves, effect: int, outcome: str) -> None:
     if curves.policy == "cips":
         axes.set_xscale("log")
         ticks = curves.values[content.shown_points(curves)]
-        axes.xaxis.set_major_locator(ticker.FixedLocator(ticks))
+        axes.xaxis.set_major_locator(ticker.FixedLocator(list(ticks)))
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
         axes.xaxis.set_minor_locator(ticker.NullLocator())
 
