@@ -91,7 +91,7 @@ def _assemble(
         of_unit = _nest(coarse, coarse.codes[keep], np.repeat(groups, sizes), labels, "cluster")
         used, groups = np.unique(of_unit, return_inverse=True)
         labels = coarse.labels[used]
-    folds = np.zeros(0, dtype=np.int64)
+    folds: Array = np.zeros(0, dtype=np.int64)
     if "folds" in groupings:
         given = groupings["folds"]
         noun = roster.columns["cluster"] if "se_cluster" not in groupings else coarse.name
