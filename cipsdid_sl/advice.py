@@ -5,6 +5,7 @@ from typing import Sequence
 
 import numpy as np
 
+from .arrays import Array
 from .errors import count, option
 from .estimator.curves import Curves
 from .estimator.scores import EFFECTS
@@ -101,6 +102,10 @@ def choices(run: Run) -> list[str]:
     return notes + list(panel.origin.notes)
 
 
+def _point_to_quote(curves: Curves, points: Array) -> int:
+    return curves.middle if curves.middle in points else int(points[0])
+
+
 def unsupported(families: Sequence[Curves], effects: Sequence[str] = EFFECTS) -> list[str]:
     """One sentence for each curve that the data cannot carry everywhere."""
     sentences = []
@@ -111,7 +116,7 @@ def unsupported(families: Sequence[Curves], effects: Sequence[str] = EFFECTS) ->
             bad = np.flatnonzero(reasons != "")
             if len(bad) == 0:
                 continue
-            shown = curves.middle if curves.middle in bad else bad[0]
+            shown = _point_to_quote(curves, bad)
             where = f"{name} = {curves.values[shown]:.3g}"
             if len(bad) > 1:
                 some = "any" if len(bad) == len(reasons) else f"{len(bad)} values of"
@@ -138,7 +143,7 @@ def _fit_worries(run: Run) -> list[str]:
             f"predicts 0, as in R. Set {option('zero_weights')} to 'best' to use the best learner."
             for nuisance, fits in zeros.items()
         ]
-    for nuisance, risk in run.nuisances.held_out_risks().items():
+    for nuisance, risk in run.risks.items():
         ratio = risk / np.var(run.panel.change if nuisance == "outcome" else run.panel.treated)
         if ratio > POOR_RISK:
             found.append(
@@ -211,7 +216,7 @@ def _placebo_sign(placebo: Curves, main: Curves, index: int) -> str:
     for flagged, why in ((away, "which is beyond chance"), (large, "over half the estimate")):
         points = np.flatnonzero(flagged & placebo.supported[index])
         if len(points):
-            at = placebo.middle if placebo.middle in points else points[0]
+            at = _point_to_quote(placebo, points)
             return (
                 f"The placebo is a warning sign: before anyone was treated, {EFFECTS[index]} was "
                 f"{earlier[at]:.3g} (SE {placebo.std_error[index, at]:.2g}) at "

@@ -128,7 +128,7 @@ class Diagnostics:
     @property
     def risks(self) -> dict[str, float]:
         """Each nuisance's mean squared error on held-out units."""
-        return self._run.nuisances.held_out_risks()
+        return dict(self._run.risks)
 
     @property
     def splits(self) -> pd.DataFrame:

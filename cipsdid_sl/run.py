@@ -73,6 +73,10 @@ class Run:
     def truncated(self) -> dict[str, float]:
         return self.scorer.truncated_shares()
 
+    @cached_property
+    def risks(self) -> dict[str, float]:
+        return self.nuisances.held_out_risks()
+
 
 def make_plan(panel: Panel, settings: Settings) -> Plan:
     check_sizes(panel, settings.layout)

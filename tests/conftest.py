@@ -9,7 +9,7 @@ import cipsdid_sl as cd
 from cipsdid_sl.cli import main
 from cipsdid_sl.learners.r import RLearner
 
-from .samples import COLUMNS, households, run
+from .samples import households, run
 
 settings.register_profile(
     "seeded",
@@ -70,8 +70,3 @@ def no_fitting(monkeypatch):
         pytest.fail("a fit was started")
 
     monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.CrossFitter.add", refuse)
-
-
-@pytest.fixture
-def columns():
-    return dict(COLUMNS)

@@ -52,6 +52,11 @@ def assert_same(first, second, tolerance=0.0):
     np.testing.assert_allclose(first[NUMBERS], second[NUMBERS], rtol=0, atol=tolerance)
 
 
+def assert_estimates(folder, result):
+    found = pd.read_csv(folder / "estimates.csv")
+    pd.testing.assert_frame_equal(found, result.tidy(), rtol=0, atol=1e-12, check_dtype=False)
+
+
 def row(result, effect, parameter=1.0):
     table = result.tidy()
     return table[(table["effect"] == effect) & (table["parameter"] == parameter)].iloc[0]

@@ -4,13 +4,12 @@ import os
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
 from r_bridge.session import explain_import_failure
 
-from .samples import FIXTURES, LONG, as_long, flat, run
+from .samples import FIXTURES, LONG, as_long, assert_estimates, flat, run
 
 WIDE = "--cluster hh --unit member --treatment d --pre y0 --post y1 --covariates x z".split()
 GLM = ["--learners", "glm", "--delta", 0.5, 1, 2]
@@ -20,11 +19,6 @@ GLM = ["--learners", "glm", "--delta", 0.5, 1, 2]
 def data(frame, tmp_path):
     frame.to_csv(tmp_path / "data.csv", index=False)
     return tmp_path / "data.csv"
-
-
-def assert_estimates(folder, result):
-    found = pd.read_csv(folder / "estimates.csv")
-    pd.testing.assert_frame_equal(found, result.tidy(), rtol=0, atol=1e-12, check_dtype=False)
 
 
 def test_estimate_and_report(cli, data, frame, tmp_path):

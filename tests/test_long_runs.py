@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 
-import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator
 from sklearn.linear_model import LinearRegression, Ridge
@@ -16,7 +15,7 @@ from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
 from cipsdid_sl.nuisance.job import Job
 
-from .samples import assert_same, households, run
+from .samples import assert_estimates, assert_same, households, run
 
 
 @pytest.fixture(scope="module")
@@ -150,6 +149,5 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
 
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert again.returncode == 0 and "reused" in again.stderr
-    expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1).tidy()
-    found = pd.read_csv(tmp_path / "out/estimates.csv")
-    pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1e-12, check_dtype=False)
+    expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1)
+    assert_estimates(tmp_path / "out", expected)

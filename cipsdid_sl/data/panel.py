@@ -86,6 +86,12 @@ class Panel:
         return len(self.group_labels)
 
     @cached_property
+    def n_mixed(self) -> int:
+        """Clusters in which some members are treated and some are not."""
+        treated = self.cluster_sums(self.treated)
+        return int(((treated > 0) & (treated < self.sizes)).sum())
+
+    @cached_property
     def starts(self) -> Array:
         """(clusters,) the index of each cluster's first unit."""
         return np.cumsum(self.sizes) - self.sizes

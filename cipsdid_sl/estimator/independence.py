@@ -47,13 +47,12 @@ def check_independence(nuisances: Nuisances) -> Independence:
     can_run = len(np.unique(panel.groups[has_peers])) >= FEWEST_CLUSTERS and variance > 0
     statistic = float(product.sum() / np.sqrt(variance)) if can_run else float("nan")
 
-    treated = panel.cluster_sums(panel.treated)
     alike = sum(np.multiply.reduceat(p, panel.starts) for p in (propensity, 1 - propensity))
     return Independence(
         clusters=clusters,
         mean_product=mean,
         statistic=statistic,
         p_value=float(2 * ndtr(-abs(statistic))),
-        mixed=int(((treated > 0) & (treated < panel.sizes)).sum()),
+        mixed=panel.n_mixed,
         mixed_expected=float(np.sum(1 - np.asarray(alike)[has_peers]) / propensity.shape[1]),
     )

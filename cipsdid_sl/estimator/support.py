@@ -83,15 +83,14 @@ def _design_faults(panel: Panel) -> tuple[str, str]:
 
     No weight shows their absence, as a unit that does not exist has none.
     """
-    treated, has_peers = panel.cluster_sums(panel.treated), panel.sizes > 1
-    mixed = int(((treated > 0) & (treated < panel.sizes)).sum())
+    mixed, has_peers = panel.n_mixed, panel.sizes > 1
     if mixed >= FEWEST_EFFECTIVE or not has_peers.any():
         return "", ""
     fault = (
         f"treatment differs within {f'only {mixed}' if mixed else 'none'} of the clusters, so a "
         "unit's own treatment cannot be told from its peers'"
     )
-    wholly_treated = ((treated == panel.sizes) & has_peers).sum()
+    wholly_treated = ((panel.cluster_sums(panel.treated) == panel.sizes) & has_peers).sum()
     return fault if wholly_treated >= FEWEST_EFFECTIVE else "", fault
 
 

@@ -12,6 +12,7 @@ from ..arrays import Array
 
 FEWEST_KNOTS, MOST_KNOTS = 20, 100  # candidates for each column; more come closer to earth's fit
 MOST_CELLS = 4_000_000  # rows times candidates, beyond which there are fewer knots
+ROWS_FOR_A_KNOT = 7
 PENALTY = 3
 LEAST_GAIN = 0.001
 DEPENDENT = 1e-8
@@ -45,7 +46,7 @@ class _ForwardPass:
 
     def __init__(self, x: Array, y: Array):
         self.x = x
-        wanted = min(MOST_KNOTS, MOST_CELLS // x.size, len(x) // 7)
+        wanted = min(MOST_KNOTS, MOST_CELLS // x.size, len(x) // ROWS_FOR_A_KNOT)
         levels = np.linspace(0, 1, max(wanted, FEWEST_KNOTS), endpoint=False)
         knots = [np.unique(np.quantile(c, levels, method="lower")) for c in x.T]
         self.column = np.repeat(np.arange(x.shape[1]), [len(each) for each in knots])
