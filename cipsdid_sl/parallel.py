@@ -62,7 +62,15 @@ class Workers:
         """Run a check wherever jobs will run."""
         if self._client is None:
             return [job()]
-        return list(self._client.run(job).values())
+        try:
+            return list(self._client.run(job).values())
+        except InputError:
+            raise
+        except Exception as error:  # Dask passes on a failure to unpickle as a bare Exception
+            raise InputError(
+                f"A Dask worker cannot run the learners ({error}). Start the workers from a "
+                "Python that has cipsdid-sl and the learners' packages."
+            ) from error
 
     def run(
         self,

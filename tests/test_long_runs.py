@@ -41,6 +41,16 @@ def test_one_worker_two_workers_and_dask_agree(client, learners):
     assert not run(frame, **options, seed=1).tidy()["estimate"].equals(serial.tidy()["estimate"])
 
 
+class NotOnTheWorkers(Ridge):
+    def __reduce__(self):
+        return __import__, ("not_installed_there",)
+
+
+def test_a_dask_worker_that_lacks_a_package_is_explained(client, frame, no_fitting):
+    with pytest.raises(cd.InputError, match="Dask worker cannot run.*not_installed_there"):
+        run(frame, learners=NotOnTheWorkers(), scheduler=client)
+
+
 def test_replications_run_on_dask(client, cli, tmp_path):
     for name, way in {
         "here": ["--n-jobs", 1],
