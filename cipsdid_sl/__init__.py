@@ -7,13 +7,13 @@ from .errors import CipsdidWarning, FitError, InputError
 
 if TYPE_CHECKING:
     from .api import compare, estimate
-    from .comparison import Comparison
-    from .data import synthetic
-    from .data.read import read_table
+    from .results.comparison import Comparison
+    from . import synthetic
+    from .reading.read import read_table
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
-    from .result import Result
-    from .storage import load
+    from .results.result import Result
+    from .storage.saved import load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,20 +33,20 @@ __all__ = [
 
 # Names load on first use, so that the command line starts at once.
 _MODULES = {
-    "Comparison": "comparison",
+    "Comparison": "results.comparison",
     "NativeSuperLearner": "learners.native",
     "RSuperLearner": "learners.r",
-    "Result": "result",
+    "Result": "results.result",
     "compare": "api",
     "estimate": "api",
-    "load": "storage",
-    "read_table": "data.read",
+    "load": "storage.saved",
+    "read_table": "reading.read",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "synthetic":
-        return import_module(".data.synthetic", __name__)
+        return import_module(".synthetic", __name__)
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_MODULES[name]}", __name__), name)

@@ -6,18 +6,18 @@ from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
-from .comparison import Comparison
-from .data.build import build_panels
-from .data.roster import Roles
+from .results.comparison import Comparison
+from .sample.build import build_panels
+from .sample.roster import Roles
 from .errors import CipsdidWarning, InputError, option, show
 from .estimator.policies import make_policies
 from .files import PathLike
 from .learners.stack import make_stack
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
-from .parallel import Workers
-from .result import Result, make_result
-from .run import check_fits, fit_plan, make_plan
+from .nuisance.workers import Workers
+from .results.result import Result, make_result
+from .estimator.run import check_fits, fit_plan, make_plan
 from .settings import Settings, make_settings
 
 
@@ -34,6 +34,8 @@ def estimate(
     time: str | None = None,
     periods: Sequence[Any] | None = None,
     covariates: Sequence[str] | str | None = None,
+    categorical: Sequence[str] | str | None = None,
+    missing_values: Any = None,
     treated_value: Any = None,
     event_value: Any = None,
     placebo: Any = None,

@@ -12,7 +12,7 @@ from typing import Sequence
 import psutil
 
 import cipsdid_sl as cd
-from cipsdid_sl.parallel import THREAD_VARIABLES
+from cipsdid_sl.nuisance.workers import THREAD_VARIABLES
 
 CIPSDID = [sys.executable, "-m", "cipsdid_sl"]
 

@@ -6,7 +6,7 @@ from typing import Mapping
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.data.columns import as_binary
+from cipsdid_sl.sample.columns import as_binary
 
 from .source import Source, find_file
 

@@ -7,7 +7,7 @@ from typing import Mapping
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.data.columns import as_binary
+from cipsdid_sl.sample.columns import as_binary
 
 from .names import ANALYSIS_COLUMNS, COVARIATES
 from .source import Source

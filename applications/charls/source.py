@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.data.columns import Column, as_identifiers, as_numbers, find_column
+from cipsdid_sl.sample.columns import Column, as_identifiers, as_numbers, find_column
 from cipsdid_sl.errors import show
 
 PLACEHOLDERS = (-999, -9999)

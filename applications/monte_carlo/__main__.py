@@ -10,7 +10,7 @@ import pandas as pd
 
 from cipsdid_sl.cli.running import Parser, add_running_options, guarded, tell
 from cipsdid_sl.files import check_writable
-from cipsdid_sl.parallel import Workers
+from cipsdid_sl.nuisance.workers import Workers
 from cipsdid_sl.report import content, folder, text
 from cipsdid_sl.settings import whole_number
 

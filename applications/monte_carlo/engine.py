@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl import archive
+from cipsdid_sl.nuisance import archive
 from cipsdid_sl.files import write_file
 from cipsdid_sl.learners.identity import identify
 from cipsdid_sl.learners.stack import make_stack
 from cipsdid_sl.nuisance.checkpoint import code_digest
-from cipsdid_sl.parallel import Workers
+from cipsdid_sl.nuisance.workers import Workers
 
 KEPT = ["estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "supported"]
 

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from .. import __version__
 from ..choices import CHOICES
+from .data_file import add_file_options
 from .running import Parser, add_running_options
+from .stacks import add_stack_options
 
 SETTINGS_HELP = {
     "preset": "the paper's settings; the next five options override it one by one",
@@ -28,7 +30,6 @@ def _truncation(text: str) -> float | str:
 
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV, TSV, .xlsx, .dta, .rds or Parquet")
     add = parser.add_argument_group("columns").add_argument
     add("--cluster", required=True, metavar="COL", help="members of one cluster affect each other")
     add("--treatment", required=True, metavar="COL", help="0/1, true/false or yes/no")
@@ -40,17 +41,15 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("--time", metavar="COL", help="long input: the period")
     add("--periods", nargs=2, metavar=("BEFORE", "AFTER"), help="long input: two out of more")
     add("--covariates", nargs="*", action="extend", metavar="COL", help="from before treatment")
+    add("--categorical", nargs="+", metavar="COL")
+    add("--missing-values", nargs="+", metavar="VALUE")
     add("--treated-value", metavar="VALUE", help="which value means treated, in another coding")
     add("--event-value", metavar="VALUE", help="which value of a binary outcome counts as 1")
     add("--placebo", metavar="COL", help="an earlier outcome (in long input, an earlier period)")
     add("--se-cluster", metavar="COL", help="a coarser level for folds and standard errors")
     add("--missing", choices=CHOICES["missing"], help="default drop-cluster")
     add("--title", metavar="TEXT", help="shown on every output")
-    add = parser.add_argument_group("reading the file").add_argument
-    add("--encoding", metavar="NAME", help="default: detected")
-    add("--decimal", metavar="MARK", help="'.' or ',' (default: detected)")
-    add("--sheet", metavar="NAME", help="of an Excel workbook")
-    add("--no-value-labels", dest="value_labels", action="store_false", help="keep Stata's codes")
+    add_file_options(parser)
 
 
 def _add_grid(parser: argparse.ArgumentParser) -> None:
@@ -67,8 +66,7 @@ def _add_method(parser: argparse.ArgumentParser, several: bool = False) -> None:
         add("--learners", nargs="+", metavar="STACK", help=f"two or more of {stacks}")
     else:
         add("--learners", metavar="STACK", help=f"{stacks} (default r)")
-    add("--source", type=Path, metavar="FILE", help="an R file that defines your own wrappers")
-    add("--inner-folds", type=int, metavar="N", help="for the ensemble's weights (default 5)")
+    add_stack_options(add)
     for name, text in SETTINGS_HELP.items():
         add(f"--{name.replace('_', '-')}", choices=CHOICES[name], help=text)
     add("--truncation", type=_truncation, metavar="RULE", help="paper, default, or a floor")

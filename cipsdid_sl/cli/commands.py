@@ -3,33 +3,21 @@
 import inspect
 import sys
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable
 
 import cipsdid_sl as cd
-import r_bridge
 
 from ..errors import InputError
 from ..files import check_writable
 from ..learners.r import RLearner
 from ..report import content, folder, text
-from .doctor import doctor
+from .data_file import read_file
+from .doctor import doctor, setup_r
 from .running import tell
+from .stacks import chosen_stack
 
 __all__ = ["compare", "demo", "doctor", "estimate", "report", "setup_r"]
-
-
-def _stack(name: str, arguments: Namespace) -> Any:
-    """Apply --source and --inner-folds to a named stack."""
-    inner = {} if arguments.inner_folds is None else {"inner_folds": arguments.inner_folds}
-    if name.lower() == "native":
-        return cd.NativeSuperLearner(**inner)
-    stack = cd.RSuperLearner(source=arguments.source, **inner)
-    if name.lower() == "r":
-        return stack
-    own = arguments.source is not None and name.lower() != "glm"
-    return replace(stack, library=name) if own or name.startswith("SL.") else name
 
 
 def _keywords(arguments: Namespace) -> dict[str, Any]:
@@ -40,15 +28,6 @@ def _keywords(arguments: Namespace) -> dict[str, Any]:
         check_writable(arguments.out)
         given.setdefault("checkpoint", arguments.out / "fits")
     return given
-
-
-def _read(arguments: Namespace) -> Any:
-    path = arguments.file.expanduser()
-    if arguments.out and folder.TEXT_NAMES.fullmatch(path.name.lower()) and path.exists():
-        if arguments.out.is_dir() and path.resolve().parent.samefile(arguments.out):
-            raise InputError(f"--out would overwrite the data file '{path}'. Name another folder.")
-    names = ("encoding", "decimal", "sheet", "value_labels")
-    return cd.read_table(path, **{name: getattr(arguments, name) for name in names})
 
 
 def _deliver(
@@ -67,16 +46,16 @@ def _deliver(
 
 
 def estimate(arguments: Namespace) -> None:
-    keywords = {**_keywords(arguments), "learners": _stack(arguments.learners or "r", arguments)}
-    _deliver(cd.estimate(_read(arguments), **keywords), arguments.out, folder.result_files)
+    keywords = {**_keywords(arguments), "learners": chosen_stack(arguments.learners or "r", arguments)}
+    _deliver(cd.estimate(read_file(arguments), **keywords), arguments.out, folder.result_files)
 
 
 def compare(arguments: Namespace) -> None:
     names = arguments.learners or ["r", "native", "glm"]
     if len(names) == 1 and "SL." not in names[0]:
         names = names[0].split(",")
-    keywords = {**_keywords(arguments), "learners": [_stack(name, arguments) for name in names]}
-    _deliver(cd.compare(_read(arguments), **keywords), arguments.out, folder.comparison_files)
+    keywords = {**_keywords(arguments), "learners": [chosen_stack(name, arguments) for name in names]}
+    _deliver(cd.compare(read_file(arguments), **keywords), arguments.out, folder.comparison_files)
 
 
 def report(arguments: Namespace) -> None:
@@ -99,18 +78,10 @@ def demo(arguments: Namespace) -> None:
             tell(f"The cause: {error}")
             name = "native"
     sample = cd.synthetic.pension()
-    keywords = {**_keywords(arguments), **sample.columns, "learners": _stack(name, arguments)}
+    keywords = {**_keywords(arguments), **sample.columns, "learners": chosen_stack(name, arguments)}
     result = cd.estimate(sample.frame, **keywords)
 
     def files(result: Any) -> folder.Contents:
         return {**folder.result_files(result), "synthetic_sample.csv": sample.frame}
 
     _deliver(result, arguments.out, files, text.table(content.truth_table(result, sample)))
-
-
-def setup_r(arguments: Namespace) -> int:
-    try:
-        r_bridge.install_packages()
-    except r_bridge.RUnavailable as error:
-        raise InputError(str(error)) from None
-    return doctor(arguments)

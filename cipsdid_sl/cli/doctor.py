@@ -6,6 +6,8 @@ from importlib import metadata
 
 import numpy as np
 
+import r_bridge
+
 from .. import __version__
 from ..errors import InputError
 from ..learners.protocol import Task
@@ -58,3 +60,11 @@ def doctor(arguments: Namespace) -> int:
         return 1
     print("\nThe R stack is ready: all eight learners fitted a trial sample.")
     return 0
+
+
+def setup_r(arguments: Namespace) -> int:
+    try:
+        r_bridge.install_packages()
+    except r_bridge.RUnavailable as error:
+        raise InputError(str(error)) from None
+    return doctor(arguments)

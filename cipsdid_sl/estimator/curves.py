@@ -6,7 +6,7 @@ from typing import Iterable
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Panel
+from ..sample.panel import Panel
 from .inference import Inference
 from .policies import Policy
 from .scores import EFFECTS, Scorer

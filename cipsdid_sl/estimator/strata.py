@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Block, Panel
+from ..sample.panel import Block, Panel
 from ..errors import InputError, count, option
 from ..nuisance.folds import training_totals
 

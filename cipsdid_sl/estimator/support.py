@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Panel
+from ..sample.panel import Panel
 
 FEWEST_EFFECTIVE = 10.0  # clusters
 FEWEST_GROUPS = 10

@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable, Iterable, Iterator, Protocol, runtime_checkable
 
 import numpy as np
@@ -19,9 +19,12 @@ class Training:
     binary: bool
     groups: Array  # (rows,) rows of one group must not be separated for validation
     seed: int
+    weights: Array | None = field(default=None, kw_only=True)  # (rows,) positive, with mean 1
 
     def subset(self, rows: Array) -> "Training":
-        return Training(self.x[rows], self.y[rows], self.binary, self.groups[rows], self.seed)
+        x, y, groups = self.x[rows], self.y[rows], self.groups[rows]
+        weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
+        return Training(x, y, self.binary, groups, self.seed, weights=weights)
 
     def draw_folds(self, folds: int) -> Array:
         """(rows,) folds by group, for a learner's own tuning."""
@@ -60,6 +63,7 @@ class Fit:
 class Installation:
     versions: dict[str, str]
     definitions: str = ""  # code that the learner runs and Python cannot see
+    unweighted: tuple[str, ...] = ()  # members that cannot take observation weights
 
 
 @runtime_checkable

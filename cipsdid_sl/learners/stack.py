@@ -9,7 +9,7 @@ import scipy
 
 from .. import __version__
 from ..errors import InputError, option, show
-from ..parallel import Workers
+from ..nuisance.workers import Workers
 from .glm import Glm
 from .identity import identify
 from .native import NativeLearner, NativeSuperLearner

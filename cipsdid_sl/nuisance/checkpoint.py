@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 
-from .. import archive
+from . import archive
 from ..arrays import Array
 from ..files import PathLike, check_writable, write_file
 from .job import Job

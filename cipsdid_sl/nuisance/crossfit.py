@@ -6,7 +6,7 @@ from typing import Sequence
 
 from ..arrays import Array
 from ..learners.stack import Stack
-from ..parallel import Workers
+from .workers import Workers
 from ..settings import Settings
 from .checkpoint import Checkpoint
 from .job import Job

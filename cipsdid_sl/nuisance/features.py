@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from ..data.panel import Block, Panel
+from ..sample.panel import Block, Panel
 from ..errors import InputError, option
 from .configurations import Configurations
 

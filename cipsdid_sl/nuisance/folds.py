@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Panel
+from ..sample.panel import Panel
 from ..errors import InputError, count, option
 
 NUISANCES = ("propensity", "outcome", "peer")

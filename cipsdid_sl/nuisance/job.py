@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..data.panel import Block, Panel
+from ..sample.panel import Block, Panel
 from ..errors import FitError, InputError
 from ..learners.protocol import Fit, Learner, Task
 from .features import Features, Rows

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import logit
 
 from ..arrays import Array
-from ..data.panel import Block, Panel
+from ..sample.panel import Block, Panel
 from .configurations import Configurations
 
 

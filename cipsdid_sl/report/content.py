@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Sequence
 import numpy as np
 import pandas as pd
 
-from ..advice import PARAMETER
+from ..findings.advice import PARAMETER
 from ..errors import count
 from ..estimator.curves import Curves
 from ..estimator.scores import EFFECTS
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
-    from ..data.synthetic import Sample
-    from ..result import Result
+    from ..results.comparison import Comparison
+    from ..synthetic import Sample
+    from ..results.result import Result
 
 EFFECT_NAMES = {"DATT": "Direct effect", "SATT": "Spillover effect", "TATT": "Total effect"}
 POLICY_NAMES = {

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from ..advice import unsupported
+from ..findings.advice import unsupported
 from ..errors import InputError, show
 from ..estimator.curves import Curves
 from ..estimator.scores import EFFECTS
@@ -20,8 +20,8 @@ from . import content
 from .text import printable
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
-    from ..result import Result
+    from ..results.comparison import Comparison
+    from ..results.result import Result
 
 COLOURS = ("#0060A0", "#D55E00", "#000000", "#009E73", "#CC79A7")  # after Okabe and Ito
 MARKERS = ("o", "s", "^", "D", "v")

@@ -6,18 +6,16 @@ from typing import TYPE_CHECKING, Any, Mapping
 
 import pandas as pd
 
-from ..data.spelling import NUMBER
+from ..reading.spelling import NUMBER
 from ..files import write_files
-from ..storage import to_bytes
+from ..storage.saved import to_bytes
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
-    from ..result import Result
+    from ..results.comparison import Comparison
+    from ..results.result import Result
 
 Contents = dict[str, bytes | str | pd.DataFrame]
 FIGURE_KINDS = ("png", "pdf", "svg")
-# The outputs that could share their name with a data file.
-TEXT_NAMES = re.compile(r"(estimates|folds|seeds|differences|risks|weights)\.csv|summary\.txt")
 
 
 def _as_text(value: Any) -> Any:

@@ -11,8 +11,8 @@ from . import content, figures
 from .content import Table, as_table
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
-    from ..result import Result
+    from ..results.comparison import Comparison
+    from ..results.result import Result
 
 
 @lru_cache(maxsize=1)

@@ -7,7 +7,7 @@ from . import content
 from .text import printable
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},

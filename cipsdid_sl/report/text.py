@@ -8,9 +8,9 @@ from . import content
 from .content import Table
 
 if TYPE_CHECKING:
-    from ..comparison import Comparison
-    from ..diagnostics import Diagnostics
-    from ..result import Result
+    from ..results.comparison import Comparison
+    from ..results.diagnostics import Diagnostics
+    from ..results.result import Result
 
 WIDTH = 96
 

@@ -1,0 +1,1 @@
+"""Plain immutable tables and sentences: estimates, diagnostics and advice."""

@@ -1,0 +1,49 @@
+"""How people spell missing values, numbers, yes and no."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = frozenset(
+    ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null"]
+    + [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]  # Stata's extended missing values
+)
+YES_NO = {
+    **dict.fromkeys(["1", "true", "t", "yes", "y"], 1.0),
+    **dict.fromkeys(["0", "false", "f", "no", "n"], 0.0),
+}
+
+NUMBER_PATTERN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+NUMBER = re.compile(NUMBER_PATTERN)
+# A number with a currency sign, a per cent sign, a unit or separators around or inside it.
+DRESSED_NUMBER = re.compile(
+    r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?\)?"
+)
+# What a spreadsheet makes of a long identifier, such as 1.23457E+11.
+ROUNDED_IDENTIFIER = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")
+
+
+def fold(name: object) -> str:
+    """A name without its letter case and stray spaces, and with accents composed one way."""
+    text = unicodedata.normalize("NFC", str(name)).replace("\ufeff", "")
+    return " ".join(text.split()).casefold()
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
+        return str(int(value))
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    return str(value).strip()
+
+
+def answer(text: str) -> str:
+    """One spelling for one answer: 'Yes ' is 'yes', and '1.0' is '1'."""
+    return as_text(float(text)) if NUMBER.fullmatch(text) else fold(text)
+
+
+def is_yes_no(labels: list[str]) -> bool:
+    return all(answer(label) in YES_NO for label in labels)

@@ -1,0 +1,163 @@
+"""The evidence behind a result, as tables. Each is made anew when it is asked for."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..findings import advice
+from ..estimator.curves import Curves
+from ..estimator.strata import stratum_of_position
+from ..nuisance.folds import inner_folds
+from ..estimator.run import Run
+from ..findings.tables import by_policy
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics:
+    _run: Run
+    _curves: tuple[Curves, ...]
+
+    @property
+    def sample(self) -> dict[str, Any]:
+        """What was analysed, what was dropped, and how many units lacked each column."""
+        panel = self._run.panel
+        return {
+            "units": panel.n_units,
+            "clusters": panel.n_clusters,
+            "se_clusters": panel.n_groups,
+            "treated": int(panel.treated.sum()),
+            "sizes": {block.size: block.count for block in panel.blocks},
+            "dropped_units": panel.origin.dropped_units,
+            "dropped_clusters": panel.origin.dropped_clusters,
+            "missing": dict(panel.origin.missing),
+        }
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Which settings were chosen, and why."""
+        return tuple(advice.choices(self._run))
+
+    @property
+    def support(self) -> pd.DataFrame:
+        """For each estimate: the checks behind `supported`, and the reason where it is false."""
+        return by_policy(self._curves, lambda c: {"supported": c.supported, **vars(c.support)})
+
+    @property
+    def independence(self) -> dict[str, Any]:
+        check = self._run.independence
+        return {**asdict(check), "rejected": check.rejected}
+
+    @property
+    def truncation(self) -> dict[str, float]:
+        """The share of units at which a bound changed each kind of probability."""
+        return dict(self._run.truncated)
+
+    @property
+    def strata(self) -> pd.DataFrame:
+        run = self._run
+        counts = np.zeros((len(run.strata), 3), dtype=int)
+        for block in run.panel.blocks:
+            index = stratum_of_position(run.strata, block.size)
+            counts[np.unique(index), 0] += block.count
+            np.add.at(counts[:, 1], index, block.count)
+            np.add.at(counts[:, 2], index, block.take(run.panel.treated).sum(axis=0).astype(int))
+        return pd.DataFrame(
+            {
+                "sizes": [advice.size_range(each.sizes) for each in run.strata],
+                "position": [
+                    "all" if s.position is None else str(s.position + 1) for s in run.strata
+                ],
+                **dict(zip(("clusters", "units", "treated"), counts.T)),
+            }
+        )
+
+    @property
+    def overlap(self) -> pd.DataFrame:
+        """Units by their held-out propensity, before truncation."""
+        treated = self._run.panel.treated == 1
+        propensity = self._run.nuisances.held_out("propensity").mean(axis=0)
+        edges = np.array([0, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99, 1])
+        return pd.DataFrame(
+            {
+                "propensity": [f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:])],
+                "treated": np.histogram(propensity[treated].clip(0, 1), edges)[0],
+                "untreated": np.histogram(propensity[~treated].clip(0, 1), edges)[0],
+            }
+        )
+
+    @property
+    def configurations(self) -> pd.DataFrame:
+        """Units by their own treatment and their peers'."""
+        panel = self._run.panel
+        peers = panel.per_unit(panel.sizes) - 1
+        exposed = panel.per_unit(panel.cluster_sums(panel.treated)) - panel.treated
+        kind = np.select([peers == 0, exposed == 0, exposed < peers], [0, 1, 2], 3)
+        return pd.DataFrame(
+            {
+                "peers": ["no peers", "none treated", "some treated", "all treated"],
+                "treated": np.bincount(kind[panel.treated == 1], minlength=4),
+                "untreated": np.bincount(kind[panel.treated == 0], minlength=4),
+            }
+        )
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """Each member's ensemble weight and cross-validated risk, in every fit."""
+        return pd.DataFrame(
+            [
+                (fit.nuisance, fit.repeat + 1, fit.fold + 1, name, weight, risk, name in fit.failed)
+                for fit in self._run.nuisances.records
+                for name, weight, risk in zip(fit.members, fit.weights, fit.risks)
+            ],
+            columns=["nuisance", "repeat", "fold", "learner", "weight", "cv_risk", "failed"],
+        )
+
+    @property
+    def fits(self) -> pd.DataFrame:
+        """Every fit's seed, time and warnings."""
+        return pd.DataFrame(
+            [
+                (f.nuisance, f.repeat + 1, f.fold + 1, f.seed, f.seconds, " | ".join(f.warnings))
+                for f in self._run.nuisances.records
+            ],
+            columns=["nuisance", "repeat", "fold", "seed", "seconds", "warnings"],
+        )
+
+    @property
+    def risks(self) -> dict[str, float]:
+        """Each nuisance's mean squared error on held-out units."""
+        return dict(self._run.risks)
+
+    @property
+    def splits(self) -> pd.DataFrame:
+        """How the estimates vary between repeated splits."""
+        return by_policy(
+            self._curves,
+            lambda curves: {
+                "lowest": curves.by_split.min(axis=0),
+                "highest": curves.by_split.max(axis=0),
+                "spread": curves.by_split.std(axis=0),
+            },
+        )
+
+    @property
+    def folds(self) -> pd.DataFrame:
+        """Each unit's row in the table (from 1) and its folds, in the order that was fitted."""
+        run, panel = self._run, self._run.panel
+        parts = []
+        for repeat, split in enumerate(run.nuisances.splits):
+            columns = {"cluster": np.arange(panel.n_clusters), "group": panel.groups, "fold": split}
+            for fold in range(run.nuisances.n_folds) if run.provenance.inner_folds else ():
+                columns[f"inner_{fold + 1}"] = inner_folds(
+                    panel, split, fold, run.provenance.inner_folds, repeat, run.settings.seed
+                )
+            by_unit = {name: panel.per_unit(values) + 1 for name, values in columns.items()}
+            parts.append(pd.DataFrame({"repeat": repeat + 1, "row": panel.rows + 1, **by_unit}))
+        return pd.concat(parts, ignore_index=True)
+
+    def __repr__(self) -> str:
+        from ..report.text import diagnostics_summary
+
+        return diagnostics_summary(self)

@@ -1,0 +1,1 @@
+"""The saved format, spelled out field by field for each version."""

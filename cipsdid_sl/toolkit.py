@@ -1,0 +1,51 @@
+"""What a study built on this package needs beyond the entry points. These names are public."""
+
+from typing import Any
+
+import pandas as pd
+
+from .arrays import Array
+from .cli.running import Parser, add_running_options, guarded
+from .files import check_writable
+from .report import content, folder, text
+from .report.folder import write_folder
+from .sample import columns
+
+__all__ = [
+    "Parser",
+    "add_running_options",
+    "binary",
+    "check_writable",
+    "format_table",
+    "guarded",
+    "identifiers",
+    "numbers",
+    "result_files",
+    "write_folder",
+]
+
+
+def numbers(frame: pd.DataFrame, column: str) -> Array:
+    """A column as `estimate` reads an outcome: floats, with NaN where missing."""
+    return columns.as_numbers(columns.find_column(frame, column, "column"))
+
+
+def binary(frame: pd.DataFrame, column: str, one: Any = None) -> Array:
+    """A column as `estimate` reads a treatment. `one` is the value that counts as 1."""
+    return columns.as_binary(columns.find_column(frame, column, "column"), one, "one", "yes")
+
+
+def identifiers(frame: pd.DataFrame, column: str) -> list[str | None]:
+    """A column as `estimate` reads a cluster: text with every digit, and None where missing."""
+    codes, labels = columns.as_identifiers(columns.find_column(frame, column, "column"))
+    return [str(labels[code]) if code >= 0 else None for code in codes]
+
+
+def format_table(caption: str, frame: pd.DataFrame) -> str:
+    """A table as the summaries print it."""
+    return text.table(content.as_table(caption, frame))
+
+
+def result_files(result: Any) -> dict[str, Any]:
+    """What `--out` writes for a `Result`, by file name, for `write_folder`."""
+    return folder.result_files(result)

@@ -1,0 +1,114 @@
+"""The commands, and what happens where R is missing."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import cipsdid_sl as cd
+from r_bridge.session import explain_import_failure
+
+from ..samples import FIXTURES, LONG, as_long, assert_estimates, flat, run
+
+WIDE = "--cluster hh --unit member --treatment d --pre y0 --post y1 --covariates x z".split()
+GLM = ["--learners", "glm", "--delta", 0.5, 1, 2]
+
+
+@pytest.fixture
+def data(frame, tmp_path):
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    return tmp_path / "data.csv"
+
+
+def test_estimate_and_report(cli, data, frame, tmp_path):
+    done = cli("estimate", data, *WIDE, *GLM, "--out", tmp_path / "out")
+    assert done.code == 0 and done.out == f"{run(frame)}\n"
+    assert_estimates(tmp_path / "out", run(frame))
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    assert written >= {"report.html", "figure.png", "figure.pdf", "figure.svg", "table.tex"}
+
+    assert cli("report", tmp_path / "out", "--alpha", 0.5, "--out", tmp_path / "new").code == 0
+    assert_estimates(tmp_path / "new", run(frame, delta=None, alpha=0.5))
+
+
+def test_long_input_and_warnings(cli, data, frame):
+    long = as_long(frame)[1:]
+    long.to_csv(data, index=False)
+    options = "--outcome y --time year --periods 2011 2013 --missing drop-unit --repeats 2"
+    done = cli("estimate", data, *WIDE[:6], *WIDE[-3:], *options.split(), *GLM)
+    assert done.out == f"{run(long, **LONG, missing='drop-unit', repeats=2)}\n"
+    assert "warning: Values are missing in 'y in year 2013'" in done.err
+
+
+@pytest.mark.parametrize(
+    "options,message",
+    [
+        (["--treatment", "pension"], "'pension'"),
+        (["--treatment", "x"], "must be binary"),
+        (["--unit", "fold"], "duplicated"),
+        (["--delta", "-1"], "positive"),
+        (["--folds", "400"], "fewer than the 400 folds"),
+        (["--layout", "wide"], "--layout"),
+        (["--encoding", "klingon"], "unknown"),
+        (["--out", __file__], "is a file"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(cli, data, tmp_path, no_fitting, options, message):
+    done = cli("estimate", data, *WIDE, *GLM, "--out", tmp_path / "out", *options)
+    assert (done.code, done.out) == (2, "")
+    assert done.err.startswith("error: ") and done.err.count("\n") == 1 and message in done.err
+    assert not (tmp_path / "out").exists()
+
+
+def test_out_never_overwrites_the_data(cli, data, tmp_path):
+    path = data.rename(tmp_path / "estimates.csv")
+    done = cli("estimate", path, *WIDE, *GLM, "--out", tmp_path)
+    assert done.code == 2 and "overwrite the data file" in done.err
+
+
+def test_the_demo_prints_the_truth_beside_its_estimates(cli):
+    done = cli("demo", "--learners", "glm")
+    assert done.code == 0 and done.out.startswith("Synthetic")
+    assert "3,217 units in 2,335 clusters" in done.out
+    assert "DATT delta = 1 -0.080" in flat(done.out.split("true effects")[1])
+
+
+def python(code, *arguments, **environment):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, **environment}
+    )
+
+
+COMMAND = "import sys; from cipsdid_sl.cli import main; sys.exit(main())"
+
+
+def test_without_r(data, tmp_path):
+    def without_r(*arguments):
+        return python(COMMAND, *arguments, R_HOME=str(tmp_path / "nowhere"))
+
+    refused = without_r("estimate", data, *WIDE)
+    assert refused.returncode == 2 and refused.stderr.count("\n") == 1
+    assert "R is not there" in refused.stderr and "'native'" in refused.stderr
+    assert without_r("doctor").returncode == 1 and without_r("setup-r").returncode == 2
+    assert without_r("report", FIXTURES / "format-1.cipsdid").returncode == 0
+    demo = without_r("demo", "--folds", 2, "--inner-folds", 2, "--delta", 1, "--n-jobs", 1)
+    assert "runs without R" in demo.stderr and "Learners: native" in flat(demo.stdout)
+
+
+@pytest.mark.r
+def test_without_rpy2(data):
+    done = python(f"import sys; sys.modules['rpy2'] = None; {COMMAND}", "estimate", data, *WIDE)
+    assert done.returncode == 2 and 'pip install "cipsdid-sl[r]"' in done.stderr
+
+
+def test_an_rpy2_that_is_too_new_is_explained():
+    assert "rpy2==3.5.17" in explain_import_failure(OSError("symbol 'R_getVar' not found"))
+
+
+def test_importing_starts_neither_r_nor_matplotlib():
+    code = "import sys; from cipsdid_sl import *; print(*sys.modules)"
+    loaded = set(python(code).stdout.split())
+    assert "cipsdid_sl.api" in loaded and not loaded & {"rpy2", "matplotlib"}
+    assert all(hasattr(cd, name) for name in cd.__all__)

@@ -1,0 +1,163 @@
+"""Workers, Dask, and resuming after an interruption."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from sklearn.base import BaseEstimator
+from sklearn.linear_model import LinearRegression, Ridge
+
+import cipsdid_sl as cd
+from applications.benchmark.workers import local_dask
+from applications.monte_carlo.__main__ import main as simulate
+from cipsdid_sl.nuisance.job import Job
+
+from ..samples import assert_estimates, assert_same, households, run
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    pytest.importorskip("distributed")
+    with local_dask(tmp_path_factory.mktemp("dask")) as connected:
+        yield connected
+
+
+@pytest.mark.parametrize(
+    "learners",
+    [
+        cd.NativeSuperLearner(inner_folds=2),
+        pytest.param(cd.RSuperLearner(["SL.ranger", "SL.nnet", "SL.glm"]), marks=pytest.mark.r),
+    ],
+    ids=["native", "r"],
+)
+def test_one_worker_two_workers_and_dask_agree(client, learners):
+    frame, options = households(120), dict(learners=learners, folds=2, peer_law="fitted")
+    serial = run(frame, **options)
+    assert_same(run(frame, **options, n_jobs=2), serial)
+    assert_same(run(frame, **options, scheduler=client), serial)
+    assert not run(frame, **options, seed=1).tidy()["estimate"].equals(serial.tidy()["estimate"])
+
+
+class NotOnTheWorkers(Ridge):
+    def __reduce__(self):
+        return __import__, ("not_installed_there",)
+
+
+def test_a_dask_worker_that_lacks_a_package_is_explained(client, frame, no_fitting):
+    with pytest.raises(cd.InputError, match="Dask worker cannot run.*not_installed_there"):
+        run(frame, learners=NotOnTheWorkers(), scheduler=client)
+
+
+def test_replications_run_on_dask(client, cli, tmp_path):
+    for name, way in {
+        "here": ["--n-jobs", 1],
+        "dask": ["--scheduler", client.scheduler.address],
+    }.items():
+        done = cli("table", "--replications", 3, "--out", tmp_path / name, *way, program=simulate)
+        assert done.code == 0
+    assert (tmp_path / "here/table.csv").read_text() == (tmp_path / "dask/table.csv").read_text()
+    assert any(client.run(lambda: "applications.monte_carlo.engine" in sys.modules).values())
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The fits that were really run."""
+    started, original = [], Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda job: started.append(job) or original(job))
+    return started
+
+
+def test_only_lost_or_damaged_fits_are_run_again(frame, tmp_path, fits):
+    first = run(frame, checkpoint=tmp_path)
+    lost, cut, *_ = sorted(tmp_path.iterdir())
+    lost.unlink()
+    cut.write_bytes(cut.read_bytes()[:-200])
+    fits.clear()
+    assert_same(run(frame, checkpoint=tmp_path), first)
+    assert len(fits) == 2
+    run(frame, checkpoint=tmp_path, delta=5, level=0.9)
+    assert len(fits) == 2
+
+
+@pytest.mark.parametrize(
+    "change", [dict(seed=1), dict(layout="stacked"), dict(folds=4), dict(learners=Ridge(2.0))]
+)
+def test_changed_settings_reuse_nothing(frame, tmp_path, fits, change):
+    run(frame, checkpoint=tmp_path, learners=Ridge())
+    fits.clear()
+    result = run(frame, checkpoint=tmp_path, **{"learners": Ridge(), **change})
+    assert len(fits) == len(result.diagnostics.fits)
+
+
+def test_changed_data_code_or_versions_reuse_nothing(frame, tmp_path, fits, monkeypatch):
+    def refitted(shift):
+        class Mine(LinearRegression):
+            def predict(self, rows):
+                return super().predict(rows) + shift
+
+        fits.clear()
+        run(frame, checkpoint=tmp_path, learners=Mine(), peer_law="product")
+        return len(fits)
+
+    assert (refitted(0), refitted(0), refitted(0.01)) == (10, 0, 10)
+    frame.loc[0, "y1"] += 1e-9
+    assert refitted(0) == 10
+    monkeypatch.setattr("sklearn.__version__", "1.99")
+    assert refitted(0) == 10
+
+
+class DiesOnce(BaseEstimator):
+    """Kills its worker when two fits are stored, unless the file `died` is there."""
+
+    def __init__(self, folder=None):
+        self.folder = folder
+
+    def fit(self, x, y):
+        if len(list(self.folder.glob("*.fit"))) >= 2 and not (self.folder / "died").exists():
+            (self.folder / "died").touch()
+            os._exit(1)
+        time.sleep(0.1)
+        self.model_ = LinearRegression().fit(x, y)
+        return self
+
+    def predict(self, x):
+        return self.model_.predict(x)
+
+
+def test_a_run_resumes_after_a_worker_dies(frame, tmp_path, fits):
+    options = dict(learners=DiesOnce(tmp_path), checkpoint=tmp_path, peer_law="product")
+    with pytest.raises(cd.FitError, match="worker process died"):
+        run(frame, **options, n_jobs=2)
+    resumed = run(frame, **options)
+    assert 0 < len(fits) <= 8
+    assert_same(resumed, run(frame, learners=LinearRegression(), peer_law="product"), 1e-12)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    options = "--cluster hh --treatment d --pre y0 --post y1 --covariates x z --learners native"
+    options += " --inner-folds 2 --delta 1 --n-jobs 2 --out out"
+    command = [sys.executable, "-m", "cipsdid_sl", "estimate", "data.csv", *options.split()]
+    process = subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while process.poll() is None and not list(tmp_path.glob("out/fits/*.fit")):
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGINT)
+    error = process.communicate()[1]
+    assert process.returncode == 130 and "Traceback" not in error
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["fits"]
+
+    again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert again.returncode == 0 and "reused" in again.stderr
+    expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1)
+    assert_estimates(tmp_path / "out", expected)
