@@ -36,31 +36,51 @@ class Basis:
         return np.column_stack([_evaluate(term, x) for term in self.terms])
 
 
+def _hinge_tables(x: Array, knots: list[Array]) -> Array:
+    """(3, rows, candidates): each hinge, its square, and its product with its column's first.
+
+    They are filled in place, as fresh memory costs more than the arithmetic.
+    """
+    tables = np.empty((3, sum(map(len, knots)), len(x)))
+    start = 0
+    for column, own in zip(np.ascontiguousarray(x.T), knots):
+        hinges, squared, crossed = tables[:, start : start + len(own)]
+        np.subtract(column, own[:, None], out=hinges)
+        np.maximum(hinges, 0, out=hinges)
+        np.square(hinges, out=squared)
+        np.multiply(hinges, hinges[0], out=crossed)
+        start += len(own)
+    return tables.transpose(0, 2, 1)
+
+
 class _ForwardPass:
     """Scores every (parent, column, knot) at once.
 
     A mirrored pair of hinges spans the same space as one hinge and the column itself, so each
     candidate is a two-column regression on what the model leaves unexplained. The sums of
-    squares for that are updated, not recomputed, when a term joins.
+    squares for that are updated, not recomputed, when a term joins. `root` holds the square
+    roots of the rows' weights, and multiplies the outcome and every term.
+
+    Candidates that span the same space tie, and rounding picks among them. So reordering any sum
+    here changes users' estimates.
     """
 
-    def __init__(self, x: Array, y: Array):
-        self.x = x
+    def __init__(self, x: Array, y: Array, root: Array):
+        self.x, self.root = x, root
         wanted = min(MOST_KNOTS, MOST_CELLS // x.size, len(x) // ROWS_FOR_A_KNOT)
         levels = np.linspace(0, 1, max(wanted, FEWEST_KNOTS), endpoint=False)
-        knots = [np.unique(np.quantile(c, levels, method="lower")) for c in x.T]
+        ranks = np.quantile(np.arange(len(x)), levels, method="lower")
+        knots = [np.unique(np.sort(column)[ranks]) for column in x.T]
         self.column = np.repeat(np.arange(x.shape[1]), [len(each) for each in knots])
         self.knot = np.concatenate(knots)
         self.line = np.searchsorted(self.column, self.column)  # the hinge at the column's minimum
-        self.hinges = np.maximum(x[:, self.column] - self.knot, 0)  # (rows, candidates)
-        self.squared = self.hinges**2
-        self.crossed = self.hinges * self.hinges[:, self.line]
+        self.hinges, self.squared, self.crossed = _hinge_tables(x, knots)
         self.above = (self.hinges > 0).astype(np.float32)
         self.end_span = int(3 - np.log2(0.05 / x.shape[1]))  # rows needed on each side of a knot
 
         self.terms: list[Term] = []
         self.orthonormal = np.empty((0, len(y)))
-        self.residual = y.astype(float)
+        self.residual: Array = y * root
         self.parents: list[Term] = []
         self.parent_values = np.empty((0, len(y)))
         # (parents, candidates): squared length, the same unexplained, its product with the line's
@@ -69,7 +89,7 @@ class _ForwardPass:
         self.add(())
 
     def add(self, term: Term) -> None:
-        values = _evaluate(term, self.x)
+        values = _evaluate(term, self.x) * self.root
         direction = values
         for _ in range(2):  # the second pass restores orthogonality lost to rounding
             direction = direction - (self.orthonormal @ direction) @ self.orthonormal
@@ -122,9 +142,9 @@ class _ForwardPass:
         return float(gain[parent, best])
 
 
-def _prune(terms: list[Term], x: Array, y: Array) -> tuple[Term, ...]:
+def _prune(terms: list[Term], x: Array, y: Array, root: Array) -> tuple[Term, ...]:
     """Drop the least useful term again and again, and keep the set with the least GCV."""
-    design = Basis(tuple(terms))(x)
+    design, y = Basis(tuple(terms))(x) * root[:, None], y * root
     design /= np.linalg.norm(design, axis=0)
     gram, moments = design.T @ design, design.T @ y
     kept = list(range(len(terms)))
@@ -141,11 +161,12 @@ def _prune(terms: list[Term], x: Array, y: Array) -> tuple[Term, ...]:
         del kept[1 + int(np.argmin((coefficients**2 / np.diag(inverse))[1:]))]
 
 
-def select_terms(x: Array, y: Array) -> Basis:
+def select_terms(x: Array, y: Array, weights: Array | None = None) -> Basis:
     """The pruned basis, intercept first."""
-    search = _ForwardPass(x, y)
+    root = np.ones(len(y)) if weights is None else np.sqrt(weights)
+    search = _ForwardPass(x, y, root)
     total = search.residual @ search.residual
     for _ in range(max(10, x.shape[1])):
         if search.step() <= LEAST_GAIN * total:
             break
-    return Basis(_prune(search.terms, x, y))
+    return Basis(_prune(search.terms, x, y, root))

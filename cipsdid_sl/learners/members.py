@@ -8,15 +8,12 @@ from typing import Any, Callable
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from sklearn.ensemble import (
-    HistGradientBoostingClassifier,
-    HistGradientBoostingRegressor,
-    RandomForestRegressor,
-)
+from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from ..arrays import Array
+from .forest import grow_forest
 from .glm import Scaler, fit_glm
 from .lasso import fit_lasso
 from .mars import select_terms
@@ -26,13 +23,23 @@ MOST_ROWS = 20_000  # for one tree of the forest, the net, and MARS's search for
 MOST_TREES = 1000
 
 
+def _scaler(values: Array, weights: Array | None) -> Scaler:
+    plain = Scaler.of(values)
+    if weights is None:
+        return plain
+    scaled = plain(values)  # a constant column is now exactly 0
+    centre = np.average(scaled, axis=0, weights=weights)
+    spread = np.sqrt(np.average((scaled - centre) ** 2, axis=0, weights=weights))
+    return Scaler(plain.centre + plain.scale * centre, plain.scale * np.where(spread, spread, 1))
+
+
 def standardised(member: Member) -> Member:
     """Fit on standardised features and outcome, so that their units never matter."""
 
     @wraps(member)
     def fit(data: Training) -> Predictor:
-        inputs = Scaler.of(data.x)
-        output = Scaler(np.zeros(1), np.ones(1)) if data.binary else Scaler.of(data.y)
+        inputs = _scaler(data.x, data.weights)
+        output = Scaler(np.zeros(1), np.ones(1)) if data.binary else _scaler(data.y, data.weights)
         # Rounding keeps trees and searches from turning on the last bit of a rescaled value.
         predict = member(replace(data, x=inputs(data.x), y=output(data.y).round(9)))
         return lambda rows: output.centre + output.scale * predict(inputs(rows))
@@ -46,6 +53,13 @@ def _thinned(data: Training) -> Training:
     return data.subset(np.random.default_rng(data.seed).choice(len(data.y), MOST_ROWS, False))
 
 
+def _resampled(data: Training, weights: Array) -> Training:
+    """Unweighted rows: each is repeated as often as its weight, rounded up or down at random."""
+    marks = np.arange(len(weights)) + np.random.default_rng(data.seed).random()
+    rows = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
+    return replace(data.subset(rows), weights=None)
+
+
 def _on_basis(data: Training, basis: Callable[[Array], Array]) -> Predictor:
     predict = fit_glm(replace(data, x=basis(data.x)))
     return lambda rows: predict(basis(rows))
@@ -56,13 +70,13 @@ def _predictor(model: Any, binary: bool) -> Predictor:
 
 
 def fit_mean(data: Training) -> Predictor:
-    mean = data.y.mean()
+    mean = np.average(data.y, weights=data.weights)
     return lambda rows: np.full(len(rows), mean)
 
 
 def fit_mars(data: Training) -> Predictor:
     sample = _thinned(data)
-    return _on_basis(data, select_terms(sample.x, sample.y))
+    return _on_basis(data, select_terms(sample.x, sample.y, sample.weights))
 
 
 def fit_splines(data: Training) -> Predictor:
@@ -94,35 +108,34 @@ def fit_boosting(data: Training) -> Predictor:
     if len(np.unique(rest.y)) < 2:
         return fit_mean(data)
 
+    check = data.subset(held)
     probe = kind(warm_start=True, **settings)
     risks: list[float] = []
     trees = best = 0
     while best >= 0.75 * trees and trees < MOST_TREES:
         trees = min(max(2 * trees, 16), MOST_TREES)
-        probe.set_params(max_iter=trees).fit(rest.x, rest.y)
-        stages = (probe.staged_predict_proba if data.binary else probe.staged_predict)(data.x[held])
+        probe.set_params(max_iter=trees).fit(rest.x, rest.y, sample_weight=rest.weights)
+        stages = (probe.staged_predict_proba if data.binary else probe.staged_predict)(check.x)
         for stage in islice(stages, len(risks), None):
-            risks.append(np.mean((data.y[held] - (stage[:, 1] if data.binary else stage)) ** 2))
+            errors = check.y - (stage[:, 1] if data.binary else stage)
+            risks.append(np.average(errors**2, weights=check.weights))
         best = int(np.argmin(risks)) + 1
-    return _predictor(kind(max_iter=best, **settings).fit(data.x, data.y), data.binary)
+    model = kind(max_iter=best, **settings).fit(data.x, data.y, sample_weight=data.weights)
+    return _predictor(model, data.binary)
 
 
 def fit_forest(data: Training) -> Predictor:
-    """On a 0/1 target, a regression forest is a probability forest."""
-    forest = RandomForestRegressor(
-        n_estimators=40,
-        max_features=1 / 3,
-        min_samples_leaf=5,
-        max_samples=min(max(len(data.y) // 2, 1), MOST_ROWS),
-        random_state=data.seed,
-    )
-    return _predictor(forest.fit(data.x, data.y), False)
+    return grow_forest(data, draws=min(max(len(data.y) // 2, 1), MOST_ROWS))
 
 
 def fit_nnet(data: Training) -> Predictor:
     kind = MLPClassifier if data.binary else MLPRegressor
     net = kind(hidden_layer_sizes=(4,), activation="tanh", solver="lbfgs", alpha=1.0, max_iter=60)
     sample = _thinned(data)
+    if sample.weights is not None:  # scikit-learn's nets take weights only from version 1.7
+        sample = _resampled(sample, sample.weights)
+        if sample.y.min() == sample.y.max():
+            return fit_mean(data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early is intended
         net.set_params(random_state=data.seed).fit(sample.x, sample.y)

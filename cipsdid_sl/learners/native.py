@@ -1,15 +1,18 @@
 """A Super Learner in Python: cross-validate every member, and weight them by NNLS."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import import_module, metadata
 from typing import Any, Callable, Mapping, Sequence
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from ..arrays import Array
 from ..errors import InputError, show, show_some
 from ..settings import whole_number
 from .protocol import Fit, Installation, Member, Predictor, Task, Training, collected_warnings
-from .scikit import Scikit, is_estimator, sklearn_installation
+from .scikit import Scikit, is_estimator
 
 NATIVE_LIBRARY = ("glm", "lasso", "mars", "splines", "boosting", "forest", "nnet", "mean")
 
@@ -27,10 +30,13 @@ class NativeSuperLearner:
     inner_folds: int = 5
 
 
-def nnls_weights(predictions: Array, y: Array) -> Array:
+def nnls_weights(predictions: Array, y: Array, row_weights: Array | None = None) -> Array:
     """As SuperLearner's method.NNLS: non-negative least squares, then scaled to add up to 1."""
     from scipy.optimize import nnls
 
+    if row_weights is not None:
+        root = np.sqrt(row_weights)
+        predictions, y = predictions * root[:, None], y * root
     scale = np.linalg.norm(y) or 1.0
     weights = nnls(predictions / scale, y / scale, maxiter=100 * predictions.shape[1])[0]
     return weights / weights.sum() if weights.any() else weights
@@ -62,6 +68,21 @@ class _BuiltIn:
         return MEMBERS[self.name](data)
 
 
+def _sklearn_version() -> str:
+    """Read without the import, which is slow and which only the fitting processes need."""
+    try:
+        return metadata.version("scikit-learn")
+    except metadata.PackageNotFoundError:
+        return import_module("sklearn").__version__
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """The members' libraries load with the first fit, after its caller has limited threads."""
+    import_module(".members", __package__)
+    return ThreadpoolController()
+
+
 @dataclass(frozen=True)
 class NativeLearner:
     members: dict[str, Member]
@@ -88,9 +109,23 @@ class NativeLearner:
         return "native" if standard else f"native({', '.join(self.members)})"
 
     def check(self) -> Installation:
-        return sklearn_installation()
+        versions = {"scikit-learn": _sklearn_version()}
+        unweighted = []
+        for name, member in self.members.items():
+            if isinstance(member, Scikit):
+                found = member.check()
+                versions.update(found.versions)
+                if found.unweighted:
+                    unweighted.append(name)
+        return Installation(versions, unweighted=tuple(unweighted))
 
     def fit_predict(self, task: Task) -> Fit:
+        if task.weights is not None and task.weights.min() == task.weights.max():
+            task = replace(task, weights=None)  # so that they change nothing, not even rounding
+        with _thread_pools().limit(limits=1):
+            return self._combine(task)
+
+    def _combine(self, task: Task) -> Fit:
         failed: list[str] = []
         messages: list[str] = []
 
@@ -115,8 +150,8 @@ class NativeLearner:
         }
         final: dict[str, Array] = {}
         while validated:
-            risks = {name: float(np.mean((task.y - z) ** 2)) for name, z in validated.items()}
-            solved = nnls_weights(np.column_stack(list(validated.values())), task.y)
+            risks = {name: _risk(z, task) for name, z in validated.items()}
+            solved = nnls_weights(np.column_stack(list(validated.values())), task.y, task.weights)
             weights = {name: float(w) for name, w in zip(validated, solved) if w > 0}
             best = min(risks, key=risks.__getitem__)
             # Only members that count are fitted on all the rows.
@@ -144,6 +179,10 @@ class NativeLearner:
             warnings=tuple(dict.fromkeys(messages)),
             fallback=None if weights else final[best],
         )
+
+
+def _risk(predictions: Array, data: Training) -> float:
+    return float(np.average((data.y - predictions) ** 2, weights=data.weights))
 
 
 def _fit(member: Member, data: Training) -> Predictor:
