@@ -1,20 +1,28 @@
 """Running jobs here, in joblib's worker processes or on Dask, through one interface."""
 
-import os
 import sys
-import warnings
-from concurrent.futures import BrokenExecutor, Future, as_completed
-from contextlib import ExitStack, closing, contextmanager
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import ExitStack, closing
 from functools import lru_cache
 from numbers import Integral
-from typing import Any, Callable, Generator, Iterator, Sequence, TypeVar
+from typing import Any, Callable, Generator, Sequence, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from ..errors import FitError, InputError, option, show
+from .processes import THREAD_VARIABLES, process_pool
+from .progress import shown_progress
+
+__all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
 T = TypeVar("T")
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+Queue = deque[tuple[int, Callable[[], T]]]  # jobs that have not started, with their indices
+WAKE_SECONDS = 0.2  # on Windows before Python 3.14, Ctrl-C cannot interrupt an endless wait
+SCHEDULER_LOST = (
+    "The Dask scheduler was lost, or it cancelled the fits. Start it and its workers again, and "
+    "run the same command; what was stored under --out or checkpoint= is reused."
+)
 WORKER_DIED = (
     "A worker process died, perhaps for lack of memory. Run again, with fewer workers if need "
     "be; what was stored under --out or checkpoint= is reused."
@@ -58,6 +66,20 @@ class Workers:
     def __exit__(self, *exception: Any) -> None:
         self._cleanup.close()
 
+    @property
+    def count(self) -> int:
+        """How many jobs can run at once."""
+        if self._client is not None:
+            try:
+                return max(1, sum(self._client.nthreads().values()))
+            except OSError as error:
+                raise FitError(SCHEDULER_LOST) from error
+        if self._n_jobs > 0:
+            return self._n_jobs
+        from joblib import cpu_count
+
+        return max(1, cpu_count() + 1 + self._n_jobs)
+
     def on_every_machine(self, job: Callable[[], T]) -> list[T]:
         """Run a check wherever jobs will run."""
         if self._client is None:
@@ -75,63 +97,68 @@ class Workers:
     def run(
         self,
         jobs: Sequence[Callable[[], T]],
-        finished: Callable[[int, T], None],
+        finished: Callable[[int, T], Sequence[Callable[[], T]] | None],
         label: str,
         quick: bool = False,
     ) -> None:
-        """Run the jobs, and call `finished` here with each one's index and result as it ends.
+        """Start the jobs in order, and call `finished` here with each one's index and result.
 
+        `finished` may return further jobs, which join the queue and get the next indices.
         `quick` says that the jobs take less time than sending their data to a worker does.
         """
         if not jobs:
             return
-        if self._executor is None and len(jobs) > 1 and not (quick and self._n_jobs < 0):
-            self._executor = self._start_processes(len(jobs))
-        with self._bar(len(jobs), label, quick) as advance, closing(self._ends(jobs)) as ends:
+        queue = deque(enumerate(jobs))
+        total = len(jobs)
+        delay = 2 if quick and self._progress is None else 0  # seconds before progress shows
+        progress = shown_progress(label, total, None if self._progress is False else delay)
+        with progress as advance, closing(self._ends(queue, quick)) as ends:
             for index, result in ends:
-                finished(index, result)
-                advance()
+                further = finished(index, result) or ()
+                queue.extend(enumerate(further, total))
+                total += len(further)
+                advance(total)
 
-    def _ends(self, jobs: Sequence[Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
-        if self._executor is None:
-            yield from enumerate(map(single_threaded, jobs))
-            return
-        futures: dict[Future[T], int] = {}
+    def _ends(self, queue: Queue[T], quick: bool) -> Generator[tuple[int, T], None, None]:
+        """Each job's index and result, as it ends. The queue may grow meanwhile."""
+        stay_here = (quick and self._n_jobs < 0) or (self._executor is None and self.count == 1)
+        while queue and self._executor is None:
+            if len(queue) > 1 and not stay_here:
+                pool = process_pool(min(self.count, len(queue)))
+                self._executor = self._cleanup.enter_context(pool)
+            else:
+                index, job = queue.popleft()
+                yield index, single_threaded(job)
+        yield from self._ends_on_workers(queue)
+
+    def _ends_on_workers(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
+        running: dict[Future[T], int] = {}
         try:
-            for index, job in enumerate(jobs):
-                futures[self._executor.submit(single_threaded, job)] = index
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            while queue or running:
+                while queue:
+                    index, job = queue.popleft()
+                    order = {} if self._client is None else {"priority": -index}
+                    running[self._executor.submit(single_threaded, job, **order)] = index
+                ended = wait(running, WAKE_SECONDS, FIRST_COMPLETED).done
+                if ended:
+                    first = min(ended, key=running.__getitem__)
+                    yield running.pop(first), first.result()
+                elif self._has_lost_scheduler():
+                    raise CancelledError
         except Exception as error:
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
                 raise FitError(WORKER_DIED) from error
+            if isinstance(error, CancelledError) or self._has_lost_scheduler():
+                raise FitError(SCHEDULER_LOST) from error
             raise
         finally:
-            if self._client is not None:  # local workers are killed instead
-                for future in futures:
+            # Local workers are killed instead.
+            if self._client is not None and not self._has_lost_scheduler():
+                for future in running:
                     future.cancel()
 
-    def _start_processes(self, jobs: int) -> Any:
-        from joblib import cpu_count
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        wanted = self._n_jobs if self._n_jobs > 0 else cpu_count() + 1 + self._n_jobs
-        if wanted <= 1:
-            return None
-        self._cleanup.enter_context(warnings.catch_warnings())
-        # loky replaces a worker that has grown large, which loses nothing.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
-        # Older versions fork only to start a new interpreter at once, which cannot deadlock.
-        warnings.filterwarnings("ignore", "This process .* is multi-threaded", DeprecationWarning)
-        # loky starts fresh interpreters; R must never be forked once it has started.
-        executor = ProcessPoolExecutor(
-            max_workers=min(wanted, jobs),
-            env=dict.fromkeys(THREAD_VARIABLES, "1"),
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
-        )
-        self._cleanup.callback(executor.shutdown, wait=True, kill_workers=True)
-        return executor
+    def _has_lost_scheduler(self) -> bool:
+        return self._client is not None and self._client.status != "running"
 
     def _connect(self) -> Any:
         client = self._scheduler
@@ -158,30 +185,3 @@ class Workers:
             self._cleanup.close()
             raise InputError("The Dask scheduler has no workers. Start some with `dask worker`.")
         return client
-
-    @contextmanager
-    def _bar(self, total: int, label: str, quick: bool) -> Iterator[Callable[[], Any]]:
-        if self._progress is False:
-            yield lambda: None
-            return
-        from tqdm import tqdm
-
-        delay = 2 if quick and self._progress is None else 0  # seconds before it shows
-        with tqdm(total=total, desc=label, file=sys.stderr, unit="", delay=delay) as bar:
-            yield bar.update
-
-
-def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end if the parent is killed."""
-    import signal
-    import threading
-    import time
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:  # on Windows a launcher may stand between them
-        threading.Thread(target=watch, daemon=True).start()
