@@ -18,6 +18,7 @@ from typing import Any, Iterator
 import numpy as np
 
 SCRIPTS = Path(__file__).with_name("R")
+OUR_FUNCTIONS = ("superlearner.R", "describe.R")
 _LOCK = threading.RLock()  # R is not thread-safe
 
 
@@ -84,7 +85,7 @@ def _start() -> tuple[Any, Any]:
         logger.setLevel(level)
     if on_interrupt is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, on_interrupt)
-    code = (SCRIPTS / "superlearner.R").read_text(encoding="utf-8")
+    code = "\n".join((SCRIPTS / name).read_text(encoding="utf-8") for name in OUR_FUNCTIONS)
     return rinterface, rinterface.evalr(f"local({{\n{code}\nenvironment()\n}})")
 
 
@@ -120,7 +121,7 @@ def _interrupt_afterwards() -> Iterator[None]:
 
 
 def call(function: str, **arguments: Any) -> dict[str, Any]:
-    """Call a function of superlearner.R. Lists of text and arrays of numbers go in and come out.
+    """Call one of our R functions. Lists of text and arrays of numbers go in and come out.
 
     Values are passed as R objects, never pasted into R code.
     """

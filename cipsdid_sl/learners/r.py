@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Sequence
+from typing import Any, Sequence
 
 import numpy as np
 
 import r_bridge
 
-from ..errors import InputError, show
+from ..errors import InputError, option, show
 from ..files import PathLike
 from ..settings import whole_number
 from .protocol import Fit, Installation, Task
@@ -23,19 +23,72 @@ PAPER_LIBRARY = (
     "SL.nnet",
     "SL.mean",
 )
+BINARY_METHODS = ("method.NNloglik", "method.CC_nloglik", "method.AUC")
 
 
 @dataclass
 class RSuperLearner:
-    """R's SuperLearner, with NNLS weights and inner folds that never split a cluster.
+    """R's SuperLearner, with inner folds that never split a cluster.
 
-    `library` names the wrappers; the default is the paper's eight. `source` is an R file that
-    defines your own. `inner_folds` is the number of folds that choose the weights.
+    `library` names the wrappers; the default is the paper's eight. A wrapper is paired with
+    screeners as in R, ("SL.ranger", "screen.corP"), or as "SL.ranger+screen.corP". `method`
+    weights the members, over `inner_folds` folds. `source` is an R file that defines your own
+    wrappers, screeners or method.
     """
 
-    library: Sequence[str] = PAPER_LIBRARY
+    library: Sequence[str | Sequence[str]] = PAPER_LIBRARY
     source: PathLike | None = None
     inner_folds: int = 5
+    method: str = "method.NNLS"
+
+
+def names_r_wrapper(given: Any) -> bool:
+    """Whether this is written as an entry of an R library, rightly or not."""
+    name = given[0] if isinstance(given, (tuple, list)) and given else given
+    return isinstance(name, str) and name.strip().startswith(("SL.", "screen."))
+
+
+def _members(library: Any) -> list[tuple[str, str]]:
+    """Each wrapper with each of its screeners, in SuperLearner's order."""
+    entries = library.split(",") if isinstance(library, str) else library
+    members = []
+    for entry in list(entries) or [""]:
+        names = entry.split("+") if isinstance(entry, str) else entry
+        is_sequence = isinstance(names, (tuple, list)) and len(names) > 0
+        if not is_sequence or not all(isinstance(name, str) and name.strip() for name in names):
+            raise InputError(
+                f"The R library is {show(library)}. Give wrapper names, such as 'SL.glm', or "
+                "wrappers with screeners, such as ('SL.glm', 'screen.corP')."
+            )
+        wrapper, *screeners = (name.strip() for name in names)
+        members += [(wrapper, screener) for screener in screeners or ["All"]]
+    return list(dict.fromkeys(members))
+
+
+def _read_source(path: PathLike) -> str:
+    try:
+        raw = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the wrappers' source file '{path}': {error.strerror}."
+        ) from None
+    return raw.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
+
+
+def _method(given: Any, binary: bool) -> str:
+    if not isinstance(given, str) or not given.strip():
+        raise InputError(
+            f"{option('method')} is {show(given)}. Give the name of one of SuperLearner's methods, "
+            "such as 'method.CC_LS'."
+        )
+    method = given.strip()
+    if method in BINARY_METHODS and not binary:
+        raise InputError(
+            f"{method} fits only a 0/1 variable, and the outcome's change is not one. Use it for "
+            f"the treatment alone: learners=(RSuperLearner(method={method!r}), RSuperLearner()), "
+            f"or --method {method} method.NNLS."
+        )
+    return method
 
 
 @dataclass(frozen=True)
@@ -46,38 +99,49 @@ class RLearner:
     inner_folds: int
 
     @classmethod
-    def of(cls, settings: RSuperLearner) -> "RLearner":
-        given = settings.library
-        names = given.split(",") if isinstance(given, str) else list(given)
-        if not names or not all(isinstance(name, str) and name.strip() for name in names):
-            raise InputError(
-                f"The R library is {show(given)}. Give wrapper names, such as 'SL.glm'."
-            )
-        code = ""
-        if settings.source is not None:
-            try:
-                raw = Path(settings.source).expanduser().read_bytes()
-            except OSError as error:
-                raise InputError(
-                    f"Cannot read the wrappers' source file '{settings.source}': {error.strerror}."
-                ) from None
-            code = raw.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
-        wrappers = tuple(dict.fromkeys(name.strip() for name in names))
-        folds = whole_number("inner_folds", settings.inner_folds, 2)
-        return cls(r_bridge.Library(wrappers, code), folds)
+    def of(cls, settings: RSuperLearner, binary: bool = True) -> "RLearner":
+        wrappers, screeners = zip(*_members(settings.library))
+        library = r_bridge.Library(
+            wrappers,
+            code="" if settings.source is None else _read_source(settings.source),
+            screeners=() if set(screeners) == {"All"} else screeners,
+            method=_method(settings.method, binary),
+        )
+        return cls(library, whole_number("inner_folds", settings.inner_folds, 2))
 
     @property
     def name(self) -> str:
-        standard = self.library == r_bridge.Library(PAPER_LIBRARY)
-        return "r" if standard else ",".join(self.library.wrappers)
+        library = self.library
+        is_standard = library.names == PAPER_LIBRARY and not library.code
+        members = "r" if is_standard else ",".join(library.names)
+        has_own_method = library.method != RSuperLearner.method
+        return f"{members} ({library.method})" if has_own_method else members
+
+    @property
+    def description(self) -> dict[str, Any]:
+        arguments = self.library.as_arguments()
+        return {
+            "wrappers": arguments["wrappers"],
+            "screeners": arguments["screeners"],
+            "method": self.library.method,
+            "source": self.library.code,
+        }
+
+    @property
+    def _kept_unweighted(self) -> tuple[str, ...]:
+        """The paper's library is kept whole under weights, though SL.earth ignores them."""
+        return ("SL.earth",) if self.library.names == PAPER_LIBRARY else ()
 
     def check(self) -> Installation:
         try:
-            versions, definitions = r_bridge.describe(self.library)
+            found = r_bridge.describe(self.library)
         except (r_bridge.RUnavailable, r_bridge.RError) as error:
             raise InputError(f"{error} (The 'native' and 'glm' learners need no R.)") from None
-        named = {name if name == "R" else f"R {name}": each for name, each in versions.items()}
-        return Installation(named, definitions)
+        return Installation(
+            {name if name == "R" else f"R {name}": each for name, each in found.versions.items()},
+            found.definitions,
+            tuple(name for name in found.unweighted if name not in self._kept_unweighted),
+        )
 
     def fit_predict(self, task: Task) -> Fit:
         ensemble = r_bridge.fit(
@@ -89,13 +153,19 @@ class RLearner:
             ids=task.groups,
             folds=task.inner_folds,
             seed=task.seed,
+            weights=task.weights,
+        )
+        notes = tuple(
+            f"{name} is fitted without the survey weights; its risk and its share use them."
+            for name in self._kept_unweighted
+            if task.weights is not None
         )
         return Fit(
             predictions=ensemble.predictions,
-            members=self.library.wrappers,
+            members=self.library.names,
             weights=tuple(map(float, ensemble.weights)),
             risks=tuple(map(float, ensemble.risks)),
             failed=ensemble.failed,
-            warnings=ensemble.warnings,
+            warnings=ensemble.warnings + notes,
             fallback=None if ensemble.weights.any() else ensemble.least_risk_predictions,
         )

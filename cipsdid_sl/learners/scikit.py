@@ -1,6 +1,10 @@
 """Any scikit-learn estimator, as a learner or as a member of the native ensemble."""
 
+import inspect
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -17,6 +21,58 @@ def sklearn_installation() -> Installation:
     import sklearn
 
     return Installation({"scikit-learn": sklearn.__version__})
+
+
+def _weight_keywords(estimator: Any) -> list[str]:
+    """The keywords under which `fit` takes weights; none if its predictor would not get them."""
+    steps = getattr(estimator, "steps", None)
+    if steps:
+        if not _weight_keywords(steps[-1][1]):
+            return []
+        fitted = [(name, step) for name, step in steps if hasattr(step, "fit")]
+        return [f"{name}__{word}" for name, step in fitted for word in _weight_keywords(step)]
+    parameters = inspect.signature(estimator.fit).parameters
+    settings = estimator.get_params() if hasattr(estimator, "get_params") else {}
+    parts = [part for name, part in settings.items() if "__" not in name and is_estimator(part)]
+    inner = [_weight_keywords(part) for part in parts]
+    if "sample_weight" not in parameters:
+        hands_on = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        if not (hands_on and parts):
+            return []
+        if len(parts) == 1 and not hasattr(estimator, "estimators"):  # such as a grid search
+            return inner[0]
+    return ["sample_weight"] if all("sample_weight" in words for words in inner) else []
+
+
+def _package(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
+
+
+def _outside_versions(estimator: Any) -> dict[str, str]:
+    """Of the packages, other than scikit-learn, that an estimator or its parts come from."""
+    parts = [estimator, *(part for part in estimator.get_params().values() if hasattr(part, "fit"))]
+    packages = {_package(kind) for part in parts for kind in type(part).__mro__}
+    versions = {}
+    for name in sorted(packages - {"sklearn", "cipsdid_sl", "__main__", *sys.stdlib_module_names}):
+        with suppress(metadata.PackageNotFoundError):  # the user's own code has no version
+            stated = getattr(sys.modules.get(name), "__version__", None)
+            versions[name] = str(stated or metadata.version(name))
+    return versions
+
+
+def _repeatable_settings(model: Any, seed: int) -> dict[str, Any]:
+    """A seed wherever there is none, and one thread wherever no number was chosen."""
+    settings = model.get_params()
+    changes: dict[str, Any] = {}
+    for path, value in settings.items():
+        owner, _, name = path.rpartition("__")
+        if name == "random_state" and value is None:
+            changes[path] = seed
+        elif name == "n_jobs" and (value is None or value < 0):
+            # LightGBM takes None for every core. In scikit-learn it means one, and a 1 can warn.
+            is_sklearn = _package(type(settings.get(owner, model))) == "sklearn"
+            changes[path] = None if is_sklearn else 1
+    return changes
 
 
 @dataclass(frozen=True)
@@ -52,24 +108,29 @@ class Scikit:
 
         return isinstance(self.estimator, BaseEstimator) and bool(is_classifier(self.estimator))
 
+    @property
+    def takes_weights(self) -> bool:
+        return bool(_weight_keywords(self.estimator))
+
     def check(self) -> Installation:
-        return sklearn_installation()
+        versions = {**sklearn_installation().versions, **_outside_versions(self.estimator)}
+        return Installation(versions, unweighted=() if self.takes_weights else (self.name,))
 
     def __call__(self, data: Training) -> Predictor:
         from sklearn.base import clone
 
         model = clone(self.estimator)
-        unseeded = [
-            name
-            for name, value in model.get_params().items()
-            if name.split("__")[-1] == "random_state" and value is None
-        ]
-        if unseeded:
-            model.set_params(**dict.fromkeys(unseeded, data.seed))
+        if changes := _repeatable_settings(model, data.seed):
+            model.set_params(**changes)
+        weights = {}
+        if data.weights is not None:
+            if not self.takes_weights:
+                raise InputError(f"{self.name} takes no sample_weight. Use a learner that does.")
+            weights = dict.fromkeys(_weight_keywords(model), data.weights)
         if self.is_classifier:
-            model.fit(data.x, data.y.astype(int))
+            model.fit(data.x, data.y.astype(int), **weights)
             return lambda rows: np.asarray(model.predict_proba(rows), dtype=float)[:, 1]
-        model.fit(data.x, data.y)
+        model.fit(data.x, data.y, **weights)
         bounds = (0, 1) if data.binary else (-np.inf, np.inf)
         return lambda rows: np.clip(np.asarray(model.predict(rows), dtype=float).ravel(), *bounds)
 

@@ -1,21 +1,25 @@
 """From the `learners` argument to a checked pair of learners."""
 
 import platform
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Callable, Protocol
 
 import numpy
 import scipy
 
 from .. import __version__
 from ..errors import InputError, option, show
-from ..nuisance.workers import Workers
 from .glm import Glm
 from .identity import identify
 from .native import NativeLearner, NativeSuperLearner
 from .protocol import Installation, Learner
-from .r import RLearner, RSuperLearner
+from .r import RLearner, RSuperLearner, names_r_wrapper
 from .scikit import Scikit, is_estimator
+
+
+class Machines(Protocol):
+    def on_every_machine(self, job: Callable[[], Installation]) -> list[Installation]:
+        """Run a check wherever fits will run."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,16 @@ class Stack:
     def versions(self) -> dict[str, str]:
         return {**self.installations[0].versions, **self.installations[1].versions}
 
+    @property
+    def unweighted(self) -> tuple[str, ...]:
+        """The members, of either learner, that cannot take observation weights."""
+        return tuple(dict.fromkeys(name for each in self.installations for name in each.unweighted))
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """JSON values that name each learner, and say enough of R's to fit it again."""
+        return {"propensity": _describe(self.propensity), "outcome": _describe(self.outcome)}
+
     def learner(self, nuisance: str) -> Learner:
         return self.outcome if nuisance == "outcome" else self.propensity
 
@@ -45,15 +59,20 @@ class Stack:
         return identify(self.learner(nuisance), self.installations[nuisance == "outcome"])
 
 
+def _describe(learner: Learner) -> dict[str, Any]:
+    common = {"name": learner.name, "inner_folds": int(learner.inner_folds)}
+    return {**common, **learner.description} if isinstance(learner, RLearner) else common
+
+
 def _learner(given: Any, binary: bool) -> Learner:
     if isinstance(given, str):
         named = {"r": RSuperLearner(), "native": NativeSuperLearner(), "glm": Glm()}
-        if given.strip().startswith("SL."):
+        if names_r_wrapper(given):
             given = RSuperLearner(given)
         else:
             given = named.get(given.strip().lower(), given)
     if isinstance(given, RSuperLearner):
-        return RLearner.of(given)
+        return RLearner.of(given, binary)
     if isinstance(given, NativeSuperLearner):
         return NativeLearner.of(given, binary)
     if is_estimator(given):
@@ -84,10 +103,10 @@ class _Check:
             "numpy": numpy.__version__,
             "scipy": scipy.__version__,
         }
-        return Installation({**common, **found.versions}, found.definitions)
+        return replace(found, versions={**common, **found.versions})
 
 
-def _installation(learner: Learner, workers: Workers) -> Installation:
+def _installation(learner: Learner, workers: Machines) -> Installation:
     first, *others = workers.on_every_machine(_Check(learner))
     for other in others:
         if other != first:
@@ -99,9 +118,9 @@ def _installation(learner: Learner, workers: Workers) -> Installation:
     return first
 
 
-def make_stack(given: Any, workers: Workers) -> Stack:
+def make_stack(given: Any, workers: Machines) -> Stack:
     """Also checks that the learners can run wherever the fits will."""
-    if isinstance(given, list) and given and all(str(each).startswith("SL.") for each in given):
+    if isinstance(given, list) and given and all(map(names_r_wrapper, given)):
         given = RSuperLearner(given)
     is_pair = isinstance(given, (tuple, list)) and len(given) == 2
     first, second = given if is_pair else (given, given)

@@ -61,58 +61,28 @@ wrapper_environment <- function(code) {
   env
 }
 
-# The R code of the named objects and of what they use in turn, outside other packages.
-definitions <- function(names, env) {
-  places <- list(env, asNamespace("SuperLearner"), globalenv())
-  found <- list()
-  while (length(names) > 0) {
-    name <- names[1]
-    names <- names[-1]
-    place <- Find(function(place) exists(name, place, inherits = FALSE), places)
-    if (is.null(place) || name %in% names(found)) next
-    object <- get(name, place)
-    found[[name]] <- deparse1(object, "\n", control = c("keepInteger", "showAttributes", "digits17"))
-    if (is.function(object) && !is.primitive(object)) {
-      names <- c(names, all.names(body(object)), unlist(lapply(formals(object), all.names)))
-      home <- environment(object)  # a wrapper made by a function keeps its settings here
-      if (!isNamespace(home) && !any(vapply(places, identical, logical(1), home))) {
-        found[[name]] <- paste(found[[name]], deparse1(as.list(home, sorted = TRUE)))
-      }
-    }
-  }
-  unlist(found)
+find_method <- function(name, env) {
+  method <- get(name, env)
+  if (is.function(method)) method() else method
 }
 
 matches <- function(pattern, text) {
   unique(unlist(regmatches(text, gregexpr(pattern, text, perl = TRUE))))
 }
 
-describe_library <- function(wrappers, code) {
-  env <- wrapper_environment(code)
-  for (wrapper in wrappers) {
-    if (!exists(wrapper, env, mode = "function")) {
-      unavailable("R has no wrapper named '", wrapper, "'. SuperLearner::listWrappers() lists ",
-                  "the standard ones; for your own, give the file that defines it as the source.")
+# binomial() takes weights for numbers of trials, and warns of survey weights, which it fits well.
+allowing_fractional_weights <- function(fitting) {
+  translated <- gettextf("non-integer #successes in a %s glm!", "binomial", domain = "R-stats")
+  withCallingHandlers(fitting, warning = function(condition) {
+    text <- conditionMessage(condition)
+    if (text == translated || startsWith(text, "non-integer #successes")) {
+      tryInvokeRestart("muffleWarning")
     }
-  }
-  text <- definitions(wrappers, env)
-  loader <- "\\b(SL[.]require|require|requireNamespace|library)[(]\"?\\K[A-Za-z][\\w.]+(?=[\")])"
-  needed <- matches(paste0(loader, "|\\b[A-Za-z][\\w.]+(?=::)"),
-                    text[names(text) != ".SL.require"])
-  packages <- unique(c("SuperLearner", "nnls", needed))
-  require_packages(packages)
-  packages <- union(packages, Filter(is_installed, matches(loader, code)))
-  if ("SL.xgboost" %in% names(text) && packageVersion("xgboost") >= "2" &&
-      packageVersion("SuperLearner") < "2.0.40") {
-    unavailable("SL.xgboost of SuperLearner ", packageVersion("SuperLearner"), " fails with ",
-                "xgboost ", packageVersion("xgboost"), ". Run `cipsdid setup-r` to update it.")
-  }
-  versions <- vapply(packages, function(name) packageDescription(name)$Version, character(1))
-  list(packages = c("R", packages), versions = c(as.character(getRversion()), unname(versions)),
-       definitions = c(code, paste(names(text), "<-", text)))
+  })
 }
 
-fit_library <- function(wrappers, code, x, y, new_x, binary, ids, folds, seed) {
+fit_library <- function(wrappers, screeners, method, code, x, y, new_x, binary, ids, folds, seed,
+                        weights = NULL) {
   env <- wrapper_environment(code)
   # Wrappers paste column names into formulas, so the names are ours and not the user's.
   width <- length(x) / length(y)
@@ -134,21 +104,23 @@ fit_library <- function(wrappers, code, x, y, new_x, binary, ids, folds, seed) {
   rows <- unname(split(seq_along(y), folds))
   set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
   fit <- tryCatch(
-    SuperLearner::SuperLearner(
+    allowing_fractional_weights(SuperLearner::SuperLearner(
       Y = y, X = as_frame(x), newX = as_frame(new_x),
       family = if (binary) stats::binomial() else stats::gaussian(),
-      SL.library = wrappers, method = SuperLearner::method.NNLS(), id = ids,
-      cvControl = list(V = length(rows), validRows = rows),
+      SL.library = unname(Map(c, wrappers, screeners)), method = find_method(method, env),
+      id = ids, obsWeights = weights, cvControl = list(V = length(rows), validRows = rows),
       control = list(saveFitLibrary = FALSE), env = env
-    ),
+    )),
     error = function(condition) {
       stop(paste(c(conditionMessage(condition), unique(reasons())), collapse = ". "))
     }
   )
   failed <- fit$errorsInCVLibrary | fit$errorsInLibrary
   if (all(failed)) stop(paste(c("Every wrapper failed", unique(reasons())), collapse = ". "))
-  risks <- replace(fit$cvRisk, failed, NaN)
+  # A log-likelihood is infinite where a member predicts exactly 0 or 1, and is wrong.
+  risks <- replace(fit$cvRisk, failed | !is.finite(fit$cvRisk), NaN)
+  best <- order(failed, risks)[1]
   list(predictions = fit$SL.predict, weights = fit$coef, risks = risks, failed = failed,
-       least_risk_predictions = fit$library.predict[, which.min(risks)],
+       least_risk_predictions = fit$library.predict[, best],
        warnings = if (any(failed)) reasons())
 }

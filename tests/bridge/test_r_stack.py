@@ -15,15 +15,6 @@ from ..samples import assert_same, flat, households, run
 pytestmark = pytest.mark.r
 
 
-@pytest.fixture
-def wrappers(tmp_path):
-    def stack(code, *library):
-        (tmp_path / "wrappers.R").write_text(code, encoding="utf-8")
-        return cd.RSuperLearner(library, source=tmp_path / "wrappers.R")
-
-    return stack
-
-
 def test_all_eight_learners_equal_the_plain_r_script(cli, tmp_path):
     frame = households(150).sample(frac=1, random_state=0)
     frame["area"] = np.array(["west", "east", "east", "north", "west", "west", "west"])[
