@@ -1,1 +1,1 @@
-"""Speed, scale, and agreement between the stacks, measured side by side."""
+"""Speed, scale and agreement, measured beside the first release, a plain R script and R's did."""

@@ -1,16 +1,20 @@
-"""How the native stack's risks and estimates compare with R's."""
+"""How the native stack's risks and estimates compare with R's.
+
+The native stack was tuned with the demo's sample and seed 0 of `nonlinear` in view. The fresh
+samples are drawn from other seeds, and `thresholds` is a design that played no part in it.
+"""
 
 import os
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 import cipsdid_sl as cd
-from cipsdid_sl.cli.running import tell
 
+from .bench import Bench
 from .measure import Figure
 
 NLSY = "nlsy79_siblings_1982_1987.csv"
@@ -30,33 +34,73 @@ def nonlinear(seed: int = 0, clusters: int = 2000) -> tuple[pd.DataFrame, dict[s
     return frame, dict(cluster="id", treatment="treated", change="change", covariates=list("abc"))
 
 
-def _data_sets() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
-    demo = cd.synthetic.pension()
-    yield "demo", demo.frame, demo.columns
-    yield "nonlinear", *nonlinear()
+def thresholds(seed: int, clusters: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Synthetic data with steps, a skewed covariate, one that is idle, and heavy-tailed noise."""
+    rng = np.random.default_rng(seed)
+    cluster = np.repeat(np.arange(clusters), rng.integers(1, 3, clusters))
+    a, idle = rng.standard_normal((2, len(cluster)))
+    b, c = rng.lognormal(0, 0.7, len(a)), rng.integers(0, 2, len(a))
+    hidden = 0.8 * (a > 0.5) - 0.7 * c * (b > 1) + 0.4 * np.log(b)
+    treated = rng.random(len(a)) < expit(hidden)
+    exposure = np.bincount(cluster, treated)[cluster] - treated
+    change = TRUE_DATT * treated + 0.3 * exposure + hidden + rng.standard_t(5, len(a))
+    frame = pd.DataFrame(dict(id=cluster, treated=treated, change=change, a=a, b=b, c=c, d=idle))
+    return frame, dict(cluster="id", treatment="treated", change="change", covariates=list("abcd"))
+
+
+def _at_one(result: Any) -> pd.DataFrame:
+    return result.evaluate([1.0]).tidy().set_index("effect")
+
+
+def _risks(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
+    native, r = results["native"], results["r"]
+    for nuisance in ("propensity", "outcome"):
+        ratio = native.diagnostics.risks[nuisance] / r.diagnostics.risks[nuisance]
+        yield Figure(f"{name}: native over R, {nuisance} risk", ratio, 1.01)
+
+
+def _native_against_r(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
+    yield from _risks(name, results)
+    ours, reference = _at_one(results["native"]), _at_one(results["r"])
+    gaps = (ours["estimate"] - reference["estimate"]).abs() / reference["std_error"]
+    for effect in ("DATT", "SATT"):
+        yield Figure(f"{name}: native less R, {effect}, in SEs", gaps[effect], 0.5)
+
+
+def _against_truth(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
+    for stack, result in results.items():
+        direct = _at_one(result).loc["DATT"]
+        error = abs(direct["estimate"] - TRUE_DATT) / direct["std_error"]
+        target = None if stack == "glm" else 2
+        yield Figure(f"{name}: {stack} less the truth, DATT, in SEs", error, target)
+
+
+def figures(bench: Bench) -> Iterator[Figure]:
+    def fit(frame: pd.DataFrame, columns: dict[str, Any]) -> Mapping[str, Any]:
+        stacks = {name: bench.stack(name) for name in ("r", "native", "glm")}
+        options: dict[str, Any] = dict(learners=stacks, delta=1, n_jobs=2, progress=False)
+        return cd.compare(frame, **columns, **options, folds=2 if bench.trial else 5).results
+
+    demo = {stack: bench.command(stack, paper=False).result for stack in ("r", "native")}
+    yield from _native_against_r("demo", demo)
+
+    pension = cd.synthetic.pension(bench.seed)
+    frame = pension.frame[pension.frame["household"] <= bench.size(2335, 300)]
+    # The peer model changes neither risk, and would only add time.
+    results = fit(frame, {**pension.columns, "peer_law": "product"})
+    yield from _risks("fresh pension", results)
+    drawn = bench.seed, bench.size(2000)
+    samples = {"fresh nonlinear": nonlinear(*drawn), "fresh thresholds": thresholds(*drawn)}
+    for name, sample in samples.items():
+        results = fit(*sample)
+        yield from _native_against_r(name, results)
+        yield from _against_truth(name, results)
+
     path = Path(os.environ.get("CIPSDID_TEST_DATA", "")) / NLSY
-    if path.is_file():
-        covariates = ["age_1982", "female", "black", "hispanic", "exp_1982"]
-        roles = dict(cluster="hh", unit="id", treatment="d", pre="y_pre", post="y_post")
-        yield "NLSY79", cd.read_table(path), {**roles, "covariates": covariates}
-    else:
-        tell(f"NLSY79 is not measured: set CIPSDID_TEST_DATA to the folder that holds {NLSY}.")
-
-
-def figures(scratch: Path) -> Iterator[Figure]:
-    for name, frame, columns in _data_sets():
-        comparison = cd.compare(frame, **columns, delta=1, n_jobs=2, progress=False)
-        risks = comparison.risks().set_index("stack")
-        for nuisance in ("propensity", "outcome"):
-            ratio = risks.loc["native", nuisance] / risks.loc["r", nuisance]
-            yield Figure(f"{name}: native over R, {nuisance} risk", ratio, 1.01)
-        gaps = comparison.differences().set_index(["stack", "effect"])["share_of_se"]
-        for effect in ("DATT", "SATT"):
-            yield Figure(
-                f"{name}: native less R, {effect}, in SEs", abs(gaps["native", effect]), 0.5
-            )
-        if name == "nonlinear":
-            for row in comparison.tidy().query("effect == 'DATT'").itertuples():
-                error = abs(row.estimate - TRUE_DATT) / row.std_error
-                target = None if row.stack == "glm" else 2
-                yield Figure(f"nonlinear: {row.stack} less the truth, DATT, in SEs", error, target)
+    if not path.is_file():
+        yield Figure.absent("NLSY79", f"set CIPSDID_TEST_DATA to the folder that holds {NLSY}.")
+        return
+    covariates = ["age_1982", "female", "black", "hispanic", "exp_1982"]
+    roles = dict(cluster="hh", unit="id", treatment="d", pre="y_pre", post="y_post")
+    results = fit(cd.read_table(path), {**roles, "covariates": covariates})
+    yield from _native_against_r("NLSY79", results)

@@ -7,14 +7,22 @@ import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Sequence
 
+import numpy as np
+import pandas as pd
 import psutil
 
 import cipsdid_sl as cd
-from cipsdid_sl.nuisance.workers import THREAD_VARIABLES
 
 CIPSDID = [sys.executable, "-m", "cipsdid_sl"]
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 @dataclass(frozen=True)
@@ -22,9 +30,16 @@ class Figure:
     name: str
     value: float
     at_most: float | None = None
+    skipped: str = ""  # why it has no value
+
+    @classmethod
+    def absent(cls, name: str, reason: str) -> "Figure":
+        return cls(name, float("nan"), skipped=reason)
 
     @property
     def verdict(self) -> str:
+        if self.skipped:
+            return f"not measured: {self.skipped}"
         return "" if self.at_most is None else "met" if self.value <= self.at_most else "MISSED"
 
 
@@ -32,7 +47,15 @@ class Figure:
 class Cost:
     seconds: float  # of wall time, start-up included
     gigabytes: float  # the most that the process and its workers held at one time
-    output: str
+    output: str  # standard output and standard error
+
+
+def largest_gap(first: pd.DataFrame, second: pd.DataFrame, columns: Sequence[str]) -> float:
+    """Infinite if one table has a number where the other has none."""
+    one, other = (table[list(columns)].to_numpy(dtype=float) for table in (first, second))
+    if not np.array_equal(np.isnan(one), np.isnan(other)):
+        return float("inf")
+    return float(np.nanmax(np.abs(one - other)))
 
 
 def _memory(pid: int) -> int:
@@ -44,19 +67,30 @@ def _memory(pid: int) -> int:
     return total
 
 
-def run(command: Sequence[str], serial: bool = False, watch_memory: bool = False) -> Cost:
+def run(
+    command: Sequence[str],
+    serial: bool = False,
+    watch_memory: bool = False,
+    checkout: Path | None = None,
+) -> Cost:
+    """With `checkout`, the command runs in that folder, and Python imports from there first."""
     environment = {**os.environ, **dict.fromkeys(THREAD_VARIABLES if serial else (), "1")}
+    if checkout:
+        paths = [str(checkout), os.environ.get("PYTHONPATH")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     peak = 0
-    with tempfile.TemporaryFile("w+") as output:
+    with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
+        process = subprocess.Popen(
+            command, stdout=output, stderr=output, env=environment, cwd=checkout
+        )
         while watch_memory and process.poll() is None:
             peak = max(peak, _memory(process.pid))
             time.sleep(0.05)
         code = process.wait()
         seconds = time.perf_counter() - started
         output.seek(0)
-        text = output.read()
+        text = output.read().decode(errors="replace").replace("\r\n", "\n")
     if code:
         raise cd.FitError(f"`{' '.join(command)}` failed: {text[-600:]}")
     return Cost(seconds, peak / 1e9, text)

@@ -1,54 +1,61 @@
-"""Time and memory as the data grow. Each size runs in a process of its own."""
+"""Time and memory on large work, beside the release's, and as the data grow."""
 
 import sys
-import time
 from pathlib import Path
 from typing import Iterator
 
-import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-import cipsdid_sl as cd
-
-from .measure import Figure, run
+from .bench import CURRENT, Bench
+from .measure import Cost, Figure, largest_gap, run
 
 
-def analyse(units: int) -> float:
-    """Seconds from a table to the estimates and bands: five covariates, 41 deltas, GLMs."""
-    rng = np.random.default_rng(0)
-    cluster = np.repeat(np.arange(units), rng.integers(1, 4, units))[:units]
-    x = rng.standard_normal((units, 5))
-    treated = rng.random(units) < expit(0.2 * x.sum(axis=1))
-    exposure = np.bincount(cluster, treated)[cluster] - treated
-    change = 0.3 * treated + 0.1 * exposure + x[:, 0] + rng.standard_normal(units)
-    frame = pd.DataFrame(x, columns=list("abcde")).assign(id=cluster, treated=treated, y=change)
-    started = time.perf_counter()
-    cd.estimate(
-        frame,
-        cluster="id",
-        treatment="treated",
-        change="y",
-        covariates=list("abcde"),
-        learners="glm",
-        progress=False,
-    ).tidy()
-    return time.perf_counter() - started
+def costs(name: str, cost: Cost, seconds: float | None = None) -> Iterator[Figure]:
+    yield Figure(f"{name}, seconds", cost.seconds, seconds)
+    yield Figure(f"{name}, GB, workers included", cost.gigabytes, 4)
 
 
-def figures(scratch: Path) -> Iterator[Figure]:
-    small, large = (
-        run([sys.executable, "-m", __name__, str(units)], watch_memory=True)
-        for units in (100_000, 1_000_000)
-    )
-    little, much = (float(cost.output.split()[-1]) for cost in (small, large))
-    yield Figure("100,000 units, seconds", little)
-    yield Figure("100,000 units, GB", small.gigabytes)
-    yield Figure("1,000,000 units, seconds", much, 60)
-    yield Figure("1,000,000 units, GB, workers included", large.gigabytes, 4)
-    yield Figure("ten times the data, time", much / little, 12)
+def growth(small: Cost, large: Cost) -> Iterator[Figure]:
+    yield Figure("ten times the data, time", large.seconds / small.seconds, 12)
     yield Figure("ten times the data, memory", large.gigabytes / small.gigabytes, 12)
 
 
-if __name__ == "__main__":
-    print(analyse(int(sys.argv[1])))
+def _over_release(name: str, ours: Cost, release: Cost) -> Iterator[Figure]:
+    yield Figure(f"{name}, the release, seconds", release.seconds)
+    yield Figure(f"{name}, the release, GB", release.gigabytes)
+    yield Figure(f"{name}, time over the release's", ours.seconds / release.seconds, 0.6)
+    yield Figure(f"{name}, memory over the release's", ours.gigabytes / release.gigabytes, 1)
+
+
+def units(bench: Bench) -> Iterator[Figure]:
+    many = bench.size(1_000_000)
+    small, large = (bench.workload("households", size)[0] for size in (many // 10, many))
+    yield from costs(f"{many // 10:,} units", small)
+    yield from costs(f"{many:,} units", large, 60)
+    yield from growth(small, large)
+    release, _ = bench.workload("households", many, bench.release)
+    yield from _over_release(f"{many:,} units", large, release)
+
+
+def villages(bench: Bench) -> Iterator[Figure]:
+    count = bench.size(600, 20)
+    ours, release = (bench.workload("villages", count, at)[0] for at in (CURRENT, bench.release))
+    yield from costs(f"{count} villages", ours)
+    yield from _over_release(f"{count} villages", ours, release)
+
+
+def monte_carlo(bench: Bench) -> Iterator[Figure]:
+    replications = bench.size(bench.replications, 2)
+
+    def table(checkout: Path) -> tuple[Cost, pd.DataFrame]:
+        out = bench.folder()
+        command = [sys.executable, "-m", "applications.monte_carlo", "table", "--out", str(out)]
+        command += ["--replications", str(replications)]
+        return run(command, watch_memory=True, checkout=checkout), pd.read_csv(out / "table.csv")
+
+    (ours, found), (release, expected) = table(CURRENT), table(bench.release)
+    name = f"{replications:,} replications"
+    yield from costs(name, ours)
+    yield from _over_release(name, ours, release)
+    gap = largest_gap(found, expected, ["bias", "rmse", "se", "coverage"])
+    yield Figure("largest difference from the release's table", gap, 1e-10)

@@ -6,7 +6,8 @@ from typing import Any, Iterator
 
 import cipsdid_sl as cd
 
-from .measure import Figure
+from .bench import Bench
+from .measure import Figure, largest_gap
 
 
 @contextmanager
@@ -25,20 +26,17 @@ def local_dask(scratch: Path) -> Iterator[Any]:
         yield client
 
 
-def figures(scratch: Path) -> Iterator[Figure]:
-    sample = cd.synthetic.paper_design(300)
-    with local_dask(scratch) as client:
-        for learners in ("r", "native"):
-            ways: list[dict[str, Any]] = [{"n_jobs": 1}, {"n_jobs": 2}, {"scheduler": client}]
-            one, *others = (
-                cd.estimate(
-                    sample.frame, **sample.columns, learners=learners, progress=False, **way
-                )
-                .tidy()
-                .select_dtypes("float")
-                for way in ways
-            )
-            for name, other in zip(("two workers", "Dask"), others):
-                yield Figure(
-                    f"{learners}: {name} less one worker", (other - one).abs().max().max(), 0
-                )
+def figures(bench: Bench) -> Iterator[Figure]:
+    sample = cd.synthetic.paper_design(bench.size(300))
+
+    def estimates(stack: str, **way: Any) -> Any:
+        way.update(learners=bench.stack(stack), folds=2, progress=False)
+        return cd.estimate(sample.frame, **sample.columns, **way).tidy().select_dtypes("float")
+
+    with local_dask(bench.folder()) as client:
+        ways: dict[str, Any] = {"two workers": {"n_jobs": 2}, "Dask": {"scheduler": client}}
+        for stack in ("r", "native", "glm"):
+            one = estimates(stack, n_jobs=1)
+            for name, way in ways.items():
+                gap = largest_gap(one, estimates(stack, **way), one.columns)
+                yield Figure(f"{stack}: {name} less one worker", gap, 0)

@@ -1,0 +1,100 @@
+"""python workloads.py NAME SIZE ANSWER.json: time one analysis of synthetic data, with GLMs.
+
+It imports no other file of the benchmark, so that it can run against any checkout.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import cipsdid_sl as cd
+
+COVARIATES = list("abcde")
+PERIODS, COHORTS = 10, (3, 4, 6, 7, 9)
+
+
+def _two_periods(cluster: Any, rng: np.random.Generator) -> pd.DataFrame:
+    x = rng.standard_normal((len(cluster), len(COVARIATES)))
+    treated = rng.random(len(x)) < expit(0.2 * x.sum(axis=1))
+    peers = np.bincount(cluster)[cluster] - 1
+    share = (np.bincount(cluster, treated)[cluster] - treated) / np.maximum(peers, 1)
+    change = 0.3 * treated + 0.2 * share + x[:, 0] + rng.standard_normal(len(x))
+    return pd.DataFrame(x, columns=COVARIATES).assign(id=cluster, treated=treated, y=change)
+
+
+def households(units: int) -> pd.DataFrame:
+    """Clusters of one to three."""
+    rng = np.random.default_rng(0)
+    return _two_periods(np.repeat(np.arange(units), rng.integers(1, 4, units))[:units], rng)
+
+
+def villages(count: int) -> pd.DataFrame:
+    """Clusters of 100 to 200."""
+    rng = np.random.default_rng(0)
+    return _two_periods(np.repeat(np.arange(count), rng.integers(100, 201, count)), rng)
+
+
+def staggered(units: int) -> pd.DataFrame:
+    """Units without peers, in five cohorts or never treated, with one row for each period."""
+    rng = np.random.default_rng(0)
+    a, b, level = rng.standard_normal((3, units))
+    ever = rng.random(units) < expit(0.8 + 0.4 * a - 0.3 * b)
+    first = ever * rng.choice(COHORTS, units)
+    unit, period = np.repeat(np.arange(units), PERIODS), np.tile(np.arange(PERIODS) + 1, units)
+    effect = ever[unit] * (period >= first[unit]) * (0.3 + 0.05 * (period - first[unit]))
+    y = level[unit] + period * (0.1 + 0.1 * a + 0.05 * b)[unit] + effect
+    y += rng.standard_normal(len(y))
+    return pd.DataFrame(
+        dict(id=unit + 1, period=period, first=first[unit], y=y, a=a[unit], b=b[unit])
+    )
+
+
+def _estimate(frame: pd.DataFrame) -> dict[str, float]:
+    """To the estimates and bands, on the default grid of 41 deltas."""
+    columns: dict[str, Any] = dict(cluster="id", treatment="treated", change="y")
+    cd.estimate(frame, **columns, covariates=COVARIATES, learners="glm", progress=False).tidy()
+    return {}
+
+
+def _event_study(frame: pd.DataFrame) -> dict[str, float]:
+    """To the estimates by event time and overall. Gives the overall direct effect."""
+    study = cd.event_study(
+        frame,
+        cluster="id",
+        unit="id",
+        time="period",
+        outcome="y",
+        first_treated="first",
+        covariates=["a", "b"],
+        learners="glm",
+    )
+    study.tidy()
+    overall = study.overall().query("effect == 'DATT'").iloc[0]
+    return {name: float(overall[name]) for name in ("estimate", "std_error")}
+
+
+WORKLOADS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame], Any]]] = {
+    "households": (households, _estimate),
+    "villages": (villages, _estimate),
+    "staggered": (staggered, _event_study),
+}
+
+
+def main(name: str, size: str, answer: str) -> None:
+    make, analyse = WORKLOADS[name]
+    frame = make(int(size))
+    getattr(cd, "estimate")  # the package loads on first use, which is not timed
+    started = time.perf_counter()
+    values = analyse(frame)
+    found = {"seconds": time.perf_counter() - started, "values": values, "package": cd.__file__}
+    Path(answer).write_text(json.dumps(found))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
