@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso
+from sklearn.neighbors import KNeighborsRegressor
 
 from cipsdid_sl.learners.forest import grow_forest
 from cipsdid_sl.learners.lasso import lasso_path
@@ -90,3 +92,10 @@ def test_the_forest_is_scikit_learns(binary):
     settings = dict(max_features=1 / 3, min_samples_leaf=5, max_samples=120, random_state=7)
     expected = RandomForestRegressor(40, **settings).fit(data.x, data.y).predict(-data.x)
     np.testing.assert_array_equal(grow_forest(data, 120)(-data.x), expected)
+
+
+def test_the_check_names_members_that_cannot_take_weights():
+    library = ["nnet", ("near", KNeighborsRegressor()), Lasso()]
+    found = NativeLearner.of(NativeSuperLearner(library), binary=False).check()
+    assert found.unweighted == ("near",)
+    assert found.versions == {"scikit-learn": sklearn.__version__}
