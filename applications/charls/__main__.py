@@ -1,155 +1,130 @@
 """python -m applications.charls --wave-2011 DIR --wave-2013 DIR --out DIR"""
 
 import sys
+import tempfile
 from argparse import Namespace
 from pathlib import Path
-from typing import Any, Sequence
-
-import pandas as pd
+from typing import Any, Mapping, Sequence
 
 import cipsdid_sl as cd
-from cipsdid_sl.cli.running import Parser, add_running_options, guarded, tell
-from cipsdid_sl.files import check_writable
-from cipsdid_sl.report import content, folder, text
-from cipsdid_sl.settings import whole_number
+from cipsdid_sl import toolkit
 
-from . import analysis, counties, generator
+from . import analysis, generator, page, published, readings, robustness, wording
+from .arguments import parse
 from .names import with_overrides
-from .published import beside_published, couples
-from .sample import AnalysisSample, Rules, from_analysis_file, select
+from .rules import Rules
+from .sample import AnalysisSample, NobodyLeft, from_analysis_file, select
 from .source import SYNTHETIC_MARK
-from .waves import read_people
+from .survey import Survey, read_survey
 
-SYNTHETIC = "Synthetic data shaped like CHARLS: not a replication, and not the paper's results"
-REAL = "The New Rural Pension Scheme and farm work, CHARLS 2011 to 2013"
+READINGS_SHOWN = 12
 
 
-def _load(arguments: Namespace, folders: dict[int, Path]) -> tuple[AnalysisSample, list[str]]:
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _read(arguments: Namespace, rules: Rules, folder: Path) -> tuple[Survey, Any]:
+    """The survey and, if it is made here in `folder`, the synthetic sample that it hides."""
     names = with_overrides(arguments.name)
-    if arguments.analysis_file:
-        return from_analysis_file(arguments.analysis_file, names), []
-    people = read_people(folders, names)
-    rules = Rules(arguments.age_wave, arguments.unified_hukou, arguments.drop_early_recipients)
-    if arguments.county_table:
-        table = counties.from_table(arguments.county_table, names, people["county"])
-        return select(people, table, rules), []
-    return select(people, counties.from_communities(folders[2011], names), rules), [
-        counties.PROXY_NOTE
-    ]
-
-
-def _show(caption: str, table: pd.DataFrame) -> str:
-    return text.table(content.as_table(caption, table))
-
-
-def run(arguments: Namespace) -> None:
-    out = arguments.out
-    check_writable(out)
-    whole_number("repeats", arguments.repeats, 2)
-    if arguments.analysis_file and arguments.analysis_file.resolve().parent == out.resolve():
-        raise cd.InputError("--out could overwrite the analysis file. Name another folder.")
-    folders, truth = {2011: arguments.wave_2011, 2013: arguments.wave_2013}, None
+    waves, truth = {2011: arguments.wave_2011, 2013: arguments.wave_2013}, None
     if arguments.synthetic:
-        truth = generator.write_raw_files(out / "synthetic_raw")
-        folders = {wave: out / "synthetic_raw" / str(wave) for wave in folders}
-    sample, proxies = _load(arguments, folders)
-    title = SYNTHETIC if sample.synthetic else REAL + " (county proxies)" * bool(proxies)
+        truth = generator.write_raw_files(folder / "synthetic_raw")
+        waves = {wave: folder / "synthetic_raw" / str(wave) for wave in waves}
+    return read_survey(waves, names, arguments.county_table, rules.earliest_year), truth
 
-    printed: list[str] = []
 
-    def say(*parts: str) -> None:
-        printed.extend(parts)
-        print(text.sections(*parts), end="\n\n", flush=True)
+def _write(out: Path, files: Mapping[str, Any], synthetic: bool) -> None:
+    labels = {SYNTHETIC_MARK: wording.SYNTHETIC} if synthetic else {}
+    toolkit.write_folder(out, files, **labels)
 
-    pairs, differing = couples(sample.frame)
-    ending = (
-        f"The sample has {len(sample.frame):,} members in {sample.frame['household'].nunique():,} "
-        f"households, with {pairs:,} couples, of whom {differing:,} differ in treatment."
+
+def _describe(sample: AnalysisSample) -> list[str]:
+    notes = [wording.sample_sentence(sample), *sample.notes]
+    return [toolkit.format_table("Sample flow", sample.flow), wording.bullets("Notes", notes)]
+
+
+def compare_readings(arguments: Namespace, rules: Rules) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        survey, _ = _read(arguments, rules, arguments.out or Path(scratch))
+    transcript = wording.Transcript()
+    title = wording.title(survey.synthetic, survey.has_proxies)
+    transcript.say(title)
+    try:
+        transcript.say(*_describe(select(survey, rules)))
+    except NobodyLeft as error:  # another reading may do better
+        transcript.say(wording.bullets("Notes", [str(error), *survey.notes]))
+    table = readings.compare_readings(survey, rules)
+    transcript.say(
+        *readings.describe(table, rules, title, READINGS_SHOWN if arguments.out else None)
     )
-    say(
-        title,
-        _show("Sample flow", sample.flow),
-        text.bullets("Notes", [ending, *proxies, *sample.notes]),
-    )
+    if arguments.out:
+        files = {"readings.csv": table, "readings.txt": str(transcript)}
+        _write(arguments.out, files, survey.synthetic)
+        _tell(f"All {len(table) - 1} readings are in {arguments.out / 'readings.csv'}.")
+
+
+def _load(arguments: Namespace, rules: Rules) -> tuple[AnalysisSample, bool, Any]:
+    """The sample, whether its county data are proxies, and its truth if that is known."""
+    if not arguments.analysis_file:
+        survey, truth = _read(arguments, rules, arguments.out)
+        return select(survey, rules), survey.has_proxies, truth
+    if arguments.analysis_file.resolve().parent == arguments.out.resolve():
+        raise cd.InputError("--out could overwrite the analysis file. Name another folder.")
+    return from_analysis_file(arguments.analysis_file, with_overrides(arguments.name)), False, None
+
+
+def replicate(arguments: Namespace, rules: Rules) -> None:
+    sample, proxies, truth = _load(arguments, rules)
+    transcript, title = wording.Transcript(), wording.title(sample.synthetic, proxies)
+    transcript.say(title, *_describe(sample))
 
     options: dict[str, Any] = {
         name: getattr(arguments, name) for name in ("learners", "seed", "n_jobs", "scheduler")
     }
-    options.update(title=title, checkpoint=out / "fits")
+    options.update(title=title, checkpoint=arguments.out / "fits")
     result = analysis.analyse(sample.frame, **options)
-    published = beside_published(sample, result)
+    beside = published.beside_published(sample, result)
     if sample.synthetic:
-        published = published.rename(columns={"ours": "ours_synthetic"})
-    say(str(result), _show(f"Beside the published values. {title}", published))
+        beside = beside.rename(columns={"ours": "ours_synthetic"})
+    transcript.say(
+        str(result), toolkit.format_table(f"Beside the published values. {title}", beside)
+    )
     if truth is not None:
-        say(text.table(content.truth_table(result, truth)))
-    labels = {SYNTHETIC_MARK: title} if sample.synthetic else {}
+        caption = "The true effects of this synthetic sample"
+        transcript.say(toolkit.format_table(caption, analysis.beside_truth(result, truth)))
 
-    def write(files: folder.Contents) -> None:
-        folder.write_folder(out, {**files, "summary.txt": text.sections(*printed) + "\n"}, **labels)
+    def write(files: Mapping[str, Any], checks: robustness.Checks | None) -> None:
+        report = page.render(sample, rules, result, beside, checks)
+        files = {**files, "replication.html": report, "summary.txt": str(transcript)}
+        _write(arguments.out, files, sample.synthetic)
 
-    flow = sample.flow.assign(county_data="proxies" if proxies else "as given")
     tables = {
-        "sample_flow.csv": flow,
-        "published.csv": published,
+        "sample_flow.csv": sample.flow.assign(county_data="proxies" if proxies else "as given"),
+        "published.csv": beside,
         "analysis_sample.csv": sample.frame,
     }
-    write({**folder.result_files(result), **tables})  # safe before the longer checks begin
+    write({**toolkit.result_files(result), **tables}, None)  # safe before the longer checks begin
     if arguments.robustness:
-        results = {analysis.PAPER: result}
-        for name, changes in analysis.variations(arguments.repeats).items():
-            tell(name)
-            results[name] = analysis.analyse(sample.frame, **{**options, **changes})
-        held_up = analysis.at_factual_odds(results)
-        doubts = [
-            f"{r.analysis}, {r.effect}: {r.reason}." for r in held_up.itertuples() if r.reason
-        ]
-        say(
-            _show(
-                f"How the finding holds up, at delta = 1. {title}", held_up.round(3).iloc[:, :-1]
-            ),
-            text.bullets("Not supported", doubts),
+        checks = robustness.run(sample, result, options, arguments.repeats, _tell)
+        transcript.say(
+            toolkit.format_table(f"How the finding holds up. {title}", checks.shown()),
+            wording.bullets("Not supported", checks.doubts()),
+            wording.bullets("About these analyses", checks.notes),
         )
-        write({"robustness.csv": held_up})
-    tell(f"Results are in {out}; start with summary.txt and report.html.")
+        write({"robustness.csv": checks.table}, checks)
+    _tell(f"Results are in {arguments.out}; start with replication.html.")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = Parser(
-        prog="python -m applications.charls", description="The paper's pension analysis."
-    )
-    add = parser.add_argument_group("data").add_argument
-    add("--wave-2011", type=Path, metavar="DIR", help="the folder of the 2011 files")
-    add("--wave-2013", type=Path, metavar="DIR", help="the folder of the 2013 files")
-    add("--county-table", type=Path, metavar="FILE", help="county, rollout_year, low_income")
-    add("--analysis-file", type=Path, metavar="FILE", help="a ready-made sample, for the waves")
-    add("--synthetic", action="store_true", help="make synthetic raw files, and analyse those")
-    add("--name", action="append", default=[], metavar="KEY=NAME", help="rename a file or variable")
-    add = parser.add_argument_group("sample rules").add_argument
-    add("--age-wave", type=int, choices=(2011, 2013), default=2011, help="when age 60 is judged")
-    add("--unified-hukou", action="store_true", help="count unified hukou as rural")
-    add("--drop-early-recipients", action="store_true", help="drop households with a 2011 pension")
-    add = parser.add_argument_group("analysis").add_argument
-    add("--learners", default="r", help="default: the paper's eight R learners")
-    add("--repeats", type=int, default=3, metavar="N", help="splits in that check (default 3)")
-    add("--no-robustness", dest="robustness", action="store_false", help="the paper's run only")
-    add_running_options(parser, out_required=True)
-    arguments = parser.parse_args(argv)
-    waves = [arguments.wave_2011, arguments.wave_2013]
-    if (
-        any(waves) != all(waves)
-        or all(waves) + arguments.synthetic + bool(arguments.analysis_file) != 1
-    ):
-        parser.error("give both --wave-2011 and --wave-2013, or --analysis-file, or --synthetic")
-    if arguments.analysis_file and (
-        arguments.county_table
-        or Rules(arguments.age_wave, arguments.unified_hukou, arguments.drop_early_recipients)
-        != Rules()
-    ):
-        parser.error(
-            "the county table and the sample rules apply to raw files, not --analysis-file"
-        )
-    return guarded(lambda: run(arguments))
+    arguments, rules = parse(argv)
+
+    def run() -> None:
+        if arguments.out:
+            toolkit.check_writable(arguments.out)
+        (compare_readings if arguments.sample_only else replicate)(arguments, rules)
+
+    return toolkit.guarded(run)
 
 
 if __name__ == "__main__":

@@ -1,55 +1,117 @@
 """Which counties had the scheme early, and which have low income."""
 
-from pathlib import Path
-from typing import Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.sample.columns import as_binary
 
-from .source import Source, find_file
+from .rules import ANY_VILLAGE, BY_VILLAGES, ENROLLED_SHARE, LAST_EARLY_YEAR, Rules
+from .source import Source
 
-PROXY_NOTE = (
-    "No county table was given, so two proxies stand in for the paper's county data: a county is "
-    "early if one of its villages began the scheme in 2009 or 2010, and low-income if its "
-    "communities' mean income is below the median county's."
-)
+TABLE_YEARS = (2008, 2020)
+ID_REMEDY = "Give every row the seven digits of communityID, or every row the first six."
 
 
-def from_table(path: Path, names: Mapping[str, str], needed: pd.Series) -> pd.DataFrame:
-    """Indexed by county, with the columns `early` and `low_income`."""
-    source = Source.read(path, names)
-    year = source.numbers("table_rollout_year", range(2009, 2021))
-    low_income = as_binary(source.column("table_low_income"), None, "name", "low income")
-    table = pd.DataFrame({"early": year <= 2010, "low_income": low_income})
-    table.index = source.identifiers("table_county", 6, unique=True)
-    table = table[year.notna().to_numpy()]
+@dataclass(frozen=True)
+class CountyTable:
+    """The user's own county data. Both are indexed by county."""
+
+    rollout_year: pd.Series
+    low_income: pd.Series
+
+    def early(self, rules: Rules) -> pd.Series:
+        return self.rollout_year <= LAST_EARLY_YEAR
+
+
+@dataclass(frozen=True)
+class Proxies:
+    """What the survey itself says of its counties. All are indexed by county."""
+
+    villages: pd.DataFrame  # a row for each community: `asked` about the scheme, and its `year`
+    enrolled: pd.Series  # the share of respondents in 2011
+    low_income: pd.Series
+
+    def early(self, rules: Rules) -> pd.Series:
+        """For each county of which this reading can tell."""
+        if rules.rollout in BY_VILLAGES:
+            began = self.villages["year"].between(rules.earliest_year, LAST_EARLY_YEAR)
+            early = began.groupby(level=0).sum()
+            asked = self.villages["asked"].groupby(level=0).sum()
+            return early > (0 if rules.rollout == ANY_VILLAGE else asked / 2)
+        if rules.rollout == ENROLLED_SHARE:
+            return self.enrolled >= rules.enrolled_share
+        # Counties that tie for the last place are all early: their codes should not decide.
+        return (self.enrolled.rank(method="min", ascending=False) <= 40) & (self.enrolled > 0)
+
+
+def proxy_note(rules: Rules) -> str:
+    if rules.rollout in BY_VILLAGES:
+        villages = "one" if rules.rollout == ANY_VILLAGE else "more than half"
+        early = f"{villages} of its villages began the scheme from {rules.earliest_year} to 2010"
+    elif rules.rollout == ENROLLED_SHARE:
+        early = f"at least {100 * rules.enrolled_share:g}% of its respondents were enrolled in 2011"
+    else:
+        early = "it is among the 40 with the largest share of respondents enrolled in 2011"
+    return (
+        "No county table was given, so two proxies stand in for the paper's county data: a county "
+        f"is early if {early}, and low-income if its communities' median income is below the "
+        "median county's."
+    )
+
+
+def _table_counties(source: Source) -> pd.Series:
+    """A table may have a row for each county, or for each community."""
+    if not source.has("table_county") and source.has("community_id"):
+        key, digits = "community_id", 7
+    else:
+        key = "table_county"
+        digits = 7 if source.text(key).str.len().max() == 7 else 6
+    return source.identifiers(key, digits, remedy=ID_REMEDY).str[:6]
+
+
+def from_table(source: Source, needed: pd.Series, earliest_year: int) -> CountyTable:
+    year = source.numbers("table_rollout_year")
+    first, last = min(TABLE_YEARS[0], earliest_year), TABLE_YEARS[1]
+    wrong = year[year.notna() & ~year.isin(range(first, last + 1))]
+    if len(wrong):
+        raise cd.InputError(
+            f"{source.where('table_rollout_year')} should be a year from {first} to {last}, but "
+            f"has {wrong.iloc[0]:g}. Correct it, or allow an earlier year with --earliest-year."
+        )
+    rows = pd.DataFrame({"rollout_year": year, "low_income": source.zero_one("table_low_income")})
+    by_county = rows.groupby(_table_counties(source))
+    for column, values in by_county.nunique().items():
+        if (values > 1).any():
+            raise cd.InputError(
+                f"{source.where(f'table_{column}')} differs between the rows of county "
+                f"{values.idxmax()!r}. Give each county one value."
+            )
+    table = by_county.first().dropna(subset="rollout_year")
     absent = needed[~needed.isin(table.index)].unique()
     if len(absent):
         raise cd.InputError(
-            f"'{path}' gives no roll-out year for {len(absent)} of the counties, such as "
+            f"'{source.path}' gives no roll-out year for {len(absent)} of the counties, such as "
             f"{absent[0]!r}. Add them: a county is the first six digits of communityID."
         )
-    return table
+    return CountyTable(table["rollout_year"], table["low_income"])
 
 
-def from_communities(folder: Path, names: Mapping[str, str]) -> pd.DataFrame:
-    """The proxies, in the same shape."""
-    source = Source.read(find_file(folder, names["community_file"]), names)
-    # The scheme began in 2009, so an earlier year is some other scheme's.
-    began_early = source.numbers("village_scheme_year").isin([2009, 2010])
+def from_communities(source: Source, people: pd.DataFrame) -> Proxies:
+    has_scheme, income = source.yes_no("village_has_scheme"), source.numbers("community_income")
     rows = pd.DataFrame(
         {
             "community": source.identifiers("community_id", 7),
             "part": source.text("sub_community_id"),
-            "early": began_early & (source.yes_no("village_has_scheme") == 1),
-            "income": source.numbers("community_income"),
+            "asked": has_scheme.notna(),
+            "year": source.numbers("village_scheme_year").where(has_scheme == 1),
+            "income": income.where(income > 0),
         }
     )
     rows = rows[rows["part"].isin(["", "01", "1"])].sort_values("part", kind="stable")
     rows = rows.drop_duplicates("community")
-    by_county = rows.groupby(rows["community"].str[:6])
-    income = by_county["income"].mean()
+    rows = rows.set_index(rows["community"].str[:6])
+    income = rows["income"].groupby(level=0).median()
     low_income = (income < income.median()).astype(float).where(income.notna())
-    return pd.DataFrame({"early": by_county["early"].any(), "low_income": low_income})
+    enrolled = (people["enrolled_2011"] == 1).groupby(people["county"]).mean()
+    return Proxies(rows[["asked", "year"]], enrolled, low_income)

@@ -2,7 +2,7 @@
 
 from typing import Iterable
 
-from cipsdid_sl import InputError
+import cipsdid_sl as cd
 
 COVARIATES = ["female", "age", "age_squared", "primary", "junior_high", "low_income"]
 ANALYSIS_COLUMNS = [
@@ -14,17 +14,22 @@ ANALYSIS_COLUMNS = [
     "farm_2013",
     *COVARIATES,
 ]
+WEIGHTS = ["baseline_weight", "longitudinal_weight"]
 
 NAMES = {
     "demographics_file": "demographic_background.dta",
     "work_file": "work_retirement_and_pension.dta",
     "community_file": "community.dta",
+    "weights_2011_file": "weight.dta",
+    "weights_2013_file": "Weights.dta",
     "person_id": "ID",
     "household_id": "householdID",
     "community_id": "communityID",
     "sub_community_id": "sub_commuID",
     "gender": "rgender",
     "birth_year": "ba002_1",
+    "stated_age": "ba004",
+    "marital_status": "be001",
     "hukou": "bc001",
     "education": "bd001",
     "farm_work_2011": "fa001",
@@ -33,6 +38,11 @@ NAMES = {
     "receiving_2011": "fn077",
     "enrolled_2013": "fn069_w2",
     "receiving_2013": "fn075_w2",
+    "rural_pension_2013": "fn058_w2_1_",
+    "residents_pension_2013": "fn058_w2_2_",
+    "baseline_weight": "ind_weight_ad2",
+    "longitudinal_weight": "INDV_L_weight",
+    "died": "INDV_L_Died",
     "village_has_scheme": "jg033",
     "village_scheme_year": "jg034",
     "community_income": "jj016",
@@ -49,7 +59,7 @@ def with_overrides(pairs: Iterable[str]) -> dict[str, str]:
     for pair in pairs:
         key, _, name = (part.strip() for part in pair.partition("="))
         if key not in NAMES or not name:
-            raise InputError(
+            raise cd.InputError(
                 f"--name is {pair!r}. Write KEY=NAME, with one of: {', '.join(NAMES)}."
             )
         names[key] = name

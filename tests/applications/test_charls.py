@@ -1,16 +1,17 @@
-"""The CHARLS loader on a few synthetic rows spelled out here, and the whole synthetic run."""
+"""The CHARLS loader on a few synthetic rows spelled out here."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
-from applications.charls import counties
 from applications.charls.__main__ import main
 from applications.charls.generator import DONT_KNOW, ERROR, GBK_LABEL, REFUSED, to_stata
 from applications.charls.names import NAMES, with_overrides
-from applications.charls.sample import Rules, select
-from applications.charls.waves import read_people
+from applications.charls.readings import compare_readings
+from applications.charls.rules import Rules
+from applications.charls.sample import select
+from applications.charls.survey import read_survey
 
 from ..samples import flat
 
@@ -21,7 +22,10 @@ FILES = {
     "community": "2011/community.dta",
     "later": "2013/Demographic_Background.dta",
     "later_work": "2013/Work_Retirement_and_Pension.dta",
+    "weights": "2011/weight.dta",
+    "later_weights": "2013/Weights.dta",
 }
+COUNTY_HEADER = "county,rollout_year,low_income\n"
 
 
 def table(header, *rows):
@@ -65,21 +69,49 @@ def files():
 
 
 @pytest.fixture
-def load(files, tmp_path):
-    def call(names=NAMES, county_table=None, **rules):
+def write(files, tmp_path):
+    def call():
         for key, frame in files.items():
             (tmp_path / FILES[key]).parent.mkdir(exist_ok=True)
             labels = {"fa001": {1: GBK_LABEL, 2: "Yes"}} if "fa001" in frame else None
             (tmp_path / FILES[key]).write_bytes(to_stata(frame, labels))
-        people = read_people({wave: tmp_path / str(wave) for wave in (2011, 2013)}, names)
-        if county_table is None:
-            known = counties.from_communities(tmp_path / "2011", names)
-        else:
-            (tmp_path / "counties.csv").write_text(county_table)
-            known = counties.from_table(tmp_path / "counties.csv", names, people["county"])
-        return select(people, known, Rules(**rules))
+        return {wave: tmp_path / str(wave) for wave in (2011, 2013)}
 
     return call
+
+
+@pytest.fixture
+def load(write, tmp_path):
+    def call(names=NAMES, county_table=None, **choices):
+        rules, path = Rules(**choices), county_table and tmp_path / "counties.csv"
+        if county_table:
+            path.write_text(county_table)
+        return select(read_survey(write(), names, path, rules.earliest_year), rules)
+
+    return call
+
+
+def add_copies(files, communities):
+    """The person who lives alone, again in each of these communities."""
+    community = pd.Series(communities)
+    household = community + (10 + community.groupby(community).cumcount()).astype(str)
+    first = {"ID": household + "01", "householdID": household, "communityID": community}
+    second = {"ID": household + "001", "householdID": household + "0"}
+    for key, ids in (
+        ("demographics", first),
+        ("work", first),
+        ("later", second),
+        ("later_work", second),
+    ):
+        frame = files[key]
+        alone = frame[frame["ID"].str.startswith("110405207")]
+        copies = alone.loc[alone.index.repeat(len(community))].reset_index(drop=True)
+        copies = copies.assign(**{name: ids[name] for name in ids if name in frame})
+        files[key] = pd.concat([frame, copies], ignore_index=True)
+
+
+def notes(sample):
+    return " ".join(sample.notes)
 
 
 def removed(sample):
@@ -108,7 +140,7 @@ def test_extended_missing_values(load, files, code):
     files["later_work"].loc[0, "fa001"] = files["demographics"].loc[1, "bd001"] = code
     sample = load()
     assert removed(sample) == {"Farm work known in both waves": 1, "Covariates known": 1}
-    assert sample.notes[1].startswith("1 members count as living alone")
+    assert "was lost or has missing answers: 1." in notes(sample)
 
 
 @pytest.mark.parametrize("shifted", ["fn077_w2", "fn071_w2_1"])
@@ -138,7 +170,7 @@ def test_only_2009_and_2010_make_a_county_early(load, files, year, left):
 
 def test_those_who_received_it_in_2011_are_counted(load, files):
     files["work"].loc[0, ["fn071", "fn077"]] = 1
-    assert load().notes[0].startswith("1 members of the sample already received")
+    assert "against the no-anticipation assumption: 1." in notes(load())
     assert load(drop_early_recipients=True).frame["county"].tolist() == ["110405"]
 
 
@@ -156,11 +188,10 @@ def test_the_rules_on_age_and_hukou_are_options(load, files):
 
 
 def test_a_county_table_replaces_the_proxies(load):
-    header = "county,rollout_year,low_income\n"
-    sample = load(county_table=header + "10203,2011,0\n110405,2010,1\n")
+    sample = load(county_table=COUNTY_HEADER + "10203,2011,0\n110405,2010,1\n")
     assert sample.frame["low_income"].tolist() == [0, 0]
     with pytest.raises(cd.InputError, match="no roll-out year.*'110405'"):
-        load(county_table=header + "010203,2011,0\n")
+        load(county_table=COUNTY_HEADER + "010203,2011,0\n")
 
 
 def test_a_missing_variable_is_named_and_can_be_renamed(load, files):
@@ -182,20 +213,193 @@ def test_waves_that_do_not_link(load, files):
         load()
 
 
-def test_the_synthetic_run(cli, tmp_path):
-    out = tmp_path / "out"
-    done = cli("--synthetic", "--learners", "glm", "--repeats", 2, "--out", out, program=main)
-    assert done.code == 0
-    assert "3,217 members in 2,335 households, with 882 couples, of whom 88" in flat(done.out)
-    values = ["pension", "farm_2011", "farm_2013", "female", "age", "primary", "low_income"]
-    loaded, hidden = pd.read_csv(out / "analysis_sample.csv"), cd.synthetic.pension().frame
-    assert sorted(loaded[values].values.tolist()) == sorted(hidden[values].values.tolist())
-    assert pd.read_csv(out / "robustness.csv")["analysis"].nunique() == 6
-    for path in out.glob("*.*"):
-        if path.suffix in (".csv", ".txt", ".html", ".tex", ".svg"):
-            assert "not a replication" in path.read_text(encoding="utf-8"), path.name
+def test_a_code_in_under_half_a_per_cent_of_the_answers_is_missing_and_counted(load, files):
+    files["demographics"].loc[1, "rgender"] = 3
+    add_copies(files, ["1104051", "1104052", "1104053"] * 65 + ["1104054"] * 2)
+    with pytest.raises(cd.InputError, match="'rgender'.*1 of its 200 answers.*such as 3"):
+        load()
+    add_copies(files, ["1104055"])
+    sample = load()
+    assert removed(sample) == {"Covariates known": 1}
+    assert "1 of its 201 answers had another value, such as 3" in notes(sample)
 
-    options = ["--learners", "glm", "--no-robustness", "--out", tmp_path / "again"]
-    assert cli("--analysis-file", out / "analysis_sample.csv", *options, program=main).code == 0
-    first, second = (pd.read_csv(each / "estimates.csv") for each in (out, tmp_path / "again"))
-    pd.testing.assert_frame_equal(first, second)
+
+@pytest.mark.parametrize("incomes", [(0, 0), (5000, 0), (-1, -1)])
+def test_an_income_of_zero_or_less_is_missing(load, files, incomes):
+    files["community"].loc[0, "jj016"] = 4000
+    files["community"].loc[2] = ("1104051", "", 2, BLANK, incomes[0])
+    files["community"].loc[3] = ("1104053", "", 2, BLANK, incomes[1])
+    assert load().frame["low_income"].tolist() == [1, 1, 0]
+
+
+def test_one_rich_village_does_not_lift_its_county(load, files):
+    files["community"].loc[2] = ("0102032", "", 2, BLANK, 1200)
+    files["community"].loc[3] = ("0102033", "", 2, BLANK, 90_000)
+    assert load().frame["low_income"].tolist() == [1, 1, 0]
+
+
+def test_counties_without_an_income_or_a_community_are_named(load, files):
+    files["community"].loc[1, "jj016"] = 0
+    sample = load()
+    assert removed(sample) == {"County's income known": 1}
+    assert "no known income, whose people are dropped: 110405." in notes(sample)
+    files["community"] = files["community"][:1]
+    sample = load()
+    assert removed(sample) == {"County's roll-out known": 1} and sample.counties == (2, 0, 1)
+    assert "no row in the community file, whose people are dropped: 110405." in notes(sample)
+
+
+def test_spouses_who_live_apart_are_counted_and_can_be_dropped(load, files):
+    files["demographics"]["be001"] = [1, 2, 3]
+    assert "live apart from their spouse: 2." in notes(load())
+    assert removed(load(drop_living_apart=True)) == {"Not living apart from a spouse": 2}
+    files["demographics"]["be001"] = [1, 1, 5]
+    assert removed(load(drop_living_apart=True)) == {}
+
+
+def test_the_earliest_year_is_an_option(load, files):
+    files["community"].loc[1, "jg034"] = 2008
+    assert removed(load(earliest_year=2008)) == {"County not covered by 2010": 1}
+
+
+def test_most_villages_means_more_than_half_of_those_asked(load, files):
+    files["community"].loc[1, "jg034"] = 2010
+    files["community"].loc[2] = ("1104053", "", BLANK, BLANK, 5000)  # a town
+    assert len(load(rollout="most-villages").frame) == 2
+    files["community"].loc[2, "jg033"] = 2
+    assert len(load(rollout="most-villages").frame) == 3
+
+
+def test_roll_out_by_the_share_enrolled(load, files):
+    files["work"]["fn071"] = [1, 2, 2]
+    assert len(load(rollout="enrolled-share", enrolled_share=0.5).frame) == 1
+    assert len(load(rollout="enrolled-share", enrolled_share=0.51).frame) == 3
+    assert len(load(rollout="earliest-40").frame) == 1  # a county with nobody enrolled is late
+
+
+def test_the_forty_counties_with_most_enrolled_are_early(load, files):
+    files["work"].loc[0, "fn071"] = 1  # half of its county, where the others have all
+    add_copies(files, [f"2001{county:02d}1" for county in range(39)])
+    assert load(rollout="earliest-40").counties == (41, 40, 1)
+
+
+@pytest.mark.parametrize("item", ["fn058_w2_1_", "fn058_w2_2_"])
+def test_rural_and_residents_pensions_can_count_as_treatment(load, files, item):
+    files["later_work"][["fn058_w2_1_", "fn058_w2_2_"]] = BLANK
+    files["later_work"][item] = [1, 2, 2]
+    assert "rural or residents' pension in 2013: 1." in notes(load())
+    assert load().frame["pension"].tolist() == [1, 0, 0]
+    assert load(other_pensions=True).frame["pension"].tolist() == [1, 1, 0]
+
+
+def test_the_stated_age_stands_in_for_a_missing_year_of_birth(load, files):
+    files["demographics"]["ba002_1"] = [1945, BLANK, BLANK]
+    files["demographics"]["ba004"] = [70, 62, BLANK]
+    sample = load()
+    assert sample.frame[["age", "age_squared"]].values.tolist() == [[66, 4356], [62, 3844]]
+    assert "no year of birth: 2. Their stated age is used for 1." in notes(sample)
+
+
+def test_weights_are_linked_past_blank_identifiers(load, files):
+    files["weights"] = table("ID ind_weight_ad2", ("11040520701", 30.0), ("01020310101", 10.0))
+    files["later_weights"] = table(
+        "ID INDV_L_weight INDV_L_Died",
+        ("", 7.0, 1),
+        ("010203101002", 22.0, 0),
+        ("", 8.0, 0),
+        ("010203101001", 11.0, 0),
+    )
+    weights = load().frame[["baseline_weight", "longitudinal_weight"]]
+    np.testing.assert_array_equal(weights, [[10, 11], [BLANK, 22], [30, BLANK]])
+
+
+def test_deaths_are_told_from_other_losses(load, files):
+    add_copies(files, ["1104051"] * 2)
+    files["later"] = files["later"].drop([1, 2])
+    sample = load()
+    assert removed(sample) == {"Interviewed in 2013": 2}
+    assert "Deaths are not told apart from other losses" in notes(sample)
+    files["later_weights"] = table(
+        "ID INDV_L_Died", ("010203101001", 0), ("010203101002", 1), ("110405207001", 0)
+    )
+    sample = load()
+    assert removed(sample) == {"Not known to have died by 2013": 1, "Interviewed in 2013": 1}
+    assert sample.incomplete["county"].tolist() == ["110405"]
+
+
+def test_an_optional_variable_is_needed_once_it_is_asked_for(load):
+    assert "Spouses who live apart cannot be counted" in notes(load())
+    with pytest.raises(cd.InputError, match="--drop-living-apart cannot be applied.*'be001'"):
+        load(drop_living_apart=True)
+    with pytest.raises(cd.InputError, match="no single variable named 'married'"):
+        load(with_overrides(["marital_status=married"]))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COUNTY_HEADER + "010203,2011,0\n110405,2008,1\n",
+        COUNTY_HEADER + "0102031,2011,0\n1104052,2010,1\n",
+        "communityID,rollout_year,low_income\n102031,2011,0\n102032,2011,0\n1104052,2009,1\n",
+    ],
+)
+def test_a_county_table_may_have_2008_or_communities(load, text):
+    assert (
+        load(county_table=text).frame[["county", "low_income"]].values.tolist()
+        == [["010203", 0]] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    "rows,message",
+    [
+        ("0102031,2011,0\n0102032,2010,0\n", "'rollout_year'.*differs.*'010203'"),
+        ("0102031,2011,0\n0102032,2011,1\n", "'low_income'.*differs.*'010203'"),
+        ("010203,2011,0\n110405,2007,1\n", "has 2007.*--earliest-year"),
+        ("010203,2011,0\n1104,2011,1\n", "has '1104'. Give every row the seven digits"),
+        ("010203,2011,1\n110405,2011,2\n", "other than 0 and 1, such as 2"),
+    ],
+)
+def test_a_faulty_county_table(load, rows, message):
+    with pytest.raises(cd.InputError, match=message):
+        load(county_table=COUNTY_HEADER + rows)
+
+
+def test_copies_of_a_file_must_be_identical(load, files, tmp_path):
+    later = files.pop("later")
+    copies = [tmp_path / "2013" / each / "Demographic_Background.dta" for each in ("a", "b")]
+    for path in copies:
+        path.parent.mkdir(parents=True)
+        path.write_bytes(to_stata(later))
+    assert len(load().frame) == 3
+    copies[1].write_bytes(to_stata(later[:2]))
+    with pytest.raises(cd.InputError, match="have one name but differ"):
+        load()
+
+
+def test_an_archive_that_was_not_unpacked_is_named(load, files, tmp_path):
+    del files["later"]
+    (tmp_path / "2013").mkdir()
+    (tmp_path / "2013/CHARLS2013_Dataset.zip").touch()
+    with pytest.raises(cd.InputError, match="not unpacked: unpack CHARLS2013_Dataset.zip"):
+        load()
+
+
+def test_the_counts_and_distance_of_a_reading(write):
+    readings = compare_readings(read_survey(write(), NAMES), Rules()).set_index("flags")
+    ours = [2, 3, 2, 1, 1, 0.333, 0.667]
+    theirs = [110, 3217, 2335, 882, 88, 0.695, 0.571]
+    distance = sum(abs(a - b) / b for a, b in zip(ours, theirs)) / 7
+    assert readings.loc["(none)"].tolist()[1:] == [*ours, round(100 * distance, 2)]
+    assert readings.loc[""].tolist()[1:-1] == theirs
+
+
+def test_readings_are_compared_even_if_the_default_leaves_nobody(cli, write, files, no_fitting):
+    files["community"][["jg033", "jg034"]] = 1, 2010
+    waves = write()
+    done = cli(
+        "--wave-2011", waves[2011], "--wave-2013", waves[2013], "--sample-only", program=main
+    )
+    assert done.code == 0 and "Nobody is left after the rule 'County not" in flat(done.out)
+    first = next(line for line in done.out.splitlines() if line.startswith("  1 "))
+    assert "--rollout enrolled-share" in first

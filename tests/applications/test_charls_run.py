@@ -1,0 +1,145 @@
+"""The CHARLS command on the generator's synthetic files."""
+
+import ast
+import contextlib
+import io
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+import cipsdid_sl as cd
+from applications.charls.__main__ import main
+from applications.charls.arguments import parse
+from applications.charls.generator import write_raw_files
+from applications.charls.names import NAMES
+from applications.charls.rules import Rules
+from applications.charls.sample import select
+from applications.charls.survey import read_survey
+
+from ..samples import ROOT, flat
+
+VALUES = ["pension", "farm_2011", "farm_2013", "female", "age", "primary", "low_income"]
+COMMAND = ["--synthetic", "--learners", "glm", "--repeats", "2", "--n-jobs", "1", "--out"]
+
+
+def is_the_hidden_sample(frame):
+    hidden = cd.synthetic.pension().frame
+    return sorted(frame[VALUES].values.tolist()) == sorted(hidden[VALUES].values.tolist())
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("charls")
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main([*COMMAND, str(out)]) == 0
+    return SimpleNamespace(out=out, printed=printed.getvalue())
+
+
+@pytest.mark.parametrize(
+    "hidden",
+    [
+        Rules("most-villages", earliest_year=2008, age_wave=2013, drop_living_apart=True),
+        Rules("enrolled-share", enrolled_share=0.25, unified_hukou=True, other_pensions=True),
+        Rules("earliest-40", drop_early_recipients=True),
+    ],
+    ids=lambda rules: rules.rollout,
+)
+def test_the_reading_that_made_the_files_comes_first(cli, tmp_path, no_fitting, hidden):
+    write_raw_files(tmp_path, hidden)
+    waves = ["--wave-2011", str(tmp_path / "2011"), "--wave-2013", str(tmp_path / "2013")]
+    done = cli(*waves, "--sample-only", "--out", tmp_path / "out", program=main)
+    readings = pd.read_csv(tmp_path / "out/readings.csv")
+    paper, first = readings.iloc[0], readings.iloc[1]
+    assert first.tolist()[1:8] == paper.tolist()[1:8] == [110, 3217, 2335, 882, 88, 0.695, 0.571]
+    flags = first["flags"].lstrip("'")  # the apostrophe keeps a spreadsheet from running them
+    assert parse([*waves, "--sample-only", *flags.split()])[1] == hidden
+    assert flags in done.out and "(none)" in done.out and "DATT" not in done.out
+    assert readings["distance"][1:].is_monotonic_increasing and len(readings) == 1 + 256
+    # A threshold that finds 40 counties finds the earliest 40, so those two must tie.
+    assert (readings["distance"] == 0).sum() == 1 + (hidden.rollout == "enrolled-share")
+    for path in (tmp_path / "out").iterdir():
+        assert "not a replication" in path.read_text(encoding="utf-8"), path.name
+
+
+def test_the_synthetic_run_ends_at_the_papers_counts(run):
+    assert "3,217 members in 2,335 households, with 882 couples, of whom 88" in flat(run.printed)
+    assert is_the_hidden_sample(pd.read_csv(run.out / "analysis_sample.csv"))
+    published = pd.read_csv(run.out / "published.csv")[:9]
+    assert published["published"].tolist() == published["ours_synthetic"].tolist()
+
+
+def test_every_output_says_that_it_is_synthetic(run):
+    for path in run.out.glob("*.*"):
+        if path.suffix in (".csv", ".txt", ".html", ".tex", ".svg"):
+            assert "not a replication" in path.read_text(encoding="utf-8"), path.name
+
+
+def test_the_generators_county_table_gives_the_same_sample(run):
+    raw = run.out / "synthetic_raw"
+    survey = read_survey({2011: raw / "2011", 2013: raw / "2013"}, NAMES, raw / "county_table.csv")
+    assert is_the_hidden_sample(select(survey, Rules()).frame)
+
+
+def test_the_page_has_every_row_of_the_tables(run):
+    page = (run.out / "replication.html").read_text(encoding="utf-8").replace("&#39;", "'")
+    for row in pd.read_csv(run.out / "sample_flow.csv").itertuples():
+        assert f"<td>{row.rule}</td><td>{row.people_removed:,}</td>" in page
+    for row in pd.read_csv(run.out / "published.csv", dtype=str).itertuples():
+        assert f"<td>{row.quantity}</td><td>{row.published}</td><td>{row.ours_synthetic}<" in page
+    for row in pd.read_csv(run.out / "robustness.csv").itertuples():
+        estimate = round(row.estimate, 3) + 0.0
+        assert f"<td>{row.analysis}</td><td>{row.effect}</td><td>{estimate:.3f}<" in page
+    assert "(SATT at delta = 1) is not supported" in page
+    assert "data:image/svg+xml" in page and "<script" not in page and "http:" not in page
+
+
+def test_a_second_run_fits_nothing(cli, run):
+    def stored():
+        return {path: path.stat().st_mtime_ns for path in (run.out / "fits").iterdir()}
+
+    fits, table = stored(), (run.out / "robustness.csv").read_bytes()
+    assert cli(*COMMAND, run.out, program=main).code == 0
+    assert fits and stored() == fits and (run.out / "robustness.csv").read_bytes() == table
+
+
+def test_the_sample_that_a_run_writes_gives_the_same_estimates(cli, run, tmp_path):
+    options = ["--learners", "glm", "--no-robustness", "--out", tmp_path]
+    assert cli("--analysis-file", run.out / "analysis_sample.csv", *options, program=main).code == 0
+    first, second = (pd.read_csv(each / "estimates.csv") for each in (run.out, tmp_path))
+    pd.testing.assert_frame_equal(first, second)
+    assert "These checks have not been run" in (tmp_path / "replication.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "words,message",
+    [
+        ("--synthetic", "give --out DIR"),
+        ("--analysis-file a.csv --sample-only", "need raw files"),
+        ("--analysis-file a.csv --out x --other-pensions", "need raw files"),
+        (
+            "--synthetic --sample-only --county-table a.csv --rollout earliest-40",
+            "one or the other",
+        ),
+        ("--synthetic --sample-only --enrolled-share 0.2", "needs --rollout enrolled-share"),
+        ("--synthetic --sample-only --rollout enrolled-share --enrolled-share 25", "is 25"),
+        ("--synthetic --sample-only --rollout earliest-40 --earliest-year 2008", "has no part"),
+        ("--synthetic --sample-only --earliest-year 2011", "is 2011"),
+        ("--synthetic --sample-only --repeats 1", "2 or more"),
+    ],
+)
+def test_flags_that_make_no_sense(cli, words, message):
+    done = cli(*words.split(), program=main)
+    assert done.code == 2 and message in done.err
+
+
+def test_only_the_public_interface_is_used():
+    for path in (ROOT / "applications/charls").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                assert not any(each.name.startswith("cipsdid_sl.") for each in node.names), path
+            elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("cipsdid_sl"):
+                names = [each.name for each in node.names]
+                assert (node.module, names) == ("cipsdid_sl", ["toolkit"]), path
+            elif isinstance(node, ast.Attribute) and node.attr not in ("_asdict", "__version__"):
+                assert not node.attr.startswith("_") or ast.unparse(node.value) == "self", path
