@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, option
-from .spelling import MISSING, NUMBER, ROUNDED_IDENTIFIER
+from .rounding import BY_SPREADSHEET
+from .spelling import MISSING, NUMBER
 
 _SPACES = "[ '’\u00a0\u202f]"
 _AS_COMMA = NUMBER.pattern.replace(r"\.", ",")
@@ -19,7 +20,7 @@ _PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES[1:-1]),
     ",": str.maketrans(",", ".", "." + _SPACES[1:-1]),
 }
-LOSES_DIGITS = re.compile(rf"[+-]?0\d+|[+-]?\d{{16,}}|{ROUNDED_IDENTIFIER.pattern}")
+LOSES_DIGITS = re.compile(rf"[+-]?0\d+|[+-]?\d{{16,}}|{BY_SPREADSHEET.pattern}")
 INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 

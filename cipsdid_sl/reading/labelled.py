@@ -12,30 +12,13 @@ import pandas as pd
 import r_bridge
 
 from ..errors import InputError
-from .attributes import VALUE_CODES
-from .spelling import is_yes_no
+from .labels import make_frame
 
 
-def _apply_labels(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> list[str]:
-    """Make a category of each column whose values all have labels, and remember the codes.
-
-    A column with only some values labelled stays a number, and so does a 0/1 column, unless its
-    labels say which is yes.
-    """
-    notes, remembered = [], {}
-    for name, of_code in labels.items():
-        present = sorted(frame[name].dropna().unique().tolist())
-        words = [str(of_code[code]).strip() for code in present if code in of_code]
-        if len(set(words)) == len(present) > 0 and all(words):
-            if not set(present) <= {0, 1} or is_yes_no(words):
-                index = pd.Index(present).get_indexer(frame[name])
-                frame[name] = pd.Categorical.from_codes(index, words)
-                remembered[name] = dict(zip(words, map(float, present)))
-        elif words:
-            listed = ", ".join(f"{c:g} = {of_code[c]}" for c in present if c in of_code)[:120]
-            notes.append(f"Only some values of {name!r} have labels ({listed}); all are numbers.")
-    frame.attrs[VALUE_CODES] = remembered
-    return notes
+def _apply_labels(frame: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
+    names = list(frame.columns)
+    columns = [frame.iloc[:, index] for index in range(len(names))]
+    return make_frame(names, columns, {names.index(name): labels[name] for name in labels})
 
 
 def read_stata(path: Path, value_labels: bool) -> tuple[pd.DataFrame, list[str]]:
@@ -50,7 +33,7 @@ def read_stata(path: Path, value_labels: bool) -> tuple[pd.DataFrame, list[str]]
             # pandas has no public way to say which set of labels a column uses.
             used = reader._lbllist if hasattr(reader, "_lbllist") else reader.lbllist
     labels = {name: sets[each] for name, each in zip(frame.columns, used) if each in sets}
-    return frame, _apply_labels(frame, labels)
+    return _apply_labels(frame, labels), []
 
 
 def read_rds(path: Path, value_labels: bool) -> tuple[pd.DataFrame, list[str]]:
@@ -84,4 +67,4 @@ def read_rds(path: Path, value_labels: bool) -> tuple[pd.DataFrame, list[str]]:
             typed.append(pd.Categorical.from_codes(codes, levels, ordered=kind == "ordered"))
     frame = pd.DataFrame(dict(enumerate(typed)))
     frame.columns = [column[0] for column in columns]
-    return frame, _apply_labels(frame, labels)
+    return _apply_labels(frame, labels), []

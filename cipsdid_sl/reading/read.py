@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -55,6 +56,10 @@ def read_table(
         ) from error
     frame.attrs[READING_NOTES] = notes
     return frame
+
+
+def read_named(path: PathLike, names: list[Any], **options: Any) -> pd.DataFrame:
+    return read_table(path, **options)
 
 
 def _read(

@@ -22,13 +22,11 @@ NUMBER = re.compile(NUMBER_PATTERN)
 DRESSED_NUMBER = re.compile(
     r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?\)?"
 )
-# What a spreadsheet makes of a long identifier, such as 1.23457E+11.
-ROUNDED_IDENTIFIER = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")
 
 
 def fold(name: object) -> str:
     """A name without its letter case and stray spaces, and with accents composed one way."""
-    text = unicodedata.normalize("NFC", str(name)).replace("\ufeff", "")
+    text = unicodedata.normalize("NFC", str(name)).replace("\ufeff", "").replace("’", "'")
     return " ".join(text.split()).casefold()
 
 

@@ -1,49 +1,33 @@
 """Checking a table and turning it into a `Panel`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError, option, show
-from ..reading.attributes import READING_NOTES
-from .columns import as_identifiers, find_column
-from .covariates import Covariate, encode, read_covariate
+from .covariates import Covariate, encode, read_covariates
+from .identifiers import Identifier
 from .missing import apply_rule
 from .ordering import content_order
 from .panel import Panel
 from .roster import Roles, Roster, make_roster
+from .table import Table
 
 PLACEHOLDERS = (-99, -999, -9999, -99999, 999, 9999, 99999)
 
 
-@dataclass(frozen=True)
-class Grouping:
-    """A column that sorts clusters into sets: `se_cluster` or `folds`."""
-
-    name: str
-    codes: Array  # (units,) -1 where missing
-    labels: Array
-
-
-def build_panels(frame: pd.DataFrame, roles: Roles, missing: str) -> list[Panel]:
+def build_panels(data: Any, roles: Roles, missing: str) -> list[Panel]:
     """The sample to analyse, and then the placebo's if one is asked for."""
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            f"The data must be a pandas DataFrame, not {type(frame).__name__}. "
-            "Read a file with cipsdid_sl.read_table(path)."
-        )
-    if len(frame) == 0:
-        raise InputError("The table has no rows. Check the file, and any filter applied to it.")
-    roster = make_roster(frame, roles)
-    covariates = _covariates(frame, roles, roster)
+    table = Table.of(data, roles.wanted(), roles.missing_values)
+    roster = make_roster(table, roles, missing)
+    covariates = _covariates(table, roles, roster)
     groupings = {}
     for role in ("se_cluster", "folds"):
         if getattr(roles, role) is not None:
-            column = find_column(frame, getattr(roles, role), role).take(roster.rows)
-            groupings[role] = Grouping(column.name, *as_identifiers(column))
-    notes = list(frame.attrs.get(READING_NOTES, ()))
+            groupings[role] = table.identifier(getattr(roles, role), role).take(roster.rows)
+    notes = table.notes
 
     panel = _assemble(roster, covariates, groupings, missing, notes)
     if roster.placebo_change is None:
@@ -56,22 +40,21 @@ def build_panels(frame: pd.DataFrame, roles: Roles, missing: str) -> list[Panel]
         raise InputError(f"In the placebo: {error}") from None
 
 
-def _covariates(frame: pd.DataFrame, roles: Roles, roster: Roster) -> list[Covariate]:
-    found = [find_column(frame, name, "covariates") for name in roles.covariates]
-    columns = {column.name: column for column in found}
+def _covariates(table: Table, roles: Roles, roster: Roster) -> list[Covariate]:
+    columns = [table.column(name, "covariates").name for name in roles.covariates]
     for role in ("treatment", "post", "change"):
         if roster.columns.get(role) in columns:
             raise InputError(
                 f"Column {roster.columns[role]!r} is given as both {role} and a covariate. "
                 f"Covariates must precede treatment: remove it from {option('covariates')}."
             )
-    return [read_covariate(column.take(roster.rows)) for column in columns.values()]
+    return read_covariates(table, roles.covariates, roles.categorical, roster.rows)
 
 
 def _assemble(
     roster: Roster,
     covariates: list[Covariate],
-    groupings: dict[str, Grouping],
+    groupings: dict[str, Identifier],
     missing: str,
     notes: list[str],
 ) -> Panel:
@@ -117,7 +100,14 @@ def _assemble(
             origin,
             columns=columns,
             notes=(*notes, *encoded.notes),
-            warnings=(*origin.warnings, *encoded.warnings, *_placeholder_warnings(suspects)),
+            dropped_units=origin.dropped_units + roster.moved_units,
+            dropped_clusters=origin.dropped_clusters + roster.moved_clusters,
+            warnings=(
+                *roster.warnings,
+                *origin.warnings,
+                *encoded.warnings,
+                *_placeholder_warnings(suspects),
+            ),
         ),
     )
 
@@ -136,7 +126,7 @@ def _check_variation(columns: dict[str, str], treated: Array, change: Array) -> 
         )
 
 
-def _nest(outer: Grouping, codes: Array, inner: Array, labels: Array, noun: str) -> Array:
+def _nest(outer: Identifier, codes: Array, inner: Array, labels: Array, noun: str) -> Array:
     """The one value that `codes` takes within each value of `inner`."""
     value = np.empty(len(labels), dtype=np.int64)
     value[inner] = codes

@@ -145,7 +145,6 @@ def treated_early(frame):
     "change,options,message",
     [
         (None, dict(treatment="D2"), "'D2'.*Did you mean 'd'"),
-        (lambda f: f.set_index("hh"), {}, "'hh'.*reset_index"),
         (put("d", 2), {}, "'d' must be binary.*0, 1, 2"),
         (lambda f: f.assign(d=f["d"] + 1), {}, "'d' is coded 1, 2. Which.*--treated-value"),
         (None, dict(treated_value=3), "is 3, but column 'd'"),

@@ -1,0 +1,39 @@
+"""Matching the names that a user gives to those that a table has."""
+
+import difflib
+from typing import Any, Sequence
+
+from ..errors import InputError, option, show, show_some
+from .spelling import fold
+
+
+def matches(names: Sequence[Any], name: Any) -> list[int]:
+    """Where `name` is: exactly or, failing that, without regard to case and stray spaces."""
+    exact = [index for index, each in enumerate(names) if each == name]
+    wanted = fold(name)
+    return exact or [index for index, each in enumerate(names) if fold(each) == wanted]
+
+
+def select(names: Sequence[Any], wanted: Sequence[Any] | None) -> list[int]:
+    """The columns to read: all if `wanted` is None, and at least one, to count the rows by."""
+    if wanted is None:
+        return list(range(len(names)))
+    found = sorted({index for name in wanted for index in matches(names, name)})
+    return found or [0][: len(names)]
+
+
+def no_such_column(names: Sequence[Any], name: Any, role: str) -> InputError:
+    folded = {fold(each): each for each in names}
+    near = difflib.get_close_matches(fold(name), folded, n=1)
+    hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
+    return InputError(
+        f"{option(role)} names {show(name)}, but the table has no such column. "
+        f"{hint}Its columns are {show_some(names, 20)}."
+    )
+
+
+def as_list(given: Any) -> list[Any]:
+    """None, one name or value, or several."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)

@@ -1,0 +1,34 @@
+"""Telling from their spelling that identifiers have lost digits."""
+
+import re
+from typing import Sequence
+
+SCIENTIFIC = re.compile(r"\+?[1-9](?:[.,](?P<decimals>[0-9]*))?[eE]\+?(?P<power>[0-9]{1,2})")
+BY_SPREADSHEET = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")
+BY_R = re.compile(r"[1-9](?:\.[0-9]*[1-9])?e\+(?P<power>[0-9]{2})")
+SPREADSHEET_DIGITS = 15
+
+
+def _stops_short(text: str) -> bool:
+    """Scientific notation that does not reach the last digit, such as 1.01e+07."""
+    found = SCIENTIFIC.fullmatch(text)
+    return found is not None and int(found["power"]) > len(found["decimals"] or "")
+
+
+def _is_exact(text: str, largest_in_full: float) -> bool:
+    """R writes 100000 as 1e+05, because that is shorter, and its neighbours in full."""
+    found = BY_R.fullmatch(text)
+    is_shorter = found is not None and len(text) <= int(found["power"])
+    return is_shorter and float(text) <= 2 * largest_in_full
+
+
+def rounded_example(texts: Sequence[str]) -> str | None:
+    """One of these distinct identifiers that has been rounded, if any has."""
+    short = [text for text in texts if _stops_short(text)]
+    if short:
+        largest = max((float(text) for text in texts if text.isdecimal()), default=0.0)
+        return next((text for text in short if not _is_exact(text, largest)), None)
+    long = [text for text in texts if len(text) > SPREADSHEET_DIGITS and text.isdecimal()]
+    zeroed = all(not text[SPREADSHEET_DIGITS:].strip("0") for text in long)
+    uses_every_digit = any(text[SPREADSHEET_DIGITS - 1] != "0" for text in long)
+    return long[0] if len(long) >= 10 and zeroed and uses_every_digit else None

@@ -1,0 +1,52 @@
+"""Which column does what, as the user named them."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Sequence
+
+from ..errors import InputError, option
+
+NOT_COLUMNS = ("periods", "missing_values", "treated_value", "event_value")
+
+
+@dataclass(frozen=True)
+class Roles:
+    cluster: Any  # like `unit` and `se_cluster`, one name or a list
+    treatment: Any
+    unit: Any = None
+    pre: Any = None
+    post: Any = None
+    change: Any = None
+    outcome: Any = None
+    time: Any = None
+    periods: Sequence[Any] | None = None
+    placebo: Any = None
+    covariates: Sequence[Any] = ()
+    categorical: Any = None
+    missing_values: Any = None
+    se_cluster: Any = None
+    folds: Any = None
+    treated_value: Any = None
+    event_value: Any = None
+
+    def wanted(self) -> list[Any]:
+        """The names that `Table.of` needs."""
+        skipped = NOT_COLUMNS + (("placebo",) if self.time is not None else ())
+        return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
+
+    def outcome_roles(self) -> list[str]:
+        """The roles that hold the outcome, from early to late, if they make one of the shapes."""
+        names = ("pre", "post", "change", "outcome", "time")
+        given = [name for name in names if getattr(self, name) is not None]
+        if given not in (["pre", "post"], ["change"], ["outcome", "time"]):
+            raise InputError(
+                f"Name the outcome in one of three ways: {option('pre')} and {option('post')}; "
+                f"{option('change')}; or {option('outcome')} and {option('time')}. "
+                f"You gave {' and '.join(sorted(given)) or 'none of them'}."
+            )
+        if self.time is None:
+            if self.periods is not None:
+                raise InputError(f"{option('periods')} goes with {option('time')}, for long input.")
+            return given if self.placebo is None else ["placebo", *given]
+        if self.unit is None:
+            raise InputError(f"Long input needs {option('unit')}, to match a unit's two periods.")
+        return given
