@@ -64,13 +64,16 @@ make_environment() {
 
 install_rpy2() {
     if uses_debian_python; then apt_install python3-rpy2; return; fi
-    # rpy2 3.6.7 and later install on an R older than 4.5, but fail there at import.
-    if r_at_least 4.5; then rpy2=rpy2; else rpy2=rpy2==3.5.17; fi
-    say "installing $rpy2"
-    $PYTHON -m pip install -q "$rpy2" || {
-        apt_install r-base-dev python3-dev libffi-dev libtirpc-dev libzstd-dev libdeflate-dev &&
-            $PYTHON -m pip install -q "$rpy2"
-    }
+    if $PYTHON -c 'import r_bridge; r_bridge.start()' 2>/dev/null; then return; fi
+    # On Linux pip compiles rpy2, against Python's headers and R's.
+    apt_install r-base-dev python3-dev libffi-dev libtirpc-dev libzstd-dev libdeflate-dev || true
+    $PYTHON - <<'INSTALL'
+import sys, r_bridge
+try:
+    r_bridge.install_rpy2(lambda text: print("setup:", text, file=sys.stderr))
+except r_bridge.RUnavailable as error:
+    sys.exit(f"setup: {error}")
+INSTALL
 }
 
 # Debian's R library belongs to root. Any other R installs as the user.

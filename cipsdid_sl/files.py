@@ -10,11 +10,20 @@ from .errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def _nearest_existing(path: Path) -> Path | None:
+    """None if even the root is missing, as a drive can be on Windows."""
+    return next((each for each in (path, *path.parents) if os.path.lexists(each)), None)
+
+
 def check_writable(folder: PathLike) -> None:
     """Refuse a folder that could not be made or written to, without making it."""
-    nearest = Path(folder).expanduser().absolute()
-    while not os.path.lexists(nearest):
-        nearest = nearest.parent
+    path = Path(folder).expanduser().absolute()
+    nearest = _nearest_existing(path)
+    if nearest is None:
+        raise InputError(
+            f"Cannot write to '{folder}': there is no drive '{path.anchor}'. Connect it, or name "
+            "another folder."
+        )
     if not nearest.is_dir():
         raise InputError(f"Cannot write to '{folder}': '{nearest}' is a file. Name a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
@@ -24,6 +33,7 @@ def check_writable(folder: PathLike) -> None:
 def write_files(contents: Mapping[Path, bytes | str]) -> None:
     """Write every file under a temporary name, and rename them only when all are on disk."""
     pending: dict[Path, Path] = {}
+    replaced: list[str] = []
     try:
         for path, content in contents.items():
             path = path.expanduser()
@@ -35,12 +45,19 @@ def write_files(contents: Mapping[Path, bytes | str]) -> None:
                 stream.write(content.encode("utf-8") if isinstance(content, str) else content)
                 stream.flush()
                 os.fsync(stream.fileno())
+        if len(pending) > 1:
+            for path in filter(os.path.lexists, pending):
+                os.replace(path, path)  # changes nothing, but fails if Windows has the file locked
         for path, temporary in pending.items():
             os.replace(temporary, path)
+            replaced.append(path.name)
     except OSError as error:
+        state = "No file was changed."
+        if replaced:
+            state = f"The folder now mixes two runs: only {', '.join(replaced)} came from this one."
         raise InputError(
             f"Cannot write '{path}': {error.strerror}. Close any program that has it open, "
-            "or choose another place."
+            f"or choose another place. {state}"
         ) from None
     finally:
         for temporary in pending.values():

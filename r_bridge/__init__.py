@@ -1,8 +1,10 @@
 """R's SuperLearner, for arrays. R starts on first use, not on import."""
 
-from .installation import install_packages
+from .errors import RError, RUnavailable
+from .installation import install_packages, install_rpy2, packages
+from .programs import find_program, r_version
 from .rds import rds_to_csv
-from .session import RError, RUnavailable
+from .session import start
 from .superlearner import Ensemble, Library, describe, fit
 
 __all__ = [
@@ -11,7 +13,12 @@ __all__ = [
     "RError",
     "RUnavailable",
     "describe",
+    "find_program",
     "fit",
     "install_packages",
+    "install_rpy2",
+    "packages",
+    "r_version",
     "rds_to_csv",
+    "start",
 ]

@@ -1,11 +1,85 @@
-"""Installing the R packages of the eight standard learners."""
+"""Finding and installing what is missing: rpy2, and the packages of the eight learners."""
 
+import os
 import subprocess
+import sys
+import sysconfig
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable, cast
 
-from .session import SCRIPTS, RUnavailable, find_program
+from .binding import Fault, as_typed, has_pip, pip_steps
+from .errors import RUnavailable
+from .programs import SCRIPTS, find_program, home_setting, rscript
+
+INSTALLER = str(SCRIPTS / "install.R")
+PROBE = "from r_bridge.session import start_fault; print('\\nfault:', start_fault() or '')"
+
+
+@dataclass(frozen=True)
+class Package:
+    name: str
+    version: str  # empty if it is absent
+    fault: str  # empty if it is ready; else the rest of a sentence, such as "is not installed"
+
+
+def packages() -> list[Package]:
+    """The state of the eight learners' packages, which R can tell without rpy2."""
+    lines = [line.split("\t") for line in rscript(INSTALLER, "--list").splitlines()]
+    return [Package(*fields[1:]) for fields in lines if fields[0] == "package"]
 
 
 def install_packages() -> None:
     """Install what is missing from CRAN. R reports its progress, and any cause of failure."""
-    if subprocess.run([find_program("Rscript"), str(SCRIPTS / "install.R")]).returncode:
+    if subprocess.run([find_program("Rscript"), INSTALLER]).returncode:
         raise RUnavailable("R's packages are not all installed; R's message above says why.")
+
+
+def _rpy2_fault() -> Fault | None:
+    """Asked of a new process, as this one could not let go of an rpy2 that is then replaced."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    command = [sys.executable, "-P", "-c", PROBE]
+    done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
+    _, answered, fault = done.stdout.rpartition("\nfault:")
+    if not answered:  # it crashed, as one compiled for another R does
+        return "misfit"
+    return cast(Fault, fault.split("\n")[0].strip()) or None
+
+
+def _why_pip_cannot() -> str | None:
+    headers = Path(sysconfig.get_path("include"), "Python.h")
+    if sys.platform == "linux" and not headers.exists():
+        return (
+            f"it is compiled on Linux, and {headers} is missing. Install Python's and R's headers "
+            "(on Debian or Ubuntu, python3-dev and r-base-dev)"
+        )
+    if not has_pip():
+        return "this Python has no pip"
+    is_the_systems = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    if is_the_systems and sys.prefix == sys.base_prefix:
+        return "this Python belongs to the system. Use the system's rpy2, or a virtual environment"
+    return None
+
+
+def install_rpy2(tell: Callable[[str], None] = print) -> None:
+    """Put the rpy2 that fits R in place of none, or of a broken one. Says each step first."""
+    environment = {**os.environ, **home_setting()}
+    fault = _rpy2_fault()
+    if fault is None or fault == "cannot start R":  # another rpy2 would do no better
+        return
+    steps = pip_steps(fault)
+    state = "rpy2 does not fit this R" if fault == "misfit" else f"rpy2 is {fault}"
+    if obstacle := _why_pip_cannot():
+        commands = " and then ".join(f"`{as_typed(step)}`" for step in steps)
+        raise RUnavailable(
+            f"{state}, and cannot be installed from here: {obstacle}. Run {commands}."
+        )
+    tell(f"{state}, so the version that fits is being installed.")
+    environment["PIP_NO_CACHE_DIR"] = "1"  # a cached wheel may have been compiled for another R
+    for step in steps:
+        tell(f"Running: {as_typed(step)}")
+        if subprocess.run([sys.executable, "-m", "pip", *step, "-q"], env=environment).returncode:
+            raise RUnavailable(
+                f"`{as_typed(step)}` failed; pip's message above says why. On Linux, rpy2 needs a "
+                "C compiler and R's headers (on Debian or Ubuntu, r-base-dev)."
+            )

@@ -6,87 +6,84 @@ to lose between threads.
 
 import logging
 import os
-import shutil
 import signal
 import threading
 import warnings
 from contextlib import contextmanager
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, Iterator
 
 import numpy as np
 
-SCRIPTS = Path(__file__).with_name("R")
+from .binding import Fault, classify, explain_import_failure
+from .errors import RError, RUnavailable
+from .programs import SCRIPTS, find_program, home_setting
+
+__all__ = ["SCRIPTS", "RError", "call", "find_program", "start", "start_fault"]
+
 OUR_FUNCTIONS = ("superlearner.R", "describe.R")
+LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
 _LOCK = threading.RLock()  # R is not thread-safe
 
 
-class RUnavailable(Exception):
-    """R, rpy2, a package or a wrapper is missing. The message names the remedy."""
+@contextmanager
+def _process_left_as_it_was() -> Iterator[None]:
+    """Starting R takes over Ctrl-C, and puts the system's folders first in the library path.
 
-
-class RError(Exception):
-    """R ran, and stopped with an error."""
-
-
-def find_program(name: str) -> str:
-    """The path of R or Rscript, under R_HOME if that is set."""
-    home = os.environ.get("R_HOME")
-    found = shutil.which(name, path=os.path.join(home, "bin") if home else None)
-    if found:
-        return found
-    if home:
-        raise RUnavailable(
-            f"R_HOME is {home!r}, but R is not there. Unset it, or set it to what `R RHOME` prints."
-        )
-    raise RUnavailable(
-        "R was not found. Install R and put it on the PATH (or set R_HOME to its folder), "
-        "then run `cipsdid setup-r`."
-    )
-
-
-def explain_import_failure(error: BaseException) -> str:
-    text = " ".join(str(error).split())
-    if isinstance(error, ImportError) and (error.name or "").split(".")[0] == "rpy2":
-        return (
-            'rpy2 is not installed. Install R, then run `pip install "cipsdid-sl[r]"` '
-            '(in a checkout, `pip install ".[r]"`) and `cipsdid setup-r`.'
-        )
-    if "R_getVar" in text or "undefined symbol" in text or "symbol 'R_" in text:
-        return (
-            f"This rpy2 does not fit this R ({text}). With R older than 4.5, run "
-            "`pip install rpy2==3.5.17`; with a newer R, `pip install --upgrade rpy2`."
-        )
-    return (
-        f"rpy2 could not start R ({text}). Check that R_HOME names R's folder, that R was built "
-        "as a shared library, and that Python and R are built for the same processor."
-    )
-
-
-@lru_cache(maxsize=1)
-def _start() -> tuple[Any, Any]:
-    """rpy2's low-level interface, and the R environment that holds our functions."""
-    if os.environ.get("R_HOME") or os.name != "nt":  # on Windows, rpy2 also reads the registry
-        find_program("R")
+    Children of a Python that is not the system's would then load the system's libpython.
+    """
+    paths = {name: os.environ.get(name) for name in LIBRARY_PATHS}
     on_interrupt = signal.getsignal(signal.SIGINT)
+    try:
+        yield
+    finally:
+        for name, value in paths.items():
+            os.environ[name] = value or ""  # also undoes what R has set behind Python's back
+            if value is None:
+                del os.environ[name]
+        if on_interrupt is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, on_interrupt)
+
+
+def _embed_r() -> Any:
     logger = logging.getLogger("rpy2")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings():
+        with _process_left_as_it_was(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(redefined by R|main thread|API mode).*")
+            import rpy2  # noqa: F401  (alone, to tell its absence from that of a part)
             import rpy2.rinterface as rinterface
+            from rpy2.rinterface_lib import embedded
 
+            if not embedded.isinitialized():  # R would load the folder's .RData, and run its .First
+                embedded.set_initoptions((*embedded.get_initoptions(), "--no-restore"))
             rinterface.initr()
-    except Exception as error:
-        raise RUnavailable(explain_import_failure(error)) from None
     finally:
         logger.setLevel(level)
-    if on_interrupt is not None and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, on_interrupt)
+    return rinterface
+
+
+@lru_cache(maxsize=1)
+def start() -> tuple[Any, Any]:
+    """rpy2's low-level interface, and the R environment that holds our functions."""
+    os.environ.update(home_setting())
+    try:
+        rinterface = _embed_r()
+    except Exception as error:
+        raise RUnavailable(explain_import_failure(error)) from None
     code = "\n".join((SCRIPTS / name).read_text(encoding="utf-8") for name in OUR_FUNCTIONS)
     return rinterface, rinterface.evalr(f"local({{\n{code}\nenvironment()\n}})")
+
+
+def start_fault() -> Fault | None:
+    """What keeps rpy2 from starting R, if anything."""
+    os.environ.update(home_setting())
+    try:
+        _embed_r()
+    except Exception as error:
+        return classify(error)
+    return None
 
 
 @contextmanager
@@ -126,7 +123,7 @@ def call(function: str, **arguments: Any) -> dict[str, Any]:
     Values are passed as R objects, never pasted into R code.
     """
     with _LOCK:
-        rinterface, functions = _start()
+        rinterface, functions = start()
 
         def to_r(value: Any) -> Any:
             if isinstance(value, list):

@@ -1,24 +1,24 @@
-"""`cipsdid doctor`: what is installed, and whether the R stack really fits."""
+"""`cipsdid doctor` and `setup-r`: what is installed, and whether the R stack really fits."""
 
 import platform
 from argparse import Namespace
-from importlib import metadata
+from importlib import invalidate_caches, metadata
 
 import numpy as np
 
-import r_bridge
-
 from .. import __version__
+from ..bridge import bridge
 from ..errors import InputError
 from ..learners.protocol import Task
 from ..learners.r import RLearner, RSuperLearner
+from .running import tell
 
 LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "matplotlib", "joblib")
-OPTIONAL = {"rpy2": "the R learners", "distributed": "--scheduler", "pyarrow": "Parquet files"}
+OPTIONAL = {"distributed": "--scheduler", "pyarrow": "Parquet files"}
 
 
 def _line(name: str, state: str) -> None:
-    print(f"{name:<16}{state}", flush=True)
+    print(f"{name:<15} {state}", flush=True)
 
 
 def _trial_fits(learner: RLearner) -> list[str]:
@@ -39,20 +39,46 @@ def _trial_fits(learner: RLearner) -> list[str]:
     return list(dict.fromkeys(faults))
 
 
+def _version(distribution: str) -> str | None:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _report_r() -> list[str]:
+    """Print R, rpy2 and R's packages apart. Returns the first of them that is at fault, and why."""
+    r_bridge = bridge()
+    faults = []
+    try:
+        version = ".".join(map(str, r_bridge.r_version()))
+        packages = r_bridge.packages()
+    except r_bridge.RUnavailable as error:
+        _line("R", "not available")
+        _line("rpy2", _version("rpy2") or "absent")
+        return [str(error)]
+    _line("R", f"{version} ({r_bridge.find_program('Rscript')})")
+    try:
+        r_bridge.start()
+        _line("rpy2", _version("rpy2") or "starts R")
+    except r_bridge.RUnavailable as error:
+        _line("rpy2", f"{_version('rpy2')}, which does not start" if _version("rpy2") else "absent")
+        faults.append(str(error))
+    for package in packages:
+        _line(f"R {package.name}", " ".join(filter(None, [package.version, package.fault])))
+    if unready := [f"{package.name} {package.fault}" for package in packages if package.fault]:
+        faults.append(f"Of R's packages, {'; '.join(unready)}. Run `cipsdid setup-r`.")
+    return faults[:1]
+
+
 def doctor(arguments: Namespace) -> int:
     """Exit 0 if the R stack works, and 1 if it does not."""
     _line("cipsdid-sl", __version__)
     _line("Python", f"{platform.python_version()} ({platform.system()}, {platform.machine()})")
     for name in (*LIBRARIES, *OPTIONAL):
-        try:
-            _line(name, metadata.version(name))
-        except metadata.PackageNotFoundError:
-            _line(name, f"not installed (needed for {OPTIONAL.get(name, 'everything')})")
-    learner = RLearner.of(RSuperLearner())
+        _line(name, _version(name) or f"absent (needed for {OPTIONAL.get(name, 'everything')})")
     try:
-        for name, version in learner.check().versions.items():
-            _line(name, version)
-        faults = _trial_fits(learner)
+        faults = _report_r() or _trial_fits(RLearner.of(RSuperLearner()))
     except InputError as error:
         faults = [str(error)]
     if faults:
@@ -63,8 +89,18 @@ def doctor(arguments: Namespace) -> int:
 
 
 def setup_r(arguments: Namespace) -> int:
+    r_bridge = bridge()
     try:
-        r_bridge.install_packages()
+        r_bridge.r_version()
     except r_bridge.RUnavailable as error:
         raise InputError(str(error)) from None
+    faults = []
+    for step in (lambda: r_bridge.install_rpy2(tell), r_bridge.install_packages):
+        try:
+            step()
+        except r_bridge.RUnavailable as error:  # neither step needs the other
+            faults.append(str(error))
+    if faults:
+        raise InputError(" ".join(faults))
+    invalidate_caches()  # rpy2 may be new
     return doctor(arguments)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Sequence
+from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
 
-import r_bridge
-
+from ..bridge import bridge
 from ..errors import InputError, option, show
 from ..files import PathLike
 from ..settings import whole_number
 from .protocol import Fit, Installation, Task
+
+if TYPE_CHECKING:
+    from r_bridge import Library
 
 PAPER_LIBRARY = (
     "SL.glm",
@@ -95,13 +97,13 @@ def _method(given: Any, binary: bool) -> str:
 class RLearner:
     """Holds the source file's text, so that every worker runs the code that was checked."""
 
-    library: r_bridge.Library
+    library: "Library"
     inner_folds: int
 
     @classmethod
     def of(cls, settings: RSuperLearner, binary: bool = True) -> "RLearner":
         wrappers, screeners = zip(*_members(settings.library))
-        library = r_bridge.Library(
+        library = bridge().Library(
             wrappers,
             code="" if settings.source is None else _read_source(settings.source),
             screeners=() if set(screeners) == {"All"} else screeners,
@@ -133,6 +135,7 @@ class RLearner:
         return ("SL.earth",) if self.library.names == PAPER_LIBRARY else ()
 
     def check(self) -> Installation:
+        r_bridge = bridge()
         try:
             found = r_bridge.describe(self.library)
         except (r_bridge.RUnavailable, r_bridge.RError) as error:
@@ -144,7 +147,7 @@ class RLearner:
         )
 
     def fit_predict(self, task: Task) -> Fit:
-        ensemble = r_bridge.fit(
+        ensemble = bridge().fit(
             self.library,
             task.x,
             task.y,

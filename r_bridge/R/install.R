@@ -1,17 +1,35 @@
 # Install whichever of the eight learners' packages R lacks.
+#   --list    install nothing; print each package's name, version and fault
 #   --check   install nothing; exit 0 if nothing is missing
 #   --reach   install nothing; exit 0 if the package repository answers
 
 packages <- c("nnls", "gam", "glmnet", "earth", "ranger", "nnet", "xgboost", "SuperLearner")
 
-lacking <- function() {
-  absent <- packages[!vapply(packages, requireNamespace, logical(1), quietly = TRUE)]
-  # Before 2.0-40, SL.xgboost fails with xgboost 3.
-  if (!any(c("SuperLearner", "xgboost") %in% absent) &&
-      packageVersion("xgboost") >= "2" && packageVersion("SuperLearner") < "2.0.40") {
-    absent <- c(absent, "SuperLearner")
+version_of <- function(package) {
+  version <- suppressWarnings(packageDescription(package, fields = "Version"))
+  if (is.na(version)) "" else version
+}
+
+fault_of <- function(package) {
+  if (version_of(package) == "") return("is not installed")
+  failure <- tryCatch(suppressMessages(loadNamespace(package)), error = conditionMessage)
+  if (is.character(failure)) return(paste0("does not load (", gsub("\\s+", " ", failure), ")"))
+  if (package == "SuperLearner" && packageVersion(package) < "2.0.40" &&
+      version_of("xgboost") != "" && packageVersion("xgboost") >= "2") {
+    return("is older than 2.0-40, so its SL.xgboost fails with this xgboost")
   }
-  absent
+  ""
+}
+
+# Asked of a new process: a package that is loaded here would hide its update, and on Windows
+# could not be replaced.
+lacking <- function() {
+  this_file <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)[1])
+  this_file <- gsub("~+~", " ", this_file, fixed = TRUE)
+  lines <- system2(file.path(R.home("bin"), "Rscript"), c(shQuote(this_file), "--list"),
+                   stdout = TRUE)
+  ready <- sub("^package\t([^\t]+)\t.*", "\\1", grep("^package\t.*\t$", lines, value = TRUE))
+  setdiff(packages, ready)
 }
 
 give_up <- function(...) {
@@ -20,7 +38,13 @@ give_up <- function(...) {
 }
 
 mode <- commandArgs(trailingOnly = TRUE)
-if ("--check" %in% mode) quit(status = length(suppressMessages(lacking())) > 0)
+if ("--list" %in% mode) {
+  for (name in packages) {
+    cat("", paste("package", name, version_of(name), fault_of(name), sep = "\t"), "", sep = "\n")
+  }
+  quit()
+}
+if ("--check" %in% mode) quit(status = any(vapply(packages, fault_of, character(1)) != ""))
 
 repos <- getOption("repos")
 if (is.null(repos) || "@CRAN@" %in% repos) {
@@ -30,7 +54,7 @@ if (is.null(repos) || "@CRAN@" %in% repos) {
 reachable <- function() nrow(suppressWarnings(available.packages(repos = repos))) > 0
 if ("--reach" %in% mode) quit(status = !reachable())
 
-wanted <- suppressMessages(lacking())
+wanted <- lacking()
 too_old <- "xgboost" %in% wanted && getRversion() < "4.3"
 if (too_old) wanted <- setdiff(wanted, "xgboost")
 
@@ -47,6 +71,11 @@ if (length(wanted) > 0) {
   if (!grepl("-j", Sys.getenv("MAKEFLAGS"))) {
     Sys.setenv(MAKEFLAGS = paste0("-j", min(4, parallel::detectCores(), na.rm = TRUE)))
   }
+  locks <- list.files(target, "^00LOCK", full.names = TRUE)
+  if (length(locks) > 0) {
+    message("An installation was interrupted, or is still running. If this one fails, delete ",
+            toString(locks), " and try again.")
+  }
   install.packages(wanted, lib = target, repos = repos, quiet = TRUE)
 }
 
@@ -55,7 +84,7 @@ if (too_old) {
           "or, on Debian 12, run `make setup` in a checkout; or run ",
           "remotes::install_version(\"xgboost\", \"1.7.11.1\") in R.")
 }
-left <- suppressMessages(lacking())
+left <- if (length(wanted) > 0) lacking()
 if (length(left) > 0) {
   give_up("These did not install: ", toString(left),
           ". Run install.packages() on them in R to see why.")

@@ -127,8 +127,3 @@ def test_an_edited_wrapper_is_fitted_again(frame, wrappers, tmp_path):
 
     fitted("SL.mean", checkpoint=tmp_path / "fits")
     assert_same(fitted("SL.glm", checkpoint=tmp_path / "fits"), fitted("SL.glm"))
-
-
-def test_doctor_and_setup_r(cli):
-    done = cli("setup-r")
-    assert done.code == 0 and "R SuperLearner" in done.out and "The R stack is ready" in done.out

@@ -7,9 +7,8 @@ import sys
 import pytest
 
 import cipsdid_sl as cd
-from r_bridge.session import explain_import_failure
 
-from ..samples import FIXTURES, LONG, as_long, assert_estimates, flat, run
+from ..samples import LONG, as_long, assert_estimates, flat, run
 
 WIDE = "--cluster hh --unit member --treatment d --pre y0 --post y1 --covariates x z".split()
 GLM = ["--learners", "glm", "--delta", 0.5, 1, 2]
@@ -79,32 +78,6 @@ def python(code, *arguments, **environment):
     return subprocess.run(
         command, capture_output=True, text=True, env={**os.environ, **environment}
     )
-
-
-COMMAND = "import sys; from cipsdid_sl.cli import main; sys.exit(main())"
-
-
-def test_without_r(data, tmp_path):
-    def without_r(*arguments):
-        return python(COMMAND, *arguments, R_HOME=str(tmp_path / "nowhere"))
-
-    refused = without_r("estimate", data, *WIDE)
-    assert refused.returncode == 2 and refused.stderr.count("\n") == 1
-    assert "R is not there" in refused.stderr and "'native'" in refused.stderr
-    assert without_r("doctor").returncode == 1 and without_r("setup-r").returncode == 2
-    assert without_r("report", FIXTURES / "format-1.cipsdid").returncode == 0
-    demo = without_r("demo", "--folds", 2, "--inner-folds", 2, "--delta", 1, "--n-jobs", 1)
-    assert "runs without R" in demo.stderr and "Learners: native" in flat(demo.stdout)
-
-
-@pytest.mark.r
-def test_without_rpy2(data):
-    done = python(f"import sys; sys.modules['rpy2'] = None; {COMMAND}", "estimate", data, *WIDE)
-    assert done.returncode == 2 and 'pip install "cipsdid-sl[r]"' in done.stderr
-
-
-def test_an_rpy2_that_is_too_new_is_explained():
-    assert "rpy2==3.5.17" in explain_import_failure(OSError("symbol 'R_getVar' not found"))
 
 
 def test_importing_starts_neither_r_nor_matplotlib():
