@@ -1,0 +1,179 @@
+"""An analysis as a folder that R alone can repeat. Users' text goes into tables, never code."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError, option, show
+from ..files import PathLike, check_writable, write_files
+from ..nuisance.folds import inner_folds
+from ..sample.panel import Panel
+from ..settings import PAPER
+from .folder import to_csv
+
+SCRIPTS = Path(__file__).with_name("R")
+NUISANCES = ("propensity", "outcome")
+FIRST_LINE = "# Written by cipsdid-sl. Run it with no arguments: Rscript analysis.R\n"
+# Beside the preset, the values that the script takes for granted.
+ASSUMED = {"repeats": 1, "average": "clusters", "reference": None, "with_peers": False, "by": None}
+NOT_THE_SCRIPTS_CONCERN = ("missing", "observed")  # it gets the sample, and gives the curves
+README = """\
+This folder repeats an analysis by cipsdid-sl in R alone. It holds unit-level data, so share it
+only where you may share the data.
+
+    Rscript analysis.R
+
+That needs SuperLearner and the learners' packages. It prints the estimates, and says whether they
+equal cipsdid's. Bands, diagnostics and any placebo are not repeated.
+
+sample.csv      the checked sample; row is a unit's row in the original table
+folds.csv       for the same rows, the outer fold, and the inner folds of each fit (0: held out)
+seeds.csv       each fit's seed
+library.csv     wrappers, screeners, the method, and any R file that defines them
+settings.csv    the title and the confidence level
+versions.csv    the versions of R and its packages that cipsdid used
+cipsdid_*.csv   cipsdid's estimates and ensemble weights; the script writes its own as r_*.csv
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Repeatable:
+    """What the script needs of an analysis."""
+
+    panel: Panel
+    splits: Array  # (repeats, clusters) fold numbers from 0
+    settings: Mapping[str, Any]  # as used
+    library: Mapping[str, Any]  # a stack's description
+    versions: Mapping[str, str]
+    fits: pd.DataFrame  # nuisance, fold, seed
+    weights: pd.DataFrame  # nuisance, fold, learner, weight, cv_risk
+    estimates: pd.DataFrame  # the tidy table
+    title: str
+
+
+def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> None:
+    """Refuse an analysis that the script would not repeat, and name all that stands in the way."""
+    needed = {name: PAPER[name] for name in PAPER if name not in NOT_THE_SCRIPTS_CONCERN}
+    needed.update(ASSUMED, weights=None, se_cluster=None)
+    beyond = [
+        f"{option(name)} {show(settings[name])}"
+        for name, value in needed.items()
+        if settings.get(name, value) != value
+    ]
+    if settings.get("missing") == "weight":
+        beyond.append(f"{option('missing')} 'weight'")
+    if "SATU" in settings.get("effects", ()):
+        beyond.append("the effect SATU")
+    others = [each["name"] for each in library.values() if "wrappers" not in each]
+    beyond += [f"the learner {name!r}, which is not R's" for name in dict.fromkeys(others)]
+    if beyond:
+        raise InputError(
+            f"The R script cannot do {'; '.join(beyond)}. It covers the paper's estimator: set "
+            f"{option('preset')} to 'paper', with R's learners and none of these."
+        )
+    if not library:
+        raise InputError(
+            "This result was saved without its R library, so the R script cannot repeat it. "
+            "Run the analysis again, and export that."
+        )
+
+
+def _is_an_export(folder: Path) -> bool:
+    script = folder / "analysis.R"
+    return script.is_file() and script.read_bytes().startswith(FIRST_LINE.strip().encode())
+
+
+def check_folder(folder: PathLike) -> Path:
+    """Its files have common names, so only an earlier export is ever overwritten."""
+    path = Path(folder).expanduser()
+    check_writable(path)
+    ours = [*re.findall(r"^\w+\.csv", README, re.MULTILINE), "analysis.R", "README.txt"]
+    ours += [f"{name}_source.R" for name in NUISANCES]
+    taken = [name for name in ours if (path / name).exists()]
+    if taken and not _is_an_export(path):
+        raise InputError(
+            f"Exporting to '{folder}' would overwrite {', '.join(taken)}. Name a new folder."
+        )
+    return path
+
+
+def _exact(table: pd.DataFrame) -> str:
+    """With 17 digits, R reads back the very same numbers; with the shortest form it may not."""
+    return str(table.to_csv(index=False, float_format="%.17g", lineterminator="\n"))
+
+
+def _sample(panel: Panel) -> pd.DataFrame:
+    columns = {
+        "row": panel.rows + 1,
+        "cluster": panel.per_unit(np.arange(panel.n_clusters)) + 1,
+        "member": panel.positions + 1,
+        "treated": panel.treated,
+        "change": panel.change,
+    }
+    for index, name in enumerate(panel.covariate_names):
+        columns[f"x{index + 1}_" + re.sub(r"\W+", "_", name)] = panel.covariates[:, index]
+    return pd.DataFrame(columns)
+
+
+def _folds(analysis: Repeatable) -> pd.DataFrame:
+    panel, split, seed = analysis.panel, analysis.splits[0], analysis.settings["seed"]
+    columns = {"fold": split}
+    for nuisance in NUISANCES:
+        count = analysis.library[nuisance]["inner_folds"]
+        for fold in range(split.max() + 1):
+            drawn = inner_folds(panel, split, fold, count, 0, seed)
+            columns[f"{nuisance}_inner_{fold + 1}"] = drawn
+    return pd.DataFrame({name: panel.per_unit(folds) + 1 for name, folds in columns.items()})
+
+
+def _library_files(library: Mapping[str, Any]) -> dict[str, str]:
+    files, tables = {}, []
+    for nuisance in NUISANCES:
+        learner = library[nuisance]
+        source = f"{nuisance}_source.R" if learner["source"] else ""
+        if source:
+            files[source] = learner["source"]
+        members = {"wrapper": learner["wrappers"], "screener": learner["screeners"]}
+        columns = {"nuisance": nuisance, **members, "method": learner["method"], "source": source}
+        tables.append(pd.DataFrame(columns))
+    return {**files, "library.csv": to_csv(pd.concat(tables))}
+
+
+def _of_our_fits(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    return table.loc[table["nuisance"].isin(NUISANCES), ["nuisance", "fold", *columns]]
+
+
+def export(folder: PathLike, analysis: Repeatable) -> None:
+    columns = analysis.panel.origin.columns
+    roles = {role: columns.get(role) for role in ("weights", "se_cluster")}
+    check_covered({**analysis.settings, **roles}, analysis.library)
+    path = check_folder(folder)
+
+    parts = [(SCRIPTS / name).read_text(encoding="utf-8") for name in ("estimator.R", "exported.R")]
+    versions = [
+        (name.removeprefix("R "), version)
+        for name, version in analysis.versions.items()
+        if name == "R" or name.startswith("R ")
+    ]
+    settings = {"title": [" ".join(analysis.title.split())], "level": [analysis.settings["level"]]}
+    shown = ["policy", "parameter", "effect", "estimate", "std_error", "conf_low", "conf_high"]
+    files = {
+        "analysis.R": "\n".join([FIRST_LINE, *parts]),
+        "README.txt": f"{analysis.title}\n\n{README}".lstrip(),
+        "sample.csv": _exact(_sample(analysis.panel)),
+        "folds.csv": _exact(_folds(analysis)),
+        "seeds.csv": _exact(_of_our_fits(analysis.fits, "seed")),
+        **_library_files(analysis.library),
+        "settings.csv": to_csv(pd.DataFrame(settings)),
+        "versions.csv": to_csv(pd.DataFrame(versions, columns=["software", "version"])),
+        "cipsdid_estimates.csv": _exact(analysis.estimates[[*shown, "supported"]]),
+        "cipsdid_weights.csv": to_csv(
+            _of_our_fits(analysis.weights, "learner", "weight", "cv_risk")
+        ),
+    }
+    write_files({path / name: text for name, text in files.items()})
