@@ -1,15 +1,39 @@
-"""Reading an .rds file, which needs R but neither rpy2 nor any package."""
+"""Reading R's and SPSS's data files, which needs R but not rpy2."""
 
 import subprocess
+import tempfile
 from pathlib import Path
+from typing import Callable, Sequence
 
 from .session import SCRIPTS, RError, find_program
 
+Chooser = Callable[[list[str], str], Sequence[int]]
 
-def rds_to_csv(source: Path, target: Path) -> None:
-    """Write a data frame as UTF-8 CSV, in the layout that read_rds.R describes."""
+
+def rds_to_csv(
+    source: Path,
+    target: Path,
+    kind: str = "rds",
+    name: str | None = None,
+    choose: Chooser | None = None,
+) -> None:
+    """Write a data frame as CSV, in the layout that read_rds.R describes.
+
+    `kind` is "rds", "rda", "sav" or "zsav", and `name` picks one of a workspace's data frames.
+    `choose` gets the columns' names, with their bytes as Latin-1, and the file's code page if it
+    gives one. It returns the indices of the columns to write.
+    """
     script = str(SCRIPTS / "read_rds.R")
     command = [find_program("Rscript"), "--vanilla", script, str(source.absolute()), str(target)]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    if done.returncode:
-        raise RError(" ".join(done.stderr.split()))
+    command += [kind, "x" + (name or "").encode().hex()]  # Rscript would act on a name such as -e
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as messages:
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=messages) as process:
+            assert process.stdout is not None
+            if any(line.strip() == b"named" for line in process.stdout):
+                code_page, *names = target.read_bytes().decode("latin-1").split("\0")[:-1]
+                chosen = choose(names, code_page) if choose else range(len(names))
+                process.communicate("".join(f"{index + 1}\n" for index in chosen).encode())
+        if process.returncode:
+            messages.seek(0)
+            raise RError(" ".join(messages.read().split()) or "R stopped while reading it.")

@@ -5,8 +5,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-import cipsdid_sl as cd
-
 from ..errors import InputError
 
 # The outputs that could share their name with a data file.
@@ -14,21 +12,31 @@ TEXT_NAMES = re.compile(
     r"(estimates|observed|cells|overall|sensitivity|balance|folds|seeds|differences|risks|weights)"
     r"\.csv|summary\.txt"
 )
+READING_OPTIONS = ("encoding", "decimal", "sheet", "value_labels")
+COLUMN_ROLES = (
+    *("cluster", "unit", "se_cluster", "folds", "time", "treatment", "first_treated"),
+    *("pre", "post", "change", "outcome", "placebo", "covariates", "categorical", "weights", "by"),
+)
 
 
 def add_file_options(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV, TSV, .xlsx, .dta, .rds or Parquet")
+    parser.add_argument("file", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet")
     add = parser.add_argument_group("reading the file").add_argument
     add("--encoding", metavar="NAME", help="default: detected")
     add("--decimal", metavar="MARK", help="'.' or ',' (default: detected)")
-    add("--sheet", metavar="NAME", help="of an Excel workbook")
-    add("--no-value-labels", dest="value_labels", action="store_false", help="keep Stata's codes")
+    add("--sheet", metavar="NAME", help="a sheet, or a table in an R workspace or a zip")
+    add("--no-value-labels", dest="value_labels", action="store_false", help="keep plain codes")
 
 
 def read_file(arguments: Namespace) -> Any:
+    """Only the columns that the arguments name."""
     path = arguments.file.expanduser()
     if arguments.out and TEXT_NAMES.fullmatch(path.name.lower()) and path.exists():
         if arguments.out.is_dir() and path.resolve().parent.samefile(arguments.out):
             raise InputError(f"--out would overwrite the data file '{path}'. Name another folder.")
-    names = ("encoding", "decimal", "sheet", "value_labels")
-    return cd.read_table(path, **{name: getattr(arguments, name) for name in names})
+    from ..reading.names import as_list
+    from ..reading.read import read_named
+
+    wanted = [name for role in COLUMN_ROLES for name in as_list(getattr(arguments, role, None))]
+    options = {name: getattr(arguments, name) for name in READING_OPTIONS}
+    return read_named(path, [name for name in wanted if isinstance(name, str)], **options)

@@ -1,14 +1,19 @@
 """From columns of text cells to typed columns, losing no digit and guessing no decimal mark."""
 
 import re
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Iterable
 
 import numpy as np
 import pandas as pd
 
+from ..arrays import Array
 from ..errors import InputError, option
-from .rounding import BY_SPREADSHEET
-from .spelling import MISSING, NUMBER
+from .plain import Plain, read_plain
+from .rounding import BY_SPREADSHEET, rounded_example, stops_short
+from .spelling import MISSING, NUMBER, significant
 
 _SPACES = "[ '’\u00a0\u202f]"
 _AS_COMMA = NUMBER.pattern.replace(r"\.", ",")
@@ -21,6 +26,7 @@ _PLAIN = {
     ",": str.maketrans(",", ".", "." + _SPACES[1:-1]),
 }
 LOSES_DIGITS = re.compile(rf"[+-]?0\d+|[+-]?\d{{16,}}|{BY_SPREADSHEET.pattern}")
+NUMBER_STARTS = "+-−.,"
 INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
@@ -38,48 +44,116 @@ def _marks(values: list[str]) -> tuple[set[str], str | None]:
     return demanded, ambiguous
 
 
-def _typed(cells: list[str], distinct: list[str], mark: str) -> Any:
+@dataclass(frozen=True)
+class Cells:
+    """A column of text. Each spelling is held once where that is quick to arrange."""
+
+    rows: Array  # (rows,) an index into `spellings`
+    spellings: Any  # a list of text, or an array of UTF-8 bytes as they stand between quotes
+
+    @classmethod
+    def of(cls, cells: list[str]) -> "Cells":
+        index: dict[str, int] = {}
+        rows = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.intp)
+        return cls(rows, [cell.strip() for cell in index])
+
+    @staticmethod
+    def unquote(raw: bytes) -> str:
+        return raw.decode("utf-8", "surrogateescape").replace('""', '"')
+
+    @cached_property
+    def texts(self) -> list[str]:
+        if isinstance(self.spellings, list):
+            return self.spellings
+        joined = self.unquote(b"\0".join(self.spellings.tolist()))
+        return list(map(str.strip, joined.split("\0")))
+
+    @cached_property
+    def plain(self) -> Plain | None:
+        return None if isinstance(self.spellings, list) else read_plain(self.spellings)
+
+    @cached_property
+    def like_numbers(self) -> list[str]:
+        """The distinct spellings that could be numbers."""
+        found = {text for text in self.texts if text[:1] in NUMBER_STARTS or text[0].isdigit()}
+        return sorted(found - MISSING)
+
+    def marks(self) -> tuple[set[str], str | None]:
+        if self.plain is None:
+            return _marks(self.like_numbers)
+        mark, ambiguous = self.plain.mark, self.plain.ambiguous
+        return ({mark} if mark and not ambiguous else set()), ambiguous
+
+
+def _merges_identifiers(cells: Cells, made_plain: dict[str, str]) -> bool:
+    """Whole numbers such as 1.01e+07 that come up again and again may be rounded identifiers."""
+    texts = list(made_plain.values())
+    if not rounded_example(texts) or not all(float(text).is_integer() for text in texts):
+        return False
+    uses = np.bincount(cells.rows)
+    short = Counter[str]()
+    for text, used in zip(cells.texts, uses):
+        short[text] += used * stops_short(text)
+    return max(short.values()) > 1
+
+
+def _as_numbers(values: Array) -> Array:
+    whole = (np.abs(values) < 2**53).all() and (values == values.round()).all()
+    return values.astype(np.int64) if whole else values
+
+
+def _typed(cells: Cells, mark: str) -> Any:
     """Numbers if every cell is one and nothing is lost; otherwise text, with numbers made plain."""
+    if cells.plain is not None and cells.plain.mark in (None, mark):
+        return _as_numbers(cells.plain.values)[cells.rows]
     is_number, plain = WRITTEN_WITH[mark].fullmatch, _PLAIN[mark]
-    texts = {}
-    all_numbers = True
-    for cell in distinct:
-        signed = cell.replace("−", "-")
-        if is_number(signed):
-            texts[cell] = signed.translate(plain)
-        else:
-            texts[cell] = cell
-            all_numbers = all_numbers and bool(INFINITY.fullmatch(cell))
-    if all_numbers and not any(map(LOSES_DIGITS.fullmatch, texts.values())):
-        numbers = {cell: float(text) for cell, text in texts.items()}
+    signed = {cell: cell.replace("−", "-") for cell in cells.like_numbers}
+    numbers = {cell: text.translate(plain) for cell, text in signed.items() if is_number(text)}
+    others = (text for text in cells.texts if text not in numbers and text not in MISSING)
+    if (
+        all(map(INFINITY.fullmatch, others))
+        and not any(map(LOSES_DIGITS.fullmatch, numbers.values()))
         # 1.1 and 1.10 may be different identifiers; 1 and 1.0 are not.
-        spellings = {re.sub(r"\.0*$", "", text) for text in texts.values()}
-        if len(set(numbers.values())) == len(spellings):
-            values = np.array([numbers.get(cell, np.nan) for cell in cells])
-            whole = (np.abs(values) < 2**53).all() and (values == values.round()).all()
-            return values.astype(np.int64) if whole else values
-    return pd.Series([texts.get(cell) for cell in cells], dtype=object)
+        and len(set(map(float, numbers.values()))) == len(set(map(significant, numbers.values())))
+        and not _merges_identifiers(cells, numbers)
+    ):
+        values = [np.nan if c in MISSING else float(numbers.get(c, c)) for c in cells.texts]
+        return _as_numbers(np.array(values))[cells.rows]
+    texts = [None if cell in MISSING else numbers.get(cell, cell) for cell in cells.texts]
+    return pd.Series(np.array(texts, dtype=object)[cells.rows], dtype=object)
 
 
 def to_frame(
-    names: list[str], columns: list[list[str]], decimal: str | None, delimiter: str
+    columns: Iterable[tuple[str, Cells]],
+    unread: Iterable[Cells],
+    decimal: str | None,
+    delimiter: str,
 ) -> pd.DataFrame:
-    """A column's own values settle its decimal mark; failing that, the other columns' do."""
-    distinct = [[cell for cell in dict.fromkeys(cells) if cell not in MISSING] for cells in columns]
-    marks = [decimal] * len(columns)
-    if decimal is None:
-        evidence = [_marks(values) for values in distinct]
-        in_file = set().union(*(demanded for demanded, _ in evidence))
-        for index, (demanded, ambiguous) in enumerate(evidence):
-            settled = demanded or in_file
-            if len(settled) == 1:
-                marks[index] = next(iter(settled))
-            elif ambiguous and not demanded and ("," in ambiguous or delimiter == ";"):
-                raise InputError(
-                    f"column {names[index]!r} has {ambiguous!r}, which may be a decimal or have a "
-                    f"separator of thousands. Give {option('decimal')} as '.' or ','."
-                )
-    typed = [_typed(c, d, mark or ".") for c, d, mark in zip(columns, distinct, marks)]
-    frame = pd.DataFrame(dict(enumerate(typed)))
+    """A column's own values settle its decimal mark; failing that, the other columns' do.
+
+    The `unread` columns are looked at only if none of the others shows a mark.
+    """
+    names: list[str] = []
+    typed: dict[int, Any] = {}
+    in_doubt = {}
+    in_file: set[str] = set()
+    for index, (name, cells) in enumerate(columns):
+        names.append(name)
+        demanded, ambiguous = ({decimal}, None) if decimal else cells.marks()
+        in_file |= demanded
+        if ambiguous and not demanded:
+            in_doubt[index] = cells, ambiguous
+        else:
+            typed[index] = _typed(cells, "," if demanded == {","} else ".")
+    if in_doubt and not in_file:
+        in_file = set().union(*(cells.marks()[0] for cells in unread))
+    for index, (cells, ambiguous) in in_doubt.items():
+        if len(in_file) != 1 and ("," in ambiguous or delimiter == ";"):
+            raise InputError(
+                f"column {names[index]!r} has {ambiguous!r}, which may be a decimal or have a "
+                f"separator of thousands. Give {option('decimal')} as '.' or ','."
+            )
+        typed[index] = _typed(cells, "," if in_file == {","} else ".")
+    frame = pd.DataFrame({index: typed[index] for index in range(len(names))})
     frame.columns = names
     return frame

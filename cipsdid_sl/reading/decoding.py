@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from dataclasses import dataclass
 
 from ..errors import InputError, option
 
@@ -13,7 +14,17 @@ MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
     (codecs.BOM_UTF16_BE, "utf-16"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
-CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
+CONTROLS = [chr(code) for code in (*range(0x00, 0x09), *range(0x0E, 0x1A))]
+SPOILT = re.compile(f"[{''.join(CONTROLS)}\udc80-\udcff]")  # the second range stands for bad bytes
+NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    note: str | None = None  # if the encoding had to be guessed
+    fault: str | None = None  # why the cells that match SPOILT cannot be used
 
 
 def _marked(raw: bytes) -> str | None:
@@ -21,15 +32,15 @@ def _marked(raw: bytes) -> str | None:
         if raw.startswith(mark):
             return encoding
     even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
-    if max(even, odd) > min(len(raw), 4000) / 8:
+    if max(even, odd) > min(len(raw), 4000) / 8 and min(even, odd) < max(even, odd) / 2:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
 
-def _try(raw: bytes, encoding: str) -> str | None:
+def try_decoding(raw: bytes, encoding: str, errors: str = "strict") -> str | None:
     try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError:
+        return raw.decode(encoding, errors)
+    except UnicodeError:
         return None
 
 
@@ -44,39 +55,49 @@ def _is_chinese(text: str) -> bool:
 
 def _is_damaged_utf8(raw: bytes) -> bool:
     """In other encodings, few of the bytes beyond ASCII happen to form valid UTF-8."""
-    foreign = re.findall(r"[^\x00-\x7f]", raw.decode("utf-8", "replace"))
-    return foreign.count("\ufffd") < len(foreign) / 5
+    text = raw.decode("utf-8", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return text.count("\ufffd") < foreign / 5
 
 
-def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
-    notes = []
+def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
+    """For bytes that are not UTF-8."""
+    chinese, western = (try_decoding(raw, each, errors) for each in GUESSES)
+    if chinese is not None and (western is None or _is_chinese(chinese)):
+        return "gb18030"
+    return None if western is None else "cp1252"
+
+
+def guess_note(encoding: str) -> str:
+    return (
+        f"The file was read as {GUESSES[encoding]}. If text looks wrong, give {option('encoding')}."
+    )
+
+
+def decode(raw: bytes, encoding: str | None) -> Decoded:
+    """Bad bytes are kept in the text, as they matter only in a column that is read."""
+    note = fault = None
     known = encoding or _marked(raw)
     try:
         text = raw.decode(known or "utf-8")
-    except LookupError:
-        raise InputError(
-            f"{option('encoding')} is {encoding!r}, which is unknown. Try 'utf-8', 'cp1252' or "
-            "'gb18030'."
-        ) from None
     except UnicodeError as error:
         known = known or ("UTF-8" if _is_damaged_utf8(raw) else None)
-        chinese, western = (None, None) if known else (_try(raw, "gb18030"), _try(raw, "cp1252"))
-        if chinese is not None and (western is None or _is_chinese(chinese)):
-            text, guess = chinese, "GB18030"
-        elif western is not None:
-            text, guess = western, "Windows-1252"
+        guess = None if known else guess_code_page(raw)
+        if guess:
+            text, note = raw.decode(guess), guess_note(guess)
         else:
-            raise InputError(
+            fault = (
                 f"it is not valid {known or 'UTF-8, Windows-1252 or GB18030'} text (at byte "
                 f"{getattr(error, 'start', 0):,}). Save it as UTF-8, or give {option('encoding')}."
-            ) from None
-        notes.append(
-            f"The file was read as {guess}. If text looks wrong, give {option('encoding')}."
-        )
+            )
+            kept = try_decoding(raw, known or "utf-8", "surrogateescape")
+            if kept is None:
+                raise InputError(fault) from None
+            text = kept
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if CONTROL.search(text):
-        raise InputError(
-            "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
-        )
-    return text, notes
+    if any(each in text for each in CONTROLS):
+        start = text[:10_000]
+        if sum(map(start.count, CONTROLS)) > len(start) / 50:
+            raise InputError(NOT_TEXT)
+        fault = fault or "it has control characters among its text. Remove them, or save it again."
+    return Decoded(text, note, fault)

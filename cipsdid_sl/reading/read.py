@@ -1,100 +1,109 @@
 """Reading a data file, whichever way it was saved."""
 
-import gzip
-import io
-import zipfile
+import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 import pandas as pd
 
 from ..errors import InputError, option, show
 from ..files import PathLike
-from .attributes import READING_NOTES
-from .cells import to_frame
-from .decoding import decode
-from .grid import split_text, to_columns
-from .labelled import read_rds, read_stata
-from .workbook import read_sheet
+from .arrow import read_feather, read_parquet
+from .attributes import FILE_COLUMNS
+from .formats import identify
+from .names import as_list, matches, no_such_column
+from .packing import unpack
+from .r_data import read_r_object, read_r_workspace, read_spss, read_spss_compressed
+from .request import Request
+from .sas import read_sas, read_sas_transport
+from .stata import read_stata
+from .text import read_text
+from .workbook import read_workbook
 
-UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or one with a password",
-    b"$FL2": "an SPSS file",
-    b"RDX": "an R workspace (.RData)",
+READERS = {
+    "text": read_text,
+    "xlsx": read_workbook,
+    "dta": read_stata,
+    "rds": read_r_object,
+    "rda": read_r_workspace,
+    "sav": read_spss,
+    "zsav": read_spss_compressed,
+    "sas7bdat": read_sas,
+    "xpt": read_sas_transport,
+    "parquet": read_parquet,
+    "feather": read_feather,
 }
 
 
 def read_table(
     path: PathLike,
+    columns: Sequence[str] | str | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     value_labels: bool = True,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, Excel (.xlsx), Stata (.dta), R (.rds) or Parquet.
+    """Read CSV, TSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather, compressed or not.
 
     The encoding, the separator and the decimal mark are detected; where the file leaves one in
     doubt, an InputError says which argument settles it. Identifiers that would lose a digit as
-    numbers stay text. `value_labels=False` keeps the codes of labelled Stata columns.
+    numbers stay text.
+
+    Args:
+        columns: Read only these. They come in the file's order.
+        sheet: A workbook's sheet, a data frame in an R workspace, or a file in a zip archive.
+        value_labels: False gives the plain codes of labelled columns.
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} is {show(decimal)}. Use '.' or ','.")
-    path = Path(path).expanduser()
+    wanted = None if columns is None else as_list(columns)
+    if wanted == []:
+        raise InputError("columns= is empty. Name some columns, or leave it out to read all.")
+    request = Request(wanted, encoding, decimal, sheet, value_labels)
+    frame = _read(path, request)
+    frame.attrs.pop(FILE_COLUMNS, None)
+    for name in wanted or ():
+        if not matches(list(frame.columns), name):
+            found = matches(request.names, name)
+            if not found:
+                raise InputError(
+                    str(no_such_column(request.names, name, "columns")).replace(" (--columns)", "")
+                )
+            raise InputError(f"Column {show(name)} {request.unreadable[request.names[found[0]]]}")
+    return frame
+
+
+def read_named(path: PathLike, names: Sequence[Any], **options: Any) -> pd.DataFrame:
+    """Those of `names` that the file has. Whoever asks for another can say what it was for."""
+    return _read(path, Request(names, **options))
+
+
+def _read(given: PathLike, request: Request) -> pd.DataFrame:
+    _check_options(request)
+    path = Path(given).expanduser()
     try:
-        frame, notes = _read(path, encoding, decimal, sheet, value_labels)
+        with tempfile.TemporaryDirectory() as scratch:
+            plain = unpack(path, Path(scratch), request)
+            return request.annotate(READERS[identify(plain)](plain, request))
     except InputError as error:
         raise InputError(f"Cannot read '{path}': {error}") from None
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
     except MemoryError:
         raise
     except Exception as error:  # each format's library has errors of its own for damage
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
         raise InputError(
             f"Cannot read '{path}': it is damaged, or is not what its name says ({error}). "
             "Save it again."
         ) from error
-    frame.attrs[READING_NOTES] = notes
-    return frame
 
 
-def read_named(path: PathLike, names: list[Any], **options: Any) -> pd.DataFrame:
-    return read_table(path, **options)
-
-
-def _read(
-    path: Path, encoding: str | None, decimal: str | None, sheet: str | None, value_labels: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    raw, suffix = path.read_bytes(), path.suffix.lower()
-    if suffix == ".rds":
-        return read_rds(path, value_labels)
-    if suffix == ".dta" or raw.startswith(b"<stata_dta>"):
-        return read_stata(path, value_labels)
-    if suffix == ".parquet" or raw.startswith(b"PAR1"):
-        return _read_parquet(path), []
-    if raw.startswith(b"\x1f\x8b"):
-        raw = gzip.decompress(raw)
-    for mark, kind in UNREADABLE.items():
-        if raw.startswith(mark):
-            raise InputError(f"it is {kind}. Save it as .xlsx, CSV, .dta or .rds.")
-
-    if raw.startswith(b"PK\x03\x04"):
-        if "xl/workbook.xml" not in zipfile.ZipFile(io.BytesIO(raw)).namelist():
-            raise InputError("it is a zip archive or an .ods file. Unpack it, or save it as .xlsx.")
-        rows, notes = read_sheet(raw, sheet)
-        lines, delimiter = iter(rows), ";"  # numbers typed as text may be in any convention
-    else:
-        text, notes = decode(raw, encoding)
-        lines, delimiter = split_text(text)
-    names, columns, passed_over = to_columns(lines)
-    return to_frame(names, columns, decimal, delimiter), notes + passed_over
-
-
-def _read_parquet(path: Path) -> pd.DataFrame:
+def _check_options(request: Request) -> None:
+    if request.decimal not in (None, ".", ","):
+        raise InputError(f"{option('decimal')} is {show(request.decimal)}. Use '.' or ','.")
     try:
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError("Parquet needs pyarrow. Run `pip install pyarrow`.") from None
-    # Integers with gaps stay integers, so that long identifiers keep their digits.
-    frame = pyarrow.parquet.read_table(path).to_pandas(integer_object_nulls=True)
-    return frame.reset_index(drop=not any(frame.index.names))
+        "a".encode(request.encoding or "utf-8")  # fails for a codec such as base64
+    except (LookupError, TypeError):
+        raise InputError(
+            f"{option('encoding')} is {request.encoding!r}, which is unknown. Try 'utf-8', "
+            "'cp1252' or 'gb18030'."
+        ) from None

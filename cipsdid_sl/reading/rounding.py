@@ -9,7 +9,7 @@ BY_R = re.compile(r"[1-9](?:\.[0-9]*[1-9])?e\+(?P<power>[0-9]{2})")
 SPREADSHEET_DIGITS = 15
 
 
-def _stops_short(text: str) -> bool:
+def stops_short(text: str) -> bool:
     """Scientific notation that does not reach the last digit, such as 1.01e+07."""
     found = SCIENTIFIC.fullmatch(text)
     return found is not None and int(found["power"]) > len(found["decimals"] or "")
@@ -24,7 +24,7 @@ def _is_exact(text: str, largest_in_full: float) -> bool:
 
 def rounded_example(texts: Sequence[str]) -> str | None:
     """One of these distinct identifiers that has been rounded, if any has."""
-    short = [text for text in texts if _stops_short(text)]
+    short = [text for text in texts if stops_short(text)]
     if short:
         largest = max((float(text) for text in texts if text.isdecimal()), default=0.0)
         return next((text for text in short if not _is_exact(text, largest)), None)

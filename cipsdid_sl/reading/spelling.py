@@ -45,3 +45,8 @@ def answer(text: str) -> str:
 
 def is_yes_no(labels: list[str]) -> bool:
     return all(answer(label) in YES_NO for label in labels)
+
+
+def significant(number: str) -> str:
+    """A number's spelling without what cannot tell identifiers apart: 1.0 is 1, and -0 is 0."""
+    return re.sub(r"^-(?=0$)", "", re.sub(r"[.,]0*$", "", number))

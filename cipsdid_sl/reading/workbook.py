@@ -4,10 +4,17 @@ import datetime
 import io
 import re
 import warnings
-from typing import Any
+from pathlib import Path
+from typing import Any, Iterator
 
-from ..errors import InputError, option, show, show_some
-from .grid import Line
+import pandas as pd
+
+from ..errors import InputError, count, option, show, show_some
+from .cells import Cells
+from .grid import Line, to_grid
+from .request import Request
+
+UNCALCULATED = "#UNCALCULATED!"
 
 
 def _text(cell: Any) -> str:
@@ -18,7 +25,7 @@ def _text(cell: Any) -> str:
         return value.date().isoformat()
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         if abs(value) >= 1e15:  # Excel keeps 15 digits, so this is no longer an identifier
-            return f"{value:.17e}"
+            return f"{value:.14e}" if float(f"{value:.14e}") == value else f"{value:.17e}"
         if value == int(value):
             padded = re.fullmatch("0+", cell.number_format or "")
             return str(int(value)).zfill(len(padded[0]) if padded else 0)
@@ -26,20 +33,44 @@ def _text(cell: Any) -> str:
     return str(value)
 
 
-def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[Line], list[str]]:
-    """The named sheet, or the only one that holds a table."""
+def _rows(page: Any) -> Iterator[Any]:
+    page.reset_dimensions()  # some programs record the wrong extent
+    return iter(page.iter_rows())
+
+
+def _open(raw: bytes, values: bool) -> Any:
     import openpyxl
 
+    return openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values)
+
+
+def _read_page(raw: bytes, page: Any) -> list[list[str]]:
+    """A formula that no spreadsheet has calculated looks empty, until it is read as a formula."""
+    rows, blank = [], set()
+    for number, row in enumerate(_rows(page)):
+        rows.append([_text(cell) for cell in row])
+        for place, cell in enumerate(row):
+            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
+                blank.add((number, place))
+    if blank:
+        for number, row in enumerate(_rows(_open(raw, values=False)[page.title])):
+            for place, cell in enumerate(row):
+                if cell.data_type == "f" and (number, place) in blank:
+                    rows[number][place] = UNCALCULATED
+    return rows
+
+
+def _read_sheet(raw: bytes, request: Request) -> list[Line]:
+    """The named sheet, or the only one that holds a table."""
+    sheet = request.sheet
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
-        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-        pages = {page.title: page for page in book.worksheets}
+        pages = {page.title: page for page in _open(raw, values=True).worksheets}
         if sheet is not None and sheet not in pages:
             raise InputError(f"it has no sheet {show(sheet)}, only {show_some(pages, 12)}.")
         tables = {}
         for title in pages if sheet is None else [sheet]:
-            pages[title].reset_dimensions()  # some programs record the wrong extent
-            rows = [[_text(cell) for cell in row] for row in pages[title].iter_rows()]
+            rows = _read_page(raw, pages[title])
             if sheet or len(pages) == 1 or sum(sum(map(bool, row)) > 2 for row in rows) > 1:
                 tables[title] = rows
     if len(tables) != 1:
@@ -48,6 +79,24 @@ def read_sheet(raw: bytes, sheet: str | None) -> tuple[list[Line], list[str]]:
             f"Say which to read with {option('sheet')}."
         )
     ((title, rows),) = tables.items()
+    if len(pages) > 1:
+        request.note(f"Sheet {title!r} was read.")
     width = max(map(len, rows), default=0)
-    lines = [(number, row + [""] * (width - len(row))) for number, row in enumerate(rows, 1)]
-    return lines, [f"Sheet {title!r} was read."] if len(pages) > 1 else []
+    return [(number, row + [""] * (width - len(row))) for number, row in enumerate(rows, 1)]
+
+
+def read_workbook(path: Path, request: Request) -> pd.DataFrame:
+    def check(name: str, cells: Cells) -> Cells:
+        if UNCALCULATED not in cells.texts:
+            return cells
+        formulas = count(int((cells.rows == cells.texts.index(UNCALCULATED)).sum()), "formula")
+        fault = f"has {formulas} with no stored value"
+        remedy = "Open the workbook in a spreadsheet, and save it again."
+        request.note(f"Column {name!r} {fault}, read as missing. {remedy}", name)
+        if set(cells.texts) <= {UNCALCULATED, ""}:
+            request.unreadable[name] = f"{fault}. {remedy}"
+        return Cells(cells.rows, ["" if text == UNCALCULATED else text for text in cells.texts])
+
+    grid = to_grid(_read_sheet(path.read_bytes(), request))
+    frame = grid.frame(request, ";", check)  # numbers typed as text may be in any convention
+    return frame.drop(columns=list(request.unreadable))

@@ -1,36 +1,133 @@
-# Rscript read_rds.R SOURCE.rds TARGET.csv
-# Line 1 holds the names, line 2 each column's kind (number, text, factor or ordered), line 3 its
-# factor levels or value labels as "code=label", joined by the unit separator. The data follow:
-# numbers with all their digits, factors as codes, and nothing where a value is missing.
+# Rscript read_rds.R SOURCE TARGET.csv KIND xNAME, where NAME is in hexadecimal and may be empty.
+#
+# First TARGET gets the file's code page and the columns' names, each ended by a zero byte, and
+# "named" is printed. The numbers of the columns wanted are then read from the standard input.
+#
+# Then TARGET gets those columns. Line 1 holds each one's kind: number, text, factor, ordered or
+# unreadable. Line 2 holds its levels or value labels, as code, record separator and label, joined
+# by the unit separator; or why it is unreadable. The data follow: numbers with all their digits,
+# factors as codes, and nothing where a value is missing. Text is UTF-8 where R knows its encoding,
+# and otherwise keeps its bytes.
 
-paths <- commandArgs(trailingOnly = TRUE)
+arguments <- commandArgs(trailingOnly = TRUE)
 
-convert <- function(column, name) {
-  if (is.list(column) || NCOL(column) != 1) stop("column '", name, "' is a list or a matrix")
-  if (inherits(column, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
-    stop("column '", name, "' needs R's bit64 package")
-  }
-  labels <- attr(column, "labels", exact = TRUE)
-  if (is.factor(column)) labels <- setNames(seq_along(levels(column)), levels(column))
-  plain <- typeof(column) %in% c("double", "integer", "logical") &&
-    !inherits(column, c("Date", "POSIXt", "integer64"))
-  cells <- if (plain) sprintf("%.17g", as.double(unclass(column))) else as.character(column)
-  cells[is.na(column)] <- ""
-  kind <- if (is.ordered(column)) "ordered" else if (is.factor(column)) "factor" else
-    if (plain) "number" else "text"
-  pairs <- if (plain && length(labels)) paste0(labels, "=", enc2utf8(names(labels)))
-  enc2utf8(c(name, kind, paste(pairs, collapse = "\x1f"), cells))
+refuse <- function(...) {
+  message(...)
+  quit(status = 1)
 }
 
-tryCatch({
-  data <- readRDS(paths[1])
+as_bytes <- function(text) {
+  text <- as.character(text)
+  western <- Encoding(text) == "latin1"
+  text[western] <- enc2utf8(text[western])
+  if (length(text)) Encoding(text) <- "bytes"
+  text
+}
+
+as_hexadecimal <- function(text) paste(c("x", charToRaw(as_bytes(text))), collapse = "")
+
+read_workspace <- function(path, name) {
+  space <- new.env()
+  objects <- load(path, envir = space)
+  tables <- Filter(function(each) is.data.frame(space[[each]]), objects)
+  if (!length(tables)) tables <- Filter(function(each) is.matrix(space[[each]]), objects)
+  if (!length(tables)) refuse("it is an R workspace with no data frame. Save one with saveRDS().")
+  chosen <- if (name == "x") tables else Filter(function(each) as_hexadecimal(each) == name, tables)
+  if (length(chosen) != 1) {
+    refuse("it is an R workspace with the data frames ", toString(sQuote(tables, FALSE), 300),
+           ". Say which to read with sheet= (--sheet).")
+  }
+  space[[chosen]]
+}
+
+need <- function(package, what) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    refuse("it is ", what, ", which needs R's package ", package, ". In R, run install.packages('",
+           package, "'). Or save the data as .dta or CSV.")
+  }
+}
+
+# Gives each column the attributes that haven would.
+read_spss <- function(path) {
+  need("foreign", "an SPSS file")
+  file <- suppressWarnings(suppressMessages(foreign::read.spss(
+    path, use.value.labels = FALSE, use.missings = FALSE, reencode = FALSE
+  )))
+  unpad <- function(text) sub(" +$", "", text, useBytes = TRUE)
+  columns <- Map(function(column, declared) {
+    labels <- attr(column, "value.labels")
+    values <- declared$value
+    is_text <- is.character(column)
+    type <- if (is.null(declared)) "none" else sub("+1", "", declared$type, fixed = TRUE)
+    range <- switch(type, range = values[1:2], low = c(-Inf, values[1]), high = c(values[1], Inf))
+    if (!is.null(range)) values <- if (type == declared$type) NULL else tail(values, 1)
+    if (is_text && length(labels)) labels[] <- unpad(labels)
+    structure(if (is_text) unpad(column) else as.vector(column), labels = labels,
+              na_values = if (is_text) unpad(values) else values, na_range = range)
+  }, file, lapply(seq_along(file), function(index) attr(file, "missings")[[index]]))
+  structure(columns, class = "data.frame", row.names = seq_along(file[[1]]),
+            code_page = attr(file, "codepage"))
+}
+
+read_data <- function(path, kind, name) {
+  if (kind == "zsav") need("haven", "a compressed SPSS file (.zsav)")
+  data <- switch(kind, rds = readRDS(path), rda = read_workspace(path, name),
+                 sav = read_spss(path), zsav = haven::read_sav(path, user_na = TRUE))
   if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.data.frame(data)) stop("it holds a ", class(data)[1], ", not a data frame")
-  columns <- lapply(Map(convert, data, names(data)), function(cells) {
-    paste0('"', gsub('"', '""', cells, fixed = TRUE), '"')
-  })
-  writeLines(do.call(paste, c(unname(columns), sep = ",")), paths[2], useBytes = TRUE)
-}, error = function(condition) {
-  message(conditionMessage(condition))
-  quit(status = 1)
+  if (!is.data.frame(data)) {
+    refuse("it holds a ", class(data)[1], ", not a data frame. Save a plain one with saveRDS().")
+  }
+  data
+}
+
+declared_missing <- function(column, values) {
+  range <- attr(column, "na_range", exact = TRUE)
+  missing <- values %in% attr(column, "na_values", exact = TRUE)
+  if (length(range) == 2) missing | (!is.na(values) & values >= range[1] & values <= range[2]) else
+    missing
+}
+
+convert <- function(column, rows) {
+  unreadable <- function(why) c("unreadable", why, character(rows))
+  if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
+  if (is.list(column) || NCOL(column) != 1) {
+    return(unreadable("is a list or a matrix in R. Give it one value in each row."))
+  }
+  if (inherits(column, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
+    return(unreadable("needs R's package bit64. In R, run install.packages('bit64')."))
+  }
+  labels <- attr(column, "labels", exact = TRUE)
+  if (is.null(labels)) labels <- attr(column, "value.labels", exact = TRUE)
+  if (is.null(names(labels))) labels <- NULL
+  if (is.factor(column)) labels <- setNames(seq_along(levels(column)), levels(column))
+  labels <- labels[!is.na(labels)]
+
+  special <- inherits(column, c("Date", "POSIXt", "integer64"))
+  values <- if (special) as.character(column) else as.vector(unclass(column))
+  plain <- is.numeric(values) || is.logical(values)
+  spell <- function(each) if (plain) sprintf("%.17g", as.double(each)) else as_bytes(each)
+  cells <- spell(values)
+  cells[is.na(values) | declared_missing(column, values)] <- ""
+  kind <- if (is.ordered(column)) "ordered" else if (is.factor(column)) "factor" else
+    if (plain) "number" else "text"
+  pairs <- if (length(labels)) paste0(spell(labels), "\x1e", as_bytes(names(labels)))
+  c(kind, paste(pairs, collapse = "\x1f"), cells)
+}
+
+data <- tryCatch(read_data(arguments[1], arguments[3], arguments[4]), error = function(condition) {
+  refuse("R ", getRversion(), " cannot read it (", conditionMessage(condition), "). ",
+         "It is damaged, or was saved in a newer way. Save it again.")
 })
+code_page <- c(attr(data, "code_page"), "")[1]
+writeBin(c(code_page, as_bytes(names(data))), arguments[2], useBytes = TRUE)
+cat("named\n")
+flush(stdout())
+
+wanted <- as.integer(readLines("stdin"))
+columns <- lapply(unclass(data)[wanted], function(column) {
+  cells <- gsub('"', '""', convert(column, nrow(data)), fixed = TRUE, useBytes = TRUE)
+  paste0('"', as_bytes(cells), '"')
+})
+target <- file(arguments[2], "wb")
+writeLines(do.call(paste, c(unname(columns), sep = ",")), target, useBytes = TRUE)
+close(target)

@@ -1,0 +1,40 @@
+"""Parquet files, folders of Parquet parts, and Feather files."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from .frames import from_other_library
+from .request import Request
+
+
+def _pyarrow(module: str, kind: str) -> Any:
+    try:
+        return import_module(f"pyarrow.{module}")
+    except ImportError:
+        raise InputError(f"{kind} needs pyarrow. Run `pip install pyarrow`.") from None
+
+
+def _wanted(names: list[str], request: Request) -> list[str] | None:
+    chosen = [names[index] for index in request.select(names)]
+    return None if request.wanted is None else chosen
+
+
+def read_parquet(path: Path, request: Request) -> pd.DataFrame:
+    if path.is_dir():
+        datasets = _pyarrow("dataset", "A folder of Parquet parts")
+        parts = datasets.dataset(str(path), format="parquet", partitioning="hive")
+        table = parts.to_table(columns=_wanted(parts.schema.names, request))
+    else:
+        parquet = _pyarrow("parquet", "Parquet")
+        table = parquet.read_table(path, columns=_wanted(parquet.read_schema(path).names, request))
+    return from_other_library(table, None)
+
+
+def read_feather(path: Path, request: Request) -> pd.DataFrame:
+    table = _pyarrow("feather", "Feather").read_table(str(path), memory_map=False)
+    request.select(table.column_names)
+    return from_other_library(table, request.wanted)

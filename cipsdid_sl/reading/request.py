@@ -1,0 +1,41 @@
+"""What every format's reader is given, and where it leaves what the user should know."""
+
+from dataclasses import dataclass, field
+from typing import Any, Sequence
+
+import pandas as pd
+
+from .attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
+from .names import select
+
+
+@dataclass
+class Request:
+    wanted: Sequence[Any] | None = None  # None for every column
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    value_labels: bool = True
+
+    names: list[str] = field(default_factory=list)  # every column of the file
+    notes: dict[str, list[str]] = field(default_factory=dict)  # note -> the columns it concerns
+    unreadable: dict[str, str] = field(default_factory=dict)  # column -> "is a list ..."
+
+    def select(self, names: Sequence[str]) -> list[int]:
+        """Which of the file's columns to read."""
+        self.names = list(names)
+        return select(names, self.wanted)
+
+    def note(self, text: str, column: str | None = None) -> None:
+        """A note about one column is shown only if that column is analysed."""
+        self.notes.setdefault(text, []).extend([] if column is None else [column.strip()])
+
+    def annotate(self, frame: pd.DataFrame) -> pd.DataFrame:
+        found = {
+            NOTE_COLUMNS: {note: columns for note, columns in self.notes.items() if columns},
+            UNREADABLE_COLUMNS: self.unreadable,
+            FILE_COLUMNS: [] if self.wanted is None else self.names,
+        }
+        frame.attrs.update({key: value for key, value in found.items() if value})
+        frame.attrs[READING_NOTES] = list(self.notes)
+        return frame

@@ -1,0 +1,51 @@
+"""SAS data sets and transport files. Their value labels lie in a catalogue, which is not read."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from .recoding import Recoder
+from .request import Request
+
+ROWS_AT_ONCE = 20_000
+ZERO = 16.0**-65  # what pandas makes of a zero in a transport file
+CARD = 80  # bytes; a transport file is padded with blanks to a whole number of these
+
+
+def _open(path: Path, kind: Any) -> Any:
+    return pd.read_sas(path, format=kind, encoding="latin-1", chunksize=ROWS_AT_ONCE)
+
+
+def _collect(reader: Any, stored: list[str], recoder: Recoder) -> pd.DataFrame:
+    names = recoder.names(stored)
+    chosen = recoder.request.select(names)
+    pieces = [piece.iloc[:, chosen].copy() for piece in reader]
+    if not pieces:
+        raise InputError("it has no rows. Check that this is the right file.")
+    frame = pd.concat(pieces, ignore_index=True)
+    columns = [frame.iloc[:, place] for place in range(len(chosen))]
+    columns = [each.mask(each == ZERO, 0.0) if each.dtype == float else each for each in columns]
+    return recoder.frame([names[index] for index in chosen], columns, {})
+
+
+def read_sas(path: Path, request: Request) -> pd.DataFrame:
+    with _open(path, "sas7bdat") as reader:
+        recoder = Recoder(request, is_unicode=request.encoding is None)
+        for attribute in ("inferred_encoding", "file_encoding"):  # as pandas 2 and 1 call it
+            recoder.declare(str(getattr(reader, attribute, None)))
+        return _collect(reader, list(reader.column_names), recoder)
+
+
+def read_sas_transport(path: Path, request: Request) -> pd.DataFrame:
+    raw = path.read_bytes()
+    if raw.count(b"HEADER RECORD*******MEMBER  HEADER RECORD") > 1:
+        raise InputError("it is a SAS transport file of several data sets. Export the one needed.")
+    if len(raw) % CARD:
+        raise InputError("it is a SAS transport file that has been cut short. Copy it again.")
+    with _open(path, "xport") as reader:
+        # pandas takes any blanks in the last card for padding, and so can lose the last row.
+        filled = len(raw[:-CARD]) + len(raw[-CARD:].rstrip(b" ")) - reader.record_start
+        reader.nobs = max(-(-filled // reader.record_length), 0)
+        return _collect(reader, list(reader.columns), Recoder(request))
