@@ -1,8 +1,8 @@
-"""From a text file's bytes to its text."""
+"""From a text file's bytes to UTF-8."""
 
 import codecs
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import InputError, option
 
@@ -15,19 +15,19 @@ MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
 GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
-CONTROLS = [chr(code) for code in (*range(0x00, 0x09), *range(0x0E, 0x1A))]
-SPOILT = re.compile(f"[{''.join(CONTROLS)}\udc80-\udcff]")  # the second range stands for bad bytes
+CONTROLS = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
+SPOILT = re.compile(f"[{CONTROLS.decode()}\udc80-\udcff]")  # the second range stands for bad bytes
 NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
 
 
 @dataclass(frozen=True)
 class Decoded:
-    text: str
+    text: bytearray  # UTF-8
     note: str | None = None  # if the encoding had to be guessed
     fault: str | None = None  # why the cells that match SPOILT cannot be used
 
 
-def _marked(raw: bytes) -> str | None:
+def _marked(raw: bytes | bytearray) -> str | None:
     for mark, encoding in MARKS:
         if raw.startswith(mark):
             return encoding
@@ -37,7 +37,7 @@ def _marked(raw: bytes) -> str | None:
     return None
 
 
-def try_decoding(raw: bytes, encoding: str, errors: str = "strict") -> str | None:
+def try_decoding(raw: bytes | bytearray, encoding: str, errors: str = "strict") -> str | None:
     try:
         return raw.decode(encoding, errors)
     except UnicodeError:
@@ -53,14 +53,14 @@ def _is_chinese(text: str) -> bool:
     return common - inside_words > 0.7 * len(foreign)
 
 
-def _is_damaged_utf8(raw: bytes) -> bool:
+def _is_damaged_utf8(raw: bytes | bytearray) -> bool:
     """In other encodings, few of the bytes beyond ASCII happen to form valid UTF-8."""
     text = raw.decode("utf-8", "replace")
     foreign = len(text) - len(text.encode("ascii", "ignore"))
     return text.count("\ufffd") < foreign / 5
 
 
-def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
+def guess_code_page(raw: bytes | bytearray, errors: str = "strict") -> str | None:
     """For bytes that are not UTF-8."""
     chinese, western = (try_decoding(raw, each, errors) for each in GUESSES)
     if chinese is not None and (western is None or _is_chinese(chinese)):
@@ -74,12 +74,28 @@ def guess_note(encoding: str) -> str:
     )
 
 
-def decode(raw: bytes, encoding: str | None) -> Decoded:
+def decode(raw: bytearray, encoding: str | None) -> Decoded:
     """Bad bytes are kept in the text, as they matter only in a column that is read."""
-    note = fault = None
     known = encoding or _marked(raw)
+    decoded = Decoded(raw) if known is None and raw.isascii() else _recode(raw, known)
+    text = decoded.text
+    while text.endswith((b"\x1a", b"\x00")):
+        text.pop()
+    if any(each in text for each in CONTROLS):
+        start = text[:10_000]
+        if sum(map(start.count, CONTROLS)) > len(start) / 50:
+            raise InputError(NOT_TEXT)
+        fault = "it has control characters among its text. Remove them, or save it again."
+        return replace(decoded, fault=decoded.fault or fault)
+    return decoded
+
+
+def _recode(raw: bytearray, known: str | None) -> Decoded:
+    note = fault = None
     try:
         text = raw.decode(known or "utf-8")
+        if known is None and "\ufeff" not in text:
+            return Decoded(raw)
     except UnicodeError as error:
         known = known or ("UTF-8" if _is_damaged_utf8(raw) else None)
         guess = None if known else guess_code_page(raw)
@@ -94,10 +110,4 @@ def decode(raw: bytes, encoding: str | None) -> Decoded:
             if kept is None:
                 raise InputError(fault) from None
             text = kept
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if any(each in text for each in CONTROLS):
-        start = text[:10_000]
-        if sum(map(start.count, CONTROLS)) > len(start) / 50:
-            raise InputError(NOT_TEXT)
-        fault = fault or "it has control characters among its text. Remove them, or save it again."
-    return Decoded(text, note, fault)
+    return Decoded(bytearray(text.replace("\ufeff", ""), "utf-8", "surrogateescape"), note, fault)

@@ -1,4 +1,7 @@
-"""Columns of plainly written numbers, converted all at once. `cells` takes every other column."""
+"""Columns of plainly written numbers, converted all at once. `cells` takes every other column.
+
+Each value is exactly what `float` gives, which pandas's quick parser does not promise.
+"""
 
 import re
 from dataclasses import dataclass
@@ -9,10 +12,12 @@ import pandas as pd
 from ..arrays import Array
 from .spelling import MISSING, significant
 
-POINT, COMMA, MINUS, ZERO = b".,-0"
-GAPS = np.array([each.encode() for each in sorted(MISSING)])
+POINT, COMMA, MINUS, ZERO = np.frombuffer(b".,-0", dtype=np.uint8)
+GAPS = {each.encode() for each in MISSING}
+TINY = re.compile(rb"-?[0-9]([.,][0-9]+)?[eE]-[0-9]+")  # such as 1.5e-05
 EXACT_DIGITS = 15  # a float holds any integer this long
-TINY = re.compile(rb"-?[0-9]([.,][0-9]+)?[eE]-[0-9]+")
+MOST_DIGITS = 19  # and so does a 64-bit integer
+POWERS = np.array([10**power for power in range(MOST_DIGITS + 1)], dtype=float)  # all exact
 
 
 @dataclass(frozen=True)
@@ -22,67 +27,93 @@ class Plain:
     ambiguous: str | None  # a cell such as 1.234, if no cell shows the mark to be a decimal one
 
 
-def _letters(cells: Array) -> Array:
-    """(places, cells), so that sums over a cell's letters run along the slow axis."""
-    return np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), -1).T)
-
-
 def _count(found: Array) -> Array:
-    return found.view(np.uint8).sum(axis=0, dtype=np.uint8)
+    return np.add.reduce(found.view(np.uint8), axis=0, dtype=np.uint8)
 
 
 def read_plain(cells: Array) -> Plain | None:
-    """From bytes such as -12.5, 3 or NA; None if a cell is anything else, or would lose a digit."""
-    letters = _letters(cells)
-    is_digit, is_mark = (letters - ZERO) < 10, (letters == POINT) | (letters == COMMA)
+    """From bytes such as -12.5, 3 or NA; None if a cell is anything else, or would lose a digit.
+
+    The width of `cells` is a multiple of 8.
+    """
+    letters = np.ascontiguousarray(cells.view(np.uint8).reshape(len(cells), -1).T)  # by place
+    is_digit, is_point, is_comma = (letters - ZERO) < 10, letters == POINT, letters == COMMA
     negative = letters[0] == MINUS
-    digits, marks, lengths = _count(is_digit), _count(is_mark), _count(letters != 0)
-    simple = (digits > 0) & (marks <= 1) & (digits + marks + negative == lengths)
-    gap = np.zeros(len(cells), dtype=bool)
-    gap[~simple] = np.isin(cells[~simple], GAPS)
-    tiny = ~simple & ~gap  # such as 1.5e-05
-    if tiny.any() and not all(map(TINY.fullmatch, cells[tiny])):
-        return None
-
-    marked = (marks > 0) & ~gap
-    used = [chr(mark) for mark in (POINT, COMMA) if ((letters == mark).any(axis=0) & marked).any()]
-    leading_zero = np.where(negative, letters[1], letters[0]) == ZERO
-    loses_digits = simple & ~marked & ((digits > EXACT_DIGITS) | (leading_zero & (digits > 1)))
-    if len(used) > 1 or loses_digits.any():
-        return None
-
-    # Horner's rule. Up to 15 digits and their power of ten are exact, so one division rounds right.
-    whole, decimals = np.zeros(len(cells)), np.zeros(len(cells), dtype=np.uint8)
-    passed_mark = np.zeros(len(cells), dtype=bool)
-    short = simple & (digits <= EXACT_DIGITS)
-    for place in range(int(lengths[short].max(initial=0))):
-        digit = is_digit[place].view(np.uint8)
-        whole *= 1 + 9 * digit
-        whole += (letters[place] - ZERO) * digit
-        decimals += digit & passed_mark
-        passed_mark |= is_mark[place]
-    values = whole / np.array([10**power for power in range(23)], dtype=float)[decimals]
-    values[negative] *= -1
-    long = cells[~short & ~gap].tolist()
-    pointed = [cell.replace(b",", b".") for cell in long] if used == [","] else long
-    values[~short & ~gap] = np.fromiter(map(float, pointed), float, len(long))
-    values[gap] = np.nan
-    if _merges_spellings(cells, values):
-        return None
-
-    before_mark = digits - decimals
-    like_thousands = short & (decimals == 3) & (before_mark >= 1) & (before_mark <= 3)
-    in_doubt = bool(used) and (like_thousands & ~leading_zero)[marked].all()
-    return Plain(
-        values, used[0] if used else None, cells[marked][-1].decode() if in_doubt else None
+    digits, lengths = _count(is_digit), _count(letters != 0)
+    points, commas = _count(is_point), _count(is_comma)
+    simple = (
+        (digits > 0) & (points + commas <= 1) & (digits + points + commas + negative == lengths)
     )
+    gap = lengths == 0
+    for index in np.flatnonzero(~simple & ~gap):
+        if cells[index] in GAPS:
+            gap[index] = True
+        elif not TINY.fullmatch(cells[index]):
+            return None
+
+    used = [mark for mark, found in ((".", points), (",", commas)) if found[~gap].any()]
+    marked = (points + commas > 0) & ~gap
+    places = np.arange(len(letters), dtype=np.uint8)[:, None]
+    mark_at = _count((is_point | is_comma).view(np.uint8) * places)
+    decimals = (lengths - mark_at - np.uint8(1)) * (marked & simple)
+    before_mark = digits - decimals
+    leading_zero = np.where(negative, letters[1], letters[0]) == ZERO
+    loses_digits = (before_mark > EXACT_DIGITS) | (leading_zero & ~marked & (digits > 1))
+    if len(used) > 1 or (loses_digits & simple).any():
+        return None
+
+    values = _divide(_as_integers(letters, is_digit), np.minimum(decimals, MOST_DIGITS))
+    values *= np.where(negative, -1.0, 1.0)
+    rest = np.flatnonzero((~simple | (digits > MOST_DIGITS) | np.isnan(values)) & ~gap)
+    values[rest] = [float(cell.replace(b",", b".")) for cell in cells[rest].tolist()]
+    values[gap] = np.nan
+    if not used:
+        return Plain(values, None, None)
+
+    last = letters.ravel()[(lengths.astype(np.intp) - 1) * len(cells) + np.arange(len(cells))]
+    padded = ((last == ZERO) & (decimals > 1)) | (leading_zero & (before_mark > 1))
+    if (padded | (before_mark == 0))[marked].any() and _merges_spellings(cells, values):
+        return None
+    like_thousands = (decimals == 3) & (before_mark >= 1) & (before_mark <= 3) & ~leading_zero
+    in_doubt = (like_thousands | ~marked).all()
+    return Plain(values, used[0], cells[marked][-1].decode() if in_doubt else None)
+
+
+def _as_integers(letters: Array, is_digit: Array) -> Array:
+    """Each cell's digits as one integer: places are joined in twos, then fours, then eights."""
+    counted = is_digit.view(np.uint8)
+    value, shift = (letters - ZERO) * counted, counted * np.uint8(9) + np.uint8(1)
+    for kind in (np.uint8, np.uint16, np.uint32):
+        value, shift = value.astype(kind, copy=False), shift.astype(kind, copy=False)
+        value, shift = value[::2] * shift[1::2] + value[1::2], shift[::2] * shift[1::2]
+    whole = value[0].astype(np.uint64)
+    for part, factor in zip(value[1:], shift[1:]):
+        whole = whole * factor + part
+    return whole
+
+
+def _divide(whole: Array, decimals: Array) -> Array:
+    """whole / 10**decimals, rounded once; NaN where that is not certain.
+
+    Up to 2**53 both are exact floats. Beyond it the quotient is taken with more bits, where the
+    processor has them, and kept if it is clearly nearer one float than the next.
+    """
+    powers = POWERS.take(decimals)
+    values = whole / powers
+    long = np.flatnonzero(whole > 2**53)
+    if np.finfo(np.longdouble).nmant < 63:
+        values[long] = np.nan
+    elif len(long):
+        finer = whole[long].astype(np.longdouble) / powers[long]
+        nearest = finer.astype(float)
+        error = (finer - nearest).astype(float)
+        values[long] = np.where(nearest + 1.01 * error == nearest, nearest, np.nan)
+    return values
 
 
 def _merges_spellings(cells: Array, values: Array) -> bool:
     """1.1 and 1.10 may be different identifiers; 1 and 1.0 are not."""
     groups, distinct = pd.factorize(values)
-    if len(distinct) == (groups >= 0).sum():
-        return False
     example = np.zeros(len(distinct) + 1, dtype=np.intp)
     example[groups] = np.arange(len(groups))
     others = cells[example[groups]]

@@ -45,10 +45,10 @@ def _read(kind: str, path: Path, request: Request) -> pd.DataFrame:
     columns, labels = [], {}
     for index, (stored_as, pairs, *cells) in zip(chosen, written):
         name = request.names[index]
-        of_code = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
         if stored_as == "unreadable":
             request.unreadable[name] = pairs
             continue
+        of_code = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
         if stored_as == "number":
             labels[len(names)] = {float(code): label for code, label in of_code.items()}
             columns.append(np.array([float(cell or "nan") for cell in cells]))

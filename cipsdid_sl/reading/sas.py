@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.io.sas.sas7bdat import SAS7BDATReader
 
 from ..errors import InputError
 from .recoding import Recoder
@@ -14,8 +15,13 @@ ZERO = 16.0**-65  # what pandas makes of a zero in a transport file
 CARD = 80  # bytes; a transport file is padded with blanks to a whole number of these
 
 
-def _open(path: Path, kind: Any) -> Any:
-    return pd.read_sas(path, format=kind, encoding="latin-1", chunksize=ROWS_AT_ONCE)
+class _Reader(SAS7BDATReader):
+    """R's haven understates the length of the block of names, and pandas would lose the last."""
+
+    def _process_columntext_subheader(self, offset: int, length: int) -> None:
+        super()._process_columntext_subheader(offset, length)
+        start = self._int_length
+        self.column_names_raw[-1] = self._read_bytes(offset + start, length - start)
 
 
 def _collect(reader: Any, stored: list[str], recoder: Recoder) -> pd.DataFrame:
@@ -31,7 +37,7 @@ def _collect(reader: Any, stored: list[str], recoder: Recoder) -> pd.DataFrame:
 
 
 def read_sas(path: Path, request: Request) -> pd.DataFrame:
-    with _open(path, "sas7bdat") as reader:
+    with _Reader(path, encoding="latin-1", chunksize=ROWS_AT_ONCE) as reader:
         recoder = Recoder(request, is_unicode=request.encoding is None)
         for attribute in ("inferred_encoding", "file_encoding"):  # as pandas 2 and 1 call it
             recoder.declare(str(getattr(reader, attribute, None)))
@@ -44,7 +50,7 @@ def read_sas_transport(path: Path, request: Request) -> pd.DataFrame:
         raise InputError("it is a SAS transport file of several data sets. Export the one needed.")
     if len(raw) % CARD:
         raise InputError("it is a SAS transport file that has been cut short. Copy it again.")
-    with _open(path, "xport") as reader:
+    with pd.read_sas(path, format="xport", encoding="latin-1", chunksize=ROWS_AT_ONCE) as reader:
         # pandas takes any blanks in the last card for padding, and so can lose the last row.
         filled = len(raw[:-CARD]) + len(raw[-CARD:].rstrip(b" ")) - reader.record_start
         reader.nobs = max(-(-filled // reader.record_length), 0)

@@ -15,15 +15,16 @@ from .decoding import SPOILT, decode
 from .grid import PREVIEW, Grid, Line, fit_header, footnote, long_cells, read_head, to_grid
 from .names import matches
 from .request import Request
-from .scanning import scan
+from .scanning import PADDING, scan
 
 DELIMITERS = "\t;|,"  # on a tie the first wins, as commas also occur inside numbers
-LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-R_HEADER = re.compile(r'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n')
+LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+ESCAPED_QUOTE = re.compile(rb'\\"(\w|"[ \t\r\n])')  # as write.table writes one inside a cell
+R_HEADER = re.compile(rb'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n')
 
 
 def read_text(path: Path, request: Request) -> pd.DataFrame:
-    decoded = decode(path.read_bytes(), request.encoding)
+    decoded = decode(_load(path), request.encoding)
     if decoded.fault and request.wanted is None:
         raise InputError(decoded.fault)
 
@@ -39,6 +40,7 @@ def read_text(path: Path, request: Request) -> pd.DataFrame:
     try:
         with long_cells():
             text, delimiter = _find_delimiter(decoded.text)
+            text += PADDING
             grid = _split(text, delimiter)
     except InputError as error:
         raise InputError(decoded.fault or str(error)) from None
@@ -48,15 +50,31 @@ def read_text(path: Path, request: Request) -> pd.DataFrame:
     return grid.frame(request, delimiter, check)
 
 
-def _find_delimiter(text: str) -> tuple[str, str]:
+def _load(path: Path) -> bytearray:
+    """A bytearray can be padded and trimmed without a copy."""
+    raw = bytearray(path.stat().st_size)
+    with open(path, "rb") as stream:
+        del raw[stream.readinto(raw) :]
+    return raw
+
+
+def _as_text(raw: bytes | bytearray) -> str:
+    return raw.decode("utf-8", "surrogateescape")
+
+
+def _find_delimiter(text: bytearray) -> tuple[bytearray, str]:
     """The table's text, and the delimiter that gives most lines the same number of cells."""
-    declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE)
+    start = _as_text(text[:1_000_000])
+    declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', start, re.IGNORECASE)
     if declared:
-        return text[declared.end() :], declared[1]
+        return text[len(declared[0].encode("utf-8", "surrogateescape")) :], declared[1]
     by_r = R_HEADER.match(text)
-    if by_r and by_r[1] in " \t":  # write.table escapes a quotation mark with a backslash
-        return re.sub(r'\\"(?![\t\r\n])', '""', text), by_r[1]
-    preview = [line for line in text[:1_000_000].splitlines()[:PREVIEW] if line.strip()]
+    separator = by_r[1].decode() if by_r else None
+    if by_r and b"\\" in text and ESCAPED_QUOTE.search(text):
+        text = text.replace(b'\\"', b'""')
+    if separator and separator in " \t":
+        return text, separator
+    preview = [line for line in start.splitlines()[:PREVIEW] if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in preview]
 
     def agreement(delimiter: str) -> int:
@@ -74,8 +92,8 @@ def _find_delimiter(text: str) -> tuple[str, str]:
     )
 
 
-def _lines(text: str, delimiter: str) -> Iterator[Line]:
-    pieces = (found[0] for found in LINE.finditer(text))
+def _lines(text: bytearray, delimiter: str) -> Iterator[Line]:
+    pieces = (_as_text(found[0]) for found in LINE.finditer(text))
     reader = csv.reader(pieces, delimiter=delimiter, skipinitialspace=True, quotechar='"')
     start = 1
     try:
@@ -93,36 +111,36 @@ def _lines(text: str, delimiter: str) -> Iterator[Line]:
         ) from None
 
 
-def _split(text: str, delimiter: str) -> Grid:
+def _split(text: bytearray, delimiter: str) -> Grid:
     # With commas, a cell too many in every row may be a decimal comma, unless R has quoted.
     by_r = R_HEADER.match(text)
-    may_name_rows = delimiter != "," or bool(by_r and text.startswith('"', by_r.end()))
+    may_name_rows = delimiter != "," or bool(by_r and text.startswith(b'"', by_r.end()))
     return _split_regular(text, delimiter, may_name_rows) or to_grid(
         _lines(text, delimiter), may_name_rows
     )
 
 
-def _split_regular(text: str, delimiter: str, may_name_rows: bool) -> Grid | None:
+def _split_regular(text: bytearray, delimiter: str, may_name_rows: bool) -> Grid | None:
     """The quick way, for a table whose rows all have the same number of cells."""
     header, first_rows, notes = read_head(_lines(text, delimiter))
     if not first_rows:
         return None
     number, cells = first_rows[0]
-    start = next(islice(LINE.finditer(text), number - 1, None)).start()
-    end = len(text)
+    start, end = next(islice(LINE.finditer(text), number - 1, None)).start(), len(text)
     while True:  # pass over the empty lines and the footnotes at the end
-        last = max(text.rfind("\n", start, end - 1) + 1, start)
+        last = text.rfind(b"\n", start, end - 1) + 1
         line = text[last:end]
-        if last == start or "\r" in line.rstrip():
+        if last == 0 or b"\r" in line.rstrip():
             return None
-        row = [] if line.count('"') % 2 else next(_lines(line, delimiter))[1]
-        is_empty = not line.strip(f' \t\r\n"{delimiter}')
-        if not is_empty:
-            if not row or not footnote(header, (0, row)):
+        if line.count(b'"') % 2:
+            break
+        row = next(_lines(line, delimiter))[1]
+        if "".join(row).strip():
+            if not footnote(header, (0, row)):
                 break
-            notes.append(str(footnote(header, (text.count("\n", 0, last) + 1, row))))
+            notes.append(str(footnote(header, (text.count(b"\n", 0, last) + 1, row))))
         end = last
-    scanned = scan(text[start:end], delimiter, len(cells))
+    scanned = scan(text, start, end, delimiter.encode("utf-8", "replace"), len(cells))
     if scanned is None:
         return None
     fitted = fit_header(header, scanned.width, scanned.cells, may_name_rows)
