@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .attributes import FINGERPRINTS, VALUE_CODES, VALUE_LABELS
-from .spelling import MISSING, NUMBER, as_text, is_yes_no
+from .spelling import MISSING, NUMBER, answer, as_text, is_yes_no
 from .wording import says_zero_is_treated, without_code
 
 Labels = dict[str, str]  # a code, as text -> its label
@@ -21,8 +21,10 @@ class Label(str):
 
 
 def tidy_labels(given: Mapping[Any, Any]) -> Labels:
-    """Without the labels that are empty, or only repeat the number."""
+    """Without the labels that are empty or, unless some give other numbers, repeat the code."""
     labels = {as_text(code): str(label).strip() for code, label in given.items()}
+    if any(NUMBER.fullmatch(label) and answer(label) != code for code, label in labels.items()):
+        return {code: label for code, label in labels.items() if label}
     return {code: label for code, label in labels.items() if without_code(code, label)}
 
 

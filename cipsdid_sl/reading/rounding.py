@@ -15,19 +15,18 @@ def stops_short(text: str) -> bool:
     return found is not None and int(found["power"]) > len(found["decimals"] or "")
 
 
-def _is_exact(text: str, largest_in_full: float) -> bool:
-    """R writes 100000 as 1e+05, because that is shorter, and its neighbours in full."""
+def _as_r_writes(text: str) -> bool:
+    """R writes 100000 as 1e+05, because that is shorter, and other numbers in full."""
     found = BY_R.fullmatch(text)
-    is_shorter = found is not None and len(text) <= int(found["power"])
-    return is_shorter and float(text) <= 2 * largest_in_full
+    return found is not None and len(text) <= int(found["power"])
 
 
 def rounded_example(texts: Sequence[str]) -> str | None:
     """One of these distinct identifiers that has been rounded, if any has."""
     short = [text for text in texts if stops_short(text)]
     if short:
-        largest = max((float(text) for text in texts if text.isdecimal()), default=0.0)
-        return next((text for text in short if not _is_exact(text, largest)), None)
+        some_in_full = any(map(str.isdecimal, texts))
+        return next((text for text in short if not (some_in_full and _as_r_writes(text))), None)
     long = [text for text in texts if len(text) > SPREADSHEET_DIGITS and text.isdecimal()]
     zeroed = all(not text[SPREADSHEET_DIGITS:].strip("0") for text in long)
     uses_every_digit = any(text[SPREADSHEET_DIGITS - 1] != "0" for text in long)

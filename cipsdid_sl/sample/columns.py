@@ -38,7 +38,7 @@ def as_numbers(column: Column) -> Array:
         if amounts_in_labels(column, levels):
             return spread(codes, [float(column.labels.get(level, level)) for level in levels])
     if column.is_numeric:
-        values = column.values.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        values = np.array(column.values.astype(float), dtype=float)
     else:
         codes, levels = column.levels()
         words = [index for index, text in enumerate(levels) if not NUMBER.fullmatch(text)]
@@ -61,7 +61,7 @@ def as_numbers(column: Column) -> Array:
 
 def answers_of(column: Column, levels: list[str]) -> list[str]:
     """What each level says, in one spelling: its label if it has one, or else its value."""
-    return [answer(without_code(c, column.labels[c]) if c in column.labels else c) for c in levels]
+    return [answer(without_code(c, column.labels.get(c, "")) or c) for c in levels]
 
 
 def _plain_coding(column: Column, levels: list[str], is_treatment: bool) -> list[float] | None:
@@ -80,7 +80,7 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
     """0.0 and 1.0, with NaN where missing. `one` is the user's word on which value is 1."""
     codes, levels = column.levels()
     check_answered(column, levels)
-    coding = _plain_coding(column, levels, is_treatment=meaning == "treated")
+    coding = _plain_coding(column, levels, is_treatment=keyword != "event_value")
     if one is None and coding is not None:
         return spread(codes, coding)
     answers = answers_of(column, levels)

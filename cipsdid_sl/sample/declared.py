@@ -5,6 +5,7 @@ from typing import Any, Mapping, Sequence
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, count, option, show
 from ..reading.names import as_list, matches, no_such_column
 from ..reading.spelling import NUMBER, answer, as_text
@@ -50,7 +51,8 @@ class Declared:
         own = self.by_column.get(column.name, [])
         if not own and not self.everywhere:
             return column, []
-        codes, levels = column.levels()
+        rows = _candidates(column, [*own, *self.everywhere])
+        codes, levels = column.take(rows).levels()
         gone = _named(column, levels, own)
         notes = []
         for index in sorted(_named(column, levels, self.everywhere) - gone):
@@ -67,10 +69,20 @@ class Declared:
                 )
         if not gone:
             return column, notes
-        rows = np.isin(codes, list(gone))
+        lost = np.zeros(len(column.values), dtype=bool)
+        lost[rows] = np.isin(codes, list(gone))
         listed = column.describe_some(levels[index] for index in sorted(gone))
-        notes.append(f"{listed} in {column.name!r}: missing, in {count(int(rows.sum()), 'row')}.")
-        return column.without(rows), notes
+        notes.append(f"{listed} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}.")
+        return column.without(lost), notes
+
+
+def _candidates(column: Column, values: Sequence[Any]) -> Array:
+    """The rows worth spelling out: of a column of floats, those with such a value or a label."""
+    if column.values.dtype != float:
+        return np.arange(len(column.values))
+    texts = [*map(as_text, values), *column.labels]
+    numbers = [float(text) for text in texts if NUMBER.fullmatch(text)]
+    return np.flatnonzero(np.isin(column.values, numbers) | np.isinf(column.values))
 
 
 def _named(column: Column, levels: list[str], values: Sequence[Any]) -> set[int]:

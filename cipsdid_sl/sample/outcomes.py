@@ -67,7 +67,12 @@ def _clash(columns: list[Column]) -> str | None:
 def _pool(columns: list[Column], by_label: bool) -> Column:
     """All periods as one column: of codes, or of labels where the codes are not shared."""
     name = " / ".join(dict.fromkeys(column.name for column in columns))
-    by_label = by_label or any(not column.is_numeric and not column.labels for column in columns)
+    known = {code for column in columns for code in column.labels}
+    for column in columns:
+        if known and not column.labels:
+            own = set(column.levels()[1])
+            is_own_flag = own <= {"0", "1"} and not own <= known
+            by_label = by_label or is_own_flag or not column.is_numeric
     parts = []
     for column in columns:
         codes, levels = column.levels()

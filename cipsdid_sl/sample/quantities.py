@@ -5,11 +5,13 @@ import re
 import numpy as np
 
 from ..errors import InputError, option
-from ..reading.spelling import NUMBER
+from ..reading.spelling import NUMBER, as_text
 from ..reading.wording import says_no_answer, without_code, yes_or_no
 from .column import Column
 
 RESERVED = re.compile(r"9+[0-9]?|7{2,}|8{2,}|6{2,}")  # 9, 98, 997, 88: kept for other answers
+AMOUNT = re.compile(r"\d|^(or|and|\+)( |$)|top.?cod", re.IGNORECASE)  # in a label: "85 or more"
+KEEP_CODES = " If it is a real value, read the file with value_labels=False (--no-value-labels)."
 
 
 def declare_missing(level: str) -> str:
@@ -28,56 +30,65 @@ def _refuse(column: Column, level: str, fault: str, otherwise: str = "") -> Inpu
 
 def check_answered(column: Column, levels: list[str]) -> None:
     """Refuse the codes whose labels say that there was no answer."""
+    if sorted({*levels, *column.labels}) in (["0", "1"], ["1", "2"]):
+        return  # one of just two answers, as in 0 Refused and 1 Enrolled
     silent = [c for c in levels if c in column.labels and says_no_answer(c, column.labels[c])]
     if silent:
         others = f" So too for {column.describe_some(silent[1:])}." if silent[1:] else ""
-        raise _refuse(column, silent[0], "which cannot be analysed as a value", others)
-
-
-def _stands_apart(code: float, rest: list[float], all_labelled: bool) -> bool:
-    """In any language, a survey keeps its other answers below zero or well above the scale."""
-    low, high = min(rest), max(rest)
-    if code < 0 <= low:
-        continues_scale = all_labelled and low == 0 and code > -3
-        return -code != high and not continues_scale
-    step = float(np.median(np.diff(rest))) if len(rest) > 1 else 1.0
-    if RESERVED.fullmatch(f"{abs(code):.15g}"):
-        return code - high > max(step, 1) or low - code > max(step, 1)
-    return not all_labelled and code != 0 and max(code - high, low - code) > 2 * (high - low + 1)
+        raise _refuse(column, silent[0], "which is no answer", others + KEEP_CODES)
 
 
 def check_quantity(column: Column) -> None:
     """Refuse a code that its label, or its place among the other codes, shows to be no amount."""
     levels = sorted((each for each in column.levels()[1] if NUMBER.fullmatch(each)), key=float)
     check_answered(column, levels)
-    # A label with a number in it, such as "85 or more", describes an amount.
-    words = {c: without_code(c, column.labels[c]) for c in levels if c in column.labels}
-    worded = [c for c in words if not re.search(r"\d|^(or|and|\+)( |$)|top.?cod", words[c], re.I)]
-    all_labelled = len(words) == len(levels)
-    keep_codes = " If it is an amount, read the file with value_labels=False (--no-value-labels)."
+    labelled = [level for level in levels if level in column.labels]
+    worded = [c for c in labelled if not AMOUNT.search(without_code(c, column.labels[c]) or c)]
+    is_scale = len(worded) > len(levels) / 2
+    suspects = [c for c in worded if not is_scale or float(c) < 0 or RESERVED.fullmatch(c)]
+    rest = [float(level) for level in levels if level not in suspects]
+    for level in suspects if rest else ():
+        code = float(level)
+        runs_on = all(as_text(code - step) in levels for step in (1, 2, 3))  # as 9 does in 1 to 10
+        mirrors_top = code < 0 and as_text(-code) == levels[-1] and levels[-1] in worded
+        if not runs_on and not mirrors_top and _stands_apart(code, rest, is_scale):
+            raise _refuse(column, level, "which lies apart from its other values", KEEP_CODES)
+    _check_third_answer(column, levels, worded)
+    if is_scale:
+        _check_unlabelled(column, levels, worded)
 
-    suspects = {c for c in worded if float(c) < 0 or RESERVED.fullmatch(c)}
-    ordinary = [c for c in levels if c not in (suspects if all_labelled else worded)]
-    for level in worded:
-        rest = [float(c) for c in ordinary if c != level]
-        # An unbroken run of codes, such as 1 to 10, is one scale.
-        runs_on = all(str(c) in levels for c in range(int(float(level)) - 3, int(float(level))))
-        if rest and not runs_on and _stands_apart(float(level), rest, all_labelled):
-            raise _refuse(column, level, "which lies apart from its other values", keep_codes)
 
-    answers = [c for c in words if yes_or_no(c, column.labels[c]) is not None and c in worded]
+def _stands_apart(code: float, rest: list[float], is_scale: bool) -> bool:
+    """In any language, a survey keeps its other answers below zero or well above the scale."""
+    low, high = rest[0], rest[-1]
+    if code < 0 <= low:
+        return not (is_scale and low == 0 and code > -3)
+    distance = max(code - high, low - code)
+    if RESERVED.fullmatch(as_text(abs(code))):
+        step = float(np.median(np.diff(rest))) if len(rest) > 1 else 1.0
+        return distance > max(step, 1) or (abs(code) > 10 and not is_scale)
+    return not is_scale and code not in (0, 1) and distance > 2 * (high - low + 1)
+
+
+def _check_third_answer(column: Column, levels: list[str], worded: list[str]) -> None:
+    """No, sometimes, yes is a scale. Yes, no, maybe is not."""
+    answers = [level for level in worded if yes_or_no(level, column.labels[level]) is not None]
     if len(answers) == 2 < len(levels) and levels.index(answers[1]) == levels.index(answers[0]) + 1:
-        third = next(c for c in levels if c not in answers)
-        raise _refuse(column, third, f"besides {column.describe_some(answers)}", keep_codes)
+        third = next(level for level in levels if level not in answers)
+        raise _refuse(column, third, f"besides {column.describe_some(answers)}", KEEP_CODES)
 
-    neighbours = any(a in worded and b in worded for a, b in zip(levels, levels[1:]))
-    if not all_labelled and neighbours and len(worded) > len(levels) / 2:
-        stray = next(c for c in levels if c not in words)
+
+def _check_unlabelled(column: Column, levels: list[str], worded: list[str]) -> None:
+    """A scale may leave its middle, or every other point, without a label."""
+    middle = (float(levels[0]) + float(levels[-1])) / 2
+    strays = [level for level in levels if level not in column.labels and float(level) != middle]
+    if strays and any(a in worded and b in worded for a, b in zip(levels, levels[1:])):
         raise _refuse(
             column,
-            stray,
+            strays[0],
             f"which has no label, among the categories {column.describe_some(worded, 4)}",
-            f" If it is a covariate's category, name the column in {option('categorical')}.",
+            f" If it is a covariate's category, name the column in {option('categorical')}."
+            + KEEP_CODES,
         )
 
 
