@@ -3,7 +3,7 @@
 import difflib
 from typing import Any, Sequence
 
-from ..errors import InputError, option, show, show_some
+from ..errors import InputError, show, show_some
 from .spelling import fold
 
 
@@ -22,12 +22,12 @@ def select(names: Sequence[Any], wanted: Sequence[Any] | None) -> list[int]:
     return found or [0][: len(names)]
 
 
-def no_such_column(names: Sequence[Any], name: Any, role: str) -> InputError:
+def no_such_column(names: Sequence[Any], name: Any, keyword: str) -> InputError:
     folded = {fold(each): each for each in names}
     near = difflib.get_close_matches(fold(name), folded, n=1)
     hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
     return InputError(
-        f"{option(role)} names {show(name)}, but the table has no such column. "
+        f"{keyword} names {show(name)}, but the table has no such column. "
         f"{hint}Its columns are {show_some(names, 20)}."
     )
 

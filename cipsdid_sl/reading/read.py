@@ -2,7 +2,7 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, Callable, Sequence
 
 import pandas as pd
 
@@ -20,7 +20,7 @@ from .stata import read_stata
 from .text import read_text
 from .workbook import read_workbook
 
-READERS = {
+READERS: dict[str, Callable[[Path, Request], pd.DataFrame]] = {
     "text": read_text,
     "xlsx": read_workbook,
     "dta": read_stata,
@@ -65,9 +65,7 @@ def read_table(
         if not matches(list(frame.columns), name):
             found = matches(request.names, name)
             if not found:
-                raise InputError(
-                    str(no_such_column(request.names, name, "columns")).replace(" (--columns)", "")
-                )
+                raise no_such_column(request.names, name, "columns=")
             raise InputError(f"Column {show(name)} {request.unreadable[request.names[found[0]]]}")
     return frame
 

@@ -137,6 +137,5 @@ def scan(text: bytearray, start: int, end: int, delimiter: bytes, width: int) ->
         filled[row] = bool(data[starts[row] : stops[row]].tobytes().strip(nothing))
     if not filled.any() or (counts[filled] != width).any():
         return None
-    if not filled.all():
-        ends = ends[np.repeat(filled, counts)]
-    return Scanned(data, ends.reshape(-1, width), starts[filled], holds(b'"') or holds(b" "))
+    kept = ends if filled.all() else ends[np.repeat(filled, counts)]
+    return Scanned(data, kept.reshape(-1, width), starts[filled], holds(b'"') or holds(b" "))

@@ -38,7 +38,7 @@ class Declared:
             if name is not None:
                 found = matches(names, name)
                 if not found:
-                    raise no_such_column(names, name, "missing_values")
+                    raise no_such_column(names, name, option("missing_values"))
                 by_column.setdefault(str(names[found[0]]).strip(), []).append(value)
         return cls(tuple(value for name, value in pairs if name is None), by_column)
 
