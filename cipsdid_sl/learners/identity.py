@@ -11,7 +11,7 @@ from typing import Any
 
 
 def _digest_code(code: types.CodeType) -> tuple[Any, ...]:
-    constants = [_digest_code(c) if inspect.iscode(c) else repr(c) for c in code.co_consts]
+    constants = [_digest_code(c) if inspect.iscode(c) else c for c in code.co_consts]
     return code.co_code, code.co_names, constants
 
 
@@ -43,6 +43,8 @@ class _Describer(pickle.Pickler):
         self.seen: set[int] = set()
 
     def persistent_id(self, item: Any) -> Any:
+        if type(item) in (set, frozenset):  # whose order varies from process to process
+            return ["set", sorted(item, key=repr)]
         if inspect.ismodule(item):
             version = _version(item.__name__)
             members = {k: v for k, v in vars(item).items() if not k.startswith("__")}
