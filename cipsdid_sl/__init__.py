@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Any
 from .errors import CipsdidWarning, FitError, InputError
 
 if TYPE_CHECKING:
-    from .api import compare, estimate
+    from .api import compare, estimate, event_study, load
     from .results.comparison import Comparison
-    from . import synthetic
+    from . import synthetic, toolkit
     from .reading.read import read_table
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
+    from .results.event_study import EventStudy
     from .results.result import Result
-    from .storage.saved import load
 
 __version__ = "0.1.0"
 __all__ = [
     "CipsdidWarning",
     "Comparison",
+    "EventStudy",
     "FitError",
     "InputError",
     "NativeSuperLearner",
@@ -26,27 +27,31 @@ __all__ = [
     "Result",
     "compare",
     "estimate",
+    "event_study",
     "load",
     "read_table",
     "synthetic",
+    "toolkit",
 ]
 
 # Names load on first use, so that the command line starts at once.
 _MODULES = {
     "Comparison": "results.comparison",
+    "EventStudy": "results.event_study",
     "NativeSuperLearner": "learners.native",
     "RSuperLearner": "learners.r",
     "Result": "results.result",
     "compare": "api",
     "estimate": "api",
-    "load": "storage.saved",
+    "event_study": "api",
+    "load": "api",
     "read_table": "reading.read",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "synthetic":
-        return import_module(".synthetic", __name__)
+    if name in ("synthetic", "toolkit"):
+        return import_module(f".{name}", __name__)
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_MODULES[name]}", __name__), name)

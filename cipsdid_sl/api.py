@@ -1,46 +1,49 @@
-"""The two entry points: `estimate` and `compare`."""
+"""The entry points: `estimate`, `compare`, `event_study` and `load`."""
 
 import inspect
 import warnings
-from typing import Any, Mapping, Sequence
+from typing import Any, Mapping, Sequence, TypeVar
 
-import pandas as pd
-
-from .results.comparison import Comparison
-from .sample.build import build_panels
-from .sample.roster import Roles
 from .errors import CipsdidWarning, InputError, option, show
-from .estimator.policies import make_policies
 from .files import PathLike
-from .learners.stack import make_stack
-from .nuisance.checkpoint import Checkpoint
-from .nuisance.crossfit import CrossFitter
-from .nuisance.workers import Workers
-from .results.result import Result, make_result
-from .estimator.run import check_fits, fit_plan, make_plan
-from .settings import Settings, make_settings
+from .findings.analysis import Findings
+from .results.comparison import Comparison
+from .results.event_study import EventStudy
+from .results.result import Result
+from .storage.files import read_findings
+from .workflow import Request, many_periods, two_periods
+
+Handle = TypeVar("Handle", Result, Comparison, EventStudy)
+Names = str | Sequence[str]
 
 
 def estimate(
-    frame: pd.DataFrame,
+    frame: Any,
     *,
-    cluster: str,
+    cluster: Names,
     treatment: str,
-    unit: str | None = None,
+    unit: Names | None = None,
     pre: str | None = None,
     post: str | None = None,
     change: str | None = None,
     outcome: str | None = None,
     time: str | None = None,
     periods: Sequence[Any] | None = None,
-    covariates: Sequence[str] | str | None = None,
-    categorical: Sequence[str] | str | None = None,
+    covariates: Names | None = None,
+    categorical: Names | None = None,
     missing_values: Any = None,
     treated_value: Any = None,
     event_value: Any = None,
     placebo: Any = None,
+    weights: str | None = None,
     delta: Any = None,
     alpha: Any = None,
+    average: str = "clusters",
+    effects: Sequence[str] = ("DATT", "SATT", "TATT"),
+    reference: float | None = None,
+    with_peers: bool = False,
+    by: str | None = None,
+    observed: bool | str = "auto",
     learners: Any = "r",
     preset: str | None = None,
     layout: str | None = None,
@@ -48,8 +51,14 @@ def estimate(
     truncation: str | float | None = None,
     rare_sizes: str | None = None,
     zero_weights: str | None = None,
-    missing: str = "drop-cluster",
-    se_cluster: str | None = None,
+    positions: str | None = None,
+    weighting: str | None = None,
+    interactions: str | None = None,
+    peer_model: str | None = None,
+    outcome_range: str | None = None,
+    support: str | None = None,
+    missing: str = "auto",
+    se_cluster: Names | None = None,
     folds: int | str = 5,
     repeats: int = 1,
     seed: int = 0,
@@ -63,27 +72,44 @@ def estimate(
     """Estimate the direct (DATT), spillover (SATT) and total (TATT) effects on the treated.
 
     Args:
-        frame: One row for each unit, or for each unit and period.
-        cluster: The column of the sets within which members affect each other.
+        frame: A pandas, polars or Arrow table, or a file's path. It has one row for each unit, or
+            for each unit and period.
+        cluster: The column, or columns, of the sets within which members affect each other.
         treatment: A 0/1, true/false or yes/no column.
         unit: Identifies and orders a cluster's members. Without it, row order is used.
         pre, post: The outcome before and after treatment, in wide input.
         change: The outcome's change, in place of `pre` and `post`.
         outcome, time, periods: Long input; `periods` picks two out of more.
         covariates: Columns measured before treatment. Text becomes dummies.
+        categorical: Covariates whose numbers stand for categories.
+        missing_values: Codes or labels that mean no answer.
         treated_value, event_value: Which value counts as 1 in another binary coding of the
             treatment, or of the outcome.
         placebo: An earlier outcome column, an earlier change column, or an earlier period.
+        weights: A column of survey weights.
         delta, alpha: Values of the CIPS policy and of the type-B policy. With neither: 41
             log-spaced deltas from 0.5 to 2.
+        average: Whether "clusters" count equally, as in the paper, or "units".
+        effects: Among "DATT", "SATT", "TATT" and "SATU", the spillover on the untreated.
+        reference: A policy value; curves become differences from it.
+        with_peers: Average only over units that have peers.
+        by: A column; effects are for each of its values, and it joins the covariates.
+        observed: Whether to fit the effects at the observed allocation. By default, where the
+            data do not support SATT.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
-        preset: "paper" for the paper's settings. The next five override it one by one.
+        preset: "paper" for the paper's settings. The settings below override it one by one.
         layout: "auto", "stacked", "ordered" or "exchangeable".
         peer_law: "auto", "product" or "fitted".
         truncation: "paper", "default", or a floor for the probabilities that are divided by.
         rare_sizes: "pool" or "refuse".
         zero_weights: What an ensemble with no weight predicts: its "best" member, or "zero".
-        missing: "drop-cluster", "drop-unit", "impute" or "error".
+        positions: "apart", so that each counts equally in every layout, or "pooled".
+        weighting: "normalised", with small-sample standard errors, or "raw".
+        interactions: What own treatment is crossed with: "auto", "all", "peers" or "none".
+        peer_model: Whether members' dependence can vary with "covariates", or is "plain".
+        outcome_range: Whether predictions stay within the "training" outcomes, or are "free".
+        support: "strict", or "basic", under which the finer support checks only warn.
+        missing: "auto", "weight", "drop-cluster", "drop-unit", "impute" or "error".
         se_cluster: A coarser column for folds, standard errors and bands.
         folds: A number of outer folds, or a column that holds them.
         repeats: How many random splits to average.
@@ -99,14 +125,12 @@ def estimate(
         InputError: Before any fitting, if the data or settings cannot be used.
         FitError: If a fit cannot be finished.
     """
-    (result,) = _analyse(dict(locals()), [learners])
-    for text in result.warnings:
-        warnings.warn(text, CipsdidWarning, stacklevel=2)
-    return result
+    (findings,) = two_periods(frame, Request.of(locals()), [learners])
+    return _warned(Result(findings))
 
 
 def compare(
-    frame: pd.DataFrame,
+    frame: Any,
     *,
     learners: Sequence[Any] | Mapping[str, Any] = ("r", "native", "glm"),
     **options: Any,
@@ -124,34 +148,85 @@ def compare(
             "such as 'r' and 'native'."
         )
     stacks = list(learners.values() if isinstance(learners, Mapping) else learners)
-    results = _analyse(arguments.arguments, stacks)
     named: dict[str, Result] = {}
-    for given, result in zip(learners, results):
-        name = str(given) if isinstance(learners, Mapping) else result.settings["learners"]
-        named[f"{name} {len(named) + 1}" if name in named else name] = result
-    comparison = Comparison(named)
-    for text in comparison.warnings:
-        warnings.warn(text, CipsdidWarning, stacklevel=2)
-    return comparison
+    for given, findings in zip(
+        learners, two_periods(frame, Request.of(arguments.arguments), stacks)
+    ):
+        name = str(given) if isinstance(learners, Mapping) else findings.settings["learners"]
+        named[f"{name} {len(named) + 1}" if name in named else name] = Result(findings)
+    return _warned(Comparison(named))
 
 
-def _analyse(given: Mapping[str, Any], learners: Sequence[Any]) -> list[Result]:
-    """Check everything, and only then fit each stack."""
-    settings = make_settings(**{name: given[name] for name in Settings.__dataclass_fields__})
-    policies = make_policies(given["delta"], given["alpha"])
-    covariates = () if given["covariates"] is None else given["covariates"]
-    roles = {name: given[name] for name in Roles.__dataclass_fields__}
-    roles["covariates"] = [covariates] if isinstance(covariates, str) else list(covariates)
-    roles["folds"] = settings.folds if isinstance(settings.folds, str) else None
-    panels = build_panels(given["frame"], Roles(**roles), settings.missing)
-    plans = [make_plan(panel, settings) for panel in panels]
-    checkpoint = None if given["checkpoint"] is None else Checkpoint(given["checkpoint"])
-    title = str(given["title"] or "")
+def event_study(
+    frame: Any,
+    *,
+    cluster: Names,
+    unit: Names,
+    time: str,
+    outcome: str,
+    treatment: str | None = None,
+    first_treated: str | None = None,
+    comparison: str = "not-yet",
+    horizons: Sequence[int] | int | None = None,
+    covariates: Names | None = None,
+    categorical: Names | None = None,
+    missing_values: Any = None,
+    treated_value: Any = None,
+    event_value: Any = None,
+    weights: str | None = None,
+    delta: Any = None,
+    alpha: Any = None,
+    effects: Sequence[str] = ("DATT", "SATT", "TATT"),
+    reference: float | None = None,
+    with_peers: bool = False,
+    learners: Any = "r",
+    preset: str | None = None,
+    layout: str | None = None,
+    peer_law: str | None = None,
+    truncation: str | float | None = None,
+    zero_weights: str | None = None,
+    positions: str | None = None,
+    weighting: str | None = None,
+    interactions: str | None = None,
+    peer_model: str | None = None,
+    outcome_range: str | None = None,
+    support: str | None = None,
+    missing: str = "auto",
+    se_cluster: Names | None = None,
+    folds: int | str = 5,
+    repeats: int = 1,
+    seed: int = 0,
+    level: float = 0.95,
+    n_jobs: int = -1,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
+    progress: bool | None = None,
+    title: str | None = None,
+) -> EventStudy:
+    """Estimate the effects by event time, in a panel whose units start at different times.
 
-    with Workers(given["n_jobs"], given["scheduler"], given["progress"]) as workers:
-        stacks = [make_stack(each, workers) for each in learners]
-        for stack in stacks:
-            check_fits(plans[0], stack)
-        fitters = [CrossFitter(stack, settings, workers, checkpoint) for stack in stacks]
-        runs = [[fit_plan(plan, fitter) for plan in plans] for fitter in fitters]
-    return [make_result(run, policies, title, *placebo) for run, *placebo in runs]
+    Every treated unit counts equally. Arguments that are not listed here are as in `estimate`.
+
+    Args:
+        frame: One row for each unit and period.
+        time: The period. Event time counts its values, however far apart they are.
+        treatment: A 0/1 column that switches on, and stays on.
+        first_treated: In place of `treatment`: the period of first treatment; 0 or empty for never.
+        comparison: "not-yet" compares a cohort with all who start later; "never", with the rest.
+        horizons: The first and last event times; or a longer list of those wanted.
+        delta, alpha: With neither, delta = 1.
+    """
+    delta = 1.0 if delta is None and alpha is None else delta
+    return _warned(EventStudy(many_periods(frame, Request.of(locals()), learners)))
+
+
+def load(path: PathLike) -> Any:
+    """Open a `Result` or an `EventStudy` that `save` or `--out` wrote. It runs no code and no R."""
+    findings = read_findings(path)
+    return Result(findings) if isinstance(findings, Findings) else EventStudy(findings)
+
+
+def _warned(handle: Handle) -> Handle:
+    for text in handle.warnings:
+        warnings.warn(text, CipsdidWarning, stacklevel=3)
+    return handle

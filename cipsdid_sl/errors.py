@@ -2,6 +2,10 @@
 
 from typing import Any, Iterable
 
+TO_EVENT_STUDY = (
+    "For a panel in which units start at different times, use event_study (cipsdid event-study)."
+)
+
 
 class InputError(ValueError):
     """The data, the settings or the installation cannot be used as they are."""

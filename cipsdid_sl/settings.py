@@ -1,79 +1,260 @@
-"""The statistical settings of a run: the defaults, the paper's preset, and their checks."""
+"""Every keyword of the entry points, declared once for Python and the command line alike."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
-from typing import Any
+from numbers import Real
+from pathlib import Path
+from typing import Any, Mapping
 
-from .choices import CHOICES
 from .errors import InputError, option, show, show_some
+from .options import Option, as_list, checked, choice, declare, is_between, options_of, or_text
+from .options import switch, whole_number
 
+EFFECTS = ("DATT", "SATT", "TATT", "SATU")
+MOST_FOLDS = MOST_REPEATS = 1000
+MOST_GRID = 2000  # values in one family of policies
+DEFAULT_FLOOR = 0.01
+
+# The estimator as its authors give it, where the defaults correct it for other data.
+UNCORRECTED: dict[str, Any] = {
+    "positions": "pooled",
+    "weighting": "raw",
+    "interactions": "none",
+    "peer_model": "plain",
+    "outcome_range": "free",
+    "support": "basic",
+    "missing": "drop-cluster",
+    "observed": False,
+}
 PAPER: dict[str, Any] = {
     "layout": "stacked",
     "peer_law": "product",
     "truncation": "paper",
     "rare_sizes": "refuse",
     "zero_weights": "zero",
+    **UNCORRECTED,
 }
+
+
+def _column(help: str, **form: Any) -> Option:
+    return Option(help, metavar="COL", **form)
+
+
+COLUMNS = {
+    "cluster": _column("members of one cluster affect each other", words="+"),
+    "treatment": _column("0/1, true/false or yes/no"),
+    "first_treated": _column("in place of --treatment: a unit's first treated period; 0 for never"),
+    "unit": _column("identifies and orders a cluster's members", words="+"),
+    "pre": _column("wide input: the outcome before treatment"),
+    "post": _column("wide input: the outcome after"),
+    "change": _column("the outcome's change, in place of --pre and --post"),
+    "outcome": _column("long input: the outcome"),
+    "time": _column("long input: the period"),
+    "periods": Option("long input: two out of more", metavar=("BEFORE", "AFTER"), words=2),
+    "covariates": _column("from before treatment", words="*"),
+    "categorical": _column("covariates whose numbers stand for categories", words="+"),
+    "missing_values": Option("codes or labels that mean no answer", metavar="VALUE", words="+"),
+    "treated_value": Option("which value means treated, in another coding", metavar="VALUE"),
+    "event_value": Option("which value of a binary outcome counts as 1", metavar="VALUE"),
+    "placebo": _column("an earlier outcome (in long input, an earlier period)"),
+    "weights": _column("survey weights"),
+    "se_cluster": _column("a coarser level for folds and standard errors", words="+"),
+}
+OTHERS = {
+    "title": Option("shown on every output", metavar="TEXT"),
+    "checkpoint": Option("keep finished fits here (default OUT/fits)", metavar="DIR", parse=Path),
+}
+
+
+def _truncation(name: str, value: Any) -> str | float:
+    if isinstance(value, str) and value in ("paper", "default"):
+        return value if value == "paper" else DEFAULT_FLOOR
+    if not is_between(value, 0, 0.5):
+        raise InputError(
+            f"{option(name)} is {show(value)}. Use 'paper', 'default', or a floor "
+            "between 0 and 0.5 for the probabilities that are divided by."
+        )
+    return float(value)
+
+
+def _level(name: str, value: Any) -> float:
+    if not is_between(value, 0, 1):
+        raise InputError(
+            f"{option(name)} is {show(value)}. Give a number between 0 and 1, such as 0.95."
+        )
+    return float(value)
+
+
+def _folds(name: str, value: Any) -> int | str:
+    return value if isinstance(value, str) else whole_number(name, value, 2, MOST_FOLDS)
+
+
+def _observed(name: str, value: Any) -> bool | str:
+    words: dict[str, bool | str] = {"auto": "auto", "true": True, "false": False}
+    words.update(yes=True, no=False)
+    if isinstance(value, str) and value.lower() not in words:
+        raise InputError(f"{option(name)} is {show(value)}. Use 'auto', True or False.")
+    return words[value.lower()] if isinstance(value, str) else switch(name, value)
 
 
 @dataclass(frozen=True)
 class Settings:
-    preset: str | None = None
-    layout: str = "auto"
-    peer_law: str = "auto"
-    truncation: str | float = 0.01
-    rare_sizes: str = "pool"
-    zero_weights: str = "best"
-    missing: str = "drop-cluster"
-    folds: int | str = 5
-    repeats: int = 1
-    seed: int = 0
-    level: float = 0.95
+    """How the models are fitted and combined. A result keeps these for good."""
 
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{option(name)} is {show(value)}. Give a whole number, {least} or more.")
-    return int(value)
-
-
-def _is_between(value: Any, low: float, high: float) -> bool:
-    return isinstance(value, Real) and low < float(value) < high
-
-
-def make_settings(**given: Any) -> Settings:
-    """Lay the settings that are not None over the preset, and the preset over the defaults."""
-    given = {name: value for name, value in given.items() if value is not None}
-    for name, allowed in CHOICES.items():
-        if name in given and given[name] not in allowed:
-            raise InputError(f"{option(name)} is {show(given[name])}. Use {show_some(allowed)}.")
-    settings = Settings(**{**(PAPER if "preset" in given else {}), **given})
-
-    truncation = settings.truncation
-    if truncation == "default":
-        truncation = Settings.truncation
-    if truncation != "paper" and not _is_between(truncation, 0, 0.5):
-        raise InputError(
-            f"{option('truncation')} is {show(truncation)}. Use 'paper', 'default', or a floor "
-            "between 0 and 0.5 for the probabilities that are divided by."
-        )
-    if not _is_between(settings.level, 0, 1):
-        raise InputError(
-            f"{option('level')} is {show(settings.level)}. Give a number between 0 and 1, "
-            "such as 0.95."
-        )
-    folds = settings.folds
-    settings = replace(
-        settings,
-        truncation=truncation if truncation == "paper" else float(truncation),
-        level=float(settings.level),
-        folds=folds if isinstance(folds, str) else whole_number("folds", folds, 2),
-        repeats=whole_number("repeats", settings.repeats, 1),
-        seed=whole_number("seed", settings.seed, 0),
+    preset: str | None = declare(
+        None, "the paper's settings; other options override them one by one", choices=("paper",)
     )
-    if isinstance(folds, str) and settings.repeats > 1:
+    layout: str = choice(
+        "auto", "stacked", "ordered", "exchangeable", help="how peers enter the models"
+    )
+    peer_law: str = choice(
+        "auto", "product", "fitted", help="whether members' treatments are taken as independent"
+    )
+    truncation: str | float = declare(
+        DEFAULT_FLOOR,
+        "paper, default, or a floor",
+        check=_truncation,
+        metavar="RULE",
+        parse=or_text(float),
+    )
+    rare_sizes: str = choice("pool", "refuse", help="what to do with rare cluster sizes")
+    zero_weights: str = choice("best", "zero", help="what an ensemble with no weight predicts")
+    positions: str = choice(
+        "apart", "pooled", help="whether positions count equally where sizes or peers are pooled"
+    )
+    weighting: str = choice(
+        "normalised", "raw", help="normalised weights with small-sample errors, or raw ones"
+    )
+    interactions: str = choice(
+        "auto", "all", "peers", "none", help="what own treatment is crossed with, for the outcome"
+    )
+    peer_model: str = choice(
+        "covariates", "plain", help="whether members' dependence can vary with covariates"
+    )
+    outcome_range: str = choice(
+        "training", "free", help="whether predictions stay within the training outcomes"
+    )
+    support: str = choice(
+        "strict", "basic", help="whether the finer support checks mark an estimate, or only warn"
+    )
+    missing: str = choice(
+        *("auto", "weight", "drop-cluster", "drop-unit", "impute", "error"),
+        help="what to do about missing values",
+    )
+    observed: bool | str = declare(
+        "auto",
+        "effects at the observed allocation: yes, no, or auto for where SATT is unsupported",
+        check=_observed,
+        metavar="WHEN",
+        words="?",
+    )
+    folds: int | str = declare(5, "outer folds", check=_folds, metavar="N|COL", parse=or_text(int))
+    repeats: int = declare(
+        1,
+        "random splits to average",
+        check=lambda name, value: whole_number(name, value, 1, MOST_REPEATS),
+        metavar="N",
+        parse=int,
+    )
+    seed: int = declare(
+        0,
+        "fixes every random choice",
+        check=lambda name, value: whole_number(name, value, 0),
+        parse=int,
+    )
+    level: float = declare(0.95, "of intervals and bands", check=_level, parse=float)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Settings":
+        """Lay what was given over the preset, and the preset over the defaults."""
+        values = checked(options_of(cls), given)
+        if "preset" in values:
+            left_to_us = [name for name in ("missing", "observed") if values.get(name) == "auto"]
+            values = {**PAPER, **values, **{name: PAPER[name] for name in left_to_us}}
+        settings = cls(**values)
+        if isinstance(settings.folds, str) and settings.repeats > 1:
+            raise InputError(
+                f"{option('repeats')} is {settings.repeats}, but column {settings.folds!r} fixes "
+                "the folds, so every repeat would be the same split. Give a number of folds, or "
+                "one repeat."
+            )
+        return settings
+
+    @property
+    def normalised(self) -> bool:
+        return self.weighting == "normalised"
+
+
+def _effects(name: str, value: Any) -> tuple[str, ...]:
+    wanted = [part.strip().upper() for each in as_list(value) for part in str(each).split(",")]
+    if not wanted or not set(wanted) <= set(EFFECTS):
+        raise InputError(f"{option(name)} is {show(value)}. Choose among {show_some(EFFECTS)}.")
+    return tuple(effect for effect in EFFECTS if effect in wanted)
+
+
+def _reference(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{option(name)} is {show(value)}. Give one policy value, such as 1.")
+    return float(value)
+
+
+GRIDS = {
+    "delta": Option("CIPS odds multipliers", metavar="D", parse=float, words="+"),
+    "alpha": Option("type-B treatment probabilities", metavar="A", parse=float, words="+"),
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is asked of the fitted models, beside the grid. None of it needs a refit."""
+
+    average: str = choice("clusters", "units", help="whether clusters or units count equally")
+    effects: tuple[str, ...] = declare(
+        EFFECTS[:3], "among DATT, SATT, TATT and SATU", check=_effects, metavar="NAME", words="+"
+    )
+    reference: float | None = declare(
+        None,
+        "a policy value; curves become differences from it",
+        check=_reference,
+        metavar="VALUE",
+        parse=float,
+    )
+    with_peers: bool = declare(
+        False, "average only over units that have peers", check=switch, words=0
+    )
+    by: Any = declare(None, "effects for each value of this column", metavar="COL")
+
+    def changed(self, given: Mapping[str, Any]) -> "Question":
+        """A keyword that is given as None goes back to its default."""
+        declared = options_of(Question)
+        cleared = {name: getattr(Question, name) for name in declared if name in given}
+        return replace(self, **{**cleared, **checked(declared, given)})
+
+
+def _horizons(name: str, value: Any) -> tuple[int, ...]:
+    """One number n means -n to n, and two mean a first and a last."""
+    given = as_list(value)
+    if not given or not all(is_between(each, -1e4, 1e4) and each == int(each) for each in given):
         raise InputError(
-            f"{option('repeats')} is {settings.repeats}, but column {folds!r} fixes the folds, so "
-            "every repeat would be the same split. Give a number of folds, or one repeat."
+            f"{option(name)} is {show(value)}. Give the first and last event times, such as -4 "
+            "and 3."
         )
-    return settings
+    times = sorted(map(int, given))
+    if len(times) == 2:
+        return tuple(range(times[0], times[1] + 1))
+    if isinstance(value, Real):
+        return tuple(range(-abs(times[0]), abs(times[0]) + 1))
+    return tuple(dict.fromkeys(times))
+
+
+@dataclass(frozen=True)
+class Events:
+    """Which two-period problems an event study is made of."""
+
+    comparison: str = choice("not-yet", "never", help="which units a cohort is compared with")
+    horizons: tuple[int, ...] | None = declare(
+        None, "the first and last event times", check=_horizons, metavar="E", parse=int, words="+"
+    )
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Events":
+        return cls(**checked(options_of(cls), given))

@@ -7,8 +7,12 @@ import pandas as pd
 from .arrays import Array
 from .cli.running import Parser, add_running_options, guarded
 from .files import check_writable
-from .report import content, folder, text
+from .nuisance.batches import run_batches
+from .options import whole_number
+from .report import formats, text
 from .report.folder import write_folder
+from .report.latex import float_table as latex_table
+from .results.folders import files_of
 from .sample import columns
 
 __all__ = [
@@ -19,8 +23,11 @@ __all__ = [
     "format_table",
     "guarded",
     "identifiers",
+    "latex_table",
     "numbers",
     "result_files",
+    "run_batches",
+    "whole_number",
     "write_folder",
 ]
 
@@ -43,9 +50,9 @@ def identifiers(frame: pd.DataFrame, column: str) -> list[str | None]:
 
 def format_table(caption: str, frame: pd.DataFrame) -> str:
     """A table as the summaries print it."""
-    return text.table(content.as_table(caption, frame))
+    return text.table(formats.as_table(caption, frame))
 
 
 def result_files(result: Any) -> dict[str, Any]:
     """What `--out` writes for a `Result`, by file name, for `write_folder`."""
-    return folder.result_files(result)
+    return files_of(result)

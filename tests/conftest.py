@@ -69,4 +69,4 @@ def no_fitting(monkeypatch):
     def refuse(*arguments):
         pytest.fail("a fit was started")
 
-    monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.CrossFitter.add", refuse)
+    monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.CrossFitter.fit", refuse)

@@ -13,6 +13,17 @@ FIXTURES = Path(__file__).with_name("fixtures")
 COLUMNS = dict(
     cluster="hh", unit="member", treatment="d", pre="y0", post="y1", covariates=["x", "z"]
 )
+# With these, the estimator is the paper's in all but what the other settings change.
+UNCORRECTED = dict(
+    positions="pooled",
+    weighting="raw",
+    interactions="none",
+    peer_model="plain",
+    outcome_range="free",
+    support="basic",
+    missing="drop-cluster",
+    observed=False,
+)
 NUMBERS = ["estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value"]
 
 

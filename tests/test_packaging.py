@@ -7,10 +7,14 @@ import zipfile
 from .samples import ROOT
 
 
+def outputs(folder):
+    return {"results"} if ROOT.samefile(folder) else set()
+
+
 def test_the_wheel_built_from_the_sdist_is_whole(tmp_path):
     source = tmp_path / "source"
-    litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "results")
-    shutil.copytree(ROOT, source, ignore=litter)
+    litter = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist")
+    shutil.copytree(ROOT, source, ignore=lambda at, names: litter(at, names) | outputs(at))
     command = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -1,7 +1,10 @@
 """Running replications in batches: in parallel, and from where an earlier run left off."""
 
+import hashlib
 import warnings
+from argparse import Namespace
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
@@ -9,12 +12,7 @@ import numpy as np
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.nuisance import archive
-from cipsdid_sl.files import write_file
-from cipsdid_sl.learners.identity import identify
-from cipsdid_sl.learners.stack import make_stack
-from cipsdid_sl.nuisance.checkpoint import code_digest
-from cipsdid_sl.nuisance.workers import Workers
+from cipsdid_sl import toolkit
 
 KEPT = ["estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "supported"]
 
@@ -40,7 +38,20 @@ class Batch:
     replications: range
     rows: int
 
+    @property
+    def learners(self) -> Any:
+        return self.cell.options["learners"]
+
+    @property
+    def key(self) -> str:
+        cell = self.cell
+        options = {name: value for name, value in cell.options.items() if name != "learners"}
+        return repr((_sources(), cell.design, options, cell.stream, self.seed, self.replications))
+
     def __call__(self) -> Any:
+        return self.run().ravel()
+
+    def run(self) -> Any:
         """(replications, rows of `tidy`, KEPT), with NaN where the data were refused."""
         values = np.full((len(self.replications), self.rows, len(KEPT)), np.nan)
         for index, replication in enumerate(self.replications):
@@ -58,39 +69,25 @@ class Batch:
         return values
 
 
-def simulate(
-    cells: Sequence[Cell], replications: int, seed: int, workers: Workers, store: Path
-) -> list[Any]:
-    """Each cell's (replications, rows, KEPT) results. Finished batches are kept in `store`."""
-    paths: dict[Batch, Path] = {}
+@lru_cache(maxsize=1)
+def _sources() -> str:
+    """A hash of the studies' own code."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
+
+
+def simulate(cells: Sequence[Cell], replications: int, arguments: Namespace) -> list[Any]:
+    """Each cell's (replications, rows, KEPT) results. Finished batches are kept under --out."""
+    batches = []
     for cell in cells:
-        stack = make_stack(cell.options["learners"], workers)
-        known = identify(code_digest(), stack.installations, stack.propensity, stack.outcome)
-        sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-        options = {name: value for name, value in cell.options.items() if name != "learners"}
-        key = identify(known, sources, repr(cell.design), options, cell.stream, seed)
-        step = 1 if stack.propensity.inner_folds or stack.outcome.inner_folds else 25
-        rows = len(cell.truth())
+        step, rows = 25 if arguments.learners == "glm" else 2, len(cell.truth())
         for start in range(0, replications, step):
             span = range(start, min(start + step, replications))
-            paths[Batch(cell, seed, span, rows)] = (
-                store / f"{key[:32]}-{span.start}-{span.stop}.zip"
-            )
-
-    done = {}
-    for batch, path in paths.items():
-        try:
-            done[batch] = archive.unpack(path)[1]["values"]
-        except archive.DAMAGE:
-            pass  # not there, or cut short: run it
-    waiting = [batch for batch in paths if batch not in done]
-
-    def finished(index: int, values: Any) -> None:
-        done[waiting[index]] = values
-        write_file(paths[waiting[index]], archive.pack({"data": "synthetic"}, {"values": values}))
-
-    workers.run(waiting, finished, f"batches of replications ({len(done)} reused)")
-    return [np.concatenate([done[b] for b in paths if b.cell is cell]) for cell in cells]
+            batches.append(Batch(cell, arguments.seed, span, rows))
+    store = arguments.out / "batches"
+    found = toolkit.run_batches(batches, store, arguments.n_jobs, arguments.scheduler)
+    shaped = [each.reshape(-1, batch.rows, len(KEPT)) for each, batch in zip(found, batches)]
+    return [np.concatenate([v for v, b in zip(shaped, batches) if b.cell is c]) for c in cells]
 
 
 def summarise(cell: Cell, values: Any) -> pd.DataFrame:

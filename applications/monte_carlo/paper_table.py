@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cipsdid_sl.report import latex
+from cipsdid_sl import toolkit
 
 from .designs import PaperDesign
 from .engine import Cell
@@ -48,21 +48,25 @@ def verdict(table: pd.DataFrame) -> list[str]:
     ]
 
 
+def _row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
 def to_latex(table: pd.DataFrame) -> str:
     names = ["Bias", "RMSE", "SD", "SE", "Cov."]
     sizes = [rf"\multicolumn{{5}}{{c}}{{$M={size}$}}" for size in table["clusters"].unique()]
     head = [
-        latex.row(["", "", *sizes]),
+        _row(["", "", *sizes]),
         r"\cmidrule(lr){3-7}\cmidrule(lr){8-12}",
-        latex.row(["Policy", "Truth", *names, *names]),
+        _row(["Policy", "Truth", *names, *names]),
     ]
     body = []
     for key, panel in table.groupby(["policy", "effect"]):
-        body.append(latex.panel_heading(12, PANELS[key]))
+        body.append(_row([rf"\multicolumn{{12}}{{l}}{{\emph{{{PANELS[key]}}}}}"]))
         for parameter, rows in panel.groupby("parameter"):
             for end, label in (("", f"${parameter:.2f}$"), ("_published", r"\emph{published}")):
                 values = rows[[name + end for name in MEASURES]].to_numpy().ravel().tolist()
                 values.insert(0, rows["truth" + end].iloc[0])
-                body.append(latex.row([label, *(f"${round(v, 3) + 0.0:.3f}$" for v in values)]))
+                body.append(_row([label, *(f"${round(v, 3) + 0.0:.3f}$" for v in values)]))
     notes = f"{table['replications'].min():,} replications. Published values: Li and Matsushita."
-    return latex.float_table(TITLE, r"l*{11}{@{\hspace{4pt}}r}", head, body, notes)
+    return toolkit.latex_table(TITLE, r"l*{11}{@{\hspace{4pt}}r}", head, body, notes)

@@ -2,12 +2,12 @@
 
 from typing import Sequence
 
-from .arguments import make_parser
+from .arguments import parse
 from .running import guarded
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = make_parser().parse_args(argv)
+    arguments = parse(argv)
 
     def work() -> int | None:
         from . import commands

@@ -1,80 +1,77 @@
 """The command line's options. Each carries the name of the keyword that it sets."""
 
 import argparse
+from dataclasses import fields
 from pathlib import Path
+from typing import Any, Collection, Mapping, Sequence
 
 from .. import __version__
-from ..choices import CHOICES
+from ..options import Option, options_of
+from ..settings import COLUMNS, GRIDS, OTHERS, Events, Question, Settings
 from .data_file import add_file_options
 from .running import Parser, add_running_options
 from .stacks import add_stack_options
 
-SETTINGS_HELP = {
-    "preset": "the paper's settings; the next five options override it one by one",
-    "layout": "how peers enter the models (default auto)",
-    "peer_law": "whether members' treatments are taken as independent (default auto)",
-    "rare_sizes": "what to do with rare cluster sizes (default pool)",
-    "zero_weights": "what an ensemble with no weight predicts (default best)",
+DEFAULTS = {
+    item.name: item.default for kind in (Settings, Question, Events) for item in fields(kind)
 }
+TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
+IDENTIFIERS = ("cluster", "unit", "se_cluster")
 
 
-def _folds(text: str) -> int | str:
-    return int(text) if text.lstrip("-").isdecimal() else text
+def _add(
+    parser: argparse.ArgumentParser,
+    heading: str,
+    declared: Mapping[str, Option],
+    without: Collection[str] = (),
+    required: Collection[str] = (),
+) -> Any:
+    """An option that is not given is None, which leaves the library's own default."""
+    group = parser.add_argument_group(heading)
+    for name, each in declared.items():
+        if name in without:
+            continue
+        default = DEFAULTS.get(name)
+        shown = " ".join(default) if isinstance(default, tuple) else default
+        form: dict[str, Any] = {"help": each.help + f" (default {shown})" * bool(default)}
+        if each.words == 0:
+            form.update(action="store_true", default=None)
+        else:
+            form.update(type=each.parse, nargs=each.words, metavar=each.metavar)
+            form.update(choices=each.choices or None, required=name in required)
+            form.update(action="extend" if each.words == "*" else "store")
+            form.update(const="yes" if each.words == "?" else None)
+        group.add_argument(f"--{name.replace('_', '-')}", **form)
+    return group
 
 
-def _truncation(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+def _add_question(
+    parser: argparse.ArgumentParser, grid: str, without: Collection[str] = ()
+) -> None:
+    _add(parser, f"policies (default: {grid})", GRIDS)
+    _add(parser, "effects", options_of(Question), without)
 
 
-def _add_data(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("columns").add_argument
-    add("--cluster", required=True, metavar="COL", help="members of one cluster affect each other")
-    add("--treatment", required=True, metavar="COL", help="0/1, true/false or yes/no")
-    add("--unit", metavar="COL", help="identifies and orders a cluster's members")
-    add("--pre", metavar="COL", help="wide input: the outcome before treatment")
-    add("--post", metavar="COL", help="wide input: the outcome after")
-    add("--change", metavar="COL", help="the outcome's change, in place of --pre and --post")
-    add("--outcome", metavar="COL", help="long input: the outcome")
-    add("--time", metavar="COL", help="long input: the period")
-    add("--periods", nargs=2, metavar=("BEFORE", "AFTER"), help="long input: two out of more")
-    add("--covariates", nargs="*", action="extend", metavar="COL", help="from before treatment")
-    add("--categorical", nargs="+", metavar="COL")
-    add("--missing-values", nargs="+", metavar="VALUE")
-    add("--treated-value", metavar="VALUE", help="which value means treated, in another coding")
-    add("--event-value", metavar="VALUE", help="which value of a binary outcome counts as 1")
-    add("--placebo", metavar="COL", help="an earlier outcome (in long input, an earlier period)")
-    add("--se-cluster", metavar="COL", help="a coarser level for folds and standard errors")
-    add("--missing", choices=CHOICES["missing"], help="default drop-cluster")
-    add("--title", metavar="TEXT", help="shown on every output")
-    add_file_options(parser)
-
-
-def _add_grid(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("policies (default: 41 deltas from 0.5 to 2)").add_argument
-    add("--delta", nargs="+", type=float, metavar="D", help="CIPS odds multipliers")
-    add("--alpha", nargs="+", type=float, metavar="A", help="type-B treatment probabilities")
-
-
-def _add_method(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    _add_grid(parser)
-    add = parser.add_argument_group("method").add_argument
+def _add_method(
+    parser: argparse.ArgumentParser, several: bool = False, without: Collection[str] = ()
+) -> None:
+    add = parser.add_argument_group("learners").add_argument
     stacks = "r, native, glm, or R wrappers such as SL.glm,SL.ranger"
     if several:
         add("--learners", nargs="+", metavar="STACK", help=f"two or more of {stacks}")
     else:
         add("--learners", metavar="STACK", help=f"{stacks} (default r)")
     add_stack_options(add)
-    for name, text in SETTINGS_HELP.items():
-        add(f"--{name.replace('_', '-')}", choices=CHOICES[name], help=text)
-    add("--truncation", type=_truncation, metavar="RULE", help="paper, default, or a floor")
-    add("--folds", type=_folds, metavar="N|COL", help="outer folds (default 5)")
-    add("--repeats", type=int, metavar="N", help="random splits to average (default 1)")
-    add("--level", type=float, help="of intervals and bands (default 0.95)")
-    add("--checkpoint", type=Path, metavar="DIR", help="keep finished fits here (default OUT/fits)")
+    declared = {**options_of(Settings), "checkpoint": OTHERS["checkpoint"]}
+    _add(parser, "method", declared, ("seed", *without))  # the seed is among the running options
     add_running_options(parser)
+
+
+def _add_data(
+    parser: argparse.ArgumentParser, without: Collection[str], required: Collection[str]
+) -> None:
+    _add(parser, "columns", {**COLUMNS, "title": OTHERS["title"]}, without, required)
+    add_file_options(parser)
 
 
 def make_parser() -> Parser:
@@ -89,17 +86,38 @@ def make_parser() -> Parser:
     def command(name: str, text: str) -> Parser:
         return commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
 
+    usual_grid = "41 deltas from 0.5 to 2"
     estimate = command("estimate", "estimate the effect curves from a data file")
-    _add_data(estimate)
-    _add_method(estimate)
     compare = command("compare", "run several stacks of learners on the same folds")
-    _add_data(compare)
-    _add_method(compare, several=True)
+    for each in (estimate, compare):
+        _add_data(each, ["first_treated"], required=("cluster", "treatment"))
+        _add_question(each, usual_grid)
+        _add_method(each, several=each is compare)
+    events = command("event-study", "estimate effects by event time, from many periods")
+    _add_data(events, TWO_PERIODS_ONLY, required=("cluster", "unit", "time", "outcome"))
+    _add(events, "cells", options_of(Events))
+    _add_question(events, "delta = 1", TWO_PERIODS_ONLY)
+    _add_method(events, without=TWO_PERIODS_ONLY)
     report = command("report", "print a saved result, and write its report")
     report.add_argument("saved", type=Path, help="a saved result, or the folder that holds it")
     report.add_argument("--out", type=Path, metavar="DIR", help="write the report and tables here")
-    _add_grid(report)
-    _add_method(command("demo", "analyse a synthetic sample whose true effects are known"))
+    _add_question(report, "those saved")
+    demo = command("demo", "analyse a synthetic sample whose true effects are known")
+    _add(demo, f"policies (default: {usual_grid})", GRIDS)
+    _add_method(demo)
     command("doctor", "check Python, R and the learners, and say what is missing")
-    command("setup-r", "install the R packages of the eight learners")
+    command("setup-r", "install what the eight R learners need")
     return parser
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = make_parser()
+    arguments = parser.parse_args(argv)
+    if getattr(arguments, "file", True) is None:
+        # An identifier takes several names, and so also takes a file that follows it.
+        lists = [each for name in IDENTIFIERS if len(each := getattr(arguments, name) or []) > 1]
+        if not lists:
+            parser.exit(2, f"error: name a data file. See `cipsdid {arguments.command} --help`.\n")
+        holder = max(lists, key=lambda names: Path(names[-1]).expanduser().exists())
+        arguments.file = Path(holder.pop())
+    return arguments

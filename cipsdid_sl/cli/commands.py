@@ -8,21 +8,27 @@ from typing import Any, Callable
 
 import cipsdid_sl as cd
 
-from ..errors import InputError
+from ..errors import InputError, option
+from ..estimator.policies import PARAMETER
 from ..files import check_writable
+from ..findings.curves import shown_points
 from ..learners.r import RLearner
-from ..report import content, folder, text
+from ..options import options_of
+from ..report import content, text
+from ..report.folder import write_folder
+from ..results.folders import Handle, files_of
+from ..settings import GRIDS, Question
 from .data_file import read_file
 from .doctor import doctor, setup_r
 from .running import tell
 from .stacks import chosen_stack
 
-__all__ = ["compare", "demo", "doctor", "estimate", "report", "setup_r"]
+__all__ = ["compare", "demo", "doctor", "estimate", "event_study", "report", "setup_r"]
 
 
-def _keywords(arguments: Namespace) -> dict[str, Any]:
-    """The options that were given, as keywords of `estimate`."""
-    known = inspect.signature(cd.estimate).parameters
+def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> dict[str, Any]:
+    """The options that were given, as keywords of an entry point."""
+    known = inspect.signature(entry).parameters
     given = {k: v for k, v in vars(arguments).items() if k in known and v is not None}
     if arguments.out is not None:
         check_writable(arguments.out)
@@ -30,12 +36,10 @@ def _keywords(arguments: Namespace) -> dict[str, Any]:
     return given
 
 
-def _deliver(
-    subject: Any, out: Path | None, files: Callable[[Any], folder.Contents], extra: str = ""
-) -> None:
+def _deliver(subject: Handle, out: Path | None, extra: str = "", **more_files: Any) -> None:
     try:
         if out is not None:
-            folder.write_folder(out, files(subject))
+            write_folder(out, {**files_of(subject), **more_files})
     finally:  # the numbers are shown even if they cannot be written
         print(text.sections(str(subject), extra))
     if not sys.stdout.isatty():  # on a terminal, the summary has just shown them
@@ -46,16 +50,28 @@ def _deliver(
 
 
 def estimate(arguments: Namespace) -> None:
-    keywords = {**_keywords(arguments), "learners": chosen_stack(arguments.learners or "r", arguments)}
-    _deliver(cd.estimate(read_file(arguments), **keywords), arguments.out, folder.result_files)
+    keywords = {
+        **_keywords(arguments),
+        "learners": chosen_stack(arguments.learners or "r", arguments),
+    }
+    _deliver(cd.estimate(read_file(arguments), **keywords), arguments.out)
 
 
 def compare(arguments: Namespace) -> None:
     names = arguments.learners or ["r", "native", "glm"]
     if len(names) == 1 and "SL." not in names[0]:
         names = names[0].split(",")
-    keywords = {**_keywords(arguments), "learners": [chosen_stack(name, arguments) for name in names]}
-    _deliver(cd.compare(read_file(arguments), **keywords), arguments.out, folder.comparison_files)
+    keywords = {
+        **_keywords(arguments),
+        "learners": [chosen_stack(name, arguments) for name in names],
+    }
+    _deliver(cd.compare(read_file(arguments), **keywords), arguments.out)
+
+
+def event_study(arguments: Namespace) -> None:
+    learners = chosen_stack(arguments.learners or "r", arguments)
+    keywords = {**_keywords(arguments, cd.event_study), "learners": learners}
+    _deliver(cd.event_study(read_file(arguments), **keywords), arguments.out)
 
 
 def report(arguments: Namespace) -> None:
@@ -63,9 +79,15 @@ def report(arguments: Namespace) -> None:
     if arguments.out is not None:
         check_writable(arguments.out)
     result = cd.load(saved / "result.cipsdid" if saved.is_dir() else saved)
-    if arguments.delta or arguments.alpha:
-        result = result.evaluate(arguments.delta, arguments.alpha)
-    _deliver(result, arguments.out, folder.result_files)
+    names = [*GRIDS, *options_of(Question)]
+    asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    if asked and isinstance(result, cd.EventStudy):
+        raise InputError(
+            f"{option(next(iter(asked)))} needs the fitted models, which a saved event study does "
+            "not hold. Run `cipsdid event-study` again with it; the same --out reuses every fit."
+        )
+    result = result.evaluate(**asked) if asked else result
+    _deliver(result, arguments.out)
 
 
 def demo(arguments: Namespace) -> None:
@@ -81,7 +103,8 @@ def demo(arguments: Namespace) -> None:
     keywords = {**_keywords(arguments), **sample.columns, "learners": chosen_stack(name, arguments)}
     result = cd.estimate(sample.frame, **keywords)
 
-    def files(result: Any) -> folder.Contents:
-        return {**folder.result_files(result), "synthetic_sample.csv": sample.frame}
-
-    _deliver(result, arguments.out, files, text.table(content.truth_table(result, sample)))
+    estimates = result.tidy()
+    grids = {name: part.unique() for name, part in estimates.groupby("policy")["parameter"]}
+    shown = {PARAMETER[name]: grid[shown_points(name, grid)] for name, grid in grids.items()}
+    table = text.table(content.truth_table(estimates, sample.truth(**shown)))
+    _deliver(result, arguments.out, table, **{"synthetic_sample.csv": sample.frame})

@@ -20,7 +20,9 @@ COLUMN_ROLES = (
 
 
 def add_file_options(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet")
+    parser.add_argument(
+        "file", nargs="?", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet"
+    )
     add = parser.add_argument_group("reading the file").add_argument
     add("--encoding", metavar="NAME", help="default: detected")
     add("--decimal", metavar="MARK", help="'.' or ',' (default: detected)")
@@ -34,7 +36,7 @@ def read_file(arguments: Namespace) -> Any:
     if arguments.out and TEXT_NAMES.fullmatch(path.name.lower()) and path.exists():
         if arguments.out.is_dir() and path.resolve().parent.samefile(arguments.out):
             raise InputError(f"--out would overwrite the data file '{path}'. Name another folder.")
-    from ..reading.names import as_list
+    from ..options import as_list
     from ..reading.read import read_named
 
     wanted = [name for role in COLUMN_ROLES for name in as_list(getattr(arguments, role, None))]

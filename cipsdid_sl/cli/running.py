@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, Callable, NoReturn
 
 from ..errors import CipsdidWarning, FitError, InputError
+from ..options import options_of
+from ..settings import Settings
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,7 +31,7 @@ def add_running_options(parser: argparse.ArgumentParser, out_required: bool = Fa
         required=out_required,
         help="write the results here; the same command resumes after an interruption",
     )
-    add("--seed", type=int, default=0, help="fixes every random choice (default 0)")
+    add("--seed", type=int, default=0, help=f"{options_of(Settings)['seed'].help} (default 0)")
     add("--n-jobs", type=int, default=-1, metavar="N", help="workers (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
 

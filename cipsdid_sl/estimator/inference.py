@@ -1,85 +1,188 @@
-"""From estimates and their covariance to every kind of interval and test."""
+"""From any effect's scores to its intervals, bands, differences, tests and support."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Sequence
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array
+from .evidence import Evidence
+from .scores import ROUNDING, Scores
+from .support import Context, Support, assess
 
 DRAWS = 20_000
+DRAWS_AT_ONCE = 2_000
 
 
-@lru_cache(maxsize=4)
-def _draws(grid: int, degrees: float) -> Array:
-    """(grid, DRAWS) standard normal or t draws. They are fixed, so a band is reproducible."""
+@lru_cache(maxsize=8)
+def _draws(points: int, degrees: float) -> Array:
+    """(points, DRAWS) standard normal or t draws. They are fixed, so a band is reproducible."""
     rng = np.random.default_rng(0)
     scale = 1.0 if np.isinf(degrees) else np.sqrt(rng.chisquare(degrees, DRAWS) / degrees)
-    return rng.standard_normal((grid, DRAWS)) / scale
+    return rng.standard_normal((points, DRAWS)) / scale
+
+
+def _tail(degrees: Array, statistic: Array) -> Array:
+    below = -np.abs(statistic)
+    return special.ndtr(below) if np.isinf(degrees).all() else special.stdtr(degrees, below)
+
+
+def _quantile(degrees: Array, share: float) -> Array:
+    if np.isinf(degrees).all():
+        return np.full(len(degrees), special.ndtri(share))
+    return special.stdtrit(degrees, share)
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """All that is kept of one split's scores, whose size grows with the sample."""
+
+    estimate: Array  # (points,)
+    covariance: Array  # (points, points)
+    peak: Array  # (points,) the largest squared influence
+    largest: Array  # (points,) whose it is, where that matters
+    degrees: Array
+    evidence: tuple[Evidence, ...]
+
+    @classmethod
+    def of(cls, scores: Scores) -> "Moments":
+        scores = scores.whole().widened()
+        influence = scores.influence
+        covariance = influence.T @ influence
+        peak = np.maximum(influence.max(axis=0), -influence.min(axis=0)) ** 2
+        largest = np.zeros(len(peak), dtype=int)
+        for point in np.flatnonzero(peak > np.diag(covariance) / 2):
+            largest[point] = np.abs(influence[:, point]).argmax()
+        return cls(scores.estimate, covariance, peak, largest, scores.degrees, scores.evidence)
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """One effect over a grid. A standard error of 0 marks an effect that is 0 by definition."""
+    """One effect over some points. A standard error of 0 marks one that is 0 by definition."""
 
-    estimate: Array  # (grid,)
-    covariance: Array  # (grid, grid)
+    by_split: Array  # (repeats, points) estimates
+    covariance: Array  # (points, points), the spread between splits included
+    degrees: Array  # (points,) of freedom; infinite for the normal distribution
+    one_scale: bool  # whether all points share one t distribution, as with raw weights
     level: float
-    degrees: float  # of freedom; infinite for the normal distribution
+    support: Support
 
-    @property
+    @classmethod
+    def of(
+        cls, splits: Sequence[Moments], context: Context, level: float, one_scale: bool
+    ) -> "Inference":
+        by_split = np.array([each.estimate for each in splits])
+        within = sum(each.covariance for each in splits) / len(splits)
+        spread = by_split - by_split.mean(axis=0)
+        peaks, total = np.array([each.peak for each in splits]), np.diag(within)
+        share = np.divide(peaks.mean(axis=0), total, out=0 * total, where=total > 0)
+        holders = np.array([each.largest for each in splits])
+        largest = holders[np.nan_to_num(peaks).argmax(axis=0), np.arange(len(total))]
+        evidence = [Evidence.mean(each) for each in zip(*(split.evidence for split in splits))]
+        return cls(
+            by_split,
+            within + spread.T @ spread / len(splits),
+            np.mean([each.degrees for each in splits], axis=0),
+            one_scale,
+            level,
+            assess(evidence, share, largest, context),
+        )
+
+    @cached_property
+    def estimate(self) -> Array:
+        return self.by_split.mean(axis=0)
+
+    @cached_property
     def std_error(self) -> Array:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
     @property
+    def supported(self) -> Array:
+        return self.support.reason == ""
+
+    @property
     def statistic(self) -> Array:
         error = self.std_error
-        return np.divide(self.estimate, error, out=np.zeros_like(error), where=error > 0)
+        return np.divide(self.estimate, error, out=0 * error, where=error > 0)
 
     @property
     def p_value(self) -> Array:
-        below = -np.abs(self.statistic)
-        normal = np.isinf(self.degrees)
-        return 2 * (special.ndtr(below) if normal else special.stdtr(self.degrees, below))
+        return 2 * _tail(self.degrees, self.statistic)
 
-    @property
-    def critical_value(self) -> float:
-        upper = (1 + self.level) / 2
-        normal = np.isinf(self.degrees)
-        return float(special.ndtri(upper) if normal else special.stdtrit(self.degrees, upper))
+    @cached_property
+    def critical_values(self) -> Array:
+        return _quantile(self.degrees, (1 + self.level) / 2)
 
     def interval(self) -> tuple[Array, Array]:
-        return self._around(self.critical_value)
+        return self._around(self.critical_values)
 
     def band(self) -> tuple[Array, Array]:
-        """Covers the whole grid at once."""
-        if np.count_nonzero(self.std_error) < 2:
+        """Covers all the points at once."""
+        if np.sum(self.std_error > 0) < 2:
             return self.interval()
-        uniform = float(np.quantile(self._largest_statistics(), self.level))
-        return self._around(max(uniform, self.critical_value))
+        uniform: Array | float = float(np.quantile(self._largest_statistics(), self.level))
+        if not self.one_scale:  # the same tail probability, in each point's own t distribution
+            uniform = _quantile(self.degrees, special.ndtr(uniform))
+        return self._around(np.maximum(uniform, self.critical_values))
 
     def differences(self, matrix: Array) -> "Inference":
-        """The combinations in the rows of `matrix`; those that are only rounding become 0."""
-        covariance = matrix @ self.covariance @ matrix.T
-        real = np.diag(covariance) > 1e-13 * (np.abs(matrix) @ self.std_error) ** 2
-        covariance *= np.outer(real, real)
-        return Inference(matrix @ self.estimate, covariance, self.level, self.degrees)
+        """The combinations in the rows of `matrix`; those that are only rounding become 0.
 
-    def flatness(self) -> tuple[float, float]:
-        """The largest |t| of a difference from the first grid point, and its p-value."""
-        identity = np.eye(len(self.estimate))
-        steps = self.differences(identity[1:] - identity[0])
-        if not steps.std_error.any():
+        Each is as well supported as the worst of the points that it involves.
+        """
+        known = np.isfinite(self.estimate)
+        involved = matrix != 0
+        unknown = np.where((involved & ~known).any(axis=1), np.nan, 0)
+        covariance = matrix @ np.nan_to_num(self.covariance) @ matrix.T
+        parts = np.abs(matrix) @ np.nan_to_num(self.std_error)
+        real = np.diag(covariance) > ROUNDING * parts**2
+        worst = (involved * (1 + ~self.supported)).argmax(axis=1)
+        return Inference(
+            np.nan_to_num(self.by_split) @ matrix.T + unknown,
+            covariance * np.outer(real + unknown, real + unknown),
+            np.where(involved, self.degrees, self.degrees.max()).min(axis=1),
+            self.one_scale,
+            self.level,
+            Support(**{name: values[worst] for name, values in vars(self.support).items()}),
+        )
+
+    def take(self, points: Sequence[int] | Array) -> "Inference":
+        return self.differences(np.eye(len(self.degrees))[list(points)])
+
+    def test_all_zero(self) -> tuple[float, float]:
+        """The largest |t| over the points, and its p-value."""
+        used = self.std_error > 0
+        if not used.any():
             return 0.0, 1.0
-        largest = float(np.abs(steps.statistic).max())
-        return largest, (1 + int((steps._largest_statistics() >= largest).sum())) / (DRAWS + 1)
+        largest = comparable = float(np.abs(self.statistic[used]).max())
+        if not self.one_scale:
+            comparable = -special.ndtri(_tail(self.degrees, self.statistic)[used].min())
+        return largest, (1 + int((self._largest_statistics() >= comparable).sum())) / (DRAWS + 1)
 
-    def _around(self, multiple: float) -> tuple[Array, Array]:
+    def steps(self) -> "Inference":
+        """Every later point less the first."""
+        identity = np.eye(len(self.degrees))
+        return self.differences(identity[1:] - identity[0])
+
+    def test_equal(self) -> tuple[float, float]:
+        """A Wald test that all points are the same: its F statistic and p-value."""
+        steps = self.steps()
+        rank = int(np.linalg.matrix_rank(steps.covariance)) if len(steps.estimate) else 0
+        if rank == 0:
+            return 0.0, 1.0
+        wald = float(steps.estimate @ np.linalg.pinv(steps.covariance) @ steps.estimate)
+        degrees = steps.degrees.min()
+        if np.isinf(degrees):
+            return wald / rank, float(special.chdtrc(rank, wald))
+        return wald / rank, float(special.fdtrc(rank, degrees, wald / rank))
+
+    def _around(self, multiple: Array) -> tuple[Array, Array]:
         return self.estimate - multiple * self.std_error, self.estimate + multiple * self.std_error
 
     def _largest_statistics(self) -> Array:
-        """The multiplier bootstrap of the largest |t| over the grid.
+        """The multiplier bootstrap of the largest |t| over the points.
 
         With Gaussian multipliers, the bootstrapped scores' mean is exactly normal with the
         scores' covariance. Drawing from that costs nothing for each further cluster.
@@ -89,4 +192,6 @@ class Inference:
         values, vectors = np.linalg.eigh(self.covariance[used][:, used] / np.outer(error, error))
         # The symmetric root is unique, so rounding cannot flip a sign and change the draws.
         root = (vectors * np.sqrt(np.where(values > 1e-11, values, 0))) @ vectors.T
-        return np.abs(root @ _draws(len(error), self.degrees)).max(axis=0)
+        draws = _draws(len(error), float(self.degrees[0]) if self.one_scale else np.inf)
+        pieces = np.split(draws, DRAWS // DRAWS_AT_ONCE if len(error) > 8 else 1, axis=1)
+        return np.concatenate([np.abs(root @ piece).max(axis=0) for piece in pieces])

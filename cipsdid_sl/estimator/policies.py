@@ -1,7 +1,7 @@
 """The two families of policy, each over a whole grid of values at once."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Sequence
 
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
@@ -9,6 +9,7 @@ from scipy.special import comb, xlog1py, xlogy
 from ..arrays import Array
 from ..errors import InputError, option, show
 from ..nuisance.configurations import Configurations
+from ..settings import MOST_GRID
 from .peer_distribution import peer_distribution
 from .truncation import LOG_LIMIT, PeerDensity, over_peers
 
@@ -30,6 +31,11 @@ class Cips:
 
     name: ClassVar[str] = "cips"
     values: Array
+
+    def chance(self, propensity: Array) -> Array:
+        """(..., grid) each unit's probability of treatment under the policy."""
+        raised = self.values * propensity[..., None]
+        return raised / (raised + (1 - propensity[..., None]))
 
     def average(
         self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
@@ -74,6 +80,9 @@ class TypeB:
     name: ClassVar[str] = "type_b"
     values: Array
 
+    def chance(self, propensity: Array) -> Array:
+        return np.broadcast_to(self.values, (*propensity.shape, len(self.values)))
+
     def _log_probability(self, counts: Array, peers: int) -> Array:
         counts = counts[..., None]
         return xlogy(counts, self.values) + xlog1py(peers - counts, -self.values)
@@ -93,13 +102,29 @@ class TypeB:
 
 Policy = Cips | TypeB
 POLICIES: dict[str, type[Cips] | type[TypeB]] = {"cips": Cips, "type_b": TypeB}
+PARAMETER = {"cips": "delta", "type_b": "alpha"}
 
 
-def _grid(name: str, given: Any) -> Array:
+def middle(policy: str, values: Array) -> int:
+    """The grid point nearest to delta = 1, or to alpha = 1/2."""
+    return int(np.argmin(np.abs(np.log(values) if policy == "cips" else values - 0.5)))
+
+
+def check_reference(policies: Sequence[Policy], reference: float | None) -> None:
+    for policy in policies if reference is not None else ():
+        _grid(PARAMETER[policy.name], reference, "reference")
+
+
+def _grid(name: str, given: Any, keyword: str = "") -> Array:
     try:
         values = np.unique(np.asarray(given, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"{option(name)} is {show(given)}. Give one or more numbers.") from None
+    if len(values) > MOST_GRID:
+        raise InputError(
+            f"{option(name)} has {len(values):,} values, and the limit is {MOST_GRID:,}. The "
+            "curves are smooth, so give fewer."
+        )
     if name == "delta":
         valid = (values >= 1e-12) & (values <= 1e12)
         rule = "It multiplies odds, so give a positive number (from 1e-12 to 1e12)."
@@ -107,7 +132,9 @@ def _grid(name: str, given: Any) -> Array:
         valid = (values >= 0) & (values <= 1)
         rule = "It is a probability, so give a number from 0 to 1."
     if not valid.all():
-        raise InputError(f"{option(name)} has the value {show(values[~valid][0])}. {rule}")
+        raise InputError(
+            f"{option(keyword or name)} has the value {show(values[~valid][0])}. {rule}"
+        )
     return values
 
 

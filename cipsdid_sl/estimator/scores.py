@@ -1,156 +1,117 @@
-"""The cross-fitted, uncentred efficient influence function (the paper's Gamma) of each cluster."""
+"""An effect's estimate with each independent draw's influence on it. Scores add and subtract."""
 
-from dataclasses import dataclass
-from typing import Iterator
+from dataclasses import dataclass, replace
+from typing import Callable, Sequence
 
 import numpy as np
 
 from ..arrays import Array
-from ..nuisance.configurations import Configurations
-from ..nuisance.predictions import Nuisances
-from .policies import Policy
-from .strata import Stratum, stratum_of_position
-from .support import WeightTotals
-from .truncation import Truncation
+from ..sample.panel import Panel
+from .evidence import Evidence, effective_count, weigh
+from .terms import Terms, leverage
 
-EFFECTS = ("DATT", "SATT", "TATT")
-CELLS_AT_ONCE = 2**17  # small enough to stay in the processor's cache
+ROUNDING = 1e-13  # a difference whose variance is under this share of its parts' is exactly 0
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Some clusters of one size, with one fold's predictions. Arrays are (clusters, size)."""
-
-    clusters: Array  # (clusters,) indices in the panel
-    space: Configurations
-    strata: Array  # (size,)
-    treated: Array  # A
-    change: Array  # Delta Y
-    propensity: Array  # q, truncated
-    chained: Array | None
-    outcome: Array  # m: (clusters, size, own treatment, configurations)
-
-    @property
-    def contrasts(self) -> Array:
-        """(2, clusters, size, configurations) the conditional DATT and SATT, theta."""
-        untreated = self.outcome[:, :, 0]
-        return np.stack([self.outcome[:, :, 1] - untreated, untreated - untreated[..., :1]])
+def squares(values: Array) -> Array:
+    return np.einsum("dp,dp->p", values, values)
 
 
 @dataclass(frozen=True, eq=False)
-class Scorer:
-    nuisances: Nuisances
-    strata: tuple[Stratum, ...]
-    truncation: Truncation
+class Scores:
+    """From one split. The last axis of every array runs over points; a single point broadcasts."""
 
-    def scores(self, policy: Policy, repeat: int) -> tuple[Array, WeightTotals]:
-        """(clusters, 2, grid) scores of DATT and SATT, and the totals of the weights in them."""
-        grid = len(policy.values)
-        scores = np.empty((self.nuisances.panel.n_clusters, 2, grid))
-        totals = WeightTotals(grid)
-        for fold in range(self.nuisances.n_folds):
-            share, effect = self._derived(policy, repeat, fold)
-            for batch in self.batches(repeat, fold, held_out=True, grid=grid):
-                scores[batch.clusters] = self._score(
-                    batch, policy, share[batch.strata], effect[:, batch.strata], totals
-                ).swapaxes(0, 1)
-        return scores, totals
+    estimate: Array  # (points,)
+    influence: Array  # (draws, points) whose cross-products are the covariance
+    degrees: Array  # (points,) of freedom
+    evidence: tuple[Evidence, ...]  # about each set of weights
+    baseline: "Scores | None" = None  # as in `Terms`
 
-    def batches(self, repeat: int, fold: int, held_out: bool, grid: int = 1) -> Iterator[Batch]:
-        fitted, panel = self.nuisances, self.nuisances.panel
-        propensity = fitted.predictions[repeat, fold, "propensity"]
-        chained = fitted.predictions.get((repeat, fold, "peer"))
-        for block, outcome in zip(panel.blocks, fitted.outcomes(repeat, fold)):
-            space = fitted.configurations(block)
-            strata = stratum_of_position(self.strata, block.size)
-            chosen = np.flatnonzero((fitted.splits[repeat, block.clusters] == fold) == held_out)
-            step = max(CELLS_AT_ONCE // (block.size * max(grid, len(space))), 1)
-            for start in range(0, len(chosen), step):
-                rows = chosen[start : start + step]
-                yield Batch(
-                    clusters=block.clusters.start + rows,
-                    space=space,
-                    strata=strata,
-                    treated=block.take(panel.treated)[rows],
-                    change=block.take(panel.change)[rows],
-                    propensity=self.truncation.propensity(block.take(propensity)[rows]),
-                    chained=None if chained is None else block.take(chained)[rows],
-                    outcome=outcome[rows],
-                )
+    @classmethod
+    def of(cls, terms: Terms, panel: Panel) -> "Scores":
+        """Normalised terms get small-sample variances, and raw ones the paper's."""
+        total = terms.bottom.sum() if terms.target.any() else np.nan
+        estimate = terms.top.sum(axis=0) / total
+        influence = terms.bottom[:, None] * -estimate
+        influence += terms.top
+        influence = panel.group_sums(influence)
+        evidence = tuple(weigh(each, panel) for each in terms.sets)
+        if terms.noise is None:
+            coarse = panel.n_groups < panel.n_clusters
+            degrees = np.full(len(estimate), panel.n_groups - 1 if coarse else np.inf)
+            influence *= np.sqrt(1 + 1 / degrees) / total
+        else:
+            target = panel.group_sums(terms.target[:, None])
+            influence *= leverage(target)
+            influence += panel.group_sums(terms.noise)
+            influence /= total
+            draws = np.broadcast_to(effective_count(target), estimate.shape)
+            for each in evidence:
+                draws = np.fmin(draws, each.effective_draws)
+            degrees = np.maximum(draws - 1, 1)
+        baseline = cls.of(terms.baseline, panel) if terms.baseline else None
+        return cls(estimate, influence, degrees, evidence, baseline)
 
-    def treated_shares(self, repeat: int, fold: int) -> tuple[Array, Array]:
-        """In each stratum of the training set: the mean of A, and its weight (1/n for a unit)."""
-        panel = self.nuisances.panel
-        treated, weight = np.zeros((2, len(self.strata)))
-        for block in panel.blocks:
-            strata = stratum_of_position(self.strata, block.size)
-            rows = block.take(panel.treated)[self.nuisances.splits[repeat, block.clusters] != fold]
-            np.add.at(treated, strata, rows.sum(axis=0) / block.size)
-            np.add.at(weight, strata, len(rows) / block.size)
-        return treated / weight, weight
-
-    def _derived(self, policy: Policy, repeat: int, fold: int) -> tuple[Array, Array]:
-        """From the training set: p as (strata,) and tau as (2, strata, grid)."""
-        share, weight = self.treated_shares(repeat, fold)
-        share = self.truncation.treated_share(share)
-        total = np.zeros((2, len(self.strata), len(policy.values)))
-        for batch in self.batches(repeat, fold, held_out=False, grid=len(policy.values)):
-            average, _ = policy.average(batch.space, batch.contrasts, batch.propensity, None)
-            by_position = np.einsum("ecjg,cj->jeg", average, batch.propensity)
-            np.add.at(total.swapaxes(0, 1), batch.strata, by_position / batch.space.size)
-        return share, total / (weight * share)[:, None]
-
-    def _score(
-        self, batch: Batch, policy: Policy, share: Array, effect: Array, totals: WeightTotals
-    ) -> Array:
-        """(2, clusters, grid). `share` is p as (size,) and `effect` is tau as (2, size, grid)."""
-        treated, propensity, size = batch.treated, batch.propensity, batch.space.size
-        density = self.truncation.peer_density(treated, propensity, batch.chained)
-        ratio = policy.ratio(treated, propensity, density)
-        average, slope = policy.average(
-            batch.space, batch.contrasts, propensity, treated - propensity
+    @classmethod
+    def join(cls, parts: Sequence["Scores"]) -> "Scores":
+        """Side by side, as one effect over all their points. The baseline is the first's."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.concatenate([part.estimate for part in parts]),
+            np.hstack([part.influence for part in parts]),
+            np.concatenate([part.degrees for part in parts]),
+            tuple(map(Evidence.join, zip(*(part.widened().evidence for part in parts)))),
+            parts[0].baseline,
         )
-        residual = batch.change - self.nuisances.at_observed(batch.outcome, treated)
 
-        # Each unit's weight in the cluster's score, before the ratio pi / e.
-        as_treated = treated / (size * share)
-        as_control = (1 - treated) * propensity / (1 - propensity) / (size * share)
-        nobody_treated = ~treated.any(axis=1, keepdims=True)
-        as_unexposed = as_control * nobody_treated * np.exp(-density.log_density)
+    def widened(self) -> "Scores":
+        points = np.zeros(len(self.estimate))
+        return replace(self, evidence=tuple(e.map(lambda v: v + points) for e in self.evidence))
 
-        def over_members(weight: Array, values: Array) -> Array:
-            return np.einsum("cj,...cjg->...cg", weight, values)
+    def take(self, points: Sequence[int] | Array) -> "Scores":
+        def chosen(values: Array) -> Array:
+            return values.take(points, axis=-1)
 
-        score = over_members(as_treated, average) + (1 / size - as_treated) @ effect
-        if isinstance(slope, np.ndarray):
-            score += over_members(propensity / (size * share), slope)
-        control = over_members(as_control * residual, ratio)
-        score[0] += over_members(as_treated * residual, ratio) - control
-        if size > 1:  # alone, the two terms are the same and cancel
-            score[1] += control - (as_unexposed * residual).sum(axis=1, keepdims=True)
-
-        totals.add(
-            target=as_treated.sum(axis=1),
-            treated=over_members(as_treated, ratio),
-            control=over_members(as_control, ratio),
-            unexposed=as_unexposed.sum(axis=1) if size > 1 else None,
+        return Scores(
+            chosen(self.estimate),
+            chosen(self.influence),
+            chosen(self.degrees),
+            tuple(each.map(chosen) for each in self.widened().evidence),
+            self.baseline,
         )
-        return score
 
-    def truncated_shares(self) -> dict[str, float]:
-        """The share of held-out units at which a bound changed q, e or p."""
-        panel, changed = self.nuisances.panel, np.zeros(3)
-        raw = self.nuisances.held_out("propensity")
-        changed[0] = (self.truncation.propensity(raw) != raw).sum()
-        for repeat in range(len(raw)):
-            for fold in range(self.nuisances.n_folds):
-                share = self.treated_shares(repeat, fold)[0]
-                raised = self.truncation.treated_share(share) != share
-                for batch in self.batches(repeat, fold, held_out=True):
-                    density = self.truncation.peer_density(
-                        batch.treated, batch.propensity, batch.chained
-                    )
-                    changed[1] += density.floored.sum()
-                    changed[2] += raised[batch.strata].sum() * len(batch.clusters)
-        shares = changed / (len(raw) * panel.n_units)
-        return dict(zip(("propensity", "peer_density", "treated_share"), map(float, shares)))
+    def among(self, draws: Array, total: int) -> "Scores":
+        """As scores in a larger sample, in which these are the `draws`."""
+        whole = self.whole()
+        influence = np.zeros((total, len(whole.estimate)))
+        influence[draws] = whole.influence
+        return replace(whole, influence=influence)
+
+    def varying(self) -> "Scores":
+        """Without the baseline: all that a difference between two points needs."""
+        return replace(self, baseline=None)
+
+    def whole(self) -> "Scores":
+        return self.varying() + self.baseline if self.baseline else self
+
+    def _combine(self, other: "Scores", how: Callable[[Array, Array], Array]) -> "Scores":
+        return Scores(
+            how(self.estimate, other.estimate),
+            how(self.influence, other.influence),
+            np.minimum(self.degrees, other.degrees),
+            self.evidence + other.evidence,
+        )
+
+    def __add__(self, other: "Scores") -> "Scores":
+        """At most one of the two may have a baseline."""
+        return replace(self._combine(other, np.add), baseline=self.baseline or other.baseline)
+
+    def __sub__(self, other: "Scores") -> "Scores":
+        first, second = self.whole(), other.whole()
+        gap = first._combine(second, np.subtract)
+        parts = np.sqrt(squares(first.influence)) + np.sqrt(squares(second.influence))
+        same = squares(gap.influence) <= ROUNDING * parts**2
+        gap.influence[:, same] = 0
+        gap.estimate[same & (np.abs(gap.estimate) <= 1e-6 * parts)] = 0
+        return gap

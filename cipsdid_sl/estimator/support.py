@@ -1,128 +1,137 @@
-"""Whether the data can carry an estimate, judged by its weights and its variance."""
+"""Whether the data can carry an estimate, judged by its design, its weights and its variance."""
 
 from dataclasses import dataclass
+from typing import Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..nuisance.run import Run
 from ..sample.panel import Panel
+from .evidence import Evidence
 
-FEWEST_EFFECTIVE = 10.0  # clusters
-FEWEST_GROUPS = 10
-# Even in the paper's own design one cluster often carries over half of SATT's variance, and
-# intervals still cover. So half only brings a warning.
-LARGEST_VARIANCE_SHARE, NOTABLE_VARIANCE_SHARE = 0.9, 0.5
+FEWEST_EFFECTIVE = 10  # clusters
+FEWEST_GROUPS, FEWEST_EFFECTIVE_GROUPS = 10, 5  # of se_cluster
+LARGEST_VARIANCE_SHARE = 0.9
 WORST_SUM = 2.0  # weights may add up to between 1/2 and 2 times what they should,
-TOLERATED_SUM, SUM_Z = 0.25, 4.0  # but to within 25% where chance cannot explain the gap
-
-# Each effect compares two weighted sets of units.
-WEIGHT_SETS = (
-    "treated units",
-    "untreated units",
-    "untreated units that have peers",
-    "untreated units with no treated peer",
-)
-SETS_OF_EFFECT = ((0, 1), (2, 3), (0, 3))
-
-
-class WeightTotals:
-    """Running sums over clusters, each (weight sets, grid)."""
-
-    def __init__(self, grid: int):
-        self.target, self.total, self.squares, self.gaps = np.zeros((4, len(WEIGHT_SETS), grid))
-
-    def add(self, target: Array, treated: Array, control: Array, unexposed: Array | None) -> None:
-        """Clusters' weights. With right nuisances, each set has the same mean as `target`."""
-        sets = [treated, control] + ([] if unexposed is None else [control, unexposed[:, None]])
-        for index, weights in enumerate(sets):
-            squares = np.einsum("cg,cg->g", weights, weights)
-            self.target[index] += target.sum()
-            self.total[index] += weights.sum(axis=0)
-            self.squares[index] += squares
-            self.gaps[index] += squares - 2 * target @ weights + target @ target
-
-    def summary(self) -> Array:
-        """(3, weight sets, grid): effective clusters, total over target, and that gap's z.
-
-        All are NaN for a set that does not apply, as when no unit has peers.
-        """
-        applies = np.where(self.target > 0, 1.0, np.nan)
-        tiny = np.finfo(float).tiny
-        return applies * np.stack(
-            [
-                self.total**2 / np.maximum(self.squares, tiny),
-                self.total / np.where(self.target > 0, self.target, 1),
-                (self.total - self.target) / np.sqrt(np.maximum(self.gaps, tiny)),
-            ]
-        )
+SUM_Z = 4.0  # but where chance cannot explain the gap,
+TOLERATED_SUM = {True: 0.02, False: 0.25}  # only to within this, by whether the checks are strict
+RARE_PATTERN = 20  # clusters, which must not carry
+RARE_VARIANCE = 1 / 3  # this share of the weights' variance
+CLEARLY_WORSE = 2.0  # the z of a model's held-out risk over a constant's
+BLAME = "; the likely cause is the learner"
 
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """Every array is (effects, grid)."""
+    """Every array is (points,)."""
 
-    effective_clusters: Array  # of the thinner weight set
-    weight_sum: Array  # of the weight set that is further from 1
+    effective_clusters: Array  # of the thinnest weight set
+    weight_sum: Array  # of the weight set that is furthest from 1
     variance_share: Array  # of the single largest cluster
     reason: Array  # text; empty where the estimate is supported
+    caution: Array  # text: what the finer checks found, where they do not decide
 
 
-def _weight_fault(name: str, effective: float, total: float, z: float) -> str:
-    if total == 0:
-        return f"the data have no {name} to compare with"
-    if effective < FEWEST_EFFECTIVE:
-        return f"the {name} amount to only {effective:.1f} effective clusters"
-    far = abs(total - 1) > TOLERATED_SUM and abs(z) > SUM_Z
-    if far or total > WORST_SUM or total < 1 / WORST_SUM:
-        return f"the weights of the {name} add up to {total:.2g} times what they should"
-    return ""
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What the checks need to know beside the weights."""
+
+    labels: Array  # (draws,) identifiers, by which to name a cluster
+    faults: str | Sequence[str] = ""  # of the design: one for all points, or one for each
+    poor_learner: str = ""  # the name of one that is worse than a constant at the treatment
+    strict: bool = True
 
 
-def _design_faults(panel: Panel) -> tuple[str, str]:
-    """For DATT and SATT. Only clusters with mixed treatment tell the two apart.
+def poor_learner(run: Run) -> str:
+    """Noisy propensities spoil the weights just as poor overlap does, so tell the two apart."""
+    if run.nuisances.risks["propensity"].excess_z <= CLEARLY_WORSE:
+        return ""
+    return run.provenance.learners.split(" + ")[0]
+
+
+def design_faults(mixed: int, wholly_treated: int, any_peers: bool) -> dict[str, str]:
+    """By effect. Only clusters with mixed treatment tell own treatment from the peers'.
 
     No weight shows their absence, as a unit that does not exist has none.
     """
-    mixed, has_peers = panel.n_mixed, panel.sizes > 1
-    if mixed >= FEWEST_EFFECTIVE or not has_peers.any():
-        return "", ""
-    fault = (
-        f"treatment differs within {f'only {mixed}' if mixed else 'none'} of the clusters, so a "
-        "unit's own treatment cannot be told from its peers'"
-    )
-    wholly_treated = ((panel.cluster_sums(panel.treated) == panel.sizes) & has_peers).sum()
-    return fault if wholly_treated >= FEWEST_EFFECTIVE else "", fault
+    fault = ""
+    if mixed < FEWEST_EFFECTIVE and any_peers:
+        fault = (
+            f"treatment differs within {f'only {mixed}' if mixed else 'none'} of the clusters, so "
+            "a unit's own treatment cannot be told from its peers'"
+        )
+    direct = fault if wholly_treated >= FEWEST_EFFECTIVE else ""
+    return {"DATT": direct, "SATT": fault, "TATT": fault, "SATU": fault}
 
 
-def assess(weights: Array, variance_share: Array, largest: Array, panel: Panel) -> Support:
-    """`weights` is a `WeightTotals.summary`; `largest` names the cluster behind each share."""
-    effective, total, _ = weights
-    groups, design = panel.n_groups, (*_design_faults(panel), "")
-    grid = range(weights.shape[-1])
-    faults = [
-        [_weight_fault(name, *weights[:, index, g].tolist()) for g in grid]
-        for index, name in enumerate(WEIGHT_SETS)
-    ]
+def faults_of(panel: Panel) -> dict[str, str]:
+    wholly_treated = (panel.n_treated == panel.sizes) & (panel.sizes > 1)
+    return design_faults(int(panel.is_mixed.sum()), int(wholly_treated.sum()), panel.sizes[-1] > 1)
 
-    def reason(effect: int, g: int) -> str:
-        found = [design[effect], *(faults[index][g] for index in reversed(SETS_OF_EFFECT[effect]))]
-        if groups < FEWEST_GROUPS and variance_share[effect, g] > 0:
-            found.insert(0, f"a standard error cannot rest on {groups} independent clusters")
-        if variance_share[effect, g] > LARGEST_VARIANCE_SHARE:
-            found.append(
-                f"one cluster ({largest[effect, g]}) carries "
-                f"{variance_share[effect, g]:.0%} of the variance"
-            )
-        return next(filter(None, found), "")
 
-    direct, spillover = ([reason(effect, g) for g in grid] for effect in (0, 1))
-    whole = [reason(2, g) or direct[g] or spillover[g] for g in grid]
-    distance = np.nan_to_num(np.abs(np.log(np.maximum(total, 1e-300))))
+def _weight_fault(each: Evidence, at: int, blame: str, strict: bool) -> str:
+    name, total = each.name, float(each.total[at])
+    clusters, draws = float(each.effective_clusters[at]), float(each.effective_draws[at])
+    if total == 0:
+        return f"the data have no {name} to compare with"
+    if clusters < FEWEST_EFFECTIVE:
+        return f"the {name} amount to only {clusters:.1f} effective clusters{blame}"
+    if strict and draws < FEWEST_EFFECTIVE_GROUPS:
+        return f"the {name} amount to only {draws:.1f} effective groups of se_cluster{blame}"
+    shown, share = float(each.rare_clusters[at]), float(each.rare_share[at])
+    if strict and shown < RARE_PATTERN and share**2 / max(shown, 1) > RARE_VARIANCE / clusters:
+        pattern = "a treated peer" if each.rare_is_exposed[at] else "no treated peer"
+        return (
+            f"the policy gives {share:.0%} of the {name} {pattern}, which the data show in "
+            f"{f'only {shown:.0f}' if shown else 'none'} of the clusters; ask about the observed "
+            "allocation instead"
+        )
+    far = abs(total - 1) > TOLERATED_SUM[strict] and abs(each.z[at]) > SUM_Z
+    if far or total > WORST_SUM or total < 1 / WORST_SUM:
+        cause = blame or (
+            ", so the policy asks for patterns of treatment that the data lack, or a treatment "
+            "model is wrong"
+        )
+        return f"the weights of the {name} add up to {total:.3g} times what they should{cause}"
+    return ""
+
+
+def assess(
+    evidence: Sequence[Evidence], variance_share: Array, largest: Array, context: Context
+) -> Support:
+    """`largest` is the draw behind each point's `variance_share`, which is NaN with no target."""
+    points, draws = len(variance_share), len(context.labels)
+    faults = [context.faults] * points if isinstance(context.faults, str) else context.faults
+    blame = ""
+    if context.poor_learner:
+        blame = f"{BLAME} {context.poor_learner}, which predicts treatment worse than a constant"
+
+    def reason(at: int, strict: bool) -> str:
+        share = variance_share[at]
+        if draws < FEWEST_GROUPS and share > 0:
+            return f"a standard error cannot rest on {draws} independent clusters"
+        if faults[at] or np.isnan(share):
+            return faults[at] or "the data have no unit of the kind that this effect is about"
+        for each in reversed(evidence):
+            if fault := _weight_fault(each, at, blame, strict):
+                return fault
+        if share > LARGEST_VARIANCE_SHARE:
+            label = context.labels[largest[at]]
+            return f"one cluster ({label}) carries {share:.0%} of the variance{blame}"
+        return ""
+
+    reasons = np.array([reason(at, context.strict) for at in range(points)], dtype=str)
+    undecided = (reasons == "") & (not context.strict)
+    counted = [each for each in evidence if not each.cancels]
+    totals = np.array([each.total for each in counted])
+    distance = np.nan_to_num(np.abs(np.log(np.maximum(totals, 1e-300))))
     return Support(
-        effective_clusters=np.stack([np.fmin(*effective[list(s)]) for s in SETS_OF_EFFECT]),
-        weight_sum=np.stack(
-            [np.where(distance[a] >= distance[b], total[a], total[b]) for a, b in SETS_OF_EFFECT]
-        ),
+        effective_clusters=np.fmin.reduce([each.effective_clusters for each in counted]),
+        weight_sum=totals[distance.argmax(axis=0), np.arange(points)],
         variance_share=variance_share,
-        reason=np.array([direct, spillover, whole], dtype=str),
+        reason=reasons,
+        caution=np.array(
+            [reason(at, True) if undecided[at] else "" for at in range(points)], dtype=str
+        ),
     )

@@ -1,132 +1,83 @@
-"""Plain words for what was chosen and what to worry about."""
+"""Plain words for what to worry about."""
 
 from collections import Counter
-from typing import Sequence
+from typing import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import count, option
-from ..estimator.curves import Curves
-from ..estimator.scores import EFFECTS
-from ..estimator.strata import COMMON
-from ..estimator.support import NOTABLE_VARIANCE_SHARE
-from ..estimator.run import Run
+from ..estimator.policies import PARAMETER
+from ..estimator.support import BLAME, poor_learner
+from ..nuisance.predictions import FitRecord
+from ..nuisance.run import Run
+from ..nuisance.strata import COMMON, stratum_of_unit
+from ..sample.panel import Panel
+from ..settings import Question, Settings
+from .curves import OBSERVED, Curve, Estimates
+from .notes import independence_words, truncation_words
 
-PARAMETER = {"cips": "delta", "type_b": "alpha"}
 MUCH_TRUNCATION = 0.05
 POOR_RISK = 1.5  # times the held-out error of a constant
-LAYOUTS = {
-    "stacked": "the learners see all members' covariates in order of position",
-    "ordered": "the learners see a unit's own covariates, then each peer's",
-    "exchangeable": "peers matter only by their number, their mean covariates and how many of "
-    "them are treated, and not by which",
-}
-TRUNCATED = {
-    "propensity": "the propensity",
-    "peer_density": "the peer density",
-    "treated_share": "the treated share",
-}
+NOTABLE_RISK = 1.03  # the same for the treatment, where it is beyond chance too
+NOTABLE_POSITION = 0.1  # of the whole average
+SUMS = (("TATT", "cips"), ("TATT", "type_b"), ("SATT", OBSERVED))  # their parts speak for them
 
 
-def size_range(sizes: Sequence[int]) -> str:
-    return str(sizes[0]) if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}"
+def name_of(curve: Curve) -> str:
+    return curve.effect if curve.group is None else f"{curve.effect} in group {curve.group}"
 
 
-def _independence(run: Run) -> str:
-    check = run.independence
-    if np.isnan(check.statistic):
-        return "too few clusters have peers to test whether members' treatments are independent"
-    verdict = "are not independent" if check.rejected else "look independent"
+def where(curve: Curve, point: int) -> str:
+    if curve.policy == OBSERVED:
+        return "the observed allocation"
+    return f"{PARAMETER[curve.policy]} = {curve.values[point]:.3g}"
+
+
+def _point_to_quote(curve: Curve, points: Array) -> int:
+    return curve.middle if curve.middle in points else int(points[0])
+
+
+def unsupported(curves: Iterable[Curve]) -> list[str]:
+    """One sentence for each curve that the data cannot carry everywhere; alike ones share it."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for curve in curves:
+        reasons = curve.numbers.support.reason
+        bad = np.flatnonzero(reasons != "")
+        if len(bad) == 0:
+            continue
+        shown = _point_to_quote(curve, bad)
+        place = where(curve, shown)
+        if len(bad) > 1:
+            some = "any" if len(bad) == len(reasons) else f"{len(bad)} values of"
+            place = f"{some} {PARAMETER[curve.policy]} on the grid; at {place}"
+        names.setdefault((place, str(reasons[shown])), []).append(name_of(curve))
+    return [
+        f"{' and '.join(alike)} {'is' if len(alike) == 1 else 'are'} not supported"
+        f"{'' if BLAME in reason else ' by the data'} at {place}: {reason}."
+        for (place, reason), alike in names.items()
+    ]
+
+
+def caution(name: str, place: str, reason: str) -> str:
     return (
-        f"members' treatments {verdict} given the covariates (z = {check.statistic:.1f}; "
-        f"{check.mixed:,} of {count(check.clusters, 'cluster')} with peers are mixed, where "
-        f"independence gives about {check.mixed_expected:,.0f})"
+        f"{name} may be wrong at {place}: {reason}. With {option('support')} set to 'strict', it "
+        "is marked unsupported."
     )
 
 
-def _truncated(run: Run, above: float) -> str:
-    return ", ".join(
-        f"{TRUNCATED[name]} for {100 * share:.3g}% of units"
-        for name, share in run.truncated.items()
-        if share > above
-    )
+def _cautions(curves: Iterable[Curve]) -> list[str]:
+    found = []
+    for curve in curves:
+        texts = curve.numbers.support.caution
+        if len(points := np.flatnonzero(texts != "")) and (curve.effect, curve.policy) not in SUMS:
+            at = _point_to_quote(curve, points)
+            more = f" and {count(len(points) - 1, 'other value')}" * (len(points) > 1)
+            found.append(caution(name_of(curve), where(curve, at) + more, texts[at]))
+    return found
 
 
-def choices(run: Run) -> list[str]:
-    settings, panel = run.settings, run.panel
-    notes = ["The paper's preset is in use."] if settings.preset else []
-    chosen = " (chosen for these cluster sizes)" if settings.layout == "auto" else ""
-    notes.append(f"Layout {run.layout}{chosen}: {LAYOUTS[run.layout]}.")
-    if run.independence.clusters == 0:
-        notes.append("No unit has peers, so DATT is the usual DiD effect and SATT is exactly 0.")
-    else:
-        notes.append(f"Peer law {run.peer_law}: {_independence(run)}.")
-    if run.peer_law == "fitted":
-        notes[-1] += (
-            " The policy still treats peers independently, so delta = 1 keeps each peer's chance "
-            "of treatment but is not the joint allocation that was observed."
-        )
-    rule = (
-        "Propensities are kept within 0.05 to 0.95, and peer densities and treated shares "
-        "above 0.05"
-        if settings.truncation == "paper"
-        else f"Probabilities that are divided by are kept above {settings.truncation:g}"
-    )
-    notes.append(f"{rule}; this changed {_truncated(run, 0) or 'nothing'}.")
-    pooled = [size_range(each.sizes) for each in run.strata if len(each.sizes) > 1]
-    if pooled:
-        notes.append(f"Rare cluster sizes are pooled: {', '.join(pooled)}.")
-    if panel.n_groups < panel.n_clusters:
-        notes.append(
-            f"Folds, standard errors and bands treat the {panel.n_groups:,} values of "
-            f"{panel.origin.columns['se_cluster']!r} as the independent draws."
-        )
-    if settings.repeats > 1:
-        notes.append(
-            f"Estimates are means over {settings.repeats} random splits, and standard errors "
-            "include the spread between them."
-        )
-    fallbacks = sum(record.all_zero for record in run.nuisances.records)
-    if fallbacks and settings.zero_weights == "best":
-        notes.append(
-            f"In {count(fallbacks, 'fit')} every ensemble weight was 0, so the learner of least "
-            "cross-validated risk was used."
-        )
-    remarks = sum(bool(record.warnings) for record in run.nuisances.records)
-    if remarks:
-        notes.append(
-            f"The learners raised warnings in {count(remarks, 'fit')}; the report and "
-            "diagnostics.fits list them."
-        )
-    return notes + list(panel.origin.notes)
-
-
-def _point_to_quote(curves: Curves, points: Array) -> int:
-    return curves.middle if curves.middle in points else int(points[0])
-
-
-def unsupported(families: Sequence[Curves], effects: Sequence[str] = EFFECTS) -> list[str]:
-    """One sentence for each curve that the data cannot carry everywhere."""
-    sentences = []
-    for curves in families:
-        name = PARAMETER[curves.policy]
-        for effect in effects:
-            reasons = curves.support.reason[EFFECTS.index(effect)]
-            bad = np.flatnonzero(reasons != "")
-            if len(bad) == 0:
-                continue
-            shown = _point_to_quote(curves, bad)
-            where = f"{name} = {curves.values[shown]:.3g}"
-            if len(bad) > 1:
-                some = "any" if len(bad) == len(reasons) else f"{len(bad)} values of"
-                where = f"{some} {name} on the grid; at {where}"
-            sentences.append(f"{effect} is not supported by the data at {where}: {reasons[shown]}.")
-    return sentences
-
-
-def _fit_worries(run: Run) -> list[str]:
-    records = run.nuisances.records
+def record_worries(records: Sequence[FitRecord], settings: Settings) -> list[str]:
     found = []
     for name, fits in Counter(name for record in records for name in record.failed).items():
         texts = [
@@ -137,15 +88,30 @@ def _fit_worries(run: Run) -> list[str]:
             f"{texts[0] if texts else 'It predicted missing values.'}"
         )
     zeros = Counter(record.nuisance for record in records if record.all_zero)
-    if run.settings.zero_weights == "zero":
+    if settings.zero_weights == "zero":
         found += [
             f"In {count(fits, 'fit')} of the {nuisance} model every ensemble weight was 0, so it "
             f"predicts 0, as in R. Set {option('zero_weights')} to 'best' to use the best learner."
             for nuisance, fits in zeros.items()
         ]
-    for nuisance, risk in run.risks.items():
-        ratio = risk / np.var(run.panel.change if nuisance == "outcome" else run.panel.treated)
-        if ratio > POOR_RISK:
+    return found
+
+
+def learner_remedy(name: str) -> str:
+    return (
+        f"The learner {name} predicts held-out units' treatment worse than a constant does. It "
+        "overfits, which makes the weights noisy whatever the data. Make it a member of an "
+        "ensemble, wrap it in CalibratedClassifierCV, or use fewer covariates or 'native'."
+    )
+
+
+def _fit_worries(run: Run, blamed: bool = False) -> list[str]:
+    found = record_worries(run.nuisances.records, run.settings)
+    for nuisance, risk in run.nuisances.risks.items():
+        ratio = risk.model / risk.constant if risk.constant else 0
+        if nuisance == "propensity" and poor_learner(run) and (blamed or ratio > NOTABLE_RISK):
+            found.append(learner_remedy(poor_learner(run)))
+        elif ratio > POOR_RISK:
             found.append(
                 f"On held-out units the {nuisance} model's squared error is {ratio:.2g} times a "
                 "constant's: a learner overfits or extrapolates wildly, which can move the "
@@ -154,82 +120,116 @@ def _fit_worries(run: Run) -> list[str]:
     return found
 
 
-def _fragile(curves: Curves) -> list[str]:
-    """Supported estimates that lean on one cluster, or on the luck of the split."""
-    found = []
-    for index, effect in enumerate(EFFECTS[:2]):
-        shares = curves.support.variance_share[index] * curves.supported[index]
-        if shares.max() > NOTABLE_VARIANCE_SHARE:
-            found.append(
-                f"One cluster carries {shares.max():.0%} of the variance of {effect} at "
-                f"{PARAMETER[curves.policy]} = {curves.values[shares.argmax()]:.3g}, so that "
-                "standard error is itself uncertain."
-            )
-        spread = curves.by_split[:, index, curves.middle].std()
-        error = curves.std_error[index, curves.middle]
-        if curves.supported[index, curves.middle] and spread > error / 2:
-            found.append(
-                f"{effect} depends much on the random split: its spread between splits is "
-                f"{spread:.2g}, in a standard error of {error:.2g}. Use more repeats."
-            )
-    return found
+def _luck_of_the_split(curve: Curve) -> list[str]:
+    numbers, at = curve.numbers, curve.middle
+    spread, error = numbers.by_split[:, at].std(), numbers.std_error[at]
+    if curve.effect == "TATT" or not numbers.supported[at] or not spread > error / 2:
+        return []
+    return [
+        f"{name_of(curve)} depends much on the random split: its spread between splits is "
+        f"{spread:.2g}, in a standard error of {error:.2g}. Use more repeats."
+    ]
 
 
-def worries(run: Run, families: Sequence[Curves]) -> list[str]:
+def _unlike_positions(run: Run) -> list[str]:
+    """Positions that share a stratum count by their treated units, and not equally."""
+    panel, strata = run.panel, run.plan.strata
+    width = int(panel.sizes[-1])
+    if all(len(each.positions) == 1 for each in strata):
+        return []
+    cell = stratum_of_unit(strata, panel) * width + panel.positions
+    weight, treated, units = (
+        np.bincount(cell, each, len(strata) * width).reshape(-1, width)
+        for each in (1 / panel.per_unit(panel.sizes), panel.treated, None)
+    )
+    expected = units * treated.sum(axis=1, keepdims=True) / units.sum(axis=1, keepdims=True)
+    unlike = np.abs(treated - expected) > np.maximum(3 * np.sqrt(expected), expected / 4)
+    unlike &= weight > NOTABLE_POSITION * panel.n_clusters
+    if not unlike.any():
+        return []
+    remedy = f"Set {option('positions')} to 'apart'."
+    if run.settings.positions == "apart":
+        remedy = f"One has too few treated to stand alone: set {option('average')} to 'units'."
+    return [
+        "Positions with unlike treated shares are pooled, so the one that is treated more often "
+        f"counts for more than in the paper's average. {remedy}"
+    ]
+
+
+def few_draws(panel: Panel) -> list[str]:
+    if panel.n_groups >= COMMON:
+        return []
+    return [
+        f"There are only {panel.n_groups} independent clusters, so intervals may be too narrow."
+    ]
+
+
+def worries(
+    run: Run,
+    question: Question,
+    curves: Estimates,
+    observed: Estimates,
+    truncated: Mapping[str, float],
+) -> list[str]:
     panel = run.panel
-    parts = unsupported(families, ("DATT", "SATT"))
-    found = [*panel.origin.warnings, *(parts or unsupported(families, ("TATT",)))]
-    if parts:
-        found[-1] += " TATT is unsupported wherever DATT or SATT is."
+    parts = unsupported(curve for curve in curves if curve.effect != "TATT")
+    totals = unsupported(curves.where(effect="TATT"))
+    if parts and totals:
+        parts[-1] += " TATT is unsupported wherever DATT or SATT is."
+    found = [*panel.origin.warnings, *(parts or totals)]
+    found += unsupported(c for c in observed if panel.sizes[-1] > 1 or c.effect != "SATU")
+    found += _cautions(curves + observed)
+    blamed = any(BLAME in text for text in found)
     if run.independence.rejected and run.peer_law == "product":
         found.append(
-            f"The product peer law is in use, but {_independence(run)}. Estimates and intervals "
-            f"may be wrong: set {option('peer_law')} to 'fitted'."
+            f"The product peer law is in use, but {independence_words(run)}. Estimates and "
+            f"intervals may be wrong: set {option('peer_law')} to 'fitted'."
         )
-    if much := _truncated(run, MUCH_TRUNCATION):
+    if much := truncation_words(truncated, MUCH_TRUNCATION):
         remedy = (
             f"Set {option('truncation')} to 'default'."
             if run.settings.truncation == "paper"
             else "Overlap is poor: look at the propensities."
         )
         found.append(f"Truncation changed {much}, which can bias the estimates. {remedy}")
-    if panel.n_groups < COMMON:
-        found.append(
-            f"There are only {panel.n_groups} independent clusters, so intervals may be too narrow."
-        )
-    elif run.settings.rare_sizes == "refuse":
+    found += few_draws(panel)
+    if run.settings.rare_sizes == "refuse" and not few_draws(panel):
         found += [
             f"Only {block.count} clusters have size {block.size}, so their treated shares are "
             f"noisy. Set {option('rare_sizes')} to 'pool'."
             for block in panel.blocks
             if block.count < COMMON
         ]
-    return found + [text for each in families for text in _fragile(each)] + _fit_worries(run)
+    found += _unlike_positions(run) if question.average == "clusters" else []
+    found += [text for curve in curves + observed for text in _luck_of_the_split(curve)]
+    return found + _fit_worries(run, blamed)
 
 
-def _placebo_sign(placebo: Curves, main: Curves, index: int) -> str:
+def _placebo_sign(placebo: Curve, main: Curve) -> str:
     """A placebo too noisy to differ from 0 can still be large enough to explain a finding."""
-    earlier, later = placebo.estimate[index], main.estimate[index]
-    away = (placebo.band_low[index] > 0) | (placebo.band_high[index] < 0)
-    found = main.supported[index] & (main.conf_low[index] * main.conf_high[index] > 0)
-    large = found & (earlier * later >= later**2 / 2)
+    earlier, later = placebo.numbers, main.numbers
+    away = (earlier.band_low > 0) | (earlier.band_high < 0)
+    found = later.supported & (later.conf_low * later.conf_high > 0)
+    large = found & (earlier.estimate * later.estimate >= later.estimate**2 / 2)
     for flagged, why in ((away, "which is beyond chance"), (large, "over half the estimate")):
-        points = np.flatnonzero(flagged & placebo.supported[index])
+        points = np.flatnonzero(flagged & earlier.supported)
         if len(points):
             at = _point_to_quote(placebo, points)
             return (
-                f"The placebo is a warning sign: before anyone was treated, {EFFECTS[index]} was "
-                f"{earlier[at]:.3g} (SE {placebo.std_error[index, at]:.2g}) at "
-                f"{PARAMETER[placebo.policy]} = {placebo.values[at]:.3g}, {why}. Parallel trends "
-                "is doubtful, so the estimates may not be causal."
+                f"The placebo is a warning sign: before anyone was treated, {name_of(placebo)} was "
+                f"{earlier.estimate[at]:.3g} (SE {earlier.std_error[at]:.2g}) at "
+                f"{where(placebo, at)}, {why}. Parallel trends is doubtful, so the estimates may "
+                "not be causal."
             )
     return ""
 
 
-def placebo_worries(run: Run, placebo: Sequence[Curves], main: Sequence[Curves]) -> list[str]:
-    """At most one sentence for DATT and one for SATT."""
-    found = []
-    for index in (0, 1):
-        signs = [_placebo_sign(before, after, index) for before, after in zip(placebo, main)]
-        found += list(filter(None, signs))[:1]
-    return found + [f"In the placebo: {text}" for text in _fit_worries(run)]
+def placebo_worries(run: Run, placebo: Estimates, main: Estimates) -> list[str]:
+    """At most one sentence for each effect."""
+    signs: dict[str, str] = {}
+    has_parts = bool(main.where(effect="DATT") or main.where(effect="SATT"))
+    for curve in main:
+        earlier = placebo.like(curve)
+        if earlier and (curve.effect != "TATT" or curve.policy == OBSERVED or not has_parts):
+            signs[curve.effect] = signs.get(curve.effect) or _placebo_sign(earlier, curve)
+    return [*filter(None, signs.values()), *(f"In the placebo: {t}" for t in _fit_worries(run))]

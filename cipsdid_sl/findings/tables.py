@@ -1,33 +1,81 @@
-"""Laying (effects, grid) arrays out as tidy tables."""
+"""Laying curves and tests out as tidy tables."""
 
-from typing import Callable, Sequence
+from typing import Any, Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..estimator.curves import Curves
-from ..estimator.scores import EFFECTS
-
-NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
+from .curves import Curve, Estimates
 
 
-def estimates(curves: Curves) -> dict[str, Array]:
-    numbers = {name: getattr(curves, name) + 0.0 for name in NUMBERS}  # + 0.0 turns -0.0 into 0.0
-    return {**numbers, "supported": curves.supported}
+def _labels(curve: Curve) -> dict[str, Any]:
+    return {"effect": curve.effect, **({} if curve.group is None else {"group": curve.group})}
+
+
+def stack_rows(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Each part holds columns of one length, and single values that stand for whole columns."""
+    lengths = [max(np.size(each) for each in part.values()) for part in parts]
+    columns = {}
+    for name, first in parts[0].items():
+        if isinstance(first, np.ndarray):
+            columns[name] = np.concatenate([part[name] for part in parts])
+        else:  # labels may mix numbers and text
+            columns[name] = pd.Series([part[name] for part in parts]).repeat(lengths).to_numpy()
+    return pd.DataFrame(columns)
 
 
 def by_policy(
-    families: Sequence[Curves], columns: Callable[[Curves], dict[str, Array]]
+    curves: Iterable[Curve], columns: Callable[[Curve], Mapping[str, Array]]
 ) -> pd.DataFrame:
-    """Rows in order of policy family, policy value and effect."""
+    """Rows in order of policy family, policy value, group and effect."""
+    listed = list(curves)
     parts = [
-        {
-            "policy": np.full(len(curves.values) * len(EFFECTS), curves.policy),
-            "parameter": np.repeat(curves.values, len(EFFECTS)),
-            "effect": np.tile(EFFECTS, len(curves.values)),
-            **{name: values.T.ravel() for name, values in columns(curves).items()},
-        }
-        for curves in families
+        {"policy": c.policy, "parameter": c.values, **_labels(c), **columns(c)} for c in listed
     ]
-    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    families = list(dict.fromkeys(curve.policy for curve in listed))
+    longest = max(len(curve.values) for curve in listed)
+    places = [families.index(c.policy) * longest + np.arange(len(c.values)) for c in listed]
+    order = np.argsort(np.concatenate(places), kind="stable")
+    return stack_rows(parts).take(order).reset_index(drop=True)
+
+
+def tidy(curves: Iterable[Curve]) -> pd.DataFrame:
+    return by_policy(curves, lambda curve: curve.numbers.columns())
+
+
+def flatness(estimates: Estimates) -> pd.DataFrame:
+    return pd.DataFrame([{"policy": c.policy, **_labels(c), **vars(c.flatness)} for c in estimates])
+
+
+def equality(estimates: Estimates) -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            {"policy": each.policy, "parameter": each.parameter, "effect": each.effect}
+            | vars(each.test)
+            for each in estimates.equalities
+        ]
+    )
+
+
+def contrast(estimates: Estimates, second: float) -> pd.DataFrame:
+    """From curves of one point each, relative to the policy value `second`."""
+    names = ("estimate", "std_error", "conf_low", "conf_high", "p_value", "supported")
+    return pd.DataFrame(
+        [
+            {
+                "policy": curve.policy,
+                "first": curve.values.item(),
+                "second": second,
+                **_labels(curve),
+                **{name: curve.numbers.columns()[name].item() for name in names},
+                "reason": curve.numbers.support.reason.item(),
+            }
+            for curve in estimates
+        ]
+    )
+
+
+def by_stack(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    joined = pd.concat(tables, names=["stack", None])
+    return joined.reset_index(level="stack").reset_index(drop=True)

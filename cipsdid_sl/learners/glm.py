@@ -39,8 +39,8 @@ def independent_columns(gram: Array) -> Array:
     return keep
 
 
-def deviance(y: Array, index: Array) -> Array:
-    return 2 * np.sum(np.logaddexp(0, index) - y * index, axis=-1)
+def deviance(y: Array, index: Array, weights: Array | float = 1.0) -> Array:
+    return 2 * np.sum(weights * (np.logaddexp(0, index) - y * index), axis=-1)
 
 
 def _least_squares(design: Array, gram: Array, y: Array) -> Array:
@@ -49,20 +49,20 @@ def _least_squares(design: Array, gram: Array, y: Array) -> Array:
     return coefficients + np.linalg.solve(gram, design.T @ (y - design @ coefficients))
 
 
-def _logit(design: Array, y: Array) -> Array:
+def _logit(design: Array, y: Array, weights: Array | float) -> Array:
     """Newton's method, halving any step that does not help."""
     coefficients: Array = np.zeros(design.shape[1])
     index: Array = np.zeros(len(y))
-    loss = deviance(y, index)
+    loss = deviance(y, index, weights)
     for _ in range(NEWTON_STEPS):
         fitted = expit(index)
-        gradient = design.T @ (y - fitted)
-        hessian = design.T @ (design * (fitted * (1 - fitted))[:, None])
+        gradient = design.T @ (weights * (y - fitted))
+        hessian = design.T @ (design * (weights * fitted * (1 - fitted))[:, None])
         step = np.linalg.solve(hessian + 1e-10 * np.eye(len(hessian)), gradient)
         converged = gradient @ step < 1e-11 * (loss + 0.1)
         for _ in range(30):
             trial_index = design @ (coefficients + step)
-            trial_loss = deviance(y, trial_index)
+            trial_loss = deviance(y, trial_index, weights)
             if converged or trial_loss <= loss:
                 coefficients, index, loss = coefficients + step, trial_index, trial_loss
                 break
@@ -77,14 +77,17 @@ def _logit(design: Array, y: Array) -> Array:
 def fit_glm(data: Training) -> Predictor:
     scaler = Scaler.of(data.x)
     design = np.column_stack([np.ones(len(data.y)), scaler(data.x)])
+    y = data.y
+    if data.weights is not None and not data.binary:
+        design, y = design * np.sqrt(data.weights)[:, None], y * np.sqrt(data.weights)
     gram = design.T @ design
     keep = independent_columns(gram)
     design = design if keep.all() else design[:, keep]
     coefficients = np.zeros(len(keep))
     if data.binary:
-        coefficients[keep] = _logit(design, data.y)
+        coefficients[keep] = _logit(design, y, 1.0 if data.weights is None else data.weights)
     else:
-        coefficients[keep] = _least_squares(design, gram[keep][:, keep], data.y)
+        coefficients[keep] = _least_squares(design, gram[keep][:, keep], y)
     slopes, binary = coefficients[1:] / scaler.scale, data.binary
 
     def predict(rows: Array) -> Array:

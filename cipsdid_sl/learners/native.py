@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..arrays import Array
 from ..errors import InputError, show, show_some
-from ..settings import whole_number
+from ..options import whole_number
 from .protocol import Fit, Installation, Member, Predictor, Task, Training, collected_warnings
 from .scikit import Scikit, is_estimator
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..bridge import bridge
 from ..errors import InputError, option, show
 from ..files import PathLike
-from ..settings import whole_number
+from ..options import whole_number
 from .protocol import Fit, Installation, Task
 
 if TYPE_CHECKING:

@@ -2,17 +2,20 @@
 
 import io
 import json
+import math
+import os
 import zipfile
 import zlib
-from typing import Any, Mapping, Type, TypeVar
+from typing import Any, Mapping
 
 import numpy as np
 
 from ..arrays import Array
 from ..files import PathLike
 
-T = TypeVar("T")
 MANIFEST = "manifest.json"
+# We store arrays as they are, so an archive of ours is about as large as its contents.
+MOST_EXPANSION, SPARE_BYTES = 20, 2**24
 # What reading a cut, altered or foreign file can raise.
 DAMAGE = (
     OSError,
@@ -24,6 +27,7 @@ DAMAGE = (
     TypeError,
     AttributeError,
     RuntimeError,
+    OverflowError,
 )
 
 
@@ -37,22 +41,39 @@ def pack(manifest: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:
     return buffer.getvalue()
 
 
-def read_manifest(path: PathLike) -> Any:
-    with zipfile.ZipFile(path) as archive:
-        return json.loads(archive.read(MANIFEST))
+class Reader:
+    """Reads members one by one. Sizes and shapes are checked before any memory is taken."""
 
+    def __init__(self, path: PathLike):
+        self._zip = zipfile.ZipFile(path)
+        try:
+            unpacked = sum(member.file_size for member in self._zip.infolist())
+            if unpacked > MOST_EXPANSION * os.path.getsize(path) + SPARE_BYTES:
+                raise ValueError(f"it would unpack to {unpacked / 1e6:,.0f} MB")
+            with self._zip.open(MANIFEST) as stream:
+                self.manifest = json.loads(stream.read(unpacked))
+        except BaseException:
+            self._zip.close()
+            raise
 
-def unpack(path: PathLike) -> tuple[Any, dict[str, Array]]:
-    """Each member is read whole, so that the zip's checksum vouches for it."""
-    with zipfile.ZipFile(path) as archive:
-        arrays = {
-            name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
-            for name in archive.namelist()
-            if name != MANIFEST
-        }
-    return read_manifest(path), arrays
+    def __enter__(self) -> "Reader":
+        return self
 
+    def __exit__(self, *exception: Any) -> None:
+        self._zip.close()
 
-def rebuild(kind: Type[T], fields: Mapping[str, Any]) -> T:
-    """Make a flat dataclass from its JSON, in which tuples have become lists."""
-    return kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+    def array(self, name: str, kinds: str, shape: tuple[int | None, ...]) -> Array:
+        """`kinds` holds NumPy's letters for the types allowed. None in `shape` is any length."""
+        member = self._zip.getinfo(f"{name}.npy")
+        with self._zip.open(member) as stream:
+            first = np.lib.format.read_magic(stream) == (1, 0)
+            header = np.lib.format.read_array_header_1_0, np.lib.format.read_array_header_2_0
+            found, by_column, kind = header[not first](stream)
+            fits = len(found) == len(shape) and all(n in (None, m) for m, n in zip(found, shape))
+            size = math.prod(found) * kind.itemsize
+            if not fits or kind.kind not in kinds or size != member.file_size - stream.tell():
+                raise ValueError(f"{name} has the wrong shape or type: {found}, {kind}")
+            values = np.frombuffer(
+                stream.read(size), kind
+            )  # to the end, so the checksum is checked
+        return values.reshape(found, order="F" if by_column else "C")

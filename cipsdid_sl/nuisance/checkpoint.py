@@ -1,15 +1,13 @@
 """Finished fits on disk, each under a hash of everything that it depends on."""
 
 import hashlib
-import json
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 
 from . import archive
-from ..arrays import Array
 from ..files import PathLike, check_writable, write_file
-from .job import Job
+from .job import Fitted, Job
 from .predictions import FitRecord
 
 
@@ -29,24 +27,23 @@ class Checkpoint:
         check_writable(folder)
         self.folder = Path(folder).expanduser()
 
-    def path(self, job: Job, learner_identity: str) -> Path:
+    def _path(self, job: Job, learner_identity: str) -> Path:
         """`learner_identity` covers the learner's settings, code and library versions."""
-        parts = [code_digest(), learner_identity, job.panel.digest, job.layout, job.nuisance]
-        parts += map(str, (job.repeat, job.fold, job.seed, job.zero_weights))
-        digest = hashlib.sha256(json.dumps(parts).encode() + job.split.tobytes())
-        if job.log_odds is not None:
-            digest.update(job.log_odds.tobytes())
+        digest = hashlib.sha256(f"{code_digest()} {learner_identity} {job.key}".encode())
         return self.folder / f"{digest.hexdigest()[:40]}.fit"
 
-    @staticmethod
-    def load(path: Path) -> tuple[Array, FitRecord] | None:
+    def load(self, job: Job, learner_identity: str) -> Fitted | None:
         """None if the fit is not there, or is damaged; either way it is fitted again."""
         try:
-            record, arrays = archive.unpack(path)
-            return arrays["predictions"], archive.rebuild(FitRecord, record)
+            with archive.Reader(self._path(job, learner_identity)) as stored:
+                fields = {
+                    k: tuple(v) if isinstance(v, list) else v for k, v in stored.manifest.items()
+                }
+                return stored.array("predictions", "f", (None,)), FitRecord(**fields)
         except archive.DAMAGE:
             return None
 
-    @staticmethod
-    def store(path: Path, predictions: Array, record: FitRecord) -> None:
-        write_file(path, archive.pack(asdict(record), {"predictions": predictions}))
+    def store(self, job: Job, learner_identity: str, fitted: Fitted) -> None:
+        predictions, record = fitted
+        content = archive.pack(asdict(record), {"predictions": predictions})
+        write_file(self._path(job, learner_identity), content)

@@ -1,141 +1,222 @@
-"""What the learners see: one row for each unit, in one of three layouts."""
+"""What the learners see: one row for each unit, in one of three layouts.
+
+Matrices are built as (columns, ...), which makes each column one run of memory.
+"""
 
 from dataclasses import dataclass
-from typing import Callable, Iterator
+from functools import cached_property
+from typing import Any, Iterator
 
 import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
 from ..sample.panel import Block, Panel
-from ..errors import InputError, option
 from .configurations import Configurations
 
-LARGEST_ENUMERATED = 12
-LARGEST_EXCHANGEABLE = 200
-CELLS_AT_ONCE = 2**21
+CELLS_AT_ONCE = 2**18
+SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
+RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
+CLUSTERS_FOR_A_SLOPE = 100  # with peers, for each covariate by which dependence may vary
 
 
-def check_sizes(panel: Panel, layout: str) -> None:
-    largest = int(panel.sizes[-1])
-    column = panel.origin.columns["cluster"]
-    if largest > LARGEST_EXCHANGEABLE:
-        raise InputError(
-            f"Column {column!r} has a cluster of {largest:,} members, and the limit is "
-            f"{LARGEST_EXCHANGEABLE}. Name the smaller sets within which members affect each "
-            f"other as {option('cluster')}, and give this column as {option('se_cluster')}."
-        )
-    if layout in ("stacked", "ordered") and largest > LARGEST_ENUMERATED:
-        raise InputError(
-            f"Column {column!r} has a cluster of {largest} members, but the {layout!r} layout "
-            f"lists every pattern of peers' treatments and stops at {LARGEST_ENUMERATED}. "
-            f"Set {option('layout')} to 'exchangeable'."
-        )
+@dataclass(frozen=True)
+class Layout:
+    """The settings that shape the features, with each "auto" resolved."""
+
+    name: str
+    positions: str = "pooled"
+    interactions: str = "none"
+    peer_model: str = "plain"
+
+    @property
+    def by_count(self) -> bool:
+        return self.name == "exchangeable"
 
 
-def _join(*parts: Array | float) -> Array:
-    """Put columns side by side. The last axis of each is its columns; the others broadcast."""
-    arrays = [np.atleast_1d(part) for part in parts]
-    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-    return np.concatenate(
-        [np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays], -1, dtype=float
-    )
+def _stack(shape: tuple[int, ...], *parts: Array) -> Array:
+    """(columns, *shape) from parts that are each (columns, ...) and broadcast to it."""
+    joined = np.empty((sum(map(len, parts)), *shape))
+    start = 0
+    for part in parts:
+        joined[start : start + len(part)] = part
+        start += len(part)
+    return joined
 
 
 class Features:
-    """Each method takes a block and returns (clusters, size, ..., columns)."""
-
-    def __init__(self, panel: Panel, layout: str):
+    def __init__(self, panel: Panel, layout: Layout, twin: "Features | None" = None):
+        """A `twin` differs in its outcome alone, and lends its matrices."""
         self.panel = panel
+        self._twin = twin
         self.layout = layout
         self.slots = int(panel.sizes[-1])
-        first = panel.per_unit(panel.covariates[panel.starts])
-        self.is_shared = (panel.covariates == first).all(axis=0)
-        # A unit without peers gets the sample's means, so that no covariate's origin matters.
-        self.no_peer = panel.covariates.mean(axis=0)[~self.is_shared]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Features, (self.panel, self.layout)  # a worker makes the matrices itself
 
     def configurations(self, block: Block) -> Configurations:
-        return Configurations(block.size, self.layout == "exchangeable")
+        return Configurations(block.size, self.layout.by_count)
 
-    def cells_per_cluster(self, block: Block) -> int:
-        """About how many numbers `counterfactual` makes for one cluster."""
-        copies = 2 if self.layout == "exchangeable" else self.slots
-        columns = copies * (len(self.no_peer) + 1) + int(self.is_shared.sum()) + 3
-        return block.size * 2 * len(self.configurations(block)) * columns
+    @cached_property
+    def is_shared(self) -> Array:
+        """(covariates,) whether each is the same for all members of every cluster."""
+        panel = self.panel
+        return (panel.covariates == panel.per_unit(panel.covariates[panel.starts])).all(axis=0)
 
-    def propensity(self, block: Block) -> Array:
-        size = block.size
-        covariates = block.take(self.panel.covariates)
-        own, shared = covariates[..., ~self.is_shared], covariates[..., self.is_shared]
-        if self.layout == "exchangeable":
-            if size == 1:
-                return _join(size, own, self.no_peer, shared)
+    @cached_property
+    def base(self) -> Array:
+        """(columns, units) all that a unit's propensity depends on."""
+        if self._twin:
+            return self._twin.base
+        panel = self.panel
+        sizes = panel.sizes
+        if self.layout.by_count and self.layout.positions == "apart":
+            # A slope that rests on a few odd clusters would give the others of their size any odds.
+            rare = min(RARE_SIZE, len(sizes) // 4 + 1)
+            sizes = np.clip(sizes, sizes[rare - 1], sizes[-rare])
+        lead = [panel.per_unit(sizes)]
+        if not self.layout.by_count:
+            lead.insert(0, panel.positions + 1)
+        elif self.layout.positions == "apart" and np.median(sizes) <= SMALL_CLUSTER:
+            lead.append(panel.positions > 0)
+        shared = panel.covariates.T[self.is_shared]
+        return _stack((panel.n_units,), np.array(lead), self._members(), shared)
+
+    def _members(self) -> Array:
+        """(columns, units) the covariates that vary within clusters, of a unit and its peers."""
+        panel = self.panel
+        varying = panel.covariates[:, ~self.is_shared]
+        width = varying.shape[1]
+        columns = np.zeros(((2 if self.layout.by_count else self.slots) * width, panel.n_units))
+        for block in panel.blocks if width else ():
+            own, size = block.take(varying), block.size
             peers = self.configurations(block).peers
-            # Summed without the unit, so that equal peers give exactly equal means.
-            means = np.stack([own[:, others].mean(axis=1) for others in peers], axis=1)
-            return _join(size, own, means, shared)
-        position = np.arange(size)[:, None]
-        if self.layout == "stacked":
-            members = own.reshape(block.count, 1, size * own.shape[-1])
-        else:
-            order = np.hstack([position, self.configurations(block).peers])
-            members = own[:, order].reshape(block.count, size, size * own.shape[-1])
-        padding = np.zeros((self.slots - size) * own.shape[-1])
-        return _join(position + 1, size, members, padding, shared)
-
-    def _exposures(self, block: Block) -> Array:
-        """(size, configurations, columns) how the peers' treatments enter the outcome model."""
-        space = self.configurations(block)
-        if space.by_count:
-            columns = np.stack([space.counts, space.counts / max(block.size - 1, 1)], axis=-1)
-            return np.broadcast_to(columns, (block.size, *columns.shape))
-        columns = np.zeros((block.size, len(space), self.slots))
-        for member, others in enumerate(space.peers):
-            columns[member][:, others] = space.vectors
+            if self.layout.name == "stacked":
+                members = np.repeat(own.reshape(block.count, 1, -1), size, axis=1)
+            elif self.layout.name == "ordered":
+                members = own[:, np.hstack([np.arange(size)[:, None], peers])]
+            elif size == 1:  # the sample's means, so that no covariate's origin matters
+                means = np.average(panel.covariates, 0, panel.weights)[~self.is_shared]
+                members = np.concatenate([own, np.broadcast_to(means, own.shape)], axis=-1)
+            else:  # summed without the unit, so that equal peers give exactly equal means
+                means = np.stack([own[:, others].mean(axis=1) for others in peers], axis=1)
+                members = np.concatenate([own, means], axis=-1)
+            rows = members.reshape(block.count * size, -1)
+            columns[: rows.shape[1], block.units] = rows.T
         return columns
 
-    def outcome(self, block: Block) -> Array:
-        """At the observed treatments."""
-        treated = block.take(self.panel.treated)
-        observed = self.configurations(block).observed(treated)
-        exposure = self._exposures(block)[np.arange(block.size), observed]
-        return _join(self.propensity(block), treated[..., None], exposure)
+    def _exposures(self, block: Block) -> Array:
+        """(columns, size, configurations) how the peers' treatments enter the outcome model."""
+        space = self.configurations(block)
+        if space.by_count:
+            parts = [np.stack([space.counts, space.counts / max(block.size - 1, 1)])[:, None]]
+        else:
+            parts = [np.zeros((self.slots, block.size, len(space)))]
+            for member, others in enumerate(space.peers):
+                parts[0][others, member] = space.vectors.T
+        if self.layout.interactions != "none" and self.slots > 2:  # in couples it is the count
+            parts.append((space.counts > 0)[None, None])
+        return _stack((block.size, len(space)), *parts)
 
-    def counterfactual(self, block: Block) -> Array:
-        """(clusters, size, own treatment, configurations, columns)."""
-        own = np.arange(2.0)[:, None, None]
-        return _join(self.propensity(block)[:, :, None, None], own, self._exposures(block)[:, None])
+    @cached_property
+    def exposure(self) -> Array:
+        """(columns, units) at the observed treatments."""
+        if self._twin:
+            return self._twin.exposure
+        parts = []
+        for block in self.panel.blocks:
+            observed = self.configurations(block).observed(block.take(self.panel.treated))
+            columns = self._exposures(block)[:, np.arange(block.size), observed]
+            parts.append(columns.reshape(len(columns), -1))
+        return np.hstack(parts)
 
-    def peer(self, block: Block, log_odds: Array) -> Array:
+    def _outcome(self, base: Array, own: Array, exposure: Array) -> Array:
+        shape = np.broadcast_shapes(base.shape[1:], own.shape, exposure.shape[1:])
+        parts = [base, own[None], exposure]
+        if self.layout.interactions != "none":
+            parts.append(own * exposure)
+        if self.layout.interactions == "all":
+            parts.append(own * base)
+        return _stack(shape, *parts)
+
+    def observed(self, model: str, units: Array, log_odds: Array | None = None) -> Array:
+        """(columns, chosen units) for one model, at the treatments that were observed."""
+        if log_odds is not None:
+            return self._peer(log_odds).take(units, axis=1)
+        base = self.base.take(units, axis=1)
+        if model in ("outcome", "attrition"):
+            return self._outcome(base, self.panel.treated[units], self.exposure.take(units, axis=1))
+        if model == "direct odds":
+            return np.vstack([base, self.exposure.take(units, axis=1)])
+        return base
+
+    def counterfactual(self, units: Array) -> Iterator[Array]:
+        """Pieces of (columns, units, own treatment, configurations)."""
+        own = np.arange(2.0)[None, :, None]
+        for block in self.panel.blocks:
+            first, last = np.searchsorted(units, [block.units.start, block.units.stop])
+            exposures = self._exposures(block)
+            step = max(CELLS_AT_ONCE // self.cells_per_unit(block), 1)
+            for start in range(first, last, step):
+                chosen = units[start : min(start + step, last)]
+                exposure = exposures[:, self.panel.positions[chosen], None]
+                yield self._outcome(self.base[:, chosen, None, None], own, exposure)
+
+    def cells_per_unit(self, block: Block) -> int:
+        """About how many numbers `counterfactual` makes for one unit."""
+        return 2 * len(self.configurations(block)) * (len(self.base) + len(self.exposure) + 1)
+
+    def _peer(self, log_odds: Array) -> Array:
         """For the chain rule: a member's propensity, and how earlier members departed from theirs.
 
-        Covariates enter through the held-out `log_odds` alone. Estimating their effects a second
-        time would add its noise to every factor of a product over the whole cluster.
+        Covariates shift the chance of treatment through the held-out `log_odds` alone. Estimating
+        their effects again would add its noise to every factor of a product over the cluster.
         """
+        panel = self.panel
 
         def of_earlier(values: Array) -> Array:
-            return np.cumsum(values, axis=1) - values
+            sums = [np.cumsum(block.take(values), axis=1).ravel() for block in panel.blocks]
+            return np.concatenate(sums) - values
 
-        own = block.take(log_odds)
-        q = expit(own)
-        earlier = np.maximum(np.arange(block.size), 1)
-        surplus = of_earlier(block.take(self.panel.treated) - q)
+        q = expit(log_odds)
+        earlier = np.maximum(panel.positions, 1)
+        surplus = of_earlier(panel.treated - q)
         strong = surplus / earlier  # if dependence is strong, one member says as much as many
         weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
-        return np.stack([own, of_earlier(own) / earlier, strong, weak], axis=-1)
+        columns = [log_odds, of_earlier(log_odds) / earlier, strong, weak]
+        if self.layout.peer_model == "covariates":
+            columns += [each * trait for trait in self._cluster_traits() for each in (strong, weak)]
+        return np.stack(columns)
+
+    def _cluster_traits(self) -> Array:
+        """(traits, units) the centred cluster-level covariates, then the others' cluster means.
+
+        Each kind is used only if there are clusters enough to learn how dependence varies with it.
+        """
+        panel = self.panel
+        affordable = np.sum(panel.sizes > 1) / CLUSTERS_FOR_A_SLOPE
+        used = self.is_shared | (len(self.is_shared) <= affordable)
+        used &= used.sum() <= affordable
+        means = panel.per_unit(panel.cluster_sums(panel.covariates[:, used]) / panel.sizes[:, None])
+        return (means - panel.unit_weights @ means / panel.unit_weights.sum()).T
 
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows of every unit, made piece by piece, as they can be too many to hold at once."""
+    """The rows to predict, made piece by piece, as they can be too many to hold at once."""
 
     features: Features
-    make: Callable[[Block], Array]
-    columns: Array | None = None  # which to keep
+    model: str
+    units: Array
+    columns: Array  # which to keep
+    log_odds: Array | None
 
     def __iter__(self) -> Iterator[Array]:
-        for block in self.features.panel.blocks:
-            for piece in block.pieces(CELLS_AT_ONCE // self.features.cells_per_cluster(block)):
-                rows = self.make(piece)
-                rows = rows.reshape(-1, rows.shape[-1])
-                yield rows if self.columns is None else rows[:, self.columns]
+        if self.model == "outcome":
+            pieces = self.features.counterfactual(self.units)
+        else:
+            pieces = iter([self.features.observed(self.model, self.units, self.log_odds)])
+        for piece in pieces:
+            piece = piece.reshape(len(piece), -1)
+            yield (piece if self.columns.all() else piece[self.columns]).T

@@ -1,40 +1,63 @@
 """One nuisance fit on one training set: the unit of work that a worker is sent."""
 
+import hashlib
 import time
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Callable
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
-from ..sample.panel import Block, Panel
 from ..errors import FitError, InputError
 from ..learners.protocol import Fit, Learner, Task
+from ..settings import Settings
 from .features import Features, Rows
 from .folds import fit_seed, inner_folds
+from .models import response
 from .predictions import FitRecord
+
+Fitted = tuple[Array, FitRecord]
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    panel: Panel
-    layout: str
+    features: Features
     split: Array  # (clusters,) fold numbers
     repeat: int
     fold: int
     nuisance: str
     learner: Learner
-    seed: int
-    zero_weights: str
-    log_odds: Array | None  # (units,) held-out, for the peer model
+    settings: Settings
+    everywhere: bool  # predict for the training clusters too
+    log_odds: Array | None = None  # (units,) held-out, for the peer model
 
-    def __call__(self) -> tuple[Array, FitRecord]:
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that this fit depends on, but for the learner and the code."""
+        panel, layout, settings = self.features.panel, self.features.layout, self.settings
+        parts = [panel.design_digest, layout.name, layout.positions, self.nuisance, self.repeat]
+        parts += [self.fold, settings.seed, settings.zero_weights, self.everywhere]
+        arrays = [self.split.astype(np.int16)]
+        if self.nuisance in ("outcome", "attrition", "direct odds"):
+            parts.append(layout.interactions)
+        if self.nuisance == "outcome":
+            parts += [settings.outcome_range, panel.digest]
+        if self.nuisance == "attrition":
+            arrays.append(panel.seen)
+        if self.log_odds is not None:
+            parts.append(layout.peer_model)
+            arrays.append(self.log_odds)
+        digest = hashlib.sha256(repr(parts).encode())
+        for array in arrays:
+            digest.update(array.tobytes())
+        return digest.hexdigest()
+
+    def __call__(self) -> Fitted:
         started = time.perf_counter()
         task = self._task()
         fit = self._fit(task)
         all_zero = not any(fit.weights)
-        if all_zero and self.zero_weights == "best" and fit.fallback is not None:
+        if all_zero and self.settings.zero_weights == "best" and fit.fallback is not None:
             best = np.nanargmin(fit.risks)
             weights = tuple(float(index == best) for index in range(len(fit.members)))
             fit = replace(fit, predictions=fit.fallback, weights=weights)
@@ -42,6 +65,11 @@ class Job:
             raise FitError(
                 f"{self._name} predicted missing or infinite values. Try other learners."
             )
+        predictions = fit.predictions
+        if task.binary:
+            predictions = np.clip(predictions, 0, 1)
+        elif self.settings.outcome_range == "training":
+            predictions = np.clip(predictions, task.y.min(), task.y.max())
         record = FitRecord(
             repeat=self.repeat,
             fold=self.fold,
@@ -55,45 +83,46 @@ class Job:
             warnings=fit.warnings,
             all_zero=all_zero,
         )
-        return np.clip(fit.predictions, 0, 1) if task.binary else fit.predictions, record
+        return predictions, record
 
     @property
     def _name(self) -> str:
         return f"The {self.nuisance} model of fold {self.fold + 1} ({self.learner.name})"
 
     def _task(self) -> Task:
-        panel = self.panel
-        features = Features(panel, self.layout)
-        training = panel.per_unit(self.split != self.fold)
-        observed: Callable[[Block], Array]
-        wanted: Callable[[Block], Array]
-        observed = wanted = features.propensity
-        if self.nuisance == "outcome":
-            observed, wanted = features.outcome, features.counterfactual
-        elif self.log_odds is not None:
-            observed = wanted = partial(features.peer, log_odds=self.log_odds)
-            training &= panel.positions > 0
-        x = np.concatenate(list(Rows(features, observed)))[training]
-        varies = (x != x[0]).any(axis=0)  # constant columns upset several of R's learners
-        inner: Array = np.zeros(len(x), dtype=int)
+        panel, seed = self.features.panel, self.settings.seed
+        values, about = response(panel, self.nuisance)
+        held = panel.per_unit(self.split == self.fold)
+        training = np.flatnonzero(about & ~held)
+        x = self.features.observed(self.nuisance, training, self.log_odds)
+        varies = (x != x[:, :1]).any(axis=1)  # constant columns upset several of R's learners
+        inner: Array = np.zeros(len(training), dtype=int)
         if self.learner.inner_folds:
-            drawn = inner_folds(
-                panel, self.split, self.fold, self.learner.inner_folds, self.repeat, self.seed
-            )
+            folds = self.learner.inner_folds
+            drawn = inner_folds(panel, self.split, self.fold, folds, self.repeat, seed)
             inner = np.unique(panel.per_unit(drawn)[training], return_inverse=True)[1]
+        weights = None
+        if panel.weights is not None and len(training):
+            weights = panel.weights[training] / panel.weights[training].mean()
+        wanted = np.flatnonzero(held | self.everywhere)
         return Task(
-            x=x[:, varies],
-            y=(panel.change if self.nuisance == "outcome" else panel.treated)[training],
+            x=(x if varies.all() else x[varies]).T,
+            y=values[training],
             binary=self.nuisance != "outcome",
             groups=panel.per_unit(panel.groups)[training],
             inner_folds=inner,
-            new_rows=Rows(features, wanted, varies),
-            seed=fit_seed(self.seed, self.repeat, self.fold, self.nuisance),
+            new_rows=Rows(self.features, self.nuisance, wanted, varies, self.log_odds),
+            seed=fit_seed(seed, self.repeat, self.fold, self.nuisance),
+            weights=weights,
         )
 
     def _fit(self, task: Task) -> Fit:
-        if task.x.shape[1] == 0 or task.y.min() == task.y.max():  # nothing to learn
-            return Fit.alone("mean", task.predict(lambda rows: np.full(len(rows), task.y.mean())))
+        if not (self.everywhere or (self.split == self.fold).any()):  # nothing to predict
+            return Fit.alone("mean", np.zeros(0))
+        no_validation = self.learner.inner_folds and not task.inner_folds.any()
+        if task.x.shape[1] == 0 or task.y.min() == task.y.max() or no_validation:
+            mean = np.average(task.y, weights=task.weights) if len(task.y) else 0.0
+            return Fit.alone("mean", task.predict(lambda rows: np.full(len(rows), mean)))
         try:
             return self.learner.fit_predict(task)
         except InputError:

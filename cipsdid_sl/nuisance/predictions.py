@@ -1,6 +1,8 @@
-"""What cross-fitting returns: every fold's predictions for every unit, and a record of each fit."""
+"""What cross-fitting returns: held-out predictions for every unit, and a record of each fit."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Sequence
 
 import numpy as np
 from scipy.special import logit
@@ -8,6 +10,8 @@ from scipy.special import logit
 from ..arrays import Array
 from ..sample.panel import Block, Panel
 from .configurations import Configurations
+from .models import response
+from .plan import Plan
 
 
 @dataclass(frozen=True)
@@ -25,79 +29,111 @@ class FitRecord:
     all_zero: bool  # the ensemble gave every member weight 0
 
 
+@dataclass(frozen=True)
+class Risk:
+    """Mean squared errors on held-out units."""
+
+    model: float
+    constant: float
+    excess_z: float  # of the model's over the constant's
+
+
+def values_per_cluster(plan: Plan, model: str) -> Array:
+    """(clusters,) The outcome has a value for each member, own treatment and configuration."""
+    sizes = plan.panel.sizes
+    if model != "outcome":
+        return sizes
+    return 2 * sizes * (sizes if plan.layout.by_count else 2 ** (sizes - 1))
+
+
+def gather_held_out(plan: Plan, model: str, repeat: int, by_fold: Sequence[Array]) -> Array:
+    """One flat array from each fold's predictions, for all clusters or for its own alone."""
+    counts = values_per_cluster(plan, model)
+    values = np.empty(counts.sum())
+    for fold, predicted in enumerate(by_fold):
+        own = np.repeat(plan.splits[repeat] == fold, counts)
+        values[own] = predicted[own] if len(predicted) == len(values) else predicted
+    return values
+
+
+def levelled_log_odds(panel: Panel, split: Array, by_fold: Sequence[Array]) -> Array:
+    """(units,) held-out log-odds of treatment, as the peer model sees them.
+
+    At each size and position, every fold's model is moved to the same mean. Otherwise the peer
+    model could tell folds apart by their level, and extrapolate wildly to the one left out.
+    """
+    log_odds = logit(np.clip(np.column_stack(by_fold), 1e-3, 1 - 1e-3))
+    parts = []
+    for block in panel.blocks:
+        values = block.take(log_odds)  # (clusters, size, folds)
+        if panel.weights is None:
+            by_model, overall = values.mean(axis=0), values.mean(axis=(0, 2))
+        else:
+            weights = block.take(panel.weights)[..., None] + 1e-100  # a position may weigh nothing
+            by_model = (weights * values).sum(axis=0) / weights.sum(axis=0)
+            overall = by_model.mean(axis=1)
+        levelled = values - by_model + overall[:, None]
+        parts.append(levelled[np.arange(block.count), :, split[block.clusters]])
+    return np.concatenate([part.ravel() for part in parts])
+
+
 @dataclass(frozen=True, eq=False)
 class Nuisances:
-    """Predictions cover the training clusters too, as p and tau are derived from those."""
-
-    panel: Panel
-    by_count: bool
-    splits: Array  # (repeats, clusters) fold numbers
-    predictions: dict[tuple[int, int, str], Array]  # (repeat, fold, nuisance) -> flat values
+    plan: Plan
+    held_out: dict[str, list[Array]]  # model -> for each repeat, flat values
+    # The paper derives p and tau from each fold's training clusters, so raw weighting also keeps
+    # the propensity and the outcome as predicted for every cluster: for each repeat, (folds, flat).
+    by_fold: dict[str, list[Array]]
     records: tuple[FitRecord, ...]
 
     @property
-    def n_folds(self) -> int:
-        return int(self.splits.max()) + 1
-
-    @property
-    def has_peer_model(self) -> bool:
-        return (0, 0, "peer") in self.predictions
+    def panel(self) -> Panel:
+        return self.plan.panel
 
     def configurations(self, block: Block) -> Configurations:
-        return Configurations(block.size, self.by_count)
+        return Configurations(block.size, self.plan.layout.by_count)
 
-    def outcomes(self, repeat: int, fold: int) -> list[Array]:
-        """For each block, m as (clusters, size, own treatment, configurations)."""
-        flat = self.predictions[repeat, fold, "outcome"]
-        shapes = [(b.count, b.size, 2, len(self.configurations(b))) for b in self.panel.blocks]
-        parts = np.split(flat, np.cumsum([np.prod(shape) for shape in shapes[:-1]], dtype=int))
-        return [part.reshape(shape) for part, shape in zip(parts, shapes)]
-
-    def at_observed(self, outcome: Array, treated: Array) -> Array:
-        """Pick from one block's m the (clusters, size) values at the observed treatments."""
-        clusters, size = treated.shape
-        observed = Configurations(size, self.by_count).observed(treated)
-        return outcome[np.arange(clusters)[:, None], np.arange(size), treated.astype(int), observed]
-
-    def held_out(self, nuisance: str) -> Array:
-        """(repeats, units) each unit's prediction by the model that did not see it."""
-        panel = self.panel
-        values = np.empty((len(self.splits), panel.n_units))
-        for repeat, split in enumerate(self.splits):
-            fold_of_unit = panel.per_unit(split)
-            for fold in range(self.n_folds):
-                predicted = self.predictions[repeat, fold, nuisance]
-                if nuisance == "outcome":
-                    pairs = zip(self.outcomes(repeat, fold), panel.blocks)
-                    predicted = np.concatenate(
-                        [self.at_observed(m, b.take(panel.treated)).ravel() for m, b in pairs]
-                    )
-                np.copyto(values[repeat], predicted, where=fold_of_unit == fold)
-        return values
-
-    def levelled_log_odds(self, repeat: int) -> Array:
-        """(units,) held-out log-odds of treatment, as the peer model sees them.
-
-        At each size and position, every fold's model is moved to the same mean. Otherwise the peer
-        model could tell folds apart by their level, and extrapolate wildly to the one left out.
-        """
-        by_fold = [self.predictions[repeat, fold, "propensity"] for fold in range(self.n_folds)]
-        log_odds = logit(np.clip(np.column_stack(by_fold), 1e-3, 1 - 1e-3))
-        parts = []
+    def by_block(self, outcome: Array) -> list[Array]:
+        """From (..., flat): each block's m as (..., clusters, size, own treatment, configs)."""
+        parts, start = [], 0
         for block in self.panel.blocks:
-            values = block.take(log_odds)  # (clusters, size, folds)
-            levelled = values - values.mean(axis=0) + values.mean(axis=(0, 2))[:, None]
-            parts.append(levelled[np.arange(block.count), :, self.splits[repeat, block.clusters]])
-        return np.concatenate([part.ravel() for part in parts])
+            shape = (block.count, block.size, 2, len(self.configurations(block)))
+            stop = start + shape[0] * shape[1] * 2 * shape[3]
+            parts.append(outcome[..., start:stop].reshape(*outcome.shape[:-1], *shape))
+            start = stop
+        return parts
 
-    def held_out_risks(self) -> dict[str, float]:
-        """The mean squared error of each nuisance on units that it did not see."""
-        panel = self.panel
-        risks = {
-            "propensity": np.mean((self.held_out("propensity") - panel.treated) ** 2),
-            "outcome": np.mean((self.held_out("outcome") - panel.change) ** 2),
-        }
-        if self.has_peer_model:
-            errors = self.held_out("peer") - panel.treated
-            risks["peer"] = np.mean(errors[:, panel.positions > 0] ** 2)
-        return {name: float(risk) for name, risk in risks.items()}
+    def outcome_at(self, repeat: int, own: Array, exposed: bool = True) -> Array:
+        """(units,) m at this own treatment, with the peers as observed or else all untreated."""
+        panel, parts = self.panel, []
+        for block, outcome in zip(panel.blocks, self.by_block(self.held_out["outcome"][repeat])):
+            index = block.take(own).astype(int) * outcome.shape[-1]
+            if exposed and block.size > 1:
+                index += self.configurations(block).observed(block.take(panel.treated))
+            rows = outcome.reshape(index.size, -1)
+            parts.append(rows[np.arange(index.size), index.ravel()])
+        return np.concatenate(parts)
+
+    def fitted(self, model: str) -> Array:
+        """(repeats, units) each unit's prediction by the model that did not see it."""
+        if model != "outcome":
+            return np.stack(self.held_out[model])
+        repeats = range(len(self.plan.splits))
+        return np.stack([self.outcome_at(repeat, self.panel.treated) for repeat in repeats])
+
+    @cached_property
+    def risks(self) -> dict[str, Risk]:
+        panel, risks = self.panel, {}
+        for model in self.held_out:
+            values, about = response(panel, model)
+            weights = panel.unit_weights * about
+            if not weights.any():
+                continue
+            weights, values = weights / weights.sum(), np.where(about, values, 0)
+            errors = ((self.fitted(model) - values) ** 2).mean(axis=0)
+            plain = (values - weights @ values) ** 2
+            excess = weights @ (errors - plain)
+            spread = panel.group_sums(panel.cluster_sums(weights * (errors - plain - excess)))
+            z = excess / max(float(np.linalg.norm(spread)), 1e-100)
+            risks[model] = Risk(float(weights @ errors), float(weights @ plain), float(z))
+        return risks

@@ -30,10 +30,3 @@ def no_such_column(names: Sequence[Any], name: Any, keyword: str) -> InputError:
         f"{keyword} names {show(name)}, but the table has no such column. "
         f"{hint}Its columns are {show_some(names, 20)}."
     )
-
-
-def as_list(given: Any) -> list[Any]:
-    """None, one name or value, or several."""
-    if given is None:
-        return []
-    return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)

@@ -11,7 +11,8 @@ from ..files import PathLike
 from .arrow import read_feather, read_parquet
 from .attributes import FILE_COLUMNS
 from .formats import identify
-from .names import as_list, matches, no_such_column
+from ..options import as_list
+from .names import matches, no_such_column
 from .packing import unpack
 from .r_data import read_r_object, read_r_workspace, read_spss, read_spss_compressed
 from .request import Request

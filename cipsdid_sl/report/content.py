@@ -1,250 +1,312 @@
-"""What every kind of report says, before any markup."""
+"""What every kind of report says about a two-period result, before any markup."""
 
-import math
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import Any, Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 
-from ..findings.advice import PARAMETER
 from ..errors import count
-from ..estimator.curves import Curves
-from ..estimator.scores import EFFECTS
+from ..estimator.policies import PARAMETER
+from ..estimator.sensitivity import Sensitivity
+from ..estimator.support import BLAME
+from ..findings.advice import name_of, where
+from ..findings.analysis import Findings
+from ..findings.curves import Curve, shown_points
+from ..findings.notes import span
+from . import formats
+from .formats import UNSUPPORTED, Table, in_words, listed, number
 
-if TYPE_CHECKING:
-    from ..results.comparison import Comparison
-    from ..synthetic import Sample
-    from ..results.result import Result
-
-EFFECT_NAMES = {"DATT": "Direct effect", "SATT": "Spillover effect", "TATT": "Total effect"}
 POLICY_NAMES = {
     "cips": "CIPS policy: every peer's odds of treatment are multiplied by delta",
     "type_b": "Type-B policy: every peer is treated with probability alpha",
 }
-UNSUPPORTED = "not supported"
-SHORT_GRID = 7
+OBSERVED_NAME = "At the observed allocation: with everyone's treatment as it was"
 
 
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+def _points(curve: Curve, whole_grid: bool) -> list[int]:
+    """A long grid is thinned, but keeps the ends of the part that is supported."""
+    if whole_grid:
+        return list(range(len(curve.values)))
+    supported = np.flatnonzero(curve.numbers.supported).tolist()
+    points = shown_points(curve.policy, curve.values)
+    if curve.group is not None and len(points) < len(curve.values):
+        points = points[::2]
+    return sorted({*points, *supported[:1], *supported[-1:]})
 
 
-def number(value: float, error: float) -> str:
-    """With the decimals that a standard error of this size warrants."""
-    if max(abs(value), error) >= 1e9 or 0 < error < 1e-6:
-        return f"{value:.3g}"
-    magnitude = math.floor(math.log10(error)) if error > 0 else 0
-    decimals = max(3, 1 - magnitude) if magnitude <= 0 else max(2 - magnitude, 0)
-    return f"{round(float(value), decimals) + 0.0:.{decimals}f}"
+def _label_cells(curve: Curve) -> list[str]:
+    return [curve.effect] if curve.group is None else [curve.effect, str(curve.group)]
 
 
-def p_value(value: float) -> str:
-    return "<0.001" if value < 0.001 else f"{value:.3f}"
+def _label_header(findings: Findings) -> list[str]:
+    return ["effect"] if findings.question.by is None else ["effect", "group"]
 
 
-def percent(level: float) -> str:
-    return f"{100 * level:g}%"
+def _by_effect(curves: Iterable[Curve], supported_only: bool) -> list[Curve]:
+    kept = [curve for curve in curves if curve.numbers.supported.any() or not supported_only]
+    order = list(formats.EFFECT_NAMES)
+    return sorted(kept, key=lambda curve: order.index(curve.effect))
 
 
-def cell(value: Any) -> str:
-    if isinstance(value, (bool, np.bool_)):
-        return "yes" if value else "no"
-    if isinstance(value, (int, np.integer)):
-        return f"{value:,}"
-    if isinstance(value, (float, np.floating)):
-        return "" if math.isnan(value) else f"{value + 0.0:.4g}"
-    return str(value)
+def relative_words(findings: Findings, policy: str) -> str:
+    reference = findings.question.reference
+    return (
+        "" if reference is None else f", less the effect at {PARAMETER[policy]} = {reference:.3g}"
+    )
 
 
-def as_table(caption: str, frame: pd.DataFrame) -> Table:
-    header = [str(name).replace("_", " ") for name in frame.columns]
-    return Table(caption, header, [list(map(cell, row)) for row in frame.itertuples(index=False)])
+def estimate_table(
+    findings: Findings, policy: str, whole_grid: bool = False, supported_only: bool = False
+) -> Table:
+    """`supported_only` leaves out the curves that are supported nowhere."""
+    has_peers = bool(findings.run.panel.sizes[-1] > 1)
+    rows = [
+        [
+            *_label_cells(curve),
+            f"{curve.values[point]:.3g}",
+            *([formats.share(findings.peer_share(curve)[point])] if has_peers else []),
+            *formats.number_cells(curve.numbers, point),
+        ]
+        for curve in _by_effect(findings.curves.where(policy=policy), supported_only)
+        for point in _points(curve, whole_grid)
+    ]
+    header = [*_label_header(findings), PARAMETER[policy], *["peers treated"] * has_peers]
+    header += formats.number_header(findings.run.settings.level)
+    return Table(POLICY_NAMES[policy] + relative_words(findings, policy), header, rows)
 
 
-def shown_points(curves: Curves) -> list[int]:
-    """All of a short grid. Of a long one: the ends, the middle, and the points halfway to it."""
-    last, middle = len(curves.values) - 1, curves.middle
-    if last < SHORT_GRID:
-        return list(range(last + 1))
-    pivot = middle if 0 < middle < last else last // 2
-    return sorted({0, pivot // 2, pivot, (pivot + last) // 2, last})
+def observed_table(findings: Findings, supported_only: bool = False) -> Table:
+    rows = [
+        [*_label_cells(curve), *formats.number_cells(curve.numbers, 0, band=False)]
+        for curve in _by_effect(findings.observed, supported_only)
+    ]
+    header = _label_header(findings) + formats.number_header(findings.run.settings.level, False)
+    return Table(OBSERVED_NAME, header, rows)
 
 
-def estimate_table(curves: Curves, level: float, whole_grid: bool = False) -> Table:
-    rows = []
-    for index, effect in enumerate(EFFECTS):
-        for point in range(len(curves.values)) if whole_grid else shown_points(curves):
-            at = index, point
-            error = curves.std_error[at]
-            estimate, std_error, low, high, band_low, band_high = (
-                number(getattr(curves, name)[at], error)
-                for name in (
-                    "estimate",
-                    "std_error",
-                    "conf_low",
-                    "conf_high",
-                    "band_low",
-                    "band_high",
-                )
-            )
-            rows.append(
-                [
-                    effect,
-                    f"{curves.values[point]:.3g}",
-                    estimate,
-                    std_error,
-                    f"[{low}, {high}]",
-                    f"[{band_low}, {band_high}]",
-                    p_value(curves.p_value[at]) if error else "",
-                    "" if curves.supported[at] else UNSUPPORTED,
-                ]
-            )
-    header = ["effect", PARAMETER[curves.policy], "estimate", "SE", f"{percent(level)} interval"]
-    return Table(POLICY_NAMES[curves.policy], [*header, "uniform band", "p", ""], rows)
+def lead_tables(findings: Findings) -> list[tuple[Table, str]]:
+    """What the data can carry, in the order to read it, each table with a remark."""
+    tables = [
+        (estimate_table(shown, policy, supported_only=True), _remarks(shown, policy))
+        for shown in filter(None, [findings.relative, findings])
+        for policy in shown.curves.grids
+    ]
+    if findings.observed:
+        place = len(tables) if findings.spillover_is_supported else int(bool(findings.relative))
+        tables.insert(place, (observed_table(findings, supported_only=True), ""))
+    return [(table, remark) for table, remark in tables if table.rows]
 
 
-def flatness_sentence(curves: Curves) -> str:
-    if len(curves.values) < 2:
-        return ""
-    tests = []
-    for effect, (statistic, p), supported in zip(EFFECTS, curves.flatness, curves.supported):
-        verdict = f"p {'= ' * int(p >= 0.001)}{p_value(p)}" if supported.all() else UNSUPPORTED
-        if statistic:
-            tests.append(f"{effect} {verdict}")
-    return f"Test that the curve is flat: {'; '.join(tests)}." if tests else ""
+def _remarks(findings: Findings, policy: str) -> str:
+    curves = _by_effect(findings.curves.where(policy=policy), supported_only=True)
+    tests = [f"{name_of(c)} {formats.verdict(c.flatness)}" for c in curves if c.flatness.statistic]
+    remarks = []
+    if any(curve.flatness.statistic and curve.flatness.supported for curve in curves):
+        remarks.append(f"Test that the curve is flat: {'; '.join(tests)}.")
+    if any(len(_points(curve, False)) < len(curve.values) for curve in curves):
+        place = "tidy() and --out have all"
+        if findings.question.reference is not None:
+            place = f"reference={findings.question.reference:.3g} gives all in tidy()"
+        remarks.append(f"Some of {len(curves[0].values)} grid values are shown; {place}.")
+    return " ".join(remarks)
 
 
-def sample_sentence(result: "Result") -> str:
-    sample = result.diagnostics.sample
-    sizes = list(sample["sizes"])
-    span = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else str(sizes[0])
+def sample_sentence(findings: Findings) -> str:
+    sample, columns = findings.diagnostics.sample, findings.run.panel.origin.columns
+    taken = (
+        f" ({columns['treatment']} = {columns['treated_value']})"
+        if "treated_value" in columns
+        else ""
+    )
     return (
         f"{count(sample['units'], 'unit')} in {count(sample['clusters'], 'cluster')} of size "
-        f"{span}; {sample['treated'] / sample['units']:.1%} treated."
+        f"{span(list(sample['sizes']))}; {sample['treated'] / sample['units']:.1%} treated{taken}."
     )
 
 
-def method_sentence(result: "Result") -> str:
-    run = result._run
-    return (
-        f"Learners: {run.provenance.learners}; {run.nuisances.n_folds} folds; "
-        f"seed {run.settings.seed}."
+def method_sentence(findings: Findings) -> str:
+    run, question = findings.run, findings.question
+    sentence = (
+        f"Learners: {run.provenance.learners}; {run.plan.n_folds} folds; seed {run.settings.seed}."
     )
+    if question.average == "units":
+        sentence += " Every unit counts equally."
+    if question.with_peers:
+        sentence += " Only units with peers are averaged."
+    if question.by is not None:
+        sentence += f" Groups are the values of {question.by}."
+    return sentence
 
 
-def outcome_name(result: "Result") -> str:
-    columns = result._run.panel.origin.columns
-    return columns.get("outcome") or columns.get("post") or columns["change"]
+def outcome_name(findings: Findings) -> str:
+    columns = findings.run.panel.origin.columns
+    return next((columns[r] for r in ("outcome", "post", "change") if r in columns), "the outcome")
 
 
-def finding(result: "Result") -> str:
-    """The result in one sentence."""
-    curves, level = result._curves[0], result._run.settings.level
-
-    def clause(index: int) -> str:
-        at = index, curves.middle
-        error = curves.std_error[at]
-        if not curves.supported[at]:
-            return f"cannot be told from these data ({curves.support.reason[at]})"
-        if error == 0:
-            return "is 0 by definition"
-        estimate, low, high = (
-            number(values[at], error)
-            for values in (curves.estimate, curves.conf_low, curves.conf_high)
-        )
-        doubt = ", which includes zero" if curves.conf_low[at] <= 0 <= curves.conf_high[at] else ""
-        return f"is {estimate} ({percent(level)} interval {low} to {high}{doubt})"
-
-    return (
-        f"At {PARAMETER[curves.policy]} = {curves.values[curves.middle]:.3g}, among the treated, "
-        f"the direct effect of {result._run.panel.origin.columns['treatment']} on "
-        f"{outcome_name(result)} {clause(0)}, and the spillover from peers' treatment {clause(1)}."
-    )
+def subject(effect: str, treatment: str, outcome: str, first: bool) -> str:
+    """An effect as a sentence names it. The `first` one says what acts on what."""
+    of = f" of {treatment} on {outcome}" * first
+    return {
+        "DATT": f"the direct effect{of}",
+        "SATT": "the spillover" + (of or " from peers' treatment"),
+        "TATT": f"the total effect{of}",
+        "SATU": f"the spillover{of} among the untreated"
+        if first
+        else "the spillover on the untreated",
+    }[effect]
 
 
-def placebo_sentence(result: "Result") -> str:
-    if result.placebo is None:
+def _statement(findings: Findings, curves: Sequence[Curve], at: int) -> str:
+    """The supported ones among one group's curves, at one point."""
+    curves = [curve for curve in curves if curve.numbers.supported[at]]
+    if not curves:
         return ""
-    curves = result.placebo._curves[0]
-    effects = [
-        f"{effect} {number(curves.estimate[at], curves.std_error[at])} "
-        f"(SE {number(curves.std_error[at], curves.std_error[at])}"
-        + (")" if curves.supported[at] else f"; {UNSUPPORTED}: {curves.support.reason[at]})")
-        for effect, at in zip(EFFECTS, [(0, curves.middle), (1, curves.middle)])
+    names = findings.run.panel.origin.columns["treatment"], outcome_name(findings)
+    level = findings.run.settings.level
+    clauses = [
+        f"{subject(c.effect, *names, c is curves[0])} {in_words(c.numbers, at, level)}"
+        for c in curves
     ]
+    first, opening = curves[0], f"At {where(curves[0], at)}"
+    if findings.question.reference is not None and first.policy in PARAMETER:
+        opening += f" against {findings.question.reference:.3g}"
+        clauses = [f"the change in {clause}" for clause in clauses]
+    if first.group is not None:
+        opening += f", in group {first.group}"
+    among = ", among the treated" * (first.effect != "SATU")
+    return f"{opening}{among}, {listed(clauses, comma=True)}."
+
+
+def _statements(findings: Findings, curves: Sequence[Curve], at: int) -> list[str]:
+    groups = list(dict.fromkeys(curve.group for curve in curves))
+    if len(groups) > 3:  # the table says it better
+        return []
+    return [_statement(findings, [c for c in curves if c.group == group], at) for group in groups]
+
+
+def _under_policy(findings: Findings) -> tuple[list[Curve], int]:
+    """The curves that sentences quote, and the point."""
+    curves = findings.leading
+    if {"DATT", "SATT"} <= {curve.effect for curve in curves}:
+        curves = [curve for curve in curves if curve.effect != "TATT"]
+    return curves, curves[0].values.tolist().index(findings.headline.values[0])
+
+
+def finding(findings: Findings) -> str:
+    """The result in a few sentences. It leads with what the data can carry."""
+    curves, at = _under_policy(findings)
+    sentences = _statements(findings, curves, at)
+    if findings.observed and not findings.spillover_is_supported:
+        order = ["TATT", "SATU", "DATT", "SATT"]
+        observed = sorted(findings.observed, key=lambda curve: order.index(curve.effect))
+        sentences[:0] = _statements(findings, [c for c in observed if c.effect != "SATT"], 0)
+    if relative := findings.relative:
+        sentences[:0] = _statements(relative, *_under_policy(relative))
+    if failing := [curve for curve in curves if not curve.numbers.supported[at]]:
+        blamed = all(BLAME in curve.numbers.support.reason[at] for curve in failing)
+        sentences.append(
+            f"{listed([name_of(curve) for curve in failing])} at {where(curves[0], at)} cannot be "
+            f"told {'with this learner' if blamed else 'from these data'}."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def _brief(curve: Curve, at: int) -> str:
+    numbers, error = curve.numbers, curve.numbers.std_error[at]
+    if not numbers.supported[at]:
+        return f"{name_of(curve)} {UNSUPPORTED}"
+    return f"{name_of(curve)} {number(numbers.estimate[at], error)} (SE {number(error, error)})"
+
+
+def peered_sentence(findings: Findings) -> str:
+    """Units that live alone dilute a spillover."""
+    curves, at = _under_policy(findings)
+    if not any(c.numbers.supported[at] for c in curves if c.effect in ("SATT", "SATU")):
+        return ""
+    if not findings.among_peered:
+        return ""
+    alone = formats.share(float(np.mean(findings.run.panel.sizes == 1)))
     return (
-        f"Placebo on {result._run.panel.origin.columns['placebo']}, at "
-        f"{PARAMETER[curves.policy]} = {curves.values[curves.middle]:.3g}, where both effects "
-        f"should be 0: {', '.join(effects)}; {count(result.placebo._run.panel.n_units, 'unit')}."
+        f"{alone} of clusters have one member, who counts as 0 in a spillover. "
+        f"Among units with peers, at {where(curves[0], at)}: "
+        f"{', '.join(_brief(curve, 0) for curve in findings.among_peered)}."
     )
 
 
-def truth_table(result: "Result", sample: "Sample") -> Table:
-    """A synthetic sample's true effects beside their estimates."""
-    grids = {PARAMETER[c.policy]: list(c.values[shown_points(c)]) for c in result._curves}
-    both = result.tidy().merge(sample.truth(**grids)).sort_values(["policy", "effect", "parameter"])
+def equality_sentence(findings: Findings) -> str:
+    curves, at = _under_policy(findings)
+    if not findings.curves.equalities:
+        return ""
+    tested = [e for e in findings.curves.equalities if e.policy == curves[0].policy]
+    value = min((e.parameter for e in tested), key=lambda each: abs(each - curves[0].values[at]))
+    places = {
+        f"{PARAMETER[curves[0].policy]} = {value:.3g}": [e for e in tested if e.parameter == value],
+        "the observed allocation": list(findings.observed.equalities),
+    }
+    return " ".join(
+        f"Test that the groups' effects are equal, at {place}: "
+        f"{'; '.join(f'{e.effect} {formats.verdict(e.test)}' for e in tests)}."
+        for place, tests in places.items()
+        if tests
+    )
+
+
+def placebo_sentence(findings: Findings) -> str:
+    placebo = findings.placebo
+    if placebo is None:
+        return ""
+    curves, at = _under_policy(findings)
+    if findings.observed and not findings.spillover_is_supported:
+        curves, at = list(findings.observed), 0
+    earlier = filter(None, map((placebo.curves + placebo.observed).like, curves))
+    return (
+        f"Placebo on {findings.run.panel.origin.columns['placebo']}, at {where(curves[0], at)}, "
+        f"where every effect should be 0: {', '.join(_brief(curve, at) for curve in earlier)}; "
+        f"{count(placebo.run.panel.n_units, 'unit')}."
+    )
+
+
+def case_name(labels: dict[str, Any]) -> str:
+    return labels["effect"] + (f" in group {labels['group']}" if "group" in labels else "")
+
+
+def telling(cases: Iterable[tuple[dict[str, Any], Sensitivity]]) -> dict[str, Sensitivity]:
+    """By name, the cases that are supported and not 0 by definition."""
+    return {
+        case_name(labels): case
+        for labels, case in cases
+        if case.supported and case.joint.std_error.any()
+    }
+
+
+def breakdown_sentence(cases: dict[str, Sensitivity]) -> str:
+    values = [f"{name} {formats.breakdown_words(case.breakdown())}" for name, case in cases.items()]
+    if not values:
+        return ""
+    return (
+        f"Breakdown values: {'; '.join(values)}. An interval excludes 0 while trends after "
+        "treatment depart from parallel by less than that many times the most that they did before."
+    )
+
+
+def remarks(findings: Findings) -> list[str]:
+    """What follows the tables."""
+    found = [peered_sentence(findings), equality_sentence(findings), placebo_sentence(findings)]
+    if findings.placebo:
+        found.append(breakdown_sentence(telling(findings.headline_violations[1])))
+    return list(filter(None, found))
+
+
+def truth_table(estimates: Any, truths: Any) -> Table:
+    """A synthetic sample's true effects beside their estimates. Both are tidy tables."""
+    both = estimates.merge(truths).sort_values(["policy", "effect", "parameter"])
     rows = [
         [
             row.effect,
             f"{PARAMETER[row.policy]} = {row.parameter:.3g}",
             *(number(value, row.std_error) for value in (row.truth, row.estimate, row.std_error)),
-            cell(row.conf_low <= row.truth <= row.conf_high),
+            formats.cell(row.conf_low <= row.truth <= row.conf_high),
         ]
         for row in both.itertuples()
     ]
     header = ["effect", "policy", "truth", "estimate", "SE", "interval covers it"]
     return Table("The true effects of this synthetic sample", header, rows)
-
-
-def mean_weights(weights: pd.DataFrame) -> pd.DataFrame:
-    """Learners down, nuisances across."""
-    means = weights.groupby(["learner", "nuisance"], sort=False)["weight"].mean().round(3)
-    table = means.unstack().reindex(weights["learner"].unique())
-    return table[weights["nuisance"].unique()].rename_axis("learner").reset_index()
-
-
-def comparison_tables(comparison: "Comparison") -> list[Table]:
-    reference = comparison.results[comparison.reference]
-    differences = comparison.differences().set_index(["stack", "policy", "effect", "parameter"])
-    tables = []
-    for family, base in enumerate(reference._curves):
-        rows = []
-        for index, effect in enumerate(EFFECTS[:2]):
-            for point in sorted({0, base.middle, len(base.values) - 1}):
-                for name, result in comparison.results.items():
-                    curves, at = result._curves[family], (index, point)
-                    error = curves.std_error[at]
-                    row = [effect, f"{base.values[point]:.3g}", name]
-                    row += [number(curves.estimate[at], error), number(error, error), "", "", ""]
-                    if result is not reference:
-                        gap = differences.loc[name, base.policy, effect, base.values[point]]
-                        row[5:7] = [number(v, error / 10) for v in (gap.difference, gap.std_error)]
-                        row[7] = f"{gap.share_of_se:+.2f}"
-                    rows.append(row + ["" if curves.supported[at] else UNSUPPORTED])
-        header = ["effect", PARAMETER[base.policy], "stack", "estimate", "SE"]
-        header += [f"less {comparison.reference}", "paired SE", "share of SE", ""]
-        tables.append(Table(POLICY_NAMES[base.policy], header, rows))
-    risks = comparison.risks().round({"seconds": 1})
-    tables.append(as_table("Held-out mean squared error of each nuisance, and time", risks))
-    for name, result in comparison.results.items():
-        weights = result.diagnostics.weights
-        if weights["learner"].nunique() > 1:
-            tables.append(as_table(f"Mean ensemble weights: {name}", mean_weights(weights)))
-    return tables
-
-
-def comparison_finding(comparison: "Comparison") -> str:
-    gaps = comparison.differences()
-    gaps = gaps[gaps["supported"] & (gaps["effect"] != "TATT")]
-    if gaps.empty:
-        return "The data support none of these estimates, so the stacks cannot be compared."
-    worst = gaps.loc[gaps["share_of_se"].abs().idxmax()]
-    return (
-        f"Among the supported estimates, the largest difference from {comparison.reference} is "
-        f"{abs(worst['share_of_se']):.2f} standard errors: {worst['effect']} with "
-        f"{worst['stack']}, at {PARAMETER[worst['policy']]} = {worst['parameter']:.3g}."
-    )

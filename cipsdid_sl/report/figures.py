@@ -1,200 +1,154 @@
-"""The effect curves as figures. Shape and line style carry every distinction that colour does."""
+"""A two-period result's effects as figures."""
 
-import io
-import math
-import sys
-import textwrap
-import warnings
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import Any, Mapping, Sequence
 
-import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from ..findings.advice import unsupported
-from ..errors import InputError, show
-from ..estimator.curves import Curves
-from ..estimator.scores import EFFECTS
-from . import content
-from .text import printable
+from ..findings.analysis import Findings
+from ..findings.comparison import Compared
+from ..findings.curves import Curve, Estimates, shown_points
+from . import canvas, content, formats
 
-if TYPE_CHECKING:
-    from ..results.comparison import Comparison
-    from ..results.result import Result
-
-COLOURS = ("#0060A0", "#D55E00", "#000000", "#009E73", "#CC79A7")  # after Okabe and Ito
-MARKERS = ("o", "s", "^", "D", "v")
-DASHES = ("-", "--", "-.", ":", "-")
 AXIS_LABELS = {"cips": "Odds multiplier δ (log scale)", "type_b": "Treatment probability α"}
-PANEL_INCHES = (3.6, 3.0)
+Panel = tuple[Findings, str, str]  # with a policy and an effect
 
 
-def literal(text: str, width: int) -> str:
-    """A user's text, wrapped, with no dollar sign left to start mathematics."""
-    return textwrap.fill(printable(text), width).replace("$", r"\$")
-
-
-def _new_figure(size: tuple[float, float]) -> Figure:
-    """Under pyplot if the caller uses it, so that `plt.show()` works; else without any backend."""
-    if "matplotlib.pyplot" in sys.modules:
-        return sys.modules["matplotlib.pyplot"].figure(figsize=size, layout="constrained")
-    return _Displayable(figsize=size, layout="constrained")
-
-
-class _Displayable(Figure):
-    def _repr_png_(self) -> bytes:
-        return render(self, "png", dpi=130)
-
-
-def _panels(
-    ax: Any, families: Sequence[Curves], effects: Sequence[str], stacked: bool
-) -> tuple[Any, list[tuple[Any, int, int]]]:
-    """The figure, and each panel's axes with its policy family and effect."""
-    effects = [effects] if isinstance(effects, str) else list(effects)
-    if not effects or not set(effects) <= set(EFFECTS):
-        raise InputError(f"effects= is {show(effects)}. Choose among 'DATT', 'SATT' and 'TATT'.")
-    wanted = [(f, EFFECTS.index(effect)) for f in range(len(families)) for effect in effects]
-    if ax is None:
-        rows, columns = (len(wanted), 1) if stacked else (len(families), len(effects))
-        size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows + 0.6)
-        ax = _new_figure(size).subplots(rows, columns)
-    axes = list(np.ravel(ax))
-    if len(axes) != len(wanted):
-        raise InputError(
-            f"ax= has {len(axes)} axes, but there are {len(wanted)} panels: one for each effect "
-            "and policy family. Give that many, or choose fewer with effects=."
-        )
-    return axes[0].figure, [(each, *which) for each, which in zip(axes, wanted)]
-
-
-def _dress(axes: Any, curves: Curves, effect: int, outcome: str) -> None:
-    name = EFFECTS[effect]
-    axes.set_title(f"{content.EFFECT_NAMES[name]} ({name})", fontsize=10)
-    axes.axhline(0, color="0.25", linewidth=0.8, linestyle=(0, (4, 3)), zorder=1)
-    axes.set_xlabel(AXIS_LABELS[curves.policy], fontsize=9)
-    axes.set_ylabel(literal(f"Effect on {outcome}", 34), fontsize=9)
-    axes.tick_params(labelsize=8)
-    axes.spines[["top", "right"]].set_visible(False)
-    if curves.policy == "cips":
+def _dress(axes: Any, findings: Findings, curve: Curve) -> None:
+    reference, across = findings.question.reference, AXIS_LABELS[curve.policy]
+    up = f"Effect on {content.outcome_name(findings)}"
+    if reference is not None:
+        up += f", less that at {'δ' if curve.policy == 'cips' else 'α'} = {reference:.3g}"
+    if curve.policy == "cips":
         axes.set_xscale("log")
-        ticks = curves.values[content.shown_points(curves)]
-        axes.xaxis.set_major_locator(ticker.FixedLocator(list(ticks)))
-        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.3g}"))
+        points = shown_points(curve.policy, curve.values)
+        labels = [f"{curve.values[point]:.3g}" for point in points]
+        if findings.run.panel.sizes[-1] > 1:
+            across += "\nand the share of peers treated"
+            shares = findings.overall_peer_share(curve.policy)[points]
+            labels = [f"{label}\n{formats.share(each)}" for label, each in zip(labels, shares)]
+        axes.set_xticks(curve.values[points], labels)
         axes.xaxis.set_minor_locator(ticker.NullLocator())
+    canvas.dress(axes, canvas.effect_title(curve.effect), across, up)
 
 
-def _points(axes: Any, curves: Curves, effect: int, style: int, label: str, every: int = 1) -> None:
-    """Filled where the data support the estimate, and a grey cross where they do not."""
-    good = curves.supported[effect]
-    x, y = curves.values, curves.estimate[effect]
-    shown = good & (np.arange(len(x)) % every == style % every)
-    colour, marker = COLOURS[style % len(COLOURS)], MARKERS[style % len(MARKERS)]
-    axes.plot(x[shown], y[shown], marker, color=colour, markersize=3, label=label, zorder=4)
-    if not good.all():
-        axes.plot(x[~good], y[~good], "x", color="0.3", markersize=4, label="Not supported")
+def _draw_alone(axes: Any, curve: Curve, level: float) -> None:
+    x, numbers = curve.values, curve.numbers
+    canvas.points(axes, x, numbers, 0, "Estimate")
+    canvas.intervals(axes, x, numbers, 0, level)
+    if len(x) > 1:
+        label = f"{formats.percent(level)} uniform band"
+        axes.fill_between(
+            x, numbers.band_low, numbers.band_high, color="0.88", label=label, zorder=0
+        )
 
 
-def _finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]) -> None:
-    """On the caller's axes, the legend and notes stay inside those axes."""
-    entries: dict[str, Any] = {}
-    for each in axes:
-        entries.update(zip(*reversed(each.get_legend_handles_labels())))
-    handles, labels = list(entries.values()), list(entries)
-    if not own:
-        axes[0].legend(handles, labels, fontsize=7, frameon=False)
-        text = literal(" ".join([title, *notes]).strip(), 60)
-        axes[-1].text(0.02, 0.02, text, transform=axes[-1].transAxes, fontsize=6, va="bottom")
-        return
-    width, height = figure.get_size_inches()
-    if title:
-        figure.suptitle(literal(title, int(width * 12)), fontsize=10)
-    text = "\n".join(literal(note, int(width * 17)) for note in notes)
-    columns = min(len(entries), max(int(width / 1.7), 1))
-    notes_height = 0.125 * len(text.splitlines())
-    legend_height = 0.12 + 0.18 * math.ceil(len(entries) / columns)
-    height += notes_height
-    figure.set_size_inches(width, height)
-    bottom = (notes_height + legend_height) / height
-    figure.get_layout_engine().set(rect=(0, bottom, 1, 1 - bottom))
-    figure.legend(
-        handles,
-        labels,
-        loc="lower center",
-        bbox_to_anchor=(0.5, notes_height / height),
-        ncol=columns,
-        fontsize=8,
-        frameon=False,
+def _draw_among_others(axes: Any, curve: Curve, style: int, name: Any, shade: str) -> None:
+    """`shade` labels the curve's interval, which is drawn only if there is one."""
+    x, numbers = curve.values, curve.numbers
+    colour, _, dashes = canvas.style_of(style)
+    axes.plot(x, numbers.estimate, dashes, color=colour, linewidth=1)
+    canvas.points(axes, x, numbers, style, canvas.legend_label(name), max(len(x) // 8, 1))
+    if shade:
+        draw, width = (axes.fill_between, 0) if len(x) > 1 else (axes.vlines, 8)
+        limits = x, numbers.conf_low, numbers.conf_high
+        draw(*limits, color=colour, alpha=0.15, linewidth=width, label=shade, zorder=0)
+
+
+def _draw_observed(axes: Any, series: Mapping[Any, Sequence[Curve]], findings: Findings) -> None:
+    """Each series has a curve for each effect. Only supported ones get a place on the scale."""
+    for style, (name, curves) in enumerate(series.items()):
+        for place, curve in enumerate(curves):
+            x = np.array([place + 0.5 * (style + 0.5) / len(series) - 0.25])
+            if curve.numbers.supported[0]:
+                label = "Estimate" if name is None else canvas.legend_label(name)
+                canvas.points(axes, x, curve.numbers, style, label)
+                canvas.intervals(axes, x, curve.numbers, style, findings.run.settings.level)
+            else:
+                along = axes.get_xaxis_transform()
+                axes.plot(x, [0.03], "x", color="0.3", ms=4, label="Not supported", transform=along)
+    axes.set_xticks(range(len(curves)), [curve.effect for curve in curves])
+    axes.set_xlim(-0.5, len(curves) - 0.5)
+    canvas.dress(
+        axes, "At the observed allocation", "", f"Effect on {content.outcome_name(findings)}"
     )
-    figure.text(0.01, 0.008, text, fontsize=7, va="bottom")
 
 
-def plot_result(result: "Result", ax: Any, effects: Sequence[str], stacked: bool = False) -> Figure:
-    figure, panels = _panels(ax, result._curves, effects, stacked)
-    level = content.percent(result._run.settings.level)
-    for axes, family, effect in panels:
-        curves = result._curves[family]
-        x = curves.values
-        _points(axes, curves, effect, 0, "Estimate")
-        colours = np.where(curves.supported[effect], COLOURS[0], "0.55").tolist()
-        low, high = curves.conf_low[effect], curves.conf_high[effect]
-        axes.vlines(x, low, high, colours, linewidth=0.8, label=f"{level} interval", zorder=3)
-        if len(x) > 1:
-            low, high = curves.band_low[effect], curves.band_high[effect]
-            axes.fill_between(x, low, high, color="0.88", label=f"{level} uniform band", zorder=0)
-        _dress(axes, curves, effect, content.outcome_name(result))
-    drawn = list(dict.fromkeys(EFFECTS[effect] for _, _, effect in panels))
-    notes = unsupported(result._curves, drawn)
-    _finish(figure, ax is None, result.title, notes, [axes for axes, _, _ in panels])
+def _wanted(findings: Findings, effects: Sequence[str] | None) -> tuple[list[Panel], int]:
+    """The panels, and how many go in a row."""
+    chosen = canvas.chosen_effects(effects, findings.question.effects)
+    panels = [(findings, policy, effect) for policy in findings.curves.grids for effect in chosen]
+    return panels, len(chosen)
+
+
+def _by_group(estimates: Estimates) -> dict[Any, list[Curve]]:
+    return {curve.group: estimates.where(group=curve.group) for curve in estimates}
+
+
+def plot_result(
+    findings: Findings, ax: Any = None, effects: Sequence[str] | None = None, stacked: bool = False
+) -> Figure:
+    """A figure of our own also shows what stands in for an unsupported SATT, and leads with it."""
+    panels, columns = _wanted(findings, effects)
+    whole = ax is None and effects is None
+    if whole and findings.relative:
+        panels.insert(0, (findings.relative, *_wanted(findings.relative, None)[0][0][1:]))
+    spare = int(whole and bool(findings.observed))
+    columns = 1 if stacked else 3 if len(panels) + spare == 3 else columns
+    figure, axes = canvas.panels(ax, len(panels), columns, spare)
+    level, drawn, remaining = findings.run.settings.level, [], list(axes)
+    if spare:
+        place = -1 if findings.spillover_is_supported else int(bool(findings.relative))
+        _draw_observed(remaining.pop(place), _by_group(findings.observed), findings)
+    for each, (shown, policy, effect) in zip(remaining, panels):
+        curves = shown.curves.where(policy=policy, effect=effect)
+        for style, curve in enumerate(curves):
+            if curve.group is None:
+                _draw_alone(each, curve, level)
+            else:
+                _draw_among_others(
+                    each, curve, style, curve.group, f"{formats.percent(level)} interval"
+                )
+        _dress(each, shown, curves[0])
+        drawn += curves if shown is findings else []
+    canvas.finish(figure, ax is None, findings.title, unsupported(drawn), axes)
     return figure
 
 
 def plot_comparison(
-    comparison: "Comparison", ax: Any, effects: Sequence[str], stacked: bool = False
+    compared: Compared, ax: Any = None, effects: Sequence[str] | None = None, stacked: bool = False
 ) -> Figure:
-    reference = comparison.results[comparison.reference]
-    figure, panels = _panels(ax, reference._curves, effects, stacked)
-    level = content.percent(reference._run.settings.level)
-    for axes, family, effect in panels:
-        for style, (name, result) in enumerate(comparison.results.items()):
-            curves = result._curves[family]
-            colour, dashes = COLOURS[style % len(COLOURS)], DASHES[style % len(DASHES)]
-            axes.plot(curves.values, curves.estimate[effect], dashes, color=colour, linewidth=1)
-            # A label that starts with an underscore would be left out of the legend.
-            label = " " + literal(name, 24)
-            _points(axes, curves, effect, style, label, max(len(curves.values) // 8, 1))
-        base = reference._curves[family]
-        label = literal(f"{level} interval of {comparison.reference}", 24)
-        limits = base.values, base.conf_low[effect], base.conf_high[effect]
-        shade = axes.fill_between if len(base.values) > 1 else axes.vlines
-        shade(
-            *limits, color="0.88", linewidth=0 if len(base.values) > 1 else 8, label=label, zorder=0
-        )
-        _dress(axes, base, effect, content.outcome_name(reference))
-    drawn = list(dict.fromkeys(EFFECTS[effect] for _, _, effect in panels))
-    notes = [
-        f"With {name}: {text}"
-        for name, result in comparison.results.items()
-        for text in unsupported(result._curves, drawn)
-    ]
-    _finish(figure, ax is None, comparison.title, notes, [axes for axes, _, _ in panels])
+    first = compared.first
+    panels, columns = _wanted(first, effects)
+    spare = int(ax is None and effects is None and compared.observed_differences is not None)
+    figure, axes = canvas.panels(ax, len(panels), 1 if stacked else columns, spare)
+    shade = canvas.literal(
+        f"{formats.percent(first.run.settings.level)} interval of {compared.reference}", 24
+    )
+
+    def named(stack: str, group: Any) -> str:
+        return stack if group is None else f"{stack}, group {group}"
+
+    notes = []
+    for each, (_, policy, effect) in zip(axes, panels):
+        series = [
+            (stack, curve)
+            for stack, findings in compared.stacks.items()
+            for curve in findings.curves.where(policy=policy, effect=effect)
+        ]
+        for style, (stack, curve) in enumerate(series):
+            label = shade * (stack == compared.reference)
+            _draw_among_others(each, curve, style, named(stack, curve.group), label)
+            notes += [f"With {stack}: {text}" for text in unsupported([curve])]
+        _dress(each, first, series[0][1])
+    if spare:
+        observed = {
+            named(stack, group): curves
+            for stack, findings in compared.stacks.items()
+            for group, curves in _by_group(findings.observed).items()
+        }
+        _draw_observed(axes[-1], observed, first)
+    canvas.finish(figure, ax is None, first.title, notes, axes)
     return figure
-
-
-def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
-    """PNG, PDF or SVG, with real fonts and no date."""
-    buffer = io.BytesIO()
-    metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "cipsdid"}):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # see docs/outputs.md
-            figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
-    return buffer.getvalue()
-
-
-def render_and_close(figure: Figure, *kinds: str) -> list[bytes]:
-    """For figures of our own, which must not linger among the caller's."""
-    images = [render(figure, kind) for kind in kinds]
-    if "matplotlib.pyplot" in sys.modules:
-        sys.modules["matplotlib.pyplot"].close(figure)
-    return images

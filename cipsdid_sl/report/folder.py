@@ -1,18 +1,21 @@
 """The files that `--out` writes."""
 
 import re
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Mapping
+from typing import Any, Callable, Mapping
 
 import pandas as pd
 
-from ..reading.spelling import NUMBER
 from ..files import write_files
-from ..storage.saved import to_bytes
-
-if TYPE_CHECKING:
-    from ..results.comparison import Comparison
-    from ..results.result import Result
+from ..findings import tables
+from ..findings.analysis import Findings
+from ..findings.comparison import Compared
+from ..findings.events import EventFindings
+from ..findings.violations import MAGNITUDES, sensitivity_table
+from ..reading.spelling import NUMBER
+from ..storage.files import to_bytes
+from . import latex, summaries
 
 Contents = dict[str, bytes | str | pd.DataFrame]
 FIGURE_KINDS = ("png", "pdf", "svg")
@@ -31,37 +34,67 @@ def to_csv(frame: pd.DataFrame) -> str:
     return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n"))
 
 
-def _shared_files(subject: "Result | Comparison") -> Contents:
-    from .figures import render_and_close  # loads matplotlib
+def _shared_files(summary: str, figure: Any, page: Callable[[bytes], str]) -> Contents:
+    """The figure is drawn once, and the report gets the same picture."""
+    from .canvas import render_and_close
 
-    images = render_and_close(subject.plot(), *FIGURE_KINDS)
+    images = dict(zip(FIGURE_KINDS, render_and_close(figure, *FIGURE_KINDS)))
+    figures = {f"figure.{kind}": image for kind, image in images.items()}
+    return {"summary.txt": f"{summary}\n", "report.html": page(images["svg"]), **figures}
+
+
+def result_files(findings: Findings) -> Contents:
+    from . import figures, html  # these load matplotlib
+
+    diagnostics = findings.diagnostics
+    page = partial(html.result_page, findings)
+    contents: Contents = {
+        "estimates.csv": tables.tidy(findings.curves),
+        **_shared_files(summaries.result_summary(findings), figures.plot_result(findings), page),
+        "table.tex": latex.result_table(findings),
+        "folds.csv": diagnostics.folds,
+        "seeds.csv": diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
+        "result.cipsdid": to_bytes(findings),
+    }
+    if findings.observed:
+        contents["observed.csv"] = tables.tidy(findings.observed)
+    if findings.placebo:
+        contents["sensitivity.csv"] = sensitivity_table(findings.headline_violations[1], MAGNITUDES)
+    return contents
+
+
+def comparison_files(compared: Compared) -> Contents:
+    from . import figures, html
+
+    summary, page = summaries.comparison_summary(compared), partial(html.comparison_page, compared)
+    stacks, observed = enumerate(compared.stacks.values(), 1), compared.observed()
     return {
-        "estimates.csv": subject.tidy(),
-        "summary.txt": f"{subject}\n",
-        "report.html": subject.to_html(),
-        **{f"figure.{kind}": image for kind, image in zip(FIGURE_KINDS, images)},
+        "estimates.csv": compared.tidy(),
+        **({} if observed is None else {"observed.csv": observed}),
+        **_shared_files(summary, figures.plot_comparison(compared), page),
+        "differences.csv": compared.differences,
+        "risks.csv": compared.risks(),
+        "weights.csv": compared.weights(),
+        **{f"result-{number}.cipsdid": to_bytes(findings) for number, findings in stacks},
     }
 
 
-def result_files(result: "Result") -> Contents:
-    return {
-        **_shared_files(result),
-        "table.tex": result.to_latex(),
-        "folds.csv": result.diagnostics.folds,
-        "seeds.csv": result.diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
-        "result.cipsdid": to_bytes(result),
-    }
+def event_files(findings: EventFindings) -> Contents:
+    from . import event_figures, html
 
-
-def comparison_files(comparison: "Comparison") -> Contents:
-    results = enumerate(comparison.results.values(), 1)
-    return {
-        **_shared_files(comparison),
-        "differences.csv": comparison.differences(),
-        "risks.csv": comparison.risks(),
-        "weights.csv": comparison.weights(),
-        **{f"result-{number}.cipsdid": to_bytes(result) for number, result in results},
+    summary, page = summaries.event_summary(findings), partial(html.event_page, findings)
+    contents: Contents = {
+        "estimates.csv": findings.tidy(),
+        "overall.csv": findings.overall(),
+        "cells.csv": findings.cells,
+        **_shared_files(summary, event_figures.plot_paths(findings), page),
+        "table.tex": latex.event_table(findings),
+        "result.cipsdid": to_bytes(findings),
     }
+    if len(findings.paths[0].gaps):
+        cases = findings.violations(findings.at(), overall=False)
+        contents["sensitivity.csv"] = sensitivity_table(cases, MAGNITUDES)
+    return contents
 
 
 def write_folder(folder: Path, contents: Mapping[str, Any], **labels: str) -> None:

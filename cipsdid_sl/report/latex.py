@@ -1,13 +1,13 @@
 """Tables for LaTeX. They need the booktabs package and no other."""
 
 import re
-from typing import TYPE_CHECKING, Sequence
+from typing import Sequence
 
-from . import content
+from ..findings.analysis import Findings
+from ..findings.events import EventFindings
+from . import content, event_content
+from .formats import EFFECT_NAMES, Table
 from .text import printable
-
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 _ESCAPES = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -21,7 +21,8 @@ _ESCAPES = {
     "]": "{]}",
     "`": r"\textasciigrave{}",
 }
-_SYMBOLS = {"cips": r"$\delta$", "type_b": r"$\alpha$"}
+_SYMBOLS = {"delta": r"$\delta$", "alpha": r"$\alpha$"}
+_POLICIES = {"cips": "CIPS", "type_b": "type-B"}
 
 
 def escape(text: str) -> str:
@@ -30,6 +31,9 @@ def escape(text: str) -> str:
 
 def maths(numbers: str) -> str:
     """Set our own numbers, so that a minus is a minus."""
+    if numbers.isalpha():
+        return numbers
+    numbers = numbers.replace("%", r"\%")
     return "$" + re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", numbers) + "$" if numbers else ""
 
 
@@ -61,33 +65,74 @@ def float_table(caption: str, alignment: str, head: list[str], body: list[str], 
     return "\n".join(lines) + "\n"
 
 
-def result_table(result: "Result") -> str:
-    level = result._run.settings.level
-    interval = escape(f"{content.percent(level)} interval")
-    symbols = " or ".join(_SYMBOLS[curves.policy] for curves in result._curves)
-    head = [row([symbols, "Estimate", "SE", interval, "Uniform band", "$p$"])]
+def panel_table(caption: str, tables: Sequence[tuple[Table, str]], notes: Sequence[str]) -> str:
+    """Tables whose first column is the effect, each with the words that follow an effect's name."""
+    names = max((table.header for table, _ in tables), key=len)[1:-1]
+    names = sorted((name for name in names if name != "group"), key="peers treated".__eq__)
+    symbols = dict.fromkeys(
+        _SYMBOLS[h] for table, _ in tables for h in table.header if h in _SYMBOLS
+    )
+    slots = ["policy" if name in _SYMBOLS else name for name in names]
+    heads = {"policy": " or ".join(symbols), "p": "$p$", "SE": "SE"}
+    head = [row([heads.get(name) or escape(name.capitalize()) for name in slots])]
     body: list[str] = []
     flagged = False
-    for curves in result._curves:
-        policy = "CIPS" if curves.policy == "cips" else "type-B"
-        effect = None
-        for name, *numbers, remark in content.estimate_table(curves, level).rows:
-            if name != effect:
-                effect = name
-                heading = f"{content.EFFECT_NAMES[name]} ({name}), {policy} policy"
-                body += [r"\addlinespace"] * bool(body) + [panel_heading(6, heading)]
-            cells = [maths(each) for each in numbers]
-            cells[1] += r"\rlap{$^\dagger$}" * bool(remark)
-            flagged = flagged or bool(remark)
-            body.append(row(cells))
-    settings = result.settings
+    for table, suffix in tables:
+        panel = None
+        for cells in table.rows:
+            named = {"policy" if h in _SYMBOLS else h: c for h, c in zip(table.header, cells)}
+            group = f", group {named['group']}" if "group" in named else ""
+            heading = f"{EFFECT_NAMES[cells[0]]} ({cells[0]}){group}, {suffix}"
+            if heading != panel:
+                panel = heading
+                body += [r"\addlinespace"] * bool(body) + [
+                    panel_heading(len(slots), escape(heading))
+                ]
+            shown = {name: maths(text) for name, text in named.items()}
+            shown["estimate"] += r"\rlap{$^\dagger$}" * bool(cells[-1])
+            flagged = flagged or bool(cells[-1])
+            body.append(row([shown.get(name, "") for name in slots]))
+    dagger = "A dagger marks an estimate that the data do not support." * flagged
+    alignment = "l" + "".join(
+        "c" if name.endswith(("interval", "band")) else "r" for name in slots[1:]
+    )
+    return float_table(caption, alignment, head, body, " ".join(filter(None, [dagger, *notes])))
+
+
+def result_table(findings: Findings) -> str:
+    tables = []
+    for shown in filter(None, [findings.relative, findings]):
+        for policy in shown.curves.grids:
+            table = content.estimate_table(shown, policy)
+            tables.append(
+                (table, f"{_POLICIES[policy]} policy{content.relative_words(shown, policy)}")
+            )
+    if findings.observed:
+        observed = (content.observed_table(findings), "at the observed allocation")
+        tables.insert(0 if not findings.spillover_is_supported else len(tables), observed)
+    settings = findings.settings
     notes = [
-        content.sample_sentence(result),
-        content.method_sentence(result),
+        content.sample_sentence(findings),
+        content.method_sentence(findings),
         f"Layout {settings['layout']}; peer law {settings['peer_law']}.",
         "Bands cover the whole grid at once.",
-        "A dagger marks an estimate that the data do not support." * flagged,
-        *result.warnings,
+        content.equality_sentence(findings),
+        *findings.warnings,
     ]
-    caption = result.title or f"Effects on {content.outcome_name(result)} among the treated"
-    return float_table(caption, "lrrccr", head, body, " ".join(filter(None, notes)))
+    caption = findings.title or f"Effects on {content.outcome_name(findings)}"
+    return panel_table(caption, tables, notes)
+
+
+def event_table(findings: EventFindings) -> str:
+    paths = findings.at()
+    notes = [
+        event_content.sample_sentence(findings),
+        event_content.method_sentence(findings),
+        "Bands cover all event times at once. Every effect is 0 at event time -1.",
+        event_content.pretest_sentence(findings),
+        event_content.covered_sentence(findings),
+        *findings.warnings,
+    ]
+    caption = findings.title or f"Effects on {findings.columns['outcome']} by event time"
+    table = event_content.path_table(findings, paths)
+    return panel_table(caption, [(table, event_content.policy_words(findings, paths[0]))], notes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, option, show, show_some
-from ..reading.names import as_list
+from ..options import as_list
 from ..reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
 from .columns import Column, as_binary, as_numbers, spread, stray_value
 from .quantities import label_note

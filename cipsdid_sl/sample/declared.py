@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option, show
-from ..reading.names import as_list, matches, no_such_column
+from ..options import as_list
+from ..reading.names import matches, no_such_column
 from ..reading.spelling import NUMBER, answer, as_text
 from ..reading.wording import says_no_answer
 from .column import Column

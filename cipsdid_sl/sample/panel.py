@@ -1,9 +1,8 @@
 """The checked, immutable sample that everything downstream reads."""
 
 import hashlib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Iterator
 
 import numpy as np
 
@@ -26,17 +25,6 @@ class Block:
         """(units, ...) -> (clusters, size, ...), without a copy."""
         return per_unit[self.units].reshape(self.count, self.size, *per_unit.shape[1:])
 
-    def pieces(self, most: int) -> Iterator["Block"]:
-        """Cut into blocks of at most `most` clusters, but at least one."""
-        step = max(most, 1)
-        for start in range(0, self.count, step):
-            stop = min(start + step, self.count)
-            yield Block(
-                self.size,
-                slice(self.clusters.start + start, self.clusters.start + stop),
-                slice(self.units.start + start * self.size, self.units.start + stop * self.size),
-            )
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -48,6 +36,26 @@ class Origin:
     dropped_clusters: int = 0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    rule: str = "drop-cluster"  # for missing values, with "auto" resolved
+
+
+@dataclass(frozen=True)
+class Category:
+    """A covariate whose values have names."""
+
+    codes: Array  # (units,) -1 where missing
+    labels: tuple[str, ...]
+
+    def take(self, units: Array) -> "Category":
+        return Category(self.codes[units], self.labels)
+
+
+def digest_of(arrays: dict[str, Array]) -> str:
+    digest = hashlib.sha256()
+    for name, array in arrays.items():
+        digest.update(f"{name}{array.shape}".encode())
+        digest.update(np.ascontiguousarray(array, dtype="<f8").ravel().data)
+    return digest.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +64,7 @@ class Panel:
 
     sizes: Array  # (clusters,)
     treated: Array  # (units,) 0.0 or 1.0
-    change: Array  # (units,)
+    change: Array  # (units,) NaN for a member whose outcome was not seen
     covariates: Array  # (units, covariates)
     rows: Array  # (units,) each unit's row in the user's table
     groups: Array  # (clusters,) 0, 1, ...: the independent draws, for folds and standard errors
@@ -64,14 +72,13 @@ class Panel:
     given_folds: Array  # (clusters,) 0, 1, ... from the user's column; empty if there is none
     covariate_names: tuple[str, ...]
     origin: Origin
+    weights: Array | None = None  # (units,) survey weights with mean 1; None if all are equal
+    categories: dict[str, Category] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for array in self.arrays().values():
-            array.setflags(write=False)
-
-    def arrays(self) -> dict[str, Array]:
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
 
     @property
     def n_clusters(self) -> int:
@@ -86,10 +93,33 @@ class Panel:
         return len(self.group_labels)
 
     @cached_property
-    def n_mixed(self) -> int:
-        """Clusters in which some members are treated and some are not."""
-        treated = self.cluster_sums(self.treated)
-        return int(((treated > 0) & (treated < self.sizes)).sum())
+    def unit_weights(self) -> Array:
+        return np.ones(self.n_units) if self.weights is None else self.weights
+
+    @cached_property
+    def seen(self) -> Array:
+        """(units,) whether the outcome's change is known."""
+        return ~np.isnan(self.change)
+
+    @cached_property
+    def n_treated(self) -> Array:
+        """(clusters,)"""
+        return self.cluster_sums(self.treated)
+
+    @property
+    def treated_peers(self) -> Array:
+        """(units,)"""
+        return self.per_unit(self.n_treated) - self.treated
+
+    @cached_property
+    def has_peers(self) -> Array:
+        """(units,)"""
+        return self.per_unit(self.sizes > 1)
+
+    @property
+    def is_mixed(self) -> Array:
+        """(clusters,) whether some members are treated and some are not."""
+        return (self.n_treated > 0) & (self.n_treated < self.sizes)
 
     @cached_property
     def starts(self) -> Array:
@@ -111,28 +141,77 @@ class Panel:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 hash of all the values that a result depends on."""
-        digest = hashlib.sha256()
-        for name, array in self.arrays().items():
-            if name not in ("rows", "group_labels"):
-                digest.update(f"{name}{array.shape}".encode())
-                digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
-        return digest.hexdigest()
+        names = ["sizes", "treated", "change", "covariates", "groups", "given_folds"]
+        names += ["weights"] * (self.weights is not None)
+        return digest_of({name: getattr(self, name) for name in names})
 
-    @property
+    @cached_property
+    def design_digest(self) -> str:
+        """A hash of all that a treatment model sees, which leaves out the outcome."""
+        names = ["sizes", "treated", "covariates", "groups", "unit_weights"]
+        return digest_of({name: getattr(self, name) for name in names})
+
+    @cached_property
     def positions(self) -> Array:
         """(units,) each unit's place in its cluster, from 0."""
         return np.arange(self.n_units) - self.per_unit(self.starts)
 
     def per_unit(self, per_cluster: Array) -> Array:
+        if self.n_units == self.n_clusters:
+            return per_cluster.copy()
         return np.repeat(per_cluster, self.sizes, axis=0)
 
     def cluster_sums(self, per_unit: Array) -> Array:
+        if self.n_units == self.n_clusters:
+            return per_unit.astype(np.result_type(per_unit, int))
         return np.add.reduceat(per_unit, self.starts, axis=0)
 
     def group_sums(self, per_cluster: Array) -> Array:
         """(clusters, ...) -> (groups, ...)."""
         if self.n_groups == self.n_clusters:  # then group i is cluster i
             return per_cluster
-        sums = np.zeros((self.n_groups, *per_cluster.shape[1:]))
-        np.add.at(sums, self.groups, per_cluster)
-        return sums
+        order, starts = self._by_group
+        return np.add.reduceat(per_cluster[order], starts, axis=0, dtype=float)
+
+    def per_cluster(self, per_group: Array) -> Array:
+        return per_group if self.n_groups == self.n_clusters else per_group[self.groups]
+
+    @cached_property
+    def _by_group(self) -> tuple[Array, Array]:
+        counts = np.bincount(self.groups)
+        return np.argsort(self.groups, kind="stable"), np.cumsum(counts) - counts
+
+    def with_change(self, change: Array) -> "Panel":
+        """Another outcome. What has been worked out about the design is kept."""
+        panel = replace(self, change=change)
+        for name in ("design_digest", "unit_weights", "n_treated", "has_peers", "starts", "blocks"):
+            if self.n_units:
+                vars(panel)[name] = getattr(self, name)
+        return panel
+
+    def select(self, keep: Array, treated: Array) -> tuple["Panel", Array, Array]:
+        """The units marked in `keep`, with this treatment. Also their and their clusters' indices.
+
+        Clusters that lose members move, so that the order of size holds.
+        """
+        counts = self.cluster_sums(keep.astype(int))
+        clusters = np.argsort(counts, kind="stable")[np.sum(counts == 0) :]
+        units = np.flatnonzero(keep)
+        units = units[np.argsort(self.per_unit(counts)[units], kind="stable")]
+        used, groups = self.groups[clusters], np.arange(len(clusters))
+        if np.bincount(used, minlength=1).max() > 1:
+            used, groups = np.unique(used, return_inverse=True)
+        panel = replace(
+            self,
+            sizes=counts[clusters],
+            treated=treated[units].astype(float),
+            change=self.change[units],
+            covariates=self.covariates[units],
+            rows=self.rows[units],
+            groups=groups,
+            group_labels=self.group_labels[used],
+            given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,
+            weights=None if self.weights is None else self.weights[units],
+            categories={name: each.take(units) for name, each in self.categories.items()},
+        )
+        return panel, units, clusters

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, option, show, show_some
+from ..errors import TO_EVENT_STUDY, InputError, option, show, show_some
 from ..reading.spelling import NUMBER, as_text, fold
 from .columns import Column, as_identifiers
 
@@ -30,6 +30,10 @@ def first_day(name: str) -> datetime.date | None:
         return datetime.date(year, 1 + passed * MONTHS_IN[kind], 1)
     except ValueError:
         return None
+
+
+def may_be_period(name: str) -> bool:
+    return name.isdecimal() or first_day(name) is not None
 
 
 @dataclass(frozen=True)
@@ -109,5 +113,5 @@ class Periods:
         raise InputError(
             f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}. The "
             "analysis needs two: name the one before treatment and the one after with "
-            f"{option('periods')}."
+            f"{option('periods')}. {TO_EVENT_STUDY}"
         )

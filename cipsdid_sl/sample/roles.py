@@ -1,9 +1,10 @@
 """Which column does what, as the user named them."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Sequence
+from typing import Any, Mapping, Sequence
 
 from ..errors import InputError, option
+from ..options import as_list
 
 NOT_COLUMNS = ("periods", "missing_values", "treated_value", "event_value")
 
@@ -27,6 +28,17 @@ class Roles:
     folds: Any = None
     treated_value: Any = None
     event_value: Any = None
+    weights: Any = None
+    by: Any = None
+    first_treated: Any = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Roles":
+        """From the keywords of an entry point, among which `folds` may be a number."""
+        values: dict[str, Any] = {each.name: given.get(each.name) for each in fields(cls)}
+        values["covariates"] = as_list(values["covariates"])
+        values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
+        return cls(**values)
 
     def wanted(self) -> list[Any]:
         """The names that `Table.of` needs."""

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, option
+from ..errors import TO_EVENT_STUDY, InputError, option
 from .columns import Column, as_binary, as_numbers, value_of_one
 from .identifiers import Identifier, check_nesting, check_unique, who
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
-from .periods import Periods
+from .periods import Periods, may_be_period
 from .roles import Roles
 from .table import Table
 
@@ -60,7 +60,7 @@ def make_roster(table: Table, roles: Roles, missing: str = "drop-cluster") -> Ro
         unit=_optional(table, roles.unit, "unit"),
         outer=_optional(table, roles.se_cluster, "se_cluster"),
     )
-    _check_distinct(source)
+    check_distinct(source.cluster, source.unit, source.columns)
     if source.unit is not None and roles.time is not None:
         roster = _from_long(source, source.unit, roles, missing)
     else:
@@ -73,10 +73,12 @@ def _optional(table: Table, names: Any, role: str) -> Identifier | None:
     return None if names is None else table.identifier(names, role)
 
 
-def _check_distinct(source: _Source) -> None:
-    seen = dict.fromkeys(source.unit.parts if source.unit else (), "unit")
-    seen.update(dict.fromkeys(source.cluster.parts, "cluster"))
-    for role, column in source.columns.items():
+def check_distinct(
+    cluster: Identifier, unit: Identifier | None, columns: dict[str, Column]
+) -> None:
+    seen = dict.fromkeys(unit.parts if unit else (), "unit")
+    seen.update(dict.fromkeys(cluster.parts, "cluster"))
+    for role, column in columns.items():
         other = seen.setdefault(column.name, role)
         if other != role:
             raise InputError(
@@ -87,7 +89,14 @@ def _check_distinct(source: _Source) -> None:
 
 def _treatment(column: Column, roles: Roles) -> tuple[Array, str]:
     """Each row as 0 or 1, and the value that was taken as treated."""
-    treated = as_binary(column, roles.treated_value, "treated_value", "treated")
+    try:
+        treated = as_binary(column, roles.treated_value, "treated_value", "treated")
+    except InputError as error:
+        levels = [level for level in column.levels()[1] if level != "0"]
+        if levels and (len(levels) > 1 or len(levels[0]) > 3) and all(map(may_be_period, levels)):
+            hint = f"If it is the period of first treatment, give it as {option('first_treated')}."
+            raise InputError(f"{error} {TO_EVENT_STUDY} {hint}") from None
+        raise
     return treated, value_of_one(column, treated)
 
 
@@ -159,14 +168,15 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
     y[has_row] = as_outcomes([columns["outcome"].take(row_in[has_row])], roles.event_value)[0]
     in_both = columns["treatment"].take(row_in[:2][has_row[:2]])
     status[has_row[:2]], names["treated_value"] = _treatment(in_both, roles)
-    treated = status[1]
+    # A group flag also speaks for a unit that has no later row.
+    treated = np.where(has_row[1] | ~(status[0] == 1).any(), status[1], status[0])
     already = _already_treated(columns["treatment"], key, row_in[:2], status)
     if already is not None:
         raise InputError(
             f"{who(cluster, unit, already)} is already treated in the first period ({when[0]}) in "
             f"column {names['treatment']!r}. Treatment must switch on in the second period, or be "
             "a group flag that is the same in every period. Remove clusters that were treated "
-            f"earlier, or choose other {option('periods')}."
+            f"earlier, or choose other {option('periods')}. {TO_EVENT_STUDY}"
         )
 
     rows = np.where(has_row[0], row_in[0], present[first_seen])

@@ -8,7 +8,8 @@ import pandas as pd
 from ..errors import InputError, option
 from ..reading.attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
 from ..reading.frames import from_other_library
-from ..reading.names import as_list, matches
+from ..options import as_list
+from ..reading.names import matches
 from ..reading.read import read_named
 from .column import Column, column_names, find_column
 from .declared import Declared

@@ -52,7 +52,7 @@ def test_the_independence_check_holds_its_level():
 def test_two_large_households_do_not_move_the_spillover():
     frame = households(1002, sizes=(1, 2) * 250 + (5,))
     with_them, without = run(frame), run(frame[frame.groupby("hh")["d"].transform("size") < 5])
-    assert with_them.diagnostics.strata["sizes"].tolist() == ["1", "2 to 5"]
+    assert with_them.diagnostics.strata["sizes"].tolist() == ["1", "2 to 5", "2 to 5"]
     first, second = row(with_them, "SATT"), row(without, "SATT")
     assert abs(first.estimate - second.estimate) < second.std_error
     with pytest.raises(cd.InputError, match="only 2 clusters of size 5.*'pool'"):
@@ -73,7 +73,12 @@ def test_villages_carry_the_direct_effect_but_not_the_spillover():
     assert direct.supported and abs(direct.estimate - 0.5) < 3 * direct.std_error
     assert not row(result, "SATT").supported and not row(result, "TATT").supported
     reason = "no untreated units with no treated peer"
-    for shown in (result, result.to_html(), result.to_latex(), result.contrast(2, 1).reason[1]):
+    for shown in (
+        result,
+        result.to_html(),
+        result.to_latex(),
+        result.diagnostics.support.reason[1],
+    ):
         assert reason in flat(shown)
     assert reason in flat(" ".join(text.get_text() for text in result.plot().texts))
 
@@ -107,8 +112,8 @@ def test_one_wild_cluster_is_named(frame):
 
 def test_a_model_that_extrapolates_wildly_is_pointed_out(frame, result):
     frame.loc[0, "x"] = -300
-    assert "outcome model's squared error is" in " ".join(run(frame).warnings)
-    assert result.warnings == ()
+    assert "outcome model's squared error is" in " ".join(run(frame, outcome_range="free").warnings)
+    assert result.warnings == run(frame).warnings == ()
 
 
 def test_the_papers_design_is_rarely_flagged():

@@ -12,7 +12,7 @@ from cipsdid_sl.estimator.policies import Cips, TypeB
 from cipsdid_sl.nuisance.configurations import Configurations
 
 from .. import literal
-from ..samples import FIXTURES, households, row, run
+from ..samples import FIXTURES, UNCORRECTED, households, row, run
 
 
 @pytest.mark.parametrize("learners", ["glm", pytest.param("SL.glm", marks=pytest.mark.r)])
@@ -38,7 +38,7 @@ def assert_literal(result, frame, layout, paper, **more):
         np.testing.assert_allclose(table["std_error"], literal.standard_error(scores), rtol=1e-7)
 
 
-GRID = dict(folds="fold", delta=2.5, alpha=0.3)
+GRID = dict(folds="fold", delta=2.5, alpha=0.3, **UNCORRECTED)
 
 
 @pytest.mark.parametrize("layout", ["stacked", "ordered"])
@@ -77,8 +77,8 @@ def test_exchangeable_sums_and_pooled_sizes():
 def test_the_fitted_peer_law(layout):
     frame = households(210, shared=0.4)
     result = run(frame, layout=layout, peer_law="fitted", **GRID)
-    run_ = result._run
-    chained = dict(zip(run_.panel.rows, run_.nuisances.held_out("peer")[0]))
+    run_ = result._findings.run
+    chained = dict(zip(run_.panel.rows, run_.nuisances.fitted("peer")[0]))
     stratum = (lambda n, j: n) if layout == "exchangeable" else (lambda n, j: (n, j))
     assert_literal(result, frame, layout, paper=False, stratum=stratum, chained=chained)
 
@@ -119,7 +119,7 @@ def test_two_hundred_equal_members_give_the_binomial(delta):
 
 def test_without_peers_it_is_the_doubly_robust_did():
     frame = households(400, sizes=(1,))
-    result = run(frame, folds="fold", delta=[1, 2], alpha=0.5)
+    result = run(frame, folds="fold", delta=[1, 2], alpha=0.5, **UNCORRECTED)
     scores = literal.scores(frame, ("cips", 1), "ordered", paper=False)
     assert row(result, "DATT").estimate == pytest.approx(scores["DATT"].mean(), abs=1e-9)
     spillover = result.tidy().query("effect == 'SATT'")

@@ -8,7 +8,7 @@ from scipy import stats
 import cipsdid_sl as cd
 
 from .. import literal
-from ..samples import LONG, as_long, assert_same, households, row, run
+from ..samples import LONG, UNCORRECTED, as_long, assert_same, households, row, run
 
 DELTAS = [0.1, 0.5, 1, 2, 10]
 
@@ -17,7 +17,11 @@ DELTAS = [0.1, 0.5, 1, 2, 10]
 def case():
     frame = households(210)
     scores = [literal.scores(frame, ("cips", delta), "ordered", False) for delta in DELTAS]
-    return frame, run(frame, folds="fold", delta=DELTAS, peer_law="product", level=0.9), scores
+    return (
+        frame,
+        run(frame, folds="fold", delta=DELTAS, peer_law="product", level=0.9, **UNCORRECTED),
+        scores,
+    )
 
 
 def bootstrapped_maxima(values):
@@ -79,7 +83,9 @@ def test_the_default_grid(frame):
 def test_coarser_clusters_sum_their_scores(case):
     frame, _, scores = case
     frame = frame.assign(county=frame["fold"] * 100 + frame["hh"] % 8)
-    result = run(frame, folds="fold", delta=1, peer_law="product", se_cluster="county")
+    result = run(
+        frame, folds="fold", delta=1, peer_law="product", se_cluster="county", **UNCORRECTED
+    )
     sums = (scores[2] - scores[2].mean()).groupby(frame.groupby("hh")["county"].first()).sum()
     error = np.sqrt(24 / 23 * (sums**2).sum()) / 210
     table = result.tidy()

@@ -1,23 +1,44 @@
 """The evidence behind a result, as tables. Each is made anew when it is asked for."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..findings import advice
-from ..estimator.curves import Curves
-from ..estimator.strata import stratum_of_position
 from ..nuisance.folds import inner_folds
-from ..estimator.run import Run
-from ..findings.tables import by_policy
+from ..nuisance.run import Run
+from ..nuisance.strata import Stratum, stratum_of_position
+from .balance import balance
+from .curves import Estimates
+from .notes import choices, span, truncated_shares
+from .tables import by_policy
+
+
+def _support(curves: Estimates) -> pd.DataFrame:
+    table = by_policy(
+        curves, lambda c: {"supported": c.numbers.supported, **vars(c.numbers.support)}
+    )
+    return table.drop(columns="caution")
+
+
+def _positions(stratum: Stratum, by_count: bool) -> str:
+    whole = len(stratum.positions) == stratum.sizes[-1]
+    if whole and (by_count or stratum.sizes[-1] > 1):
+        return "all"
+    return span([position + 1 for position in stratum.positions])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
     _run: Run
-    _curves: tuple[Curves, ...]
+    _curves: Estimates
+    _observed: Estimates
+
+    @cached_property
+    def _truncated(self) -> dict[str, float]:
+        return truncated_shares(self._run)
 
     @property
     def sample(self) -> dict[str, Any]:
@@ -37,12 +58,17 @@ class Diagnostics:
     @property
     def notes(self) -> tuple[str, ...]:
         """Which settings were chosen, and why."""
-        return tuple(advice.choices(self._run))
+        return tuple(choices(self._run, self._truncated))
 
     @property
     def support(self) -> pd.DataFrame:
         """For each estimate: the checks behind `supported`, and the reason where it is false."""
-        return by_policy(self._curves, lambda c: {"supported": c.supported, **vars(c.support)})
+        return _support(self._curves)
+
+    @property
+    def observed_support(self) -> pd.DataFrame | None:
+        """The same at the observed allocation; None if those effects were not fitted."""
+        return _support(self._observed) if self._observed else None
 
     @property
     def independence(self) -> dict[str, Any]:
@@ -52,23 +78,21 @@ class Diagnostics:
     @property
     def truncation(self) -> dict[str, float]:
         """The share of units at which a bound changed each kind of probability."""
-        return dict(self._run.truncated)
+        return dict(self._truncated)
 
     @property
     def strata(self) -> pd.DataFrame:
         run = self._run
-        counts = np.zeros((len(run.strata), 3), dtype=int)
-        for block in run.panel.blocks:
-            index = stratum_of_position(run.strata, block.size)
+        strata, blocks = run.plan.strata, run.panel.blocks
+        counts = np.zeros((len(strata), 3), dtype=int)
+        for block, index in zip(blocks, stratum_of_position(strata, blocks)):
             counts[np.unique(index), 0] += block.count
             np.add.at(counts[:, 1], index, block.count)
             np.add.at(counts[:, 2], index, block.take(run.panel.treated).sum(axis=0).astype(int))
         return pd.DataFrame(
             {
-                "sizes": [advice.size_range(each.sizes) for each in run.strata],
-                "position": [
-                    "all" if s.position is None else str(s.position + 1) for s in run.strata
-                ],
+                "sizes": [span(each.sizes) for each in strata],
+                "position": [_positions(each, run.plan.layout.by_count) for each in strata],
                 **dict(zip(("clusters", "units", "treated"), counts.T)),
             }
         )
@@ -77,7 +101,7 @@ class Diagnostics:
     def overlap(self) -> pd.DataFrame:
         """Units by their held-out propensity, before truncation."""
         treated = self._run.panel.treated == 1
-        propensity = self._run.nuisances.held_out("propensity").mean(axis=0)
+        propensity = self._run.nuisances.fitted("propensity").mean(axis=0)
         edges = np.array([0, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99, 1])
         return pd.DataFrame(
             {
@@ -88,11 +112,16 @@ class Diagnostics:
         )
 
     @property
+    def balance(self) -> pd.DataFrame:
+        """Each covariate's means and standardised difference, before and after weighting."""
+        return balance(self._run)
+
+    @property
     def configurations(self) -> pd.DataFrame:
         """Units by their own treatment and their peers'."""
         panel = self._run.panel
         peers = panel.per_unit(panel.sizes) - 1
-        exposed = panel.per_unit(panel.cluster_sums(panel.treated)) - panel.treated
+        exposed = panel.treated_peers
         kind = np.select([peers == 0, exposed == 0, exposed < peers], [0, 1, 2], 3)
         return pd.DataFrame(
             {
@@ -128,17 +157,17 @@ class Diagnostics:
     @property
     def risks(self) -> dict[str, float]:
         """Each nuisance's mean squared error on held-out units."""
-        return dict(self._run.risks)
+        return {name: risk.model for name, risk in self._run.nuisances.risks.items()}
 
     @property
     def splits(self) -> pd.DataFrame:
         """How the estimates vary between repeated splits."""
         return by_policy(
             self._curves,
-            lambda curves: {
-                "lowest": curves.by_split.min(axis=0),
-                "highest": curves.by_split.max(axis=0),
-                "spread": curves.by_split.std(axis=0),
+            lambda curve: {
+                "lowest": curve.numbers.by_split.min(axis=0),
+                "highest": curve.numbers.by_split.max(axis=0),
+                "spread": curve.numbers.by_split.std(axis=0),
             },
         )
 
@@ -147,17 +176,12 @@ class Diagnostics:
         """Each unit's row in the table (from 1) and its folds, in the order that was fitted."""
         run, panel = self._run, self._run.panel
         parts = []
-        for repeat, split in enumerate(run.nuisances.splits):
+        for repeat, split in enumerate(run.plan.splits):
             columns = {"cluster": np.arange(panel.n_clusters), "group": panel.groups, "fold": split}
-            for fold in range(run.nuisances.n_folds) if run.provenance.inner_folds else ():
+            for fold in range(run.plan.n_folds) if run.provenance.inner_folds else ():
                 columns[f"inner_{fold + 1}"] = inner_folds(
                     panel, split, fold, run.provenance.inner_folds, repeat, run.settings.seed
                 )
             by_unit = {name: panel.per_unit(values) + 1 for name, values in columns.items()}
             parts.append(pd.DataFrame({"repeat": repeat + 1, "row": panel.rows + 1, **by_unit}))
         return pd.concat(parts, ignore_index=True)
-
-    def __repr__(self) -> str:
-        from ..report.text import diagnostics_summary
-
-        return diagnostics_summary(self)

@@ -1,0 +1,113 @@
+"""Plain words for what was chosen, and why."""
+
+from typing import Mapping, Sequence
+
+import numpy as np
+
+from ..errors import count
+from ..estimator.averages import floored_share
+from ..estimator.split import Split
+from ..nuisance.predictions import FitRecord
+from ..nuisance.run import Run
+from ..sample.panel import Panel
+from ..settings import Settings
+
+LAYOUTS = {
+    "stacked": "the learners see all members' covariates in order of position",
+    "ordered": "the learners see a unit's own covariates, then each peer's",
+    "exchangeable": "peers matter only by their number, their mean covariates and how many of "
+    "them are treated, and not by which",
+}
+TRUNCATED = {
+    "propensity": "the propensity",
+    "peer_density": "the peer density",
+    "treated_share": "the treated share",
+    "attrition": "the chance of having an outcome",
+}
+NO_PEERS = "No unit has peers, so DATT is the usual DiD effect and SATT is exactly 0."
+
+
+def span(values: Sequence[int]) -> str:
+    return str(values[0]) if len(values) == 1 else f"{values[0]} to {values[-1]}"
+
+
+def truncated_shares(run: Run) -> dict[str, float]:
+    """The share of held-out units at which a bound changed each kind of probability."""
+    splits = (Split(run, repeat) for repeat in range(len(run.plan.splits)))
+    shares = [{**each.truncated(), "treated_share": floored_share(each)} for each in splits]
+    return {name: float(np.mean([each[name] for each in shares])) for name in shares[0]}
+
+
+def truncation_words(shares: Mapping[str, float], above: float) -> str:
+    return ", ".join(
+        f"{TRUNCATED[name]} for {100 * share:.3g}% of units"
+        for name, share in shares.items()
+        if share > above
+    )
+
+
+def independence_words(run: Run) -> str:
+    check = run.independence
+    if np.isnan(check.statistic):
+        return "too few clusters have peers to test whether members' treatments are independent"
+    verdict = "are not independent" if check.rejected else "look independent"
+    return (
+        f"members' treatments {verdict} given the covariates (z = {check.statistic:.1f}; "
+        f"{check.mixed:,} of {count(check.clusters, 'cluster')} with peers are mixed, where "
+        f"independence gives about {check.mixed_expected:,.0f})"
+    )
+
+
+def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
+    settings, layout = run.settings, run.plan.layout.name
+    notes = ["The paper's preset is in use."] if settings.preset else []
+    chosen = " (chosen for these cluster sizes)" if settings.layout == "auto" else ""
+    notes.append(f"Layout {layout}{chosen}: {LAYOUTS[layout]}.")
+    if run.independence.clusters == 0:
+        notes.append(NO_PEERS)
+    else:
+        notes.append(f"Peer law {run.peer_law}: {independence_words(run)}.")
+    if run.peer_law == "fitted":
+        notes[-1] += (
+            " The policy still treats peers independently, so delta = 1 keeps each peer's chance "
+            "of treatment but is not the joint allocation that was observed."
+        )
+    rule = f"Probabilities that are divided by are kept above {settings.truncation}"
+    if settings.truncation == "paper":
+        shares = "" if settings.normalised else " and treated shares"
+        rule = f"Propensities are kept within 0.05 to 0.95, and peer densities{shares} above 0.05"
+    notes.append(f"{rule}; this changed {truncation_words(truncated, 0) or 'nothing'}.")
+    pooled = dict.fromkeys(span(each.sizes) for each in run.plan.strata if len(each.sizes) > 1)
+    if pooled:
+        listed = ", ".join(pooled) if len(pooled) <= 4 else f"into {len(pooled)} ranges"
+        notes.append(f"Rare cluster sizes are pooled: {listed}.")
+    return notes + shared_notes(run.panel, settings, run.nuisances.records)
+
+
+def shared_notes(panel: Panel, settings: Settings, records: Sequence[FitRecord]) -> list[str]:
+    """Those that hold for two periods and for many."""
+    notes, columns = [], panel.origin.columns
+    if panel.weights is not None:
+        notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
+    if panel.n_groups < panel.n_clusters:
+        notes.append(
+            f"Folds, standard errors and bands treat the {panel.n_groups:,} values of "
+            f"{columns['se_cluster']!r} as the independent draws."
+        )
+    if settings.repeats > 1:
+        notes.append(
+            f"Estimates are means over {settings.repeats} random splits, and standard errors "
+            "include the spread between them."
+        )
+    fallbacks = sum(record.all_zero for record in records)
+    if fallbacks and settings.zero_weights == "best":
+        notes.append(
+            f"In {count(fallbacks, 'fit')} every ensemble weight was 0, so the learner of least "
+            "cross-validated risk was used."
+        )
+    remarks = sum(bool(record.warnings) for record in records)
+    if remarks:
+        notes.append(
+            f"The learners raised warnings in {count(remarks, 'fit')}; the report lists them."
+        )
+    return notes + list(panel.origin.notes)

@@ -1,0 +1,54 @@
+"""Batches of a simulation study: run in parallel, and from where an earlier run left off."""
+
+from pathlib import Path
+from typing import Any, Callable, Protocol, Sequence
+
+from ..arrays import Array
+from ..files import PathLike, write_file
+from ..learners.identity import identify
+from ..learners.stack import make_stack
+from . import archive
+from .checkpoint import code_digest
+from .workers import Workers
+
+
+class Batch(Protocol):
+    @property
+    def learners(self) -> Any:
+        """What it passes to an entry point."""
+
+    @property
+    def key(self) -> str:
+        """Text that changes whenever anything else that it depends on does."""
+
+    def __call__(self) -> Array:
+        """A flat array of floats."""
+
+
+def run_batches(
+    batches: Sequence[Batch], folder: PathLike, n_jobs: int = -1, scheduler: Any = None
+) -> list[Array]:
+    """Each batch's numbers. They are kept in `folder`, and a later call reuses them."""
+    with Workers(n_jobs, scheduler) as workers:
+        stacks = {id(batch.learners): batch.learners for batch in batches}
+        for index, learners in stacks.items():
+            stack = make_stack(learners, workers)
+            stacks[index] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
+        names = [identify(*stacks[id(batch.learners)], batch.key) for batch in batches]
+        paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
+        done = {}
+        for index, path in enumerate(paths):
+            try:
+                with archive.Reader(path) as stored:
+                    done[index] = stored.array("values", "f", (None,))
+            except archive.DAMAGE:
+                pass  # not there, or cut short: run it
+        waiting = [index for index in range(len(batches)) if index not in done]
+
+        def finished(place: int, values: Array) -> None:
+            done[waiting[place]] = values
+            write_file(paths[waiting[place]], archive.pack({}, {"values": values}))
+
+        jobs: list[Callable[[], Array]] = [batches[index] for index in waiting]
+        workers.run(jobs, finished, f"batches of replications ({len(done)} reused)")
+    return [done[index] for index in range(len(batches))]

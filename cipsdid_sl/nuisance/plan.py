@@ -1,0 +1,132 @@
+"""All that is settled, and checked, before anything is fitted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, option, show_some
+from ..learners.native import NativeLearner
+from ..learners.protocol import Learner
+from ..learners.r import RLearner
+from ..learners.stack import Stack
+from ..sample.panel import Panel
+from ..settings import Settings
+from .features import Features, Layout
+from .folds import outer_folds, unlearnable
+from .strata import Census, Stratum
+
+LARGEST_ORDERED = 3  # under layout="auto"
+LARGEST_ENUMERATED = 12
+LARGEST_EXCHANGEABLE = 200
+MOST_CELLS = 4e8  # to predict in one fit: about 3 GB a copy
+UNITS_FOR_A_SLOPE = 20  # treated and untreated, for each column that own treatment is crossed with
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    panel: Panel
+    layout: Layout
+    splits: Array  # (repeats, clusters) fold numbers
+    strata: tuple[Stratum, ...]  # empty where only units will be averaged
+
+    @property
+    def n_folds(self) -> int:
+        return int(self.splits.max()) + 1
+
+
+def check_sizes(panel: Panel, layout: str) -> None:
+    largest = int(panel.sizes[-1])
+    column = panel.origin.columns["cluster"]
+    if largest > LARGEST_EXCHANGEABLE:
+        raise InputError(
+            f"Column {column!r} has a cluster of {largest:,} members, and the limit is "
+            f"{LARGEST_EXCHANGEABLE}. Name the smaller sets within which members affect each "
+            f"other as {option('cluster')}, and give this column as {option('se_cluster')}."
+        )
+    if layout in ("stacked", "ordered") and largest > LARGEST_ENUMERATED:
+        raise InputError(
+            f"Column {column!r} has a cluster of {largest} members, but the {layout!r} layout "
+            f"lists every pattern of peers' treatments and stops at {LARGEST_ENUMERATED}. "
+            f"Set {option('layout')} to 'exchangeable'."
+        )
+
+
+def can_fit_peer_law(panel: Panel, splits: Array) -> bool:
+    return all(len(np.unique(split[panel.sizes > 1])) > 1 for split in splits)
+
+
+def make_plan(panel: Panel, settings: Settings) -> Plan:
+    check_sizes(panel, settings.layout)
+    splits = outer_folds(panel, settings.folds, settings.repeats, settings.seed)
+    if fault := unlearnable(panel, splits):
+        raise InputError(fault)
+    with_peers = int(np.sum(panel.sizes > 1))
+    if settings.peer_law == "fitted" and with_peers and not can_fit_peer_law(panel, splits):
+        raise InputError(
+            f"Too few clusters in column {panel.origin.columns['cluster']!r} have two members "
+            f"({with_peers}) to fit a peer law. Set {option('peer_law')} to 'auto'."
+        )
+    census = Census(panel, splits, panel.treated == 1, panel.unit_weights > 0)
+    layout = choose_layout(panel, splits, settings, census)
+    if settings.rare_sizes == "refuse":
+        strata = census.paper()
+    elif settings.positions == "apart":
+        strata = census.positions_apart()
+    else:
+        strata = census.positions_pooled(by_position=not layout.by_count)
+    return Plan(panel, layout, splits, strata)
+
+
+def choose_layout(
+    panel: Panel, splits: Array, settings: Settings, census: Census | None = None
+) -> Layout:
+    """The interactions may still be "auto", as they depend on the learners."""
+    name = settings.layout
+    if name == "auto":
+        name = "ordered" if panel.sizes[-1] <= LARGEST_ORDERED else "exchangeable"
+        if name == "ordered" and len(panel.blocks) > 1:
+            census = census or Census(panel, splits, panel.treated == 1, panel.unit_weights > 0)
+            name = name if len(census.pools()) == len(panel.blocks) else "exchangeable"
+    return Layout(name, settings.positions, settings.interactions, settings.peer_model)
+
+
+def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
+    """Settle what depends on the learners, and refuse what they could not finish."""
+    panel = plan.panel
+    if panel.weights is not None and stack.unweighted:
+        raise InputError(
+            f"Column {panel.origin.columns['weights']!r} holds weights, which these learners "
+            f"cannot take: {show_some(stack.unweighted)}. Choose others with "
+            f"{option('learners')}, or leave out {option('weights')}."
+        )
+    if plan.layout.interactions == "auto":
+        # An ensemble's members find further interactions themselves.
+        crossed = "all" if not _is_ensemble(stack.outcome) and _affords_slopes(plan) else "peers"
+        plan = replace(plan, layout=replace(plan.layout, interactions=crossed))
+    if isinstance(stack.outcome, RLearner):  # R takes all its rows at once
+        features = Features(panel, plan.layout)
+        cells = sum(b.count * b.size * features.cells_per_unit(b) for b in panel.blocks)
+        cells //= plan.n_folds if settings.normalised or not plan.strata else 1
+        if cells > MOST_CELLS:
+            raise InputError(
+                f"R would need about {cells * 8 / 1e9:.0f} GB for each copy of the rows to "
+                f"predict. Set {option('learners')} to 'native' or 'glm', which predict in pieces"
+                + ("." if plan.layout.by_count else ", or use the exchangeable layout.")
+            )
+    return plan
+
+
+def _is_ensemble(learner: Learner) -> bool:
+    if isinstance(learner, RLearner):
+        return len(learner.library.wrappers) > 1
+    return isinstance(learner, NativeLearner) and len(learner.members) > 1
+
+
+def _affords_slopes(plan: Plan) -> bool:
+    panel = plan.panel
+    shared = Features(panel, plan.layout).is_shared
+    copies = 2 if plan.layout.by_count else int(panel.sizes[-1])
+    columns = 2 + shared.sum() + copies * (~shared).sum()
+    treated = panel.treated[panel.seen].sum()
+    return bool(min(treated, panel.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns)

@@ -1,0 +1,47 @@
+"""What a cross-fitted analysis leaves behind. Nothing here depends on the policy grid."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..sample.panel import Panel
+from ..settings import Settings
+from .independence import Independence
+from .models import ODDS
+from .plan import Plan
+from .predictions import Nuisances
+
+
+@dataclass(frozen=True)
+class Provenance:
+    learners: str
+    inner_folds: int
+    versions: dict[str, str]
+    seconds: float
+    finished: str
+    data_hash: str
+    library: dict[str, Any] = field(default_factory=dict)  # R's wrappers and method, as JSON
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    settings: Settings  # as asked for
+    nuisances: Nuisances
+    independence: Independence
+    provenance: Provenance
+
+    @property
+    def plan(self) -> Plan:
+        return self.nuisances.plan
+
+    @property
+    def panel(self) -> Panel:
+        return self.plan.panel
+
+    @property
+    def peer_law(self) -> str:
+        return "fitted" if "peer" in self.nuisances.held_out else "product"
+
+    @property
+    def has_odds(self) -> bool:
+        """Whether the effects at the observed allocation were fitted."""
+        return ODDS["TATT"] in self.nuisances.held_out

@@ -1,0 +1,119 @@
+"""The strata within which the treated share p and the unit-level effect tau are estimated.
+
+The paper has one for each size and position. Where that leaves too few clusters or treated
+units, neighbouring sizes are pooled, and then neighbouring positions.
+"""
+
+from dataclasses import dataclass
+from typing import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, count, option
+from ..sample.panel import Block, Panel
+
+COMMON = 30  # clusters of one size
+TRAINING_CLUSTERS = 24  # what five folds leave of 30
+TRAINING_TREATED = 10
+
+
+@dataclass(frozen=True)
+class Stratum:
+    sizes: tuple[int, ...]
+    positions: range  # from 0
+
+    @classmethod
+    def whole(cls, sizes: tuple[int, ...]) -> "Stratum":
+        return cls(sizes, range(max(sizes)))
+
+
+def _runs(totals: Sequence[Array], least: Array | int) -> list[range]:
+    """Runs of neighbours, gathered from the last down until each has enough in every column."""
+    runs: list[range] = []
+    stop, gathered = len(totals), 0 * totals[0]
+    for start in reversed(range(len(totals))):
+        gathered = gathered + totals[start]
+        if (gathered >= least).all():
+            runs.insert(0, range(start, stop))
+            stop, gathered = start, 0 * gathered
+    if stop:
+        runs[:1] = [range(runs[0].stop if runs else stop)]
+    return runs
+
+
+class Census:
+    """How many clusters and target units every training set has, by size and position."""
+
+    def __init__(self, panel: Panel, splits: Array, target: Array, included: Array):
+        """`target` and `included` are (units,) masks."""
+        self.panel = panel
+        folds = np.arange(splits.max() + 1)[:, None]
+        self.clusters: dict[int, Array] = {}  # size -> (training sets,)
+        self.targets: dict[int, Array] = {}  # size -> (training sets, size)
+        for block in panel.blocks:
+            present = block.take(included).any(axis=1, keepdims=True)
+            counted = np.hstack([present, block.take(target & included)]).astype(float)
+            totals = np.vstack([(split[block.clusters] != folds) @ counted for split in splits])
+            self.clusters[block.size], self.targets[block.size] = totals[:, 0], totals[:, 1:]
+
+    def pools(self) -> list[tuple[int, ...]]:
+        sizes = list(self.clusters)
+        totals = [np.column_stack([self.clusters[n], self.targets[n].sum(axis=1)]) for n in sizes]
+        runs = _runs(totals, np.array([TRAINING_CLUSTERS, TRAINING_TREATED]))
+        return [tuple(sizes[index] for index in run) for run in runs]
+
+    def positions_apart(self) -> tuple[Stratum, ...]:
+        """Within each pool of sizes, only positions with too few target units are merged."""
+        strata = []
+        for sizes in self.pools():
+            totals = np.zeros((sizes[-1], len(self.clusters[sizes[0]])))
+            for size in sizes:
+                totals[:size] += self.targets[size].T
+            strata += [Stratum(sizes, run) for run in _runs(list(totals), TRAINING_TREATED)]
+        return tuple(strata)
+
+    def positions_pooled(self, by_position: bool) -> tuple[Stratum, ...]:
+        """Positions stay apart only in a size that stands alone and has enough at every one."""
+        strata: list[Stratum] = []
+        for sizes in self.pools():
+            if by_position and len(sizes) == 1 and self.targets[sizes[0]].min() >= TRAINING_TREATED:
+                strata += _each_position(sizes[0])
+            else:
+                strata.append(Stratum.whole(sizes))
+        return tuple(strata)
+
+    def paper(self) -> tuple[Stratum, ...]:
+        """One for each size and position, or a refusal."""
+        panel = self.panel
+        for block in panel.blocks:
+            if block.count < min(COMMON, panel.n_clusters / 10):
+                fault = f"only {count(block.count, 'cluster')} of size {block.size}"
+            elif self.targets[block.size].min() == 0:
+                fault = f"a position in clusters of size {block.size} with almost no treated unit"
+            else:
+                continue
+            raise InputError(
+                f"Column {panel.origin.columns['cluster']!r} has {fault}: too few for the paper's "
+                f"size-by-size treated shares. Set {option('rare_sizes')} to 'pool', use the "
+                "default settings, or drop those clusters."
+            )
+        return tuple(each for block in panel.blocks for each in _each_position(block.size))
+
+
+def _each_position(size: int) -> list[Stratum]:
+    return [Stratum((size,), range(position, position + 1)) for position in range(size)]
+
+
+def stratum_of_position(strata: Sequence[Stratum], blocks: Sequence[Block]) -> list[Array]:
+    """For each block, (size,) the index of each member's stratum."""
+    index = {block.size: np.full(block.size, -1) for block in blocks}
+    for number, stratum in enumerate(strata):
+        for size in stratum.sizes:
+            index[size][stratum.positions.start : stratum.positions.stop] = number
+    return list(index.values())
+
+
+def stratum_of_unit(strata: Sequence[Stratum], panel: Panel) -> Array:
+    by_position = stratum_of_position(strata, panel.blocks)
+    return np.concatenate([np.tile(s, b.count) for s, b in zip(by_position, panel.blocks)])

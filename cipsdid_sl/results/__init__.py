@@ -1,0 +1,1 @@
+"""The handles that users hold. They are thin, and delegate downward."""

@@ -1,0 +1,83 @@
+"""An event study's two-period problems: one for each cohort and each period but its base."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..settings import Events
+from .missing import lost_units
+from .panel import Panel
+from .starts import NEVER
+from .waves import Waves
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    cohort: int  # the wave in which its treated units start
+    period: int
+    labels: tuple[Any, Any]  # of those two waves
+    panel: Panel
+    units: Array  # the indices of its units, and of its clusters, in the whole sample
+    clusters: Array
+    lost: int  # units that gaps took out
+    fault: str = ""  # why it cannot be fitted
+
+    @property
+    def event_time(self) -> int:
+        return self.period - self.cohort
+
+    def facts(self) -> dict[str, Any]:
+        treated = int(self.panel.treated.sum())
+        return {
+            "cohort": self.labels[0],
+            "period": self.labels[1],
+            "event_time": self.event_time,
+            "clusters": self.panel.n_clusters,
+            "units": self.panel.n_units,
+            "treated": treated,
+            "untreated": self.panel.n_units - treated,
+        }
+
+
+def _members(waves: Waves, cohort: int, horizon: int, never: bool) -> tuple[Array, Array, Array]:
+    """(units,) who is in a cell's clusters; who is treated there; and whose status is unknown.
+
+    A cluster is in if every member starts with the cohort, or is untreated up to `horizon`.
+    """
+    after, by = waves.last_untreated, waves.first_treated  # a unit starts in (after, by]
+    starts = (after == cohort - 1) & (by == cohort)
+    could_start = (after < cohort) & (cohort <= by)
+    could_wait = by == NEVER if never else by > horizon
+    waits = could_wait & (after >= horizon)
+    panel = waves.panel
+    eligible = panel.per_unit(panel.cluster_sums(1.0 * ~(could_start | could_wait)) == 0)
+    return eligible, starts, ~(starts | waits)
+
+
+def make_cells(waves: Waves, events: Events) -> list[Cell]:
+    """Cells with the same units and treatment share all of their panels but the outcome."""
+    panel, cells = waves.panel, []
+    cluster = panel.per_unit(np.arange(panel.n_clusters))
+    for cohort in waves.cohorts:
+        made: dict[bytes, tuple[Panel, Array, Array]] = {}
+        for period in range(len(waves.periods)):
+            wanted = events.horizons is None or period - cohort in events.horizons
+            if period == cohort - 1 or not wanted:
+                continue
+            horizon = max(cohort, period)
+            eligible, starts, unknown = _members(
+                waves, cohort, horizon, events.comparison == "never"
+            )
+            change = waves.outcomes[period] - waves.outcomes[cohort - 1]
+            lost = eligible & lost_units(panel.origin.rule, cluster, unknown, np.isnan(change))
+            keep = eligible & ~lost
+            key = np.packbits(keep).tobytes()
+            if key not in made:
+                made[key] = panel.select(keep, starts)
+            shared, units, clusters = made[key]
+            labels = waves.periods[cohort], waves.periods[period]
+            own = shared.with_change(change[units])
+            cells.append(Cell(cohort, period, labels, own, units, clusters, int(lost.sum())))
+    return cells

@@ -1,0 +1,204 @@
+"""Checking a long table of many periods."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, count, option, show_some
+from .assembly import assemble
+from .columns import Column, as_binary, value_of_one
+from .identifiers import Identifier, check_nesting, check_unique, who
+from .missing import Gaps, any_of, apply_rule, resolve
+from .movers import leave_out_movers
+from .outcomes import as_outcomes
+from .panel import Panel, digest_of
+from .periods import Periods
+from .roles import Roles
+from .roster import Roster, check_distinct
+from .starts import NEVER, Who, first_rows_of, from_cohorts, from_status
+from .table import Table
+from .traits import Traits
+
+MOST_PERIODS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """Periods are counted in waves, from 0."""
+
+    panel: Panel  # its treated units are those that start within the panel
+    periods: tuple[Any, ...]  # as the user knows them
+    outcomes: Array  # (periods, units) NaN where missing
+    last_untreated: Array  # (units,) -1 if it is never seen untreated
+    first_treated: Array  # (units,) NEVER if it is never seen treated
+
+    @cached_property
+    def cohorts(self) -> list[int]:
+        known = (self.first_treated == self.last_untreated + 1) & (self.first_treated > 0)
+        return list(map(int, np.unique(self.first_treated[known])))
+
+    @property
+    def digest(self) -> str:
+        names = ("outcomes", "last_untreated", "first_treated")
+        design = np.frombuffer(self.panel.digest.encode(), np.uint8)
+        return digest_of({"design": design, **{name: getattr(self, name) for name in names}})
+
+
+def _periods(table: Table, roles: Roles) -> Periods:
+    time = Periods.of(table.column(roles.time, "time"))
+    periods = f"{count(len(time.labels), 'period')} ({show_some(time.labels)})"
+    listed = f"Column {time.column.name!r} has {periods}"
+    if not 2 <= len(time.labels) <= MOST_PERIODS:
+        raise InputError(f"{listed}. An event study takes 2 to {MOST_PERIODS}: check the column.")
+    if not time.in_time_order:
+        raise InputError(f"{listed}, whose order is not known. Give them as numbers or dates.")
+    return time
+
+
+def _rows(
+    cluster: Identifier, unit: Identifier, outer: Identifier | None, time: Periods, used: Array
+) -> Array:
+    """(periods, units) each unit's row in each period, or -1. Units lie in order of cluster."""
+    used = np.flatnonzero(used)
+    keys = cluster.codes[used].astype(np.int64) * len(unit.labels) + unit.codes[used]
+    members, index = np.unique(keys, return_inverse=True)
+    rows = np.full((len(time.labels), len(members)), -1)
+    rows[time.codes[used], index] = used
+    for row in used[rows[time.codes[used], index] != used][:1]:
+        same = used[time.codes[used] == time.codes[row]]
+        where = f" in {time.column.name} {time.labels[time.codes[row]]}"
+        remedy = "If the rows are copies, keep one for each unit and period."
+        check_unique(cluster.take(same), unit.take(same), outer and outer.take(same), where, remedy)
+    return rows
+
+
+def _by_period(values: Array, rows: Array) -> Array:
+    """(periods, units) from the values of the rows that exist, in their order."""
+    spread = np.full(rows.shape, np.nan)
+    spread[rows >= 0] = values
+    return spread
+
+
+def _read_starts(
+    column: Column, roles: Roles, rows: Array, time: Periods, name_of: Who
+) -> tuple[Array, Array, list[str], dict[str, str]]:
+    """Each unit's last untreated and first treated waves; notes; and the value taken as treated."""
+    taken: dict[str, str] = {}
+    if roles.first_treated is not None:
+        after, by, notes = from_cohorts(column, rows, time, name_of)
+    else:
+        present = column.take(rows[rows >= 0])
+        status = as_binary(present, roles.treated_value, "treated_value", "treated")
+        taken, notes = {"treated_value": value_of_one(present, status)}, []
+        after, by = from_status(_by_period(status, rows), rows, time, column.name, name_of)
+    if not ((by > 0) & (by == after + 1)).any():
+        raise InputError(
+            f"In column {column.name!r}, no unit starts treatment between {time.labels[0]} and "
+            f"{time.labels[-1]}. Give a 0/1 column that switches on as {option('treatment')}, or "
+            f"the period in which it does as {option('first_treated')}."
+        )
+    return after, by, notes, taken
+
+
+def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
+    outcomes = _by_period(as_outcomes([column.take(rows[rows >= 0])], roles.event_value)[0], rows)
+    steps = np.diff(outcomes, axis=0)
+    if not (np.fmax.reduce(steps, axis=1) > np.fmin.reduce(steps, axis=1)).any():
+        raise InputError(
+            f"The outcome in column {column.name!r} changes by the same for every unit, or is "
+            "missing, so there is nothing to estimate. Check that the right column is named."
+        )
+    return outcomes
+
+
+def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
+    if (roles.treatment is None) == (roles.first_treated is None):
+        raise InputError(
+            f"Name the treatment in one of two ways: {option('treatment')}, a 0/1 column that "
+            f"switches on; or {option('first_treated')}, the period in which it does."
+        )
+    table = Table.of(data, roles.wanted(), roles.missing_values)
+    cluster, unit = table.identifier(roles.cluster, "cluster"), table.identifier(roles.unit, "unit")
+    outer = None if roles.se_cluster is None else table.identifier(roles.se_cluster, "se_cluster")
+    time, outcome = _periods(table, roles), table.column(roles.outcome, "outcome")
+    role = "treatment" if roles.first_treated is None else "first_treated"
+    treatment = table.column(getattr(roles, role), role)
+    measured = {"time": time.column, "outcome": outcome, "treatment": treatment}
+    check_distinct(cluster, unit, measured)
+    names = {"cluster": cluster.name, "unit": unit.name} | {k: c.name for k, c in measured.items()}
+
+    named = (cluster.codes >= 0) & (unit.codes >= 0) & (time.codes >= 0)
+    moves = leave_out_movers(cluster, unit, time.codes, named, missing)
+    rows = _rows(cluster, unit, outer, time, named & ~moves.rows)
+    first_rows = first_rows_of(rows)
+    check_nesting(cluster.take(first_rows), outer and outer.take(first_rows))
+    outcomes = _read_outcomes(outcome, roles, rows)
+    after, by, notes, taken = _read_starts(
+        treatment, roles, rows, time, partial(who, cluster, unit)
+    )
+    traits = Traits.of(table, roles, first_rows, names)
+    if traits.covariates or traits.weights:
+        late = int((rows[0] < 0).sum())
+        others = f", or from their own first for {count(late, 'unit')}" * bool(late)
+        kind = "Covariates" if traits.covariates else "Weights"
+        notes.append(f"{kind} come from the first period{others}.")
+
+    # Gaps in these columns hold for every cell; those in outcome and treatment, for some.
+    codes, waves = cluster.codes[first_rows], np.arange(len(outcomes))[:, None]
+    gaps = Gaps(traits.grouping_gaps, {}, traits.covariate_gaps, np.zeros(len(codes), dtype=bool))
+    unknown = (waves > after) & (waves < by)
+    incomplete = np.isnan(np.diff(outcomes, axis=0)) | unknown[1:] | any_of(gaps.every, len(codes))
+    rule = resolve(missing, codes, incomplete)
+    found = _gap_warnings(rule, names, int((~named).sum()), np.isnan(outcomes), unknown)
+    keep, origin = apply_rule(rule, codes, gaps)
+    if len(early := codes[by == 0]):
+        found.append(
+            f"Column {treatment.name!r} has {count(len(early), 'unit')} treated from the first "
+            "period, with no period before treatment. No cell uses their "
+            f"{count(len(np.unique(early)), 'cluster')}."
+        )
+    roster = Roster(
+        rows=first_rows,
+        cluster=codes,
+        cluster_labels=cluster.labels,
+        treated=1.0 * ((by > 0) & (by < NEVER)),
+        change=outcomes[-1] - outcomes[0],
+        gaps={},
+        placebo_change=None,
+        placebo_gaps={},
+        columns=names | taken,
+        moved_units=moves.units,
+        moved_clusters=moves.clusters,
+        warnings=(*moves.warnings, *found),
+    )
+    panel, order = assemble(roster, traits, keep, replace(origin, notes=(*table.notes, *notes)))
+    periods = tuple(int(each) if each.lstrip("-").isdecimal() else each for each in time.labels)
+    return Waves(panel, periods, outcomes[:, order], after[order], by[order])
+
+
+def _gap_warnings(
+    rule: str, names: dict[str, str], nameless: int, unseen: Array, unknown: Array
+) -> list[str]:
+    """`unseen` and `unknown` are (periods, units): who lacks the outcome, and the treatment."""
+    gaps = [
+        f"{names[role]!r} is unknown for {count(int(gap.sum()), 'unit-period')}"
+        for role, gap in (("outcome", unseen), ("treatment", unknown))
+        if gap.any()
+    ]
+    gaps += [f"the cluster, unit or period is missing in {count(nameless, 'row')}"] * bool(nameless)
+    if not gaps:
+        return []
+    said = f"The panel has gaps: {'; '.join(gaps)}."
+    if rule == "error":
+        remedy = f"Fill them in, or set {option('missing')} to 'weight' or 'drop-cluster'."
+        raise InputError(f"{said} {remedy}")
+    done = {
+        "weight": "like units are weighted to stand for one with no outcome",
+        "drop-unit": "a unit with a gap is left out, which hides its treatment from its peers",
+    }.get(rule, "a cluster with a gap is left out")
+    if rule == "weight" and unknown.any():
+        done += ", and one whose treatment is unknown is left out, so exposure is understated"
+    return [f"{said} In each cell that a gap touches, {done} (missing={rule!r})."]

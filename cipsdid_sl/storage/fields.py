@@ -1,0 +1,214 @@
+"""The parts that every format version stores alike, field by field, and the checks on them.
+
+The names here are those in users' files. They stay as they are when a class in memory changes.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..estimator.policies import POLICIES
+from ..estimator.support import Support
+from ..findings.curves import Numbers
+from ..nuisance.archive import Reader
+from ..nuisance.features import Layout
+from ..nuisance.independence import Independence
+from ..nuisance.models import MODELS
+from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan
+from ..nuisance.predictions import FitRecord
+from ..nuisance.run import Provenance
+from ..nuisance.strata import Stratum, stratum_of_position
+from ..sample.panel import Origin, Panel
+from ..settings import Settings
+
+Schema = Mapping[str, Any]  # field -> its type, or [type] for a list, or {str: type} for a dict
+NUMBER, NOTHING = (int, float), type(None)
+
+SETTINGS: Schema = {
+    "preset": (str, NOTHING),
+    "layout": str,
+    "peer_law": str,
+    "truncation": (str, float),
+    "rare_sizes": str,
+    "zero_weights": str,
+    "missing": str,
+    "folds": (int, str),
+    "repeats": int,
+    "seed": int,
+    "level": float,
+}
+ORIGIN: Schema = {
+    "columns": {str: str},
+    "missing": {str: int},
+    "dropped_units": int,
+    "dropped_clusters": int,
+    "notes": [str],
+    "warnings": [str],
+}
+INDEPENDENCE: Schema = {
+    "clusters": int,
+    "mean_product": NUMBER,
+    "statistic": NUMBER,
+    "p_value": NUMBER,
+    "mixed": int,
+    "mixed_expected": NUMBER,
+}
+PROVENANCE: Schema = {
+    "learners": str,
+    "inner_folds": int,
+    "versions": {str: str},
+    "seconds": NUMBER,
+    "finished": str,
+    "data_hash": str,
+}
+FIT: Schema = {
+    "repeat": int,
+    "fold": int,
+    "nuisance": str,
+    "seed": int,
+    "seconds": NUMBER,
+    "members": [str],
+    "weights": [NUMBER],
+    "risks": [NUMBER],
+    "failed": [str],
+    "warnings": [str],
+    "all_zero": bool,
+}
+PANEL = (
+    "sizes",
+    "treated",
+    "change",
+    "covariates",
+    "rows",
+    "groups",
+    "group_labels",
+    "given_folds",
+)
+REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
+SUPPORT = {"effective_clusters": "f", "weight_sum": "f", "variance_share": "f", "reason": "U"}
+
+
+def require(condition: Any, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def typed(value: Any, kind: Any, name: str) -> Any:
+    """Lists become tuples."""
+    require(
+        isinstance(value, type(kind) if isinstance(kind, (list, dict)) else kind),
+        f"{name} has the wrong type",
+    )
+    if isinstance(kind, list):
+        return tuple(typed(each, kind[0], name) for each in value)
+    if isinstance(kind, dict):
+        return {key: typed(each, kind[str], name) for key, each in value.items()}
+    return value
+
+
+def take(saved: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
+    return {name: typed(saved[name], kind, name) for name, kind in schema.items()}
+
+
+def give(item: Any, schema: Schema | Sequence[str]) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in schema}
+
+
+@dataclass(frozen=True)
+class Folder:
+    """The arrays under one name in the archive."""
+
+    reader: Reader
+    prefix: str
+
+    def __truediv__(self, name: str) -> "Folder":
+        return Folder(self.reader, f"{self.prefix}/{name}")
+
+    def array(self, name: str, kinds: str, *shape: int | None) -> Array:
+        return self.reader.array(f"{self.prefix}/{name}", kinds, shape)
+
+    def finite(self, name: str, *shape: int | None) -> Array:
+        values = self.array(name, "f", *shape)
+        require(np.isfinite(values).all(), f"{name} has values that are not finite")
+        return values
+
+    def indices(self, name: str, below: int, *shape: int) -> Array:
+        values = self.array(name, "i", *shape)
+        require(((values >= 0) & (values < below)).all(), f"{name} has values out of range")
+        return values
+
+
+def read_settings(values: Mapping[str, Any]) -> Settings:
+    Settings.of(values)  # an InputError is a ValueError, and so is reported as damage
+    return Settings(**values)
+
+
+def read_panel(folder: Folder, names: Any, origin: Origin) -> Panel:
+    covariate_names = typed(names, [str], "covariate_names")
+    sizes = folder.array("sizes", "i", None)
+    in_order = len(sizes) and (np.diff(sizes) >= 0).all()
+    require(in_order and 1 <= sizes[0] and sizes[-1] <= LARGEST_EXCHANGEABLE, "sizes are wrong")
+    units, labels = int(sizes.sum()), folder.array("group_labels", "U", None)
+    groups = folder.indices("groups", len(labels), len(sizes))
+    require(len(np.unique(groups)) == len(labels), "some group has no cluster")
+    require({"cluster", "treatment"} <= set(origin.columns), "its columns are not named")
+    return Panel(
+        sizes=sizes,
+        treated=folder.finite("treated", units),
+        change=folder.array("change", "f", units),
+        covariates=folder.finite("covariates", units, len(covariate_names)),
+        rows=folder.array("rows", "i", units),
+        groups=groups,
+        group_labels=labels,
+        given_folds=folder.array("given_folds", "i", None),
+        covariate_names=covariate_names,
+        origin=origin,
+    )
+
+
+def read_plan(
+    folder: Folder, panel: Panel, layout: Layout, strata: Sequence[Stratum], repeats: int
+) -> Plan:
+    require(layout.name in ("stacked", "ordered", "exchangeable"), "its layout is unknown")
+    require(layout.by_count or panel.sizes[-1] <= LARGEST_ENUMERATED, "sizes are wrong")
+    covered = all((each >= 0).all() for each in stratum_of_position(strata, panel.blocks))
+    require(covered and len(strata) <= panel.n_units, "its strata do not fit its sizes")
+    splits = folder.indices("splits", panel.n_clusters, repeats, panel.n_clusters)
+    return Plan(panel, layout, splits, tuple(strata))
+
+
+def read_records(saved: Any, plan: Plan) -> tuple[FitRecord, ...]:
+    """There must be one for every fold and repeat of every model."""
+    records = tuple(FitRecord(**take(each, FIT)) for each in saved)
+    models = {record.nuisance for record in records}
+    require({"propensity", "outcome"} <= models <= set(MODELS), "its models are wrong")
+    require(len(records) == len(models) * len(plan.splits) * plan.n_folds, "some fits are absent")
+    return records
+
+
+def read_independence(saved: Mapping[str, Any]) -> Independence:
+    return Independence(**take(saved, INDEPENDENCE))
+
+
+def read_provenance(saved: Mapping[str, Any], schema: Schema, panel: Panel) -> Provenance:
+    provenance = Provenance(**take(saved, schema))
+    require(panel.digest == provenance.data_hash, "its data do not match their hash")
+    return provenance
+
+
+def read_grid(folder: Folder, policy: str) -> Array:
+    values = folder.finite("values", None)
+    require(policy in POLICIES and len(values), "a policy is unknown or has no grid")
+    return values
+
+
+def read_support(folder: Folder, names: Mapping[str, str], *shape: int) -> dict[str, Array]:
+    return {name: folder.array(name, kinds, *shape) for name, kinds in names.items()}
+
+
+def numbers_of(
+    by_split: Array, reported: Mapping[str, Array], support: Mapping[str, Array]
+) -> Numbers:
+    return Numbers(by_split=by_split, support=Support(**support), **reported)

@@ -1,0 +1,56 @@
+"""Saving findings, and opening them again. docs/saving.md describes the formats.
+
+Every format version must open in every later release. To change what is stored, raise
+FORMAT_VERSION, add a reader for it, leave the older ones as they are, and add a fixture.
+"""
+
+from pathlib import Path
+
+from .. import __version__
+from ..arrays import Array
+from ..errors import InputError
+from ..files import PathLike
+from ..findings.analysis import Findings
+from ..findings.events import EventFindings
+from ..nuisance import archive
+from . import event_study, version_1, version_2
+
+RESULT, EVENT_STUDY = "cipsdid-sl result", "cipsdid-sl event study"
+FORMAT_VERSION = 2
+READERS = {
+    (RESULT, 1): version_1.read,
+    (RESULT, 2): version_2.read,
+    (EVENT_STUDY, 2): event_study.read,
+}
+
+
+def to_bytes(findings: Findings | EventFindings) -> bytes:
+    arrays: dict[str, Array] = {}
+    if isinstance(findings, Findings):
+        kind, body = RESULT, version_2.write(findings, arrays)
+    else:
+        kind, body = EVENT_STUDY, event_study.write(findings, arrays)
+    head = {"format": kind, "format_version": FORMAT_VERSION, "written_by": __version__}
+    return archive.pack({**head, **body}, arrays)
+
+
+def read_findings(path: PathLike) -> Findings | EventFindings:
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file '{path}'. Name a saved result, such as result.cipsdid.")
+    try:
+        with archive.Reader(path) as reader:
+            kind, version = reader.manifest["format"], reader.manifest["format_version"]
+            if not kind.startswith("cipsdid-sl "):
+                raise ValueError("it is another kind of file")
+            if version <= FORMAT_VERSION:
+                return READERS[kind, version](reader)  # type: ignore[return-value]
+    except archive.DAMAGE as error:
+        raise InputError(
+            f"'{path}' is damaged, or is not a saved result ({error}). Copy it again, or run the "
+            "analysis again."
+        ) from None
+    raise InputError(
+        f"'{path}' is in format version {version}, from a newer cipsdid-sl; this one reads up to "
+        f"version {FORMAT_VERSION}. Upgrade to open it."
+    )

@@ -1,0 +1,162 @@
+"""Writing and reading a two-period result in format version 2."""
+
+from dataclasses import replace
+from typing import Any, Mapping
+
+import numpy as np
+
+from ..arrays import Array
+from ..findings.analysis import Findings
+from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Test
+from ..nuisance.archive import Reader
+from ..nuisance.features import Layout
+from ..nuisance.predictions import Nuisances, values_per_cluster
+from ..nuisance.run import Run
+from ..nuisance.strata import Stratum
+from ..sample.panel import Category, Origin, Panel
+from ..settings import EFFECTS, Question
+from . import fields
+from .fields import NOTHING, NUMBER, Folder, give, require, take, typed
+
+SETTINGS = {
+    **fields.SETTINGS,
+    "positions": str,
+    "weighting": str,
+    "interactions": str,
+    "peer_model": str,
+    "outcome_range": str,
+    "support": str,
+    "observed": (bool, str),
+}
+QUESTION = {
+    "average": str,
+    "effects": [str],
+    "reference": (float, NOTHING),
+    "with_peers": bool,
+    "by": (str, NOTHING),
+}
+LAYOUT = {"name": str, "positions": str, "interactions": str, "peer_model": str}
+ORIGIN = {**fields.ORIGIN, "rule": str}
+PROVENANCE = {**fields.PROVENANCE, "library": dict}
+STRATUM = {"sizes": [int], "first": int, "last": int}
+CURVE = {"policy": str, "effect": str, "group": (str, *NUMBER, NOTHING)}
+EQUALITY = {"policy": str, "parameter": NUMBER, "effect": str}
+TEST = {"statistic": NUMBER, "p_value": NUMBER, "supported": bool}
+SUPPORT = {**fields.SUPPORT, "caution": "U"}
+FROM_TRAINING = ("propensity", "outcome")  # kept for every fold, under raw weighting
+
+
+def write(findings: Findings, arrays: dict[str, Array]) -> dict[str, Any]:
+    """The manifest's fields. The arrays are added to `arrays`."""
+    return {
+        "result": _write(findings, "result", arrays),
+        "placebo": findings.placebo and _write(findings.placebo, "placebo", arrays),
+    }
+
+
+def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[str, Any]:
+    def put(folder: str, values: Mapping[str, Any]) -> None:
+        arrays.update({f"{prefix}/{folder}/{name}": each for name, each in values.items()})
+
+    run, panel, estimates = findings.run, findings.run.panel, findings.curves + findings.observed
+    put("panel", give(panel, fields.PANEL + ("weights",) * (panel.weights is not None)))
+    put("categories", {str(i): each.codes for i, each in enumerate(panel.categories.values())})
+    put("folds", {"splits": run.plan.splits})
+    for folder, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
+        put(folder, {f"{r}-{model}": a for model in kept for r, a in enumerate(kept[model])})
+    for index, curve in enumerate(estimates):
+        numbers = give(curve.numbers, ("by_split", *fields.REPORTED))
+        support = give(curve.numbers.support, SUPPORT)
+        put(f"curves/{index}", {"values": curve.values, **numbers, **support})
+    by = findings.question.by
+    return {
+        "title": findings.title,
+        "settings": give(run.settings, SETTINGS),
+        "question": {**give(findings.question, QUESTION), "by": None if by is None else str(by)},
+        "layout": give(run.plan.layout, LAYOUT),
+        "covariate_names": panel.covariate_names,
+        "categories": {name: each.labels for name, each in panel.categories.items()},
+        "weighted": panel.weights is not None,
+        "origin": give(panel.origin, ORIGIN),
+        "strata": [
+            {"sizes": each.sizes, "first": each.positions[0], "last": each.positions[-1]}
+            for each in run.plan.strata
+        ],
+        "independence": give(run.independence, fields.INDEPENDENCE),
+        "provenance": give(run.provenance, PROVENANCE),
+        "fits": [give(record, fields.FIT) for record in run.nuisances.records],
+        "curves": [{**give(c, CURVE), "flatness": give(c.flatness, TEST)} for c in estimates],
+        "equalities": [{**give(e, EQUALITY), **give(e.test, TEST)} for e in estimates.equalities],
+    }
+
+
+def read(reader: Reader) -> Findings:
+    saved = reader.manifest
+    placebo = _findings(saved["placebo"], Folder(reader, "placebo")) if saved["placebo"] else None
+    return replace(_findings(saved["result"], Folder(reader, "result")), placebo=placebo)
+
+
+def _panel(saved: Mapping[str, Any], folder: Folder) -> Panel:
+    origin = Origin(**take(saved["origin"], ORIGIN))
+    panel = fields.read_panel(folder / "panel", saved["covariate_names"], origin)
+    categories = {}
+    for index, (name, labels) in enumerate(
+        typed(saved["categories"], {str: [str]}, "categories").items()
+    ):
+        codes = (folder / "categories").array(str(index), "i", panel.n_units)
+        require(codes.min() >= -1 and codes.max() < len(labels), f"the codes of {name} are wrong")
+        categories[name] = Category(codes, labels)
+    weights = (folder / "panel").finite("weights", panel.n_units) if saved["weighted"] else None
+    return replace(panel, weights=weights, categories=categories)
+
+
+def _run(saved: Mapping[str, Any], folder: Folder) -> Run:
+    settings = fields.read_settings(take(saved["settings"], SETTINGS))
+    panel = _panel(saved, folder)
+    provenance = fields.read_provenance(saved["provenance"], PROVENANCE, panel)
+    strata = [
+        Stratum(each["sizes"], range(each["first"], each["last"] + 1))
+        for each in (take(stratum, STRATUM) for stratum in saved["strata"])
+    ]
+    layout = Layout(**take(saved["layout"], LAYOUT))
+    plan = fields.read_plan(folder / "folds", panel, layout, strata, settings.repeats)
+    records = fields.read_records(saved["fits"], plan)
+    held_out, by_fold = {}, {}
+    for model in dict.fromkeys(record.nuisance for record in records):
+        size = int(values_per_cluster(plan, model).sum())
+        names = [f"{repeat}-{model}" for repeat in range(settings.repeats)]
+        held_out[model] = [(folder / "held_out").finite(name, size) for name in names]
+        if model in FROM_TRAINING and not settings.normalised:
+            by_fold[model] = [(folder / "by_fold").finite(n, plan.n_folds, size) for n in names]
+    nuisances = Nuisances(plan, held_out, by_fold, records)
+    return Run(settings, nuisances, fields.read_independence(saved["independence"]), provenance)
+
+
+def _curve(saved: Mapping[str, Any], folder: Folder, repeats: int) -> Curve:
+    labels = take(saved, CURVE)
+    require(labels["effect"] in EFFECTS, "an effect is unknown")
+    policy = labels["policy"]
+    values = np.full(1, np.nan) if policy == OBSERVED else fields.read_grid(folder, policy)
+    numbers = fields.numbers_of(
+        folder.array("by_split", "f", repeats, len(values)),
+        {name: folder.array(name, "f", len(values)) for name in fields.REPORTED},
+        fields.read_support(folder, SUPPORT, len(values)),
+    )
+    flatness = Test(**take(saved["flatness"], TEST))
+    return Curve(**labels, values=values, numbers=numbers, flatness=flatness)
+
+
+def _findings(saved: Mapping[str, Any], folder: Folder) -> Findings:
+    run, stored = _run(saved, folder), enumerate(saved["curves"])
+    curves = [_curve(each, folder / f"curves/{i}", run.settings.repeats) for i, each in stored]
+    tests = [Equality(**take(e, EQUALITY), test=Test(**take(e, TEST))) for e in saved["equalities"]]
+    under_policies, observed = (
+        Estimates(
+            tuple(each for each in curves if (each.policy == OBSERVED) == wanted),
+            tuple(each for each in tests if (each.policy == OBSERVED) == wanted),
+        )
+        for wanted in (False, True)
+    )
+    require(under_policies, "it has no curves")
+    question = Question().changed(take(saved["question"], QUESTION))
+    return Findings(run, question, under_policies, observed, typed(saved["title"], str, "title"))
