@@ -33,6 +33,8 @@ class _Reader(StataReader):
 def read_stata(path: Path, request: Request) -> pd.DataFrame:
     with open(path, "rb") as stream:
         head = stream.read(31)
+        stream.seek(max(path.stat().st_size - 1000, 0))
+        tail = stream.read()
     version = int(head[28:]) if head.startswith(b"<") else head[0]
     source = io.BytesIO(as_format_111(path.read_bytes())) if version in (108, 110) else path
     if not 104 <= version <= 119:
@@ -40,6 +42,8 @@ def read_stata(path: Path, request: Request) -> pd.DataFrame:
             f"it is a Stata file of format {version}, and formats 104 to 119 are read. In Stata, "
             "save it with `saveold`."
         )
+    if version >= 117 and b"</stata_dta>" not in tail:  # its labels may be cut short
+        raise InputError("it is damaged: its end is missing. Copy or save it again.")
     with _Reader(source, convert_dates=False, convert_categoricals=False) as reader:
         if version < 113:
             reader.VALID_RANGE = {**reader.VALID_RANGE, **OLD_RANGES}

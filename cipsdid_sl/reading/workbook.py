@@ -4,6 +4,7 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
 from pathlib import Path
 from typing import Any, Iterator
 
@@ -44,6 +45,12 @@ def _open(raw: bytes, values: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=values)
 
 
+def _has_formulas(raw: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(raw)) as book:
+        sheets = [name for name in book.namelist() if "worksheets/" in name]
+        return any(re.search(rb"[<:]f[ >]", book.read(name)) for name in sheets)
+
+
 def _read_page(raw: bytes, page: Any) -> list[list[str]]:
     """A formula that no spreadsheet has calculated looks empty, until it is read as a formula."""
     rows, blank = [], set()
@@ -52,7 +59,7 @@ def _read_page(raw: bytes, page: Any) -> list[list[str]]:
         for place, cell in enumerate(row):
             if cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
                 blank.add((number, place))
-    if blank:
+    if blank and _has_formulas(raw):
         for number, row in enumerate(_rows(_open(raw, values=False)[page.title])):
             for place, cell in enumerate(row):
                 if cell.data_type == "f" and (number, place) in blank:

@@ -136,7 +136,8 @@ def test_stata_dates_and_periods(tmp_path):
 def test_sas_transport_files(tmp_path):
     frame = pd.DataFrame({"x": [0, np.nan, -0.1], "place": ["Zürich", "b", ""]})
     table = cd.read_table(write_sas_transport(frame, tmp_path / "a.xpt"))
-    assert table.fillna(7).to_dict("list") == frame.fillna(7).to_dict("list")
+    np.testing.assert_array_equal(table["x"], frame["x"])
+    assert table["place"].tolist() == frame["place"].tolist()
 
 
 def test_sas_data_sets():

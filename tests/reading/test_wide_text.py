@@ -81,3 +81,10 @@ def test_a_bad_byte_in_a_used_column_is_refused(tmp_path):
     assert cd.read_table(tmp_path / "a.csv", "a")["a"].sum() == 11
     with pytest.raises(cd.InputError, match="column 'b'.*not valid UTF-8"):
         cd.read_table(tmp_path / "a.csv", "b")
+
+
+def test_the_command_line_reads_only_the_columns_named(cli, tmp_path, frame):
+    frame.round().astype(int).assign(unused="1,234").to_csv(tmp_path / "a.csv", index=False)
+    words = "--cluster hh --treatment d --pre y0 --post y1 --learners glm --delta 1".split()
+    assert cli("estimate", tmp_path / "a.csv", *words).code == 0
+    assert "--decimal" in cli("estimate", tmp_path / "a.csv", *words, "--covariates", "unused").err
