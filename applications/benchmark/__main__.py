@@ -15,7 +15,7 @@ import pandas as pd
 import cipsdid_sl as cd
 from cipsdid_sl import toolkit
 
-from . import agreement, events, scale, speed, workers
+from . import agreement, events, reading, scale, speed, workers
 from .bench import RELEASE, Bench
 from .measure import Figure
 
@@ -27,6 +27,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "monte-carlo": scale.monte_carlo,
     "events": events.figures,
     "workers": workers.figures,
+    "reading": reading.figures,
 }
 STOPPED = "the rest of this part"
 

@@ -40,7 +40,7 @@ def weighted_and_repeated(binary):
 
 
 @pytest.mark.parametrize("binary", [False, True])
-@pytest.mark.parametrize("name", ["lasso", "boosting", "forest", "nnet", "mean"])
+@pytest.mark.parametrize("name", NATIVE_LIBRARY)
 def test_every_member_fits_the_population_and_not_the_sample(name, binary):
     rng = np.random.default_rng(0)
     x = rng.standard_normal((8000, 2))
@@ -58,7 +58,7 @@ def test_every_member_fits_the_population_and_not_the_sample(name, binary):
 
 @pytest.mark.parametrize("binary", [False, True])
 def test_whole_weights_equal_repeated_rows(binary):
-    weighted, repeated = (fit(data, "lasso,mean") for data in weighted_and_repeated(binary))
+    weighted, repeated = (fit(data, "glm,lasso,mean") for data in weighted_and_repeated(binary))
     np.testing.assert_allclose(weighted.risks, repeated.risks, atol=1e-8)
     np.testing.assert_allclose(weighted.weights, repeated.weights, atol=1e-6)
     np.testing.assert_allclose(weighted.predictions, repeated.predictions, atol=1e-6)
