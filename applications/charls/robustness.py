@@ -1,17 +1,24 @@
 """How the paper's finding holds up under other settings, weights and averages."""
 
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Callable, Mapping
+from typing import Any, Callable, Iterator, Mapping
 
 import pandas as pd
 
 import cipsdid_sl as cd
 
+from . import weighting
 from .analysis import analyse
+from .names import WEIGHTS
 from .published import UNSUPPORTED
 from .sample import AnalysisSample
 
 PAPER = "The paper's settings"
+FITTED = "Fitted peer law"
+ATTRITION = "Attrition weighted"
+COUPLES = "Couples only"
+OBSERVED = "Observed allocation"
 NUMBERS = ["estimate", "std_error", "conf_low", "conf_high"]
 
 
@@ -24,6 +31,14 @@ class Checks:
         columns = ["analysis", "effect", *NUMBERS, "supported", "reason"]
         self.parts.append(rows.assign(analysis=name)[columns])
 
+    @contextmanager
+    def attempt(self, name: str) -> Iterator[None]:
+        """An analysis that these data do not allow is reported, and the others go on."""
+        try:
+            yield
+        except cd.InputError as error:
+            self.notes.append(f"{name}: not run. {error}")
+
     @property
     def table(self) -> pd.DataFrame:
         return pd.concat(self.parts).sort_values("effect", kind="stable", ignore_index=True)
@@ -35,12 +50,15 @@ class Checks:
         return table[["analysis", "effect"]].assign(**numbers, remark=remark)
 
     def doubts(self) -> list[str]:
-        """Each reason once, after the analyses that it applies to."""
+        """Each kind of reason once, with the figures of the first analysis that it applies to."""
         unsupported = self.table.query("not supported")
-        return [
-            f"{effect} ({'; '.join(rows['analysis'])}): {reason}."
-            for (effect, reason), rows in unsupported.groupby(["effect", "reason"], sort=False)
-        ]
+        kind = unsupported["reason"].str.replace(r"\d[\d.,]*", "", regex=True)
+        doubts = []
+        for _, rows in unsupported.groupby([unsupported["effect"], kind], sort=False):
+            first, others = rows.iloc[0], "; ".join(rows["analysis"].iloc[1:])
+            doubt = f"{first['analysis']}, {first['effect']}: {first['reason']}."
+            doubts.append(doubt + (f" Likewise: {others}." if others else ""))
+        return doubts
 
 
 def _at_factual_odds(result: "cd.Result") -> pd.DataFrame:
@@ -51,12 +69,58 @@ def _at_factual_odds(result: "cd.Result") -> pd.DataFrame:
 
 def _other_settings(repeats: int) -> dict[str, dict[str, Any]]:
     return {
-        "Fitted peer law": {"peer_law": "fitted"},
+        FITTED: {"peer_law": "fitted"},
         "County-level errors": {"se_cluster": "county"},
         "Fitted peer law, county-level errors": {"peer_law": "fitted", "se_cluster": "county"},
         f"{repeats} repeated splits": {"repeats": repeats},
         "Native learners": {"learners": "native"},
     }
+
+
+def _weighted(sample: AnalysisSample, checks: Checks) -> dict[str, weighting.Weighted]:
+    weighted = {}
+    for column in WEIGHTS:
+        if column in sample.frame:
+            name = f"{column.replace('_', ' ').capitalize()}s"
+            weighted[name] = weighting.by_survey(sample, column)
+    if not weighted:
+        checks.notes.append("The data hold no survey weights, so no analysis uses them.")
+    if len(sample.incomplete):
+        weighted[ATTRITION] = weighting.for_attrition(sample)
+    else:
+        checks.notes.append(
+            "The data hold nobody who was lost, so there is no attrition to weight."
+        )
+    return weighted
+
+
+def _among_couples(checks: Checks, name: str, result: "cd.Result") -> None:
+    rows = _at_factual_odds(result.evaluate(delta=[1], with_peers=True))
+    checks.add(name, rows[rows["effect"] == "SATT"])
+
+
+def _by_sex(checks: Checks, paper: "cd.Result") -> None:
+    apart = paper.evaluate(delta=[1], by="female")
+    rows = _at_factual_odds(apart)
+    for name, female in (("Men", 0), ("Women", 1)):
+        checks.add(name, rows[pd.to_numeric(rows["group"], errors="coerce") == female])
+    tests = [
+        f"{row.effect} " + (f"p = {row.p_value:.2g}" if row.supported else UNSUPPORTED)
+        for row in apart.equality().itertuples()
+        if row.effect != "TATT"
+    ]
+    checks.notes.append(f"Test that men and women have the same effect: {'; '.join(tests)}.")
+
+
+def _observed(checks: Checks, result: "cd.Result") -> None:
+    rows, support = result.observed, result.diagnostics.observed_support
+    assert rows is not None and support is not None
+    checks.add(OBSERVED, rows.assign(reason=support["reason"]))
+    checks.notes.append(
+        f"{OBSERVED}: effects of the pensions as they were taken up, with no policy and no peer "
+        "law. TATT is DATT plus SATT, and SATU is the spillover on the untreated whose spouse has "
+        "a pension."
+    )
 
 
 def run(
@@ -66,10 +130,30 @@ def run(
     repeats: int,
     announce: Callable[[str], None],
 ) -> Checks:
-    """Each analysis departs from `paper` in one way. Their checkpoint lets them share fits."""
+    """Each analysis departs from `paper` as its name says. They share fits by checkpoint."""
     checks = Checks()
     checks.add(PAPER, _at_factual_odds(paper))
-    for name, changes in _other_settings(repeats).items():
+
+    def fit(name: str, frame: pd.DataFrame, **changes: Any) -> "cd.Result":
         announce(name)
-        checks.add(name, _at_factual_odds(analyse(sample.frame, **{**options, **changes})))
+        return analyse(frame, **{**options, **changes}, delta=[1])
+
+    results = {}
+    for name, changes in _other_settings(repeats).items():
+        with checks.attempt(name):
+            results[name] = fit(name, sample.frame, **changes)
+            checks.add(name, _at_factual_odds(results[name]))
+    for name, weighted in _weighted(sample, checks).items():
+        with checks.attempt(name):
+            checks.add(name, _at_factual_odds(fit(name, weighted.frame, **weighted.options)))
+            if weighted.note:
+                checks.notes.append(f"{name}: {weighted.note}")
+    with checks.attempt(COUPLES):
+        _among_couples(checks, COUPLES, paper)
+        if FITTED in results:
+            _among_couples(checks, f"{COUPLES}, fitted peer law", results[FITTED])
+    with checks.attempt(OBSERVED):
+        _observed(checks, fit(OBSERVED, sample.frame, observed=True))
+    with checks.attempt("Men and women apart"):
+        _by_sex(checks, paper)
     return checks

@@ -25,7 +25,7 @@ class NobodyLeft(cd.InputError):
 @dataclass(frozen=True)
 class AnalysisSample:
     frame: pd.DataFrame
-    incomplete: pd.DataFrame  # eligible and alive, but with the outcome, or more, unknown
+    incomplete: pd.DataFrame  # those who would be in `frame` but for attrition
     flow: pd.DataFrame
     notes: list[str]
     synthetic: bool
@@ -113,6 +113,11 @@ def _apply(people: pd.DataFrame, start: str, steps: Steps) -> tuple[pd.DataFrame
     return people[keep], flow
 
 
+def _described(people: pd.DataFrame) -> pd.DataFrame:
+    """A gap in the covariates of 2011 is not attrition."""
+    return people.dropna(subset=COVARIATES)
+
+
 def _member_notes(kept: pd.DataFrame, lost: pd.DataFrame, rules: Rules) -> list[str]:
     """Those in the sample who strain the paper's description of it."""
     notes = []
@@ -165,7 +170,10 @@ def select(survey: Survey, rules: Rules) -> AnalysisSample:
     in_target = passes_all(
         {"eligible": eligible, **_alive(people), **_unanticipated(people, rules)}
     )
-    lost, incomplete = people[eligible].drop(kept.index), people[in_target].drop(kept.index)
+    lost = people[eligible].drop(kept.index)
+    incomplete = _described(people[in_target].drop(kept.index))
+    followed = incomplete["in_2013"] & ~incomplete["split"]
+    incomplete = incomplete.assign(pension=incomplete["pension"].where(followed))
 
     weights = [name for name in WEIGHTS if name in people]
     frame = kept[ANALYSIS_COLUMNS + weights].astype(dict.fromkeys(ANALYSIS_COLUMNS[3:], int))
@@ -195,5 +203,5 @@ def from_analysis_file(path: Path, names: Mapping[str, str]) -> AnalysisSample:
         elif key in source.frame:  # as in the analysis_sample.csv that a run writes
             people[key] = toolkit.numbers(source.frame, key)
     kept, flow = _apply(people, "Rows of the analysis file", _complete(people))
-    incomplete = people.drop(kept.index)[ANALYSIS_COLUMNS]
+    incomplete = _described(people.drop(kept.index))[ANALYSIS_COLUMNS]
     return AnalysisSample(kept.reset_index(drop=True), incomplete, flow, [], source.is_synthetic)

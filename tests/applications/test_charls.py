@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
+from applications.charls import weighting
 from applications.charls.__main__ import main
 from applications.charls.generator import DONT_KNOW, ERROR, GBK_LABEL, REFUSED, to_stata
 from applications.charls.names import NAMES, with_overrides
@@ -325,6 +326,27 @@ def test_deaths_are_told_from_other_losses(load, files):
     sample = load()
     assert removed(sample) == {"Not known to have died by 2013": 1, "Interviewed in 2013": 1}
     assert sample.incomplete["county"].tolist() == ["110405"]
+
+
+def test_a_household_with_a_member_unweighted_is_left_out_whole(load, files):
+    files["weights"] = table(
+        "ID ind_weight_ad2", ("01020310101", 10.0), ("01020310102", 0.0), ("11040520701", 30.0)
+    )
+    weighted = weighting.by_survey(load(), "baseline_weight")
+    assert weighted.frame["baseline_weight"].tolist() == [30]
+    assert "no positive weight: 1." in weighted.note
+
+
+def test_those_followed_up_stand_in_for_like_people_who_were_lost(load, files):
+    add_copies(files, ["1104051"] * 60 + ["0102032"] * 60)
+    files["later"] = files["later"].drop(range(3, 33))  # half of those in the richer county
+    files["later_work"].loc[70, "fa001"] = files["demographics"].loc[71, "bd001"] = REFUSED
+    weighted = weighting.for_attrition(load())
+    frame = weighted.frame
+    assert len(frame) == 123 - 30 - 1 and frame["farm_2013"].isna().sum() == 1
+    assert weighted.options == {"missing": "weight", "weights": "follow_up_weight"}
+    totals = frame.groupby("county")["follow_up_weight"].sum()
+    assert totals.tolist() == pytest.approx([61, 61], rel=0.05)
 
 
 def test_an_optional_variable_is_needed_once_it_is_asked_for(load):

@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import io
+import shutil
 from types import SimpleNamespace
 
 import pandas as pd
@@ -16,6 +17,7 @@ from applications.charls.names import NAMES
 from applications.charls.rules import Rules
 from applications.charls.sample import select
 from applications.charls.survey import read_survey
+from cipsdid_sl.nuisance.checkpoint import Checkpoint
 
 from ..samples import ROOT, flat
 
@@ -31,9 +33,16 @@ def is_the_hidden_sample(frame):
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     out = tmp_path_factory.mktemp("charls")
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
+    fits, store = [], Checkpoint.store
+
+    def record(checkpoint, job, learner, fitted):
+        fits.append(fitted[0].tobytes())
+        store(checkpoint, job, learner, fitted)
+
+    with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stdout(io.StringIO()) as text:
+        patch.setattr(Checkpoint, "store", record)
         assert main([*COMMAND, str(out)]) == 0
-    return SimpleNamespace(out=out, printed=printed.getvalue())
+    return SimpleNamespace(out=out, printed=text.getvalue(), fits=fits)
 
 
 @pytest.mark.parametrize(
@@ -94,16 +103,33 @@ def test_the_page_has_every_row_of_the_tables(run):
     assert "data:image/svg+xml" in page and "<script" not in page and "http:" not in page
 
 
-def test_a_second_run_fits_nothing(cli, run):
-    def stored():
-        return {path: path.stat().st_mtime_ns for path in (run.out / "fits").iterdir()}
+def test_the_robustness_rows_are_what_their_names_say(run):
+    table = pd.read_csv(run.out / "robustness.csv").set_index(["analysis", "effect"])["estimate"]
+    assert table.index.get_level_values("analysis").nunique() == 14 and "not run" not in run.printed
+    frame = pd.read_csv(run.out / "analysis_sample.csv", dtype={"household": str})
+    options = {**cd.synthetic.pension().columns, "preset": "paper", "learners": "glm", "delta": [1]}
+    weighted = cd.estimate(frame, **options, weights="longitudinal_weight").tidy()["estimate"]
+    assert table["Longitudinal weights"].tolist() == pytest.approx(weighted[:2].tolist())
+    plain = cd.estimate(frame, **options, observed=True)
+    observed = plain.observed.set_index("effect")["estimate"].to_dict()
+    assert table["Observed allocation"].to_dict() == pytest.approx(observed)
+    by_sex = plain.evaluate(by="female").tidy().query("effect == 'DATT'")
+    women = by_sex[by_sex["group"].astype(str).str.startswith("1")]["estimate"].item()
+    assert table["Women", "DATT"] == pytest.approx(women) != table["Men", "DATT"]
+    # Those who live alone count as zero, so the two differ by the couples' share of households.
+    everyone = table["The paper's settings", "SATT"]
+    assert table["Couples only", "SATT"] * 882 / 2335 == pytest.approx(everyone)
 
-    fits, table = stored(), (run.out / "robustness.csv").read_bytes()
-    assert cli(*COMMAND, run.out, program=main).code == 0
-    assert fits and stored() == fits and (run.out / "robustness.csv").read_bytes() == table
+
+def test_no_model_is_fitted_twice(run):
+    assert len(set(run.fits)) == len(run.fits) > 0
 
 
-def test_the_sample_that_a_run_writes_gives_the_same_estimates(cli, run, tmp_path):
+def test_a_runs_own_sample_gives_the_same_estimates_with_no_new_fit(
+    cli, run, tmp_path, monkeypatch
+):
+    shutil.copytree(run.out / "fits", tmp_path / "fits")
+    monkeypatch.setattr(Checkpoint, "store", lambda *_: pytest.fail("a model was fitted again"))
     options = ["--learners", "glm", "--no-robustness", "--out", tmp_path]
     assert cli("--analysis-file", run.out / "analysis_sample.csv", *options, program=main).code == 0
     first, second = (pd.read_csv(each / "estimates.csv") for each in (run.out, tmp_path))
