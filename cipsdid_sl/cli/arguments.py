@@ -105,6 +105,9 @@ def make_parser() -> Parser:
     demo = command("demo", "analyse a synthetic sample whose true effects are known")
     _add(demo, f"policies (default: {usual_grid})", GRIDS)
     _add_method(demo)
+    for each in (estimate, report, demo):
+        text = "write a plain R script and its unit-level data here (for --preset paper)"
+        each.add_argument("--to-r", type=Path, metavar="DIR", help=text)
     command("doctor", "check Python, R and the learners, and say what is missing")
     command("setup-r", "install what the eight R learners need")
     return parser

@@ -20,6 +20,7 @@ from ..results.folders import Handle, files_of
 from ..settings import GRIDS, Question
 from .data_file import read_file
 from .doctor import doctor, setup_r
+from .export import check_export, export
 from .running import tell
 from .stacks import chosen_stack
 
@@ -54,7 +55,10 @@ def estimate(arguments: Namespace) -> None:
         **_keywords(arguments),
         "learners": chosen_stack(arguments.learners or "r", arguments),
     }
-    _deliver(cd.estimate(read_file(arguments), **keywords), arguments.out)
+    check_export(arguments, keywords)
+    result = cd.estimate(read_file(arguments), **keywords)
+    _deliver(result, arguments.out)
+    export(result, arguments)
 
 
 def compare(arguments: Namespace) -> None:
@@ -78,6 +82,7 @@ def report(arguments: Namespace) -> None:
     saved = arguments.saved
     if arguments.out is not None:
         check_writable(arguments.out)
+    check_export(arguments)
     result = cd.load(saved / "result.cipsdid" if saved.is_dir() else saved)
     names = [*GRIDS, *options_of(Question)]
     asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
@@ -87,6 +92,7 @@ def report(arguments: Namespace) -> None:
             "not hold. Run `cipsdid event-study` again with it; the same --out reuses every fit."
         )
     result = result.evaluate(**asked) if asked else result
+    export(result, arguments)
     _deliver(result, arguments.out)
 
 
@@ -101,6 +107,7 @@ def demo(arguments: Namespace) -> None:
             name = "native"
     sample = cd.synthetic.pension()
     keywords = {**_keywords(arguments), **sample.columns, "learners": chosen_stack(name, arguments)}
+    check_export(arguments, keywords)
     result = cd.estimate(sample.frame, **keywords)
 
     estimates = result.tidy()
@@ -108,3 +115,4 @@ def demo(arguments: Namespace) -> None:
     shown = {PARAMETER[name]: grid[shown_points(name, grid)] for name, grid in grids.items()}
     table = text.table(content.truth_table(estimates, sample.truth(**shown)))
     _deliver(result, arguments.out, table, **{"synthetic_sample.csv": sample.frame})
+    export(result, arguments)

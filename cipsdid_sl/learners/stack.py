@@ -49,8 +49,7 @@ class Stack:
 
     @property
     def description(self) -> dict[str, Any]:
-        """JSON values that name each learner, and say enough of R's to fit it again."""
-        return {"propensity": _describe(self.propensity), "outcome": _describe(self.outcome)}
+        return describe_learners(self.propensity, self.outcome)
 
     def learner(self, nuisance: str) -> Learner:
         return self.outcome if nuisance == "outcome" else self.propensity
@@ -62,6 +61,11 @@ class Stack:
 def _describe(learner: Learner) -> dict[str, Any]:
     common = {"name": learner.name, "inner_folds": int(learner.inner_folds)}
     return {**common, **learner.description} if isinstance(learner, RLearner) else common
+
+
+def describe_learners(propensity: Learner, outcome: Learner) -> dict[str, Any]:
+    """JSON values that name each learner, and say enough of R's to fit it again."""
+    return {"propensity": _describe(propensity), "outcome": _describe(outcome)}
 
 
 def _learner(given: Any, binary: bool) -> Learner:
@@ -118,13 +122,18 @@ def _installation(learner: Learner, workers: Machines) -> Installation:
     return first
 
 
-def make_stack(given: Any, workers: Machines) -> Stack:
-    """Also checks that the learners can run wherever the fits will."""
+def choose_learners(given: Any) -> tuple[Learner, Learner]:
+    """The propensity's and the outcome's."""
     if isinstance(given, list) and given and all(map(names_r_wrapper, given)):
         given = RSuperLearner(given)
     is_pair = isinstance(given, (tuple, list)) and len(given) == 2
     first, second = given if is_pair else (given, given)
-    propensity, outcome = _learner(first, binary=True), _learner(second, binary=False)
+    return _learner(first, binary=True), _learner(second, binary=False)
+
+
+def make_stack(given: Any, workers: Machines) -> Stack:
+    """Also checks that the learners can run wherever the fits will."""
+    propensity, outcome = choose_learners(given)
     installed = _installation(propensity, workers)
     same = propensity == outcome
     return Stack(

@@ -13,7 +13,7 @@ from ..findings import diagnostics, tables
 from ..findings.analysis import Findings
 from ..findings.answers import under_policies
 from ..findings.violations import MAGNITUDES, magnitudes, sensitivity_table
-from ..report import content, latex, summaries
+from ..report import content, latex, r_export, summaries
 from ..storage.files import to_bytes
 
 if TYPE_CHECKING:
@@ -184,6 +184,22 @@ class Result:
         from ..report.html import result_page
 
         return written(result_page(self._findings), path)
+
+    def to_r(self, folder: PathLike) -> None:
+        """Write a folder in which R alone repeats the analysis. It holds unit-level data."""
+        run = self._findings.run
+        analysis = r_export.Repeatable(
+            panel=run.panel,
+            splits=run.plan.splits,
+            settings=self.settings,
+            library=run.provenance.library,
+            versions=run.provenance.versions,
+            fits=self.diagnostics.fits,
+            weights=self.diagnostics.weights,
+            estimates=self.tidy(),
+            title=self.title,
+        )
+        r_export.export(folder, analysis)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds unit-level values."""

@@ -117,8 +117,7 @@ fit_library <- function(wrappers, screeners, method, code, x, y, new_x, binary, 
   )
   failed <- fit$errorsInCVLibrary | fit$errorsInLibrary
   if (all(failed)) stop(paste(c("Every wrapper failed", unique(reasons())), collapse = ". "))
-  # A log-likelihood is infinite where a member predicts exactly 0 or 1, and is wrong.
-  risks <- replace(fit$cvRisk, failed | !is.finite(fit$cvRisk), NaN)
+  risks <- replace(fit$cvRisk, failed, NaN)
   best <- order(failed, risks)[1]
   list(predictions = fit$SL.predict, weights = fit$coef, risks = risks, failed = failed,
        least_risk_predictions = fit$library.predict[, best],
