@@ -21,7 +21,7 @@ NUISANCES = ("propensity", "outcome")
 FIRST_LINE = "# Written by cipsdid-sl. Run it with no arguments: Rscript analysis.R\n"
 # Beside the preset, the values that the script takes for granted.
 ASSUMED = {"repeats": 1, "average": "clusters", "reference": None, "with_peers": False, "by": None}
-NOT_THE_SCRIPTS_CONCERN = ("missing", "observed")  # it gets the sample, and gives the curves
+NOT_THE_SCRIPTS_CONCERN = ("missing", "observed", "support")  # it only makes curves from a sample
 README = """\
 This folder repeats an analysis by cipsdid-sl in R alone. It holds unit-level data, so share it
 only where you may share the data.

@@ -49,7 +49,7 @@ def test_r_never_sees_part_of_a_cluster(wrappers, tmp_path):
       SL.mean(Y = Y, X = X, newX = newX, id = id, ...)
     }}"""
     stack = wrappers(code, "SL.watch")
-    result = run(frame, covariates=["tag"], learners=stack, peer_law="product")
+    result = run(frame, covariates=["tag"], learners=stack, peer_law="product", observed=False)
     assert not result.diagnostics.weights["failed"].any()
 
     sizes = frame["hh"].value_counts()
@@ -85,11 +85,12 @@ def test_a_failed_wrapper_and_rs_warnings_are_reported(frame, wrappers, capfd):
     SL.broken <- function(...) stop("no luck")
     SL.noisy <- function(...) { print("chatter"); warning("take care"); SL.glm(...) }
     """
-    result = run(frame, learners=wrappers(code, "SL.broken", "SL.noisy"), peer_law="product")
+    alike = dict(peer_law="product", interactions="peers")  # an ensemble's default differs
+    result = run(frame, learners=wrappers(code, "SL.broken", "SL.noisy"), **alike)
     assert "SL.broken failed in 10 of 10 fits" in result.warnings[-1]
     assert "no luck" in result.warnings[-1]
     assert result.diagnostics.fits["warnings"].str.contains("take care").all()
-    assert_same(result, run(frame, peer_law="product"), 1e-7)
+    assert_same(result, run(frame, **alike), 1e-7)
     assert capfd.readouterr() == ("", "")
     with pytest.raises(cd.FitError, match="no luck"):
         run(frame, learners=wrappers(code, "SL.broken"))
