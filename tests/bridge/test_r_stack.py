@@ -55,15 +55,12 @@ def test_r_never_sees_part_of_a_cluster(wrappers, tmp_path):
     sizes = frame["hh"].value_counts()
     calls = [line.split("|") for line in (tmp_path / "rows.txt").read_text().splitlines()]
     assert len(calls) == 2 * 5 * (5 + 1)  # nuisances, outer folds, inner folds and the last fit
-    validations = 0
-    for call in calls:
+    for number, call in enumerate(calls, 1):
         fitted, predicted = (pd.Series(part.split()).astype(int).value_counts() for part in call)
         assert (fitted == sizes[fitted.index]).all() and len(fitted) <= 72
-        if len(predicted) < 90:
-            validations += 1
-            assert (predicted == sizes[predicted.index]).all()
+        if number % 6:  # a validation, and not the last fit
             assert not set(predicted.index) & set(fitted.index)
-    assert validations == 2 * 5 * 5
+            assert (predicted == sizes[predicted.index]).all()
 
 
 @pytest.mark.parametrize("sizes,covariates", [((1,), ["x"]), ((2,), []), ((1,), [])])

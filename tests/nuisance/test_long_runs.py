@@ -104,7 +104,7 @@ def test_changed_data_code_or_versions_reuse_nothing(frame, tmp_path, fits, monk
 
     assert (refitted(0), refitted(0), refitted(0.01)) == (10, 0, 10)
     frame.loc[0, "y1"] += 1e-9
-    assert refitted(0) == 10
+    assert refitted(0) == 5 and {job.nuisance for job in fits} == {"outcome"}
     monkeypatch.setattr("sklearn.__version__", "1.99")
     assert refitted(0) == 10
 
