@@ -105,7 +105,8 @@ def estimate(
         zero_weights: What an ensemble with no weight predicts: its "best" member, or "zero".
         positions: "apart", so that each counts equally in every layout, or "pooled".
         weighting: "normalised", with small-sample standard errors, or "raw".
-        interactions: What own treatment is crossed with: "auto", "all", "peers" or "none".
+        interactions: What own treatment is crossed with: "auto", "all", "peers", "covariates"
+            or "none".
         peer_model: Whether members' dependence can vary with "covariates", or is "plain".
         outcome_range: Whether predictions stay within the "training" outcomes, or are "free".
         support: "strict", or "basic", under which the finer support checks only warn.

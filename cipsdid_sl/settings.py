@@ -125,7 +125,8 @@ class Settings:
         "normalised", "raw", help="normalised weights with small-sample errors, or raw ones"
     )
     interactions: str = choice(
-        "auto", "all", "peers", "none", help="what own treatment is crossed with, for the outcome"
+        *("auto", "all", "peers", "covariates", "none"),
+ help="what own treatment is crossed with, for the outcome"
     )
     peer_model: str = choice(
         "covariates", "plain", help="whether members' dependence can vary with covariates"

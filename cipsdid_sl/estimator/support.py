@@ -18,7 +18,7 @@ SUM_Z = 4.0  # but where chance cannot explain the gap,
 TOLERATED_SUM = {True: 0.02, False: 0.25}  # only to within this, by whether the checks are strict
 RARE_PATTERN = 20  # clusters, which must not carry
 RARE_VARIANCE = 1 / 3  # this share of the weights' variance
-CLEARLY_WORSE = 2.0  # the z of a model's held-out risk over a constant's
+WORSE_RISK, WORSE_Z = 1.03, 2.0  # a held-out risk this far over a constant's is clearly worse
 BLAME = "; the likely cause is the learner"
 
 
@@ -45,7 +45,8 @@ class Context:
 
 def poor_learner(run: Run) -> str:
     """Noisy propensities spoil the weights just as poor overlap does, so tell the two apart."""
-    if run.nuisances.risks["propensity"].excess_z <= CLEARLY_WORSE:
+    risk = run.nuisances.risk("propensity")
+    if risk.excess_z <= WORSE_Z or risk.model <= WORSE_RISK * risk.constant:
         return ""
     return run.provenance.learners.split(" + ")[0]
 

@@ -19,7 +19,6 @@ from .notes import independence_words, truncation_words
 
 MUCH_TRUNCATION = 0.05
 POOR_RISK = 1.5  # times the held-out error of a constant
-NOTABLE_RISK = 1.03  # the same for the treatment, where it is beyond chance too
 NOTABLE_POSITION = 0.1  # of the whole average
 SUMS = (("TATT", "cips"), ("TATT", "type_b"), ("SATT", OBSERVED))  # their parts speak for them
 
@@ -105,11 +104,11 @@ def learner_remedy(name: str) -> str:
     )
 
 
-def _fit_worries(run: Run, blamed: bool = False) -> list[str]:
+def _fit_worries(run: Run) -> list[str]:
     found = record_worries(run.nuisances.records, run.settings)
     for nuisance, risk in run.nuisances.risks.items():
         ratio = risk.model / risk.constant if risk.constant else 0
-        if nuisance == "propensity" and poor_learner(run) and (blamed or ratio > NOTABLE_RISK):
+        if nuisance == "propensity" and poor_learner(run):
             found.append(learner_remedy(poor_learner(run)))
         elif ratio > POOR_RISK:
             found.append(
@@ -179,7 +178,6 @@ def worries(
     found = [*panel.origin.warnings, *(parts or totals)]
     found += unsupported(c for c in observed if panel.sizes[-1] > 1 or c.effect != "SATU")
     found += _cautions(curves + observed)
-    blamed = any(BLAME in text for text in found)
     if run.independence.rejected and run.peer_law == "product":
         found.append(
             f"The product peer law is in use, but {independence_words(run)}. Estimates and "
@@ -202,7 +200,7 @@ def worries(
         ]
     found += _unlike_positions(run) if question.average == "clusters" else []
     found += [text for curve in curves + observed for text in _luck_of_the_split(curve)]
-    return found + _fit_worries(run, blamed)
+    return found + _fit_worries(run)
 
 
 def _placebo_sign(placebo: Curve, main: Curve) -> str:

@@ -17,6 +17,7 @@ from .configurations import Configurations
 CELLS_AT_ONCE = 2**18
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
+RARE_TRAIT = 30  # clusters, under which the peers' mean of a covariate is left out
 CLUSTERS_FOR_A_SLOPE = 100  # with peers, for each covariate by which dependence may vary
 
 
@@ -32,6 +33,11 @@ class Layout:
     @property
     def by_count(self) -> bool:
         return self.name == "exchangeable"
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether the exchangeable layout knows the first member, and ignores what few clusters have."""
+        return self.by_count and self.positions == "apart"
 
 
 def _stack(shape: tuple[int, ...], *parts: Array) -> Array:
@@ -71,14 +77,14 @@ class Features:
             return self._twin.base
         panel = self.panel
         sizes = panel.sizes
-        if self.layout.by_count and self.layout.positions == "apart":
+        if self.layout.is_guarded:
             # A slope that rests on a few odd clusters would give the others of their size any odds.
             rare = min(RARE_SIZE, len(sizes) // 4 + 1)
             sizes = np.clip(sizes, sizes[rare - 1], sizes[-rare])
         lead = [panel.per_unit(sizes)]
         if not self.layout.by_count:
             lead.insert(0, panel.positions + 1)
-        elif self.layout.positions == "apart" and np.median(sizes) <= SMALL_CLUSTER:
+        elif self.layout.is_guarded and np.median(sizes) <= SMALL_CLUSTER:
             lead.append(panel.positions > 0)
         shared = panel.covariates.T[self.is_shared]
         return _stack((panel.n_units,), np.array(lead), self._members(), shared)
@@ -104,7 +110,20 @@ class Features:
                 members = np.concatenate([own, means], axis=-1)
             rows = members.reshape(block.count * size, -1)
             columns[: rows.shape[1], block.units] = rows.T
+        if self.layout.is_guarded:
+            columns = columns[np.append(np.ones(width, dtype=bool), ~self._is_rare(varying))]
         return columns
+
+    def _is_rare(self, covariates: Array) -> Array:
+        """Whether each is at one extreme in all but a few clusters.
+
+        Its mean over peers would single those out, and give all their members any odds.
+        """
+        panel = self.panel
+        few = min(RARE_TRAIT, panel.n_clusters / 10)
+        ends = covariates.min(axis=0), covariates.max(axis=0)
+        others = [np.logical_or.reduceat(covariates != end, panel.starts).sum(axis=0) for end in ends]
+        return np.minimum(*others) < few
 
     def _exposures(self, block: Block) -> Array:
         """(columns, size, configurations) how the peers' treatments enter the outcome model."""
@@ -134,9 +153,9 @@ class Features:
     def _outcome(self, base: Array, own: Array, exposure: Array) -> Array:
         shape = np.broadcast_shapes(base.shape[1:], own.shape, exposure.shape[1:])
         parts = [base, own[None], exposure]
-        if self.layout.interactions != "none":
+        if self.layout.interactions in ("peers", "all") and self.slots > 1:
             parts.append(own * exposure)
-        if self.layout.interactions == "all":
+        if self.layout.interactions in ("covariates", "all"):
             parts.append(own * base)
         return _stack(shape, *parts)
 

@@ -21,6 +21,7 @@ LARGEST_ENUMERATED = 12
 LARGEST_EXCHANGEABLE = 200
 MOST_CELLS = 4e8  # to predict in one fit: about 3 GB a copy
 UNITS_FOR_A_SLOPE = 20  # treated and untreated, for each column that own treatment is crossed with
+CLUSTERS_FOR_PEER_SLOPES = 30  # with two treated members or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +102,7 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
             f"{option('learners')}, or leave out {option('weights')}."
         )
     if plan.layout.interactions == "auto":
-        # An ensemble's members find further interactions themselves.
-        crossed = "all" if not _is_ensemble(stack.outcome) and _affords_slopes(plan) else "peers"
+        crossed = _affordable_interactions(plan, stack)
         plan = replace(plan, layout=replace(plan.layout, interactions=crossed))
     if isinstance(stack.outcome, RLearner):  # R takes all its rows at once
         features = Features(panel, plan.layout)
@@ -123,10 +123,15 @@ def _is_ensemble(learner: Learner) -> bool:
     return isinstance(learner, NativeLearner) and len(learner.members) > 1
 
 
-def _affords_slopes(plan: Plan) -> bool:
+def _affordable_interactions(plan: Plan, stack: Stack) -> str:
+    """Slopes that rest on a few treated units add more noise than they remove bias."""
     panel = plan.panel
-    shared = Features(panel, plan.layout).is_shared
-    copies = 2 if plan.layout.by_count else int(panel.sizes[-1])
-    columns = 2 + shared.sum() + copies * (~shared).sum()
-    treated = panel.treated[panel.seen].sum()
-    return bool(min(treated, panel.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns)
+    peers = np.count_nonzero(panel.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
+    if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
+        shared = Features(panel, plan.layout).is_shared
+        copies = 2 if plan.layout.by_count else int(panel.sizes[-1])
+        columns = 2 + shared.sum() + copies * (~shared).sum()
+        treated = panel.treated @ panel.seen
+        if min(treated, panel.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns:
+            return "all" if peers else "covariates"
+    return "peers" if peers else "none"

@@ -122,18 +122,23 @@ class Nuisances:
         return np.stack([self.outcome_at(repeat, self.panel.treated) for repeat in repeats])
 
     @cached_property
-    def risks(self) -> dict[str, Risk]:
-        panel, risks = self.panel, {}
-        for model in self.held_out:
+    def _risks(self) -> dict[str, Risk]:
+        return {}
+
+    def risk(self, model: str) -> Risk:
+        if model not in self._risks:
+            panel = self.panel
             values, about = response(panel, model)
-            weights = panel.unit_weights * about
-            if not weights.any():
-                continue
-            weights, values = weights / weights.sum(), np.where(about, values, 0)
+            weights, values = panel.unit_weights * about, np.where(about, values, 0)
+            weights /= weights.sum() or np.nan
             errors = ((self.fitted(model) - values) ** 2).mean(axis=0)
             plain = (values - weights @ values) ** 2
             excess = weights @ (errors - plain)
             spread = panel.group_sums(panel.cluster_sums(weights * (errors - plain - excess)))
             z = excess / max(float(np.linalg.norm(spread)), 1e-100)
-            risks[model] = Risk(float(weights @ errors), float(weights @ plain), float(z))
-        return risks
+            self._risks[model] = Risk(float(weights @ errors), float(weights @ plain), float(z))
+        return self._risks[model]
+
+    @property
+    def risks(self) -> dict[str, Risk]:
+        return {model: self.risk(model) for model in self.held_out}

@@ -14,12 +14,16 @@ from .panel import Origin, Panel
 from .roster import Roster
 from .traits import Traits
 
+COMMON_GAP = 30  # clusters
+
 
 def assemble(roster: Roster, traits: Traits, keep: Array, origin: Origin) -> tuple[Panel, Array]:
     """The panel, and its units' indices in the roster."""
     treated, change, groupings = roster.treated[keep], roster.change[keep], traits.groupings
     encoded = encode(traits.covariates, keep)
     matrix, names = encoded.matrix, encoded.names
+    if origin.rule == "weight":
+        matrix, names = _without_rare_indicators(matrix, names, traits, roster.cluster[keep])
     weights = traits.weights.of(keep) if traits.weights else None
 
     ids, starts, sizes = np.unique(roster.cluster[keep], return_index=True, return_counts=True)
@@ -67,6 +71,20 @@ def assemble(roster: Roster, traits: Traits, keep: Array, origin: Origin) -> tup
         warnings=(*roster.warnings, *origin.warnings, *encoded.warnings, *oddities),
     )
     return replace(panel, origin=origin), keep[units]
+
+
+def _without_rare_indicators(
+    matrix: Array, names: tuple[str, ...], traits: Traits, cluster: Array
+) -> tuple[Array, tuple[str, ...]]:
+    """An indicator of a gap that few clusters have would give its units any odds."""
+    indicators = {f"{each.name} missing" for each in traits.covariates}
+    indicators -= {each.name for each in traits.covariates}
+    kept = [
+        index
+        for index, name in enumerate(names)
+        if name not in indicators or len(np.unique(cluster[matrix[:, index] == 1])) >= COMMON_GAP
+    ]
+    return matrix[:, kept], tuple(names[index] for index in kept)
 
 
 def _nest(outer: Identifier, codes: Array, inner: Array, labels: Array, noun: str) -> Array:

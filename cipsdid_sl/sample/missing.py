@@ -95,7 +95,7 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Origin]:
         )
     imputed = sum(int(gap[~lost].sum()) for gap in gaps.covariates.values())
     if rule == "impute" or imputed:
-        warning += f" Imputed {count(imputed, 'covariate value')}, with indicators."
+        warning += f" Imputed {count(imputed, 'covariate value')}{', with indicators' * (rule == 'impute')}."
     origin = Origin(
         missing=missing,
         dropped_units=dropped,

@@ -6,7 +6,7 @@ from ..arrays import Array
 from ..errors import option
 from .panel import Panel
 
-PLACEHOLDERS = (-99, -999, -9999, -99999, 999, 9999, 99999)
+PLACEHOLDERS = (-99, -999, -9999, -99999, 999, 9999, 99999, 999999, 9999999)
 SORTED_SHARE, SORTED_CLUSTERS = 0.99, 20  # of the clusters with mixed treatment
 
 
@@ -20,7 +20,8 @@ def placeholder_warnings(columns: dict[str, Array]) -> list[str]:
         if abs(extreme - code) <= 0.05 * abs(code) and len(rest) and rest.max() < abs(code) / 5:
             warnings.append(
                 f"The value {extreme:g} in {name} lies far from all others. If {code} stands for "
-                "a missing value, leave those cells empty: it was analysed as a number."
+                f"a missing value, name it in {option('missing_values')}: it was analysed as a "
+                "number."
             )
     return warnings
 

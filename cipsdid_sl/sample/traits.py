@@ -61,7 +61,7 @@ class Traits:
                 categorical = [*categorical, roles.by] if values > 2 else categorical
         _check_precede_treatment(columns, used)
         covariates = read_covariates(table, names, categorical, rows)
-        named = {each.name for each in covariates if each.levels}
+        named = {each.name for each in covariates if each.levels or _is_grouping_with_gaps(each)}
         categories = {
             column.name: _category(column.take(rows))
             for column in columns
@@ -106,6 +106,12 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
                 f"Column {used[role]!r} is given as both {role} and a covariate. Covariates must "
                 f"precede treatment: remove it from {option('covariates')} and {option('by')}."
             )
+
+
+def _is_grouping_with_gaps(covariate: Covariate) -> bool:
+    """Once imputed, its values would no longer say who is in which group."""
+    absent = np.isnan(covariate.values)
+    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_GROUPS
 
 
 def _has_words(column: Column) -> bool:
