@@ -126,7 +126,7 @@ class Settings:
     )
     interactions: str = choice(
         *("auto", "all", "peers", "covariates", "none"),
- help="what own treatment is crossed with, for the outcome"
+        help="what own treatment is crossed with, for the outcome",
     )
     peer_model: str = choice(
         "covariates", "plain", help="whether members' dependence can vary with covariates"

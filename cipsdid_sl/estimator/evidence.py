@@ -30,6 +30,10 @@ class Evidence:
     def map(self, change: Callable[[Array], Array]) -> "Evidence":
         return replace(self, **{name: change(getattr(self, name)) for name in _ARRAYS})
 
+    def over(self, points: int) -> "Evidence":
+        """Evidence from a single point holds for every one."""
+        return self if len(self.total) == points else self.map(lambda each: each.repeat(points))
+
     @staticmethod
     def join(parts: Sequence["Evidence"]) -> "Evidence":
         joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _ARRAYS}
@@ -37,6 +41,8 @@ class Evidence:
 
     @staticmethod
     def mean(parts: Sequence["Evidence"]) -> "Evidence":
+        if len(parts) == 1:
+            return parts[0]
         means = {name: sum(getattr(p, name) for p in parts) / len(parts) for name in _ARRAYS}
         return replace(parts[0], **means)
 
@@ -45,18 +51,18 @@ _ARRAYS = [item.name for item in fields(Evidence) if item.name not in ("name", "
 
 
 def effective_count(weights: Array) -> Array:
-    """(draws, points) -> (points,) how many equal weights would be as precise."""
-    return weights.sum(axis=0) ** 2 / np.maximum(np.einsum("dp,dp->p", weights, weights), TINY)
+    """(points, draws) -> (points,) how many equal weights would be as precise."""
+    return weights.sum(axis=1) ** 2 / np.maximum(np.einsum("pd,pd->p", weights, weights), TINY)
 
 
 def weigh(each: WeightSet, panel: Panel) -> Evidence:
     weights, target = panel.group_sums(each.weights), panel.group_sums(each.target)
-    total, wanted = weights.sum(axis=0), target.sum()
+    total, wanted = weights.sum(axis=1), target.sum()
     applies = np.full(len(total), 1.0 if wanted > 0 else np.nan)
-    squares = np.einsum("dp,dp->p", weights, weights)
-    gaps = squares - 2 * target @ weights + target @ target
+    squares = np.einsum("pd,pd->p", weights, weights)
+    gaps = squares - 2 * (weights @ target) + target @ target
     draws = total**2 / np.maximum(squares, TINY)
-    shown = [np.count_nonzero(pattern) for pattern in each.shown.T]
+    shown = [np.count_nonzero(pattern) for pattern in each.shown]
     rare = int(shown[1] < shown[0])
     return Evidence(
         name=each.name,

@@ -50,11 +50,11 @@ class Moments:
     def of(cls, scores: Scores) -> "Moments":
         scores = scores.whole().widened()
         influence = scores.influence
-        covariance = influence.T @ influence
-        peak = np.maximum(influence.max(axis=0), -influence.min(axis=0)) ** 2
+        covariance = influence @ influence.T
+        peak = np.maximum(influence.max(axis=1), -influence.min(axis=1)) ** 2
         largest = np.zeros(len(peak), dtype=int)
         for point in np.flatnonzero(peak > np.diag(covariance) / 2):
-            largest[point] = np.abs(influence[:, point]).argmax()
+            largest[point] = np.abs(influence[point]).argmax()
         return cls(scores.estimate, covariance, peak, largest, scores.degrees, scores.evidence)
 
 

@@ -24,18 +24,18 @@ def _terms(split: Split, population: Population, effect: str) -> Terms:
     untreated = np.zeros(panel.n_units)
     without = split.run.nuisances.outcome_at(split.repeat, untreated, exposed=effect == "DATT")
 
-    top = panel.cluster_sums(average.spread(split.fitted - without))[:, None]
+    top = panel.cluster_sums(average.spread(split.fitted - without))[None]
     target = panel.cluster_sums(average.target)
     terms = Terms(top, panel.cluster_sums(average.bottom), target)
     standing = panel.cluster_sums(average.standing_for(1.0))
     comparison = average.scale * is_comparison * chance / (1 - chance)
     for name, weights, sign in zip(SETS[effect], (average.target, comparison), (1, -1)):
-        weights = (weights * split.stands_for)[:, None]
+        weights = weights * split.stands_for
         terms = with_residuals(
             terms,
             panel,
-            unpatterned(name, panel.cluster_sums(weights), target),
-            panel.cluster_sums(sign * weights * split.residual[:, None]),
+            unpatterned(name, panel.cluster_sums(weights)[None], target),
+            panel.cluster_sums(sign * weights * split.residual)[None],
             standing if split.run.settings.normalised else None,
         )
     return terms

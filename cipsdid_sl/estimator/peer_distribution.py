@@ -10,35 +10,39 @@ import numpy as np
 from ..arrays import Array
 from ..nuisance.configurations import Configurations
 
+FEW_MEMBERS = 12  # up to which peers are added one by one
+
 
 def peer_distribution(space: Configurations, propensity: Array, direction: Array | None) -> Array:
-    """(1 or 2, clusters, size, configurations): probabilities and, if asked, their derivatives."""
+    """(1 or 2, configurations, size, clusters): probabilities and, if asked, their derivatives."""
     dual = propensity[None] if direction is None else np.stack([propensity, direction])
-    return _by_count(dual) if space.by_count else _by_vector(dual, space)
+    if space.by_count and space.size > FEW_MEMBERS:
+        return np.ascontiguousarray(_by_halves(dual.swapaxes(1, 2)).swapaxes(1, 3))
+    mass = np.zeros((len(dual), len(space), *propensity.shape))
+    mass[0, 0] = 1
+    for done, others in enumerate(space.peers.T):
+        # A treated peer adds 1 to the count, or sets its own bit.
+        reached, shift = (done + 1, 1) if space.by_count else (2**done, 2**done)
+        treated = _if_treated(mass[:, :reached], dual[:, None, others])
+        mass[:, :reached] -= treated
+        mass[:, shift : shift + reached] += treated
+    return mass
 
 
 def _if_treated(mass: Array, peer: Array) -> Array:
     """The part of `mass` in which one more peer is treated, by the product rule."""
-    part = mass * peer[0][..., None]
+    part = mass * peer[0]
     if len(mass) == 2:
-        part[1] += mass[0] * peer[1][..., None]
+        part[1] += mass[0] * peer[1]
     return part
 
 
-def _by_vector(dual: Array, space: Configurations) -> Array:
-    mass = np.zeros((*dual.shape, 1))
-    mass[0] = 1
-    for others in space.peers.T:
-        treated = _if_treated(mass, dual[..., others])
-        mass = np.concatenate([mass - treated, treated], axis=-1)
-    return mass
-
-
-def _by_count(dual: Array) -> Array:
+def _by_halves(dual: Array) -> Array:
     """Every leave-one-out Poisson-binomial law, in size^2 log(size) steps for a cluster.
 
     The members are halved again and again. Each part holds the law of the count over everyone
-    outside it, and a half inherits that law and adds the members of its sibling.
+    outside it, and a half inherits that law and adds the members of its sibling. Here
+    `dual` is (1 or 2, clusters, size), and the result has the counts on a further axis.
     """
     parts, clusters, size = dual.shape
     width = 1 << (size - 1).bit_length()
@@ -52,7 +56,7 @@ def _by_count(dual: Array) -> Array:
         mass = np.repeat(mass, 2, axis=2)[:, :, :halves]
         siblings = padded.reshape(parts, clusters, -1, width)[:, :, np.arange(halves) ^ 1]
         for member in range(width):
-            treated = _if_treated(mass, siblings[..., member])
+            treated = _if_treated(mass, siblings[..., member, None])
             mass -= treated
             mass[..., 1:] += treated[..., :-1]
     return mass

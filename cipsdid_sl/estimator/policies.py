@@ -1,4 +1,7 @@
-"""The two families of policy, each over a whole grid of values at once."""
+"""The two families of policy, each over a whole grid of values at once.
+
+Arrays of units are (size, clusters), so that NumPy's inner loops run along the long axis.
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar, Sequence
@@ -16,9 +19,10 @@ from .truncation import LOG_LIMIT, PeerDensity, over_peers
 LOG_RANGE = 400  # the largest power of e by which one distribution is tilted
 
 
-def _times(values: Array, matrix: Array) -> Array:
-    """(..., a) by (a, b), as one matrix product."""
-    return (values.reshape(-1, values.shape[-1]) @ matrix).reshape(*values.shape[:-1], -1)
+def _times(matrix: Array, values: Array) -> Array:
+    """(grid, configurations) by (..., configurations, size, clusters), as one matrix product."""
+    *lead, count, size, clusters = values.shape
+    return (matrix @ values.reshape(*lead, count, -1)).reshape(*lead, -1, size, clusters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,44 +37,50 @@ class Cips:
     values: Array
 
     def chance(self, propensity: Array) -> Array:
-        """(..., grid) each unit's probability of treatment under the policy."""
-        raised = self.values * propensity[..., None]
-        return raised / (raised + (1 - propensity[..., None]))
+        """(grid, size, clusters) each unit's probability of treatment under the policy."""
+        raised = self.values[:, None, None] * propensity
+        return raised / (raised + (1 - propensity))
 
     def average(
         self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
     ) -> tuple[Array, Array | float]:
         """H, and its derivative in the direction of the peers' residuals A - q, which is G / q.
 
-        `contrasts` is (effects, clusters, size, configurations); both results are
-        (effects, clusters, size, grid).
+        `contrasts` is (effects, configurations, size, clusters); both results are
+        (effects, grid, size, clusters).
         """
         # Very large powers of delta would overflow, so far values get a distribution of their own.
         step = 2 * LOG_RANGE / max(space.size - 1, 2)
         anchors = np.round(np.log(self.values) / step) * step
         means, slopes = [], []
-        for anchor in np.unique(anchors):
+        for anchor in sorted(set(anchors.tolist())):
             odds = np.exp(anchor)
             scale = odds * propensity + (1 - propensity) if anchor else 1.0
             direction = None if residual is None else residual * (odds / scale) / scale
             mass = peer_distribution(space, odds * propensity / scale, direction)
-            tilt = (self.values[anchors == anchor] / odds) ** space.counts[:, None]
-            total = _times(mass, tilt)
-            means.append(_times(mass[0] * contrasts, tilt) / total[0])
+            tilt = (self.values[anchors == anchor, None] / odds) ** space.counts
+            inverse = 1 / _times(tilt, mass[0])
+            means.append(_times(tilt, mass[0] * contrasts))
+            means[-1] *= inverse
             if residual is not None:
-                slopes.append((_times(mass[1] * contrasts, tilt) - means[-1] * total[1]) / total[0])
+                slopes.append(_times(tilt, mass[1] * contrasts))
+                slopes[-1] -= means[-1] * _times(tilt, mass[1])
+                slopes[-1] *= inverse
         return _join(means), _join(slopes) if slopes else 0.0
 
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
-        """(clusters, size, grid) pi / e at the observed peer treatments."""
-        q = propensity[..., None]
-        each = treated[..., None] * np.log(self.values) - np.log(self.values * q + (1 - q))
-        log_ratio = over_peers(each) + density.log_product_ratio[..., None]
-        return np.exp(np.minimum(log_ratio, LOG_LIMIT))
+        """(grid, size, clusters) pi / e at the observed peer treatments."""
+        values = self.values[:, None, None]
+        each = values * propensity
+        each += 1 - propensity
+        each = treated * np.log(values) - np.log(each, out=each)
+        log_ratio = over_peers(each)
+        log_ratio += density.log_product_ratio
+        return np.exp(np.minimum(log_ratio, LOG_LIMIT, out=log_ratio), out=log_ratio)
 
 
 def _join(parts: list[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,23 +91,26 @@ class TypeB:
     values: Array
 
     def chance(self, propensity: Array) -> Array:
-        return np.broadcast_to(self.values, (*propensity.shape, len(self.values)))
+        return np.broadcast_to(self.values[:, None, None], (len(self.values), *propensity.shape))
 
-    def _log_probability(self, counts: Array, peers: int) -> Array:
-        counts = counts[..., None]
-        return xlogy(counts, self.values) + xlog1py(peers - counts, -self.values)
+    def _log_probability(self, peers: int) -> Array:
+        """(grid, peers + 1) of one vector with each number of treated peers."""
+        counts, values = np.arange(peers + 1), self.values[:, None]
+        return xlogy(counts, values) + xlog1py(peers - counts, -values)
 
     def average(
         self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
     ) -> tuple[Array, Array | float]:
-        weights = np.exp(self._log_probability(space.counts, space.size - 1))
+        weights = np.exp(self._log_probability(space.size - 1)[:, space.counts])
         if space.by_count:
-            weights *= comb(space.size - 1, space.counts)[:, None]
-        return _times(contrasts, weights), 0.0
+            weights *= comb(space.size - 1, space.counts)
+        return _times(weights, contrasts), 0.0
 
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
-        log_policy = self._log_probability(over_peers(treated), treated.shape[1] - 1)
-        return np.exp(log_policy - density.log_density[..., None])
+        log_policy = self._log_probability(len(treated) - 1).take(
+            over_peers(treated).astype(int), axis=1
+        )
+        return np.exp(log_policy - density.log_density)
 
 
 Policy = Cips | TypeB

@@ -12,9 +12,9 @@ from .policies import Policy
 from .split import Split
 from .support import RARE_PATTERN
 from .terms import Terms, WeightSet, unpatterned, with_residuals
-from .truncation import PeerDensity, over_peers
+from .truncation import over_peers
 
-CELLS_AT_ONCE = 2**15  # small enough to stay in the processor's cache
+CELLS_AT_ONCE = 2**16  # small enough to stay in the processor's cache
 DIRECT, SPILLOVER = 0, 1  # the two conditional effects, theta
 CONTROLS = "untreated units"
 PEERED = "untreated units that have peers"
@@ -71,9 +71,12 @@ def _formulas(split: Split, population: Population, effects: Sequence[str]) -> d
 
 
 def _thetas(outcome: Array) -> Array:
-    """(clusters, size, own treatment, configurations) m -> (2, clusters, size, configurations)."""
-    untreated = outcome[:, :, 0]
-    return np.stack([outcome[:, :, 1] - untreated, untreated - untreated[..., :1]])
+    """(clusters, size, own treatment, configurations) m -> (2, configurations, size, clusters)."""
+    thetas = np.empty((2, *outcome[:, :, 0].T.shape))
+    untreated, treated = outcome[:, :, 0].T, outcome[:, :, 1].T
+    np.subtract(treated, untreated, out=thetas[DIRECT])
+    np.subtract(untreated, untreated[:1], out=thetas[SPILLOVER])
+    return thetas
 
 
 def _pieces(count: int, block: Block, width: int) -> Iterator[slice]:
@@ -89,71 +92,78 @@ class PolicyEffects:
         self.formulas = _formulas(split, population, effects)
         self.sets = [each for formula in self.formulas.values() for each in formula.residuals]
         # For each set: its weights, and then its weighted residuals.
-        self.summands = np.stack(
-            [w for s in self.sets for w in (s.weights, s.weights * split.residual * s.sign)], axis=1
+        self.summands = np.array(
+            [w for s in self.sets for w in (s.weights, s.weights * split.residual * s.sign)]
         )
+        sums, normalised = self.panel.cluster_sums, split.run.settings.normalised
+        self.frames: dict[str, tuple[Array, Array]] = {}  # by effect, its bottom and its target
+        self.wanted: dict[_Residuals, Array] = {}  # by set, (clusters,) its target
+        self.standing: dict[_Residuals, Array | None] = {}
+        for name, formula in self.formulas.items():
+            average = formula.average
+            self.frames[name] = sums(average.bottom), sums(average.target)
+            for each in filter(None, (*formula.residuals, formula.unexposed)):
+                self.wanted[each] = sums(average.target * each.among)
+                self.standing[each] = sums(average.standing_for(each.among)) if normalised else None
+        kinds = self.panel.exposure_kinds
+        self.shown = {
+            s: np.array([sums(s.weights * kind) > 0 for kind in kinds]) for s in self.sets
+        }
 
     def terms(self, policy: Policy, baselines: bool = True) -> dict[str, Terms]:
-        panel, normalised = self.panel, self.split.run.settings.normalised
         tops, sums = self._sums(policy)
         found = {}
         for name, formula in self.formulas.items():
-            average = formula.average
-            bottom, target = panel.cluster_sums(average.bottom), panel.cluster_sums(average.target)
-            terms = Terms(tops.pop(name), bottom, target)
+            terms = Terms(tops.pop(name), *self.frames[name])
             for each in formula.residuals:
-                weights = self._patterned(each, sums.pop(0), average, policy)
-                standing = self._standing(each, average) if normalised else None
-                terms = with_residuals(terms, panel, weights, sums.pop(0), standing)
-            if formula.unexposed and baselines:
-                each = formula.unexposed
-                pair = np.column_stack([each.weights, -each.weights * self.split.residual])
-                summed = panel.cluster_sums(pair)
-                wanted = panel.cluster_sums(average.target * each.among)
-                baseline = with_residuals(
-                    Terms(np.zeros((panel.n_clusters, 1)), bottom, target),
-                    panel,
-                    unpatterned(each.name, summed[:, :1], wanted),
-                    summed[:, 1:],
-                    self._standing(each, average) if normalised else None,
+                demanded = self._demanded(each, formula.average, policy)
+                weights = WeightSet(
+                    each.name, sums.pop(0), self.wanted[each], self.shown[each], demanded
                 )
-                terms = replace(terms, baseline=baseline)
+                terms = with_residuals(terms, self.panel, weights, sums.pop(0), self.standing[each])
+            if formula.unexposed and baselines:
+                terms = replace(terms, baseline=self._baseline(name, formula.unexposed))
             found[name] = terms
         return found
 
-    def _standing(self, each: _Residuals, average: Average) -> Array:
-        return self.panel.cluster_sums(average.standing_for(each.among))
+    def _baseline(self, effect: str, each: _Residuals) -> Terms:
+        panel = self.panel
+        return with_residuals(
+            Terms(np.zeros((1, panel.n_clusters)), *self.frames[effect]),
+            panel,
+            unpatterned(each.name, panel.cluster_sums(each.weights)[None], self.wanted[each]),
+            panel.cluster_sums(each.sign * each.weights * self.split.residual)[None],
+            self.standing[each],
+        )
 
     def _sums(self, policy: Policy) -> tuple[dict[str, Array], list[Array]]:
-        """Over each cluster's members, (clusters, grid): the tops' modelled parts; the summands."""
+        """Over each cluster's members, (grid, clusters): the tops' modelled parts; the summands."""
         split, panel, grid = self.split, self.panel, len(policy.values)
-        tops = {name: np.empty((panel.n_clusters, grid)) for name in self.formulas}
-        sums = [np.empty((panel.n_clusters, grid)) for _ in self.summands.T]
-        by_position = {name: [np.zeros((b.size, grid)) for b in panel.blocks] for name in tops}
+        tops = {name: np.empty((grid, panel.n_clusters)) for name in self.formulas}
+        sums = [np.empty((grid, panel.n_clusters)) for _ in self.summands]
+        by_position = {name: [np.zeros((grid, b.size)) for b in panel.blocks] for name in tops}
         for index, block in enumerate(panel.blocks):
             space = split.run.nuisances.configurations(block)
             for rows in _pieces(block.count, block, max(grid, len(space))):
-                treated, q = block.take(panel.treated)[rows], block.take(split.propensity)[rows]
                 thetas = _thetas(split.outcomes[index][rows])
-                summands = block.take(self.summands)[rows]
                 slopes: Array | float
                 if block.size == 1:  # no policy matters, so one point serves for all
-                    means, slopes, summed = thetas, 0.0, summands.swapaxes(1, 2)
+                    means, slopes, ratio = thetas, 0.0, np.ones_like(thetas[0])
                 else:
+                    treated, q = (block.across(v, rows) for v in (panel.treated, split.propensity))
                     means, slopes = policy.average(space, thetas, q, treated - q)
-                    density = PeerDensity(*(v[rows] for v in vars(split.densities[index]).values()))
-                    summed = summands.swapaxes(1, 2) @ policy.ratio(treated, q, density)
-                for column, values in enumerate(sums):
-                    values[block.clusters][rows] = summed[:, column]
+                    ratio = policy.ratio(treated, q, split.densities[index].of(rows))
+                for values, each in zip(sums, block.across(self.summands, rows)):
+                    values[:, block.clusters][:, rows] = _over_members(each, ratio)
                 for name, formula in self.formulas.items():
-                    target = block.take(formula.average.target)[rows]
-                    weighted = target[..., None] * means[formula.theta]
-                    by_position[name][index] += weighted.sum(axis=0)
-                    top = weighted.sum(axis=1)
+                    target, mean = block.across(formula.average.target, rows), means[formula.theta]
+                    by_position[name][index] += np.einsum("gjc,jc->gj", mean, target)
+                    top = _over_members(target, mean)
                     if isinstance(slopes, np.ndarray):
-                        slope_weights = block.take(formula.slope_weights)[rows]
-                        top += np.einsum("cj,cjg->cg", slope_weights, slopes[formula.theta])
-                    tops[name][block.clusters][rows] = top
+                        top += _over_members(
+                            block.across(formula.slope_weights, rows), slopes[formula.theta]
+                        )
+                    tops[name][:, block.clusters][:, rows] = top
         self._add_strata(tops, by_position, policy)
         return tops, sums
 
@@ -169,67 +179,67 @@ class PolicyEffects:
             if average.training_weights is None:
                 sums = np.zeros((1, len(average.strata), len(policy.values)))
                 np.add.at(
-                    sums[0], np.concatenate(average.by_position), np.vstack(by_position[name])
+                    sums[0], np.concatenate(average.by_position), np.hstack(by_position[name]).T
                 )
                 weights = np.bincount(average.stratum, average.target)[None]
             else:
                 if from_training is None:
-                    from_training = self._training_sums(policy, average)
+                    from_training = _training_sums(self.split, policy, average)
                 sums, weights = from_training[formula.theta], average.training_weights
             tau = sums / np.where(weights > 0, weights, 1)[..., None]  # (folds or 1, strata, grid)
+            unexplained = average.weights - average.target
             for block, strata in zip(panel.blocks, average.by_position):
-                surplus = block.take(average.weights - average.target)
-                if len(tau) > 1:  # each fold has its own columns
-                    own = self.split.folds[block.clusters, None] == np.arange(len(tau))
-                    surplus = (own[..., None] * surplus[:, None]).reshape(block.count, -1)
-                tops[name][block.clusters] += surplus @ tau[:, strata].reshape(surplus.shape[1], -1)
+                surplus = block.across(unexplained)
+                if len(tau) > 1:  # each fold has its own rows
+                    own = self.split.folds[block.clusters] == np.arange(len(tau))[:, None]
+                    surplus = (own[:, None] * surplus).reshape(-1, block.count)
+                tops[name][:, block.clusters] += (
+                    tau[:, strata].reshape(len(surplus), -1).T @ surplus
+                )
 
-    def _training_sums(self, policy: Policy, average: Average) -> Array:
-        """(2, folds, strata, grid) sums of v q H over each fold's training clusters."""
-        split, nuisances, grid = self.split, self.split.run.nuisances, len(policy.values)
-        propensity = split.truncation.propensity(nuisances.by_fold["propensity"][split.repeat])
-        outcomes = nuisances.by_block(nuisances.by_fold["outcome"][split.repeat])
-        sums = np.zeros((len(average.strata), 2, len(propensity), grid))
-        for block, outcome, strata in zip(self.panel.blocks, outcomes, average.by_position):
-            space = nuisances.configurations(block)
-            for fold, by_unit in enumerate(propensity):
-                training = np.flatnonzero(split.folds[block.clusters] != fold)
-                for rows in _pieces(len(training), block, max(grid, len(space))):
-                    chosen = training[rows]
-                    q, means = block.take(by_unit)[chosen], _thetas(outcome[fold][chosen])
-                    if block.size > 1:
-                        means = policy.average(space, means, q, None)[0]
-                    weights = (q * block.take(average.weights)[chosen]).T[:, None, None]
-                    summed = (weights @ means.transpose(2, 0, 1, 3))[:, :, 0]
-                    np.add.at(sums[:, :, fold], strata, summed)
-        return sums.transpose(1, 2, 0, 3)
-
-    def _patterned(
-        self, each: _Residuals, weights: Array, average: Average, policy: Policy
-    ) -> WeightSet:
-        """With the patterns of peers that the set shows, and the policy's demand for a rare one."""
-        panel = self.panel
-        present, exposed = (each.weights > 0) & panel.has_peers, panel.treated_peers > 0
-        shown = np.column_stack(
-            [panel.cluster_sums(1.0 * (present & kind)) > 0 for kind in (~exposed, exposed)]
-        )
+    def _demanded(self, each: _Residuals, average: Average, policy: Policy) -> Array:
+        """(2, grid) the policy's weight on no treated peer and on some, if the set has few of one."""
         demanded = np.zeros((2, len(policy.values)))
-        if shown.sum(axis=0).min() < RARE_PATTERN:
+        if np.count_nonzero(self.shown[each], axis=1).min() < RARE_PATTERN:
             for target, chance in peers_under(policy, self.split, average):
                 untreated = np.exp(over_peers(np.log(np.maximum(1 - chance, 1e-300))))
-                none = np.einsum("cj,cjg->g", target, untreated)
+                none = untreated.reshape(len(chance), -1) @ target.ravel()
                 demanded += [none, target.sum() - none]
-        wanted = panel.cluster_sums(average.target * each.among)
-        return WeightSet(each.name, weights, wanted, shown, demanded)
+        return demanded
+
+
+def _over_members(weights: Array, values: Array) -> Array:
+    return np.einsum("jc,gjc->gc", weights, values)
+
+
+def _training_sums(split: Split, policy: Policy, average: Average) -> Array:
+    """(2, folds, strata, grid) sums of v q H over each fold's training clusters."""
+    nuisances, grid = split.run.nuisances, len(policy.values)
+    propensity = split.truncation.propensity(nuisances.by_fold["propensity"][split.repeat])
+    outcomes = nuisances.by_block(nuisances.by_fold["outcome"][split.repeat])
+    folds = np.arange(len(propensity))
+    sums = np.zeros((len(average.strata), 2, grid, len(folds)))
+    for block, outcome, strata in zip(split.panel.blocks, outcomes, average.by_position):
+        space = nuisances.configurations(block)
+        # Every fold's model of every cluster is one more cluster, which counts if it trained there.
+        for rows in _pieces(block.count, block, len(folds) * max(grid, len(space))):
+            q = block.across(propensity, rows).swapaxes(0, 1)  # (size, folds, clusters)
+            means = _thetas(outcome[:, rows].reshape(-1, *outcome.shape[2:]))
+            if block.size > 1:
+                means = policy.average(space, means, q.reshape(block.size, -1), None)[0]
+            trained = split.folds[block.clusters][rows] != folds[:, None]
+            weights = q * trained * block.across(average.weights, rows)[:, None]
+            summed = np.einsum("egjfc,jfc->jegf", means.reshape(2, -1, *q.shape), weights)
+            np.add.at(sums, strata, summed)
+    return sums.transpose(1, 3, 0, 2)
 
 
 def peers_under(policy: Policy, split: Split, average: Average) -> Iterator[tuple[Array, Array]]:
-    """For clusters with peers: (clusters, size) T, and (clusters, size, grid) policy chances."""
+    """For clusters with peers: (size, clusters) T, and (grid, size, clusters) policy chances."""
     for block in split.panel.blocks:
         for rows in _pieces(block.count, block, len(policy.values)) if block.size > 1 else ():
-            yield block.take(average.target)[rows], policy.chance(
-                block.take(split.propensity)[rows]
-            )
+            chance = policy.chance(block.across(split.propensity, rows))
+            yield block.across(average.target, rows), chance
 
 
 def peer_share(policy: Policy, split: Split, population: Population) -> Array:
@@ -237,6 +247,6 @@ def peer_share(policy: Policy, split: Split, population: Population) -> Array:
     average = make_average(split, population, split.panel.treated == 1, split.propensity)
     shares, total = np.zeros(len(policy.values)), 0.0
     for target, chance in peers_under(policy, split, average):
-        shares += over_peers(target).ravel() @ chance.reshape(target.size, -1) / (len(target.T) - 1)
+        shares += chance.reshape(len(chance), -1) @ over_peers(target).ravel() / (len(target) - 1)
         total += target.sum()
     return shares / total if total else shares + np.nan

@@ -14,15 +14,15 @@ ROUNDING = 1e-13  # a difference whose variance is under this share of its parts
 
 
 def squares(values: Array) -> Array:
-    return np.einsum("dp,dp->p", values, values)
+    return np.einsum("pd,pd->p", values, values)
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """From one split. The last axis of every array runs over points; a single point broadcasts."""
+    """From one split. The first axis of every array runs over points; a single point broadcasts."""
 
     estimate: Array  # (points,)
-    influence: Array  # (draws, points) whose cross-products are the covariance
+    influence: Array  # (points, draws) whose cross-products are the covariance
     degrees: Array  # (points,) of freedom
     evidence: tuple[Evidence, ...]  # about each set of weights
     baseline: "Scores | None" = None  # as in `Terms`
@@ -31,17 +31,17 @@ class Scores:
     def of(cls, terms: Terms, panel: Panel) -> "Scores":
         """Normalised terms get small-sample variances, and raw ones the paper's."""
         total = terms.bottom.sum() if terms.target.any() else np.nan
-        estimate = terms.top.sum(axis=0) / total
-        influence = terms.bottom[:, None] * -estimate
+        estimate = terms.top.sum(axis=1) / total
+        influence = terms.bottom * -estimate[:, None]
         influence += terms.top
         influence = panel.group_sums(influence)
         evidence = tuple(weigh(each, panel) for each in terms.sets)
         if terms.noise is None:
             coarse = panel.n_groups < panel.n_clusters
             degrees = np.full(len(estimate), panel.n_groups - 1 if coarse else np.inf)
-            influence *= np.sqrt(1 + 1 / degrees) / total
+            influence *= np.sqrt(1 + 1 / degrees[:, None]) / total
         else:
-            target = panel.group_sums(terms.target[:, None])
+            target = panel.group_sums(terms.target[None])
             influence *= leverage(target)
             influence += panel.group_sums(terms.noise)
             influence /= total
@@ -59,19 +59,18 @@ class Scores:
             return parts[0]
         return cls(
             np.concatenate([part.estimate for part in parts]),
-            np.hstack([part.influence for part in parts]),
+            np.vstack([part.influence for part in parts]),
             np.concatenate([part.degrees for part in parts]),
             tuple(map(Evidence.join, zip(*(part.widened().evidence for part in parts)))),
             parts[0].baseline,
         )
 
     def widened(self) -> "Scores":
-        points = np.zeros(len(self.estimate))
-        return replace(self, evidence=tuple(e.map(lambda v: v + points) for e in self.evidence))
+        return replace(self, evidence=tuple(e.over(len(self.estimate)) for e in self.evidence))
 
     def take(self, points: Sequence[int] | Array) -> "Scores":
         def chosen(values: Array) -> Array:
-            return values.take(points, axis=-1)
+            return values.take(points, axis=0)
 
         return Scores(
             chosen(self.estimate),
@@ -84,8 +83,8 @@ class Scores:
     def among(self, draws: Array, total: int) -> "Scores":
         """As scores in a larger sample, in which these are the `draws`."""
         whole = self.whole()
-        influence = np.zeros((total, len(whole.estimate)))
-        influence[draws] = whole.influence
+        influence = np.zeros((len(whole.estimate), total))
+        influence[:, draws] = whole.influence
         return replace(whole, influence=influence)
 
     def varying(self) -> "Scores":
@@ -112,6 +111,6 @@ class Scores:
         gap = first._combine(second, np.subtract)
         parts = np.sqrt(squares(first.influence)) + np.sqrt(squares(second.influence))
         same = squares(gap.influence) <= ROUNDING * parts**2
-        gap.influence[:, same] = 0
+        gap.influence[same] = 0
         gap.estimate[same & (np.abs(gap.estimate) <= 1e-6 * parts)] = 0
         return gap

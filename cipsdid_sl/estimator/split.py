@@ -45,9 +45,9 @@ class Split:
         chained = self.predicted.get("peer")
         return [
             self.truncation.peer_density(
-                block.take(self.panel.treated),
-                block.take(self.propensity),
-                None if chained is None else block.take(chained),
+                block.across(self.panel.treated),
+                block.across(self.propensity),
+                None if chained is None else block.across(chained),
             )
             for block in self.panel.blocks
         ]
@@ -55,7 +55,7 @@ class Split:
     @property
     def unexposed_ratio(self) -> Array:
         """1{nobody in the cluster is treated} / e."""
-        inverse = np.concatenate([np.exp(-each.log_density).ravel() for each in self.densities])
+        inverse = np.concatenate([np.exp(-each.log_density).T.ravel() for each in self.densities])
         return inverse * self.panel.per_unit(self.panel.n_treated == 0)
 
     def truncated(self) -> dict[str, float]:

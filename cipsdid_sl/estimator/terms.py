@@ -16,10 +16,10 @@ class WeightSet:
     """Units whose residuals are weighted to stand for the target group."""
 
     name: str
-    weights: Array  # (clusters, points)
+    weights: Array  # (points, clusters)
     target: Array  # (clusters,) with right models, the weights have its mean
     # The two patterns of a unit's peers: none of them treated, and some.
-    shown: Array  # (clusters, 2) whether the cluster has such a unit in the set
+    shown: Array  # (2, clusters) whether the cluster has such a unit in the set
     demanded: Array  # (2, points) the weight that the policy puts on each, where it is rare
 
     def __add__(self, other: "WeightSet") -> "WeightSet":
@@ -34,18 +34,18 @@ class WeightSet:
 
 def unpatterned(name: str, weights: Array, target: Array) -> WeightSet:
     """For weights that no policy shapes."""
-    shown = np.zeros((len(target), 2), dtype=bool)
-    return WeightSet(name, weights, target, shown, np.zeros((2, weights.shape[1])))
+    shown = np.zeros((2, len(target)), dtype=bool)
+    return WeightSet(name, weights, target, shown, np.zeros((2, len(weights))))
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
     """The effect is sum(top) / sum(bottom), at each of some points such as policy values."""
 
-    top: Array  # (clusters, points)
+    top: Array  # (points, clusters)
     bottom: Array  # (clusters,)
     target: Array  # (clusters,) the weight of the units that the effect is about
-    noise: Array | None = None  # (clusters, points) terms that count in the variance alone
+    noise: Array | None = None  # (points, clusters) terms that count in the variance alone
     sets: tuple[WeightSet, ...] = ()
     # A part to add that is the same at every point, and so no part of a difference between them.
     baseline: "Terms | None" = None
@@ -65,13 +65,13 @@ class Terms:
         """As terms of a larger sample, in which these are the `clusters`."""
 
         def placed(values: Array) -> Array:
-            spread = np.zeros((total, *values.shape[1:]), dtype=values.dtype)
-            spread[clusters] = values
+            spread = np.zeros((*values.shape[:-1], total), dtype=values.dtype)
+            spread[..., clusters] = values
             return spread
 
-        return self._with_rows(placed)
+        return self._with_clusters(placed)
 
-    def _with_rows(self, new: Callable[[Array], Array]) -> "Terms":
+    def _with_clusters(self, new: Callable[[Array], Array]) -> "Terms":
         return Terms(
             new(self.top),
             new(self.bottom),
@@ -83,13 +83,13 @@ class Terms:
                 )
                 for each in self.sets
             ),
-            self.baseline and self.baseline._with_rows(new),
+            self.baseline and self.baseline._with_clusters(new),
         )
 
 
 def leverage(weights: Array) -> Array:
     """1 / (1 - h), where h is each independent draw's share of the weights."""
-    total = weights.sum(axis=0)
+    total = weights.sum(axis=-1, keepdims=True)
     factor = weights * np.divide(-1, total, out=np.zeros_like(total), where=total > 0)
     factor += 1
     np.maximum(factor, 1 - MOST_LEVERAGE, out=factor)
@@ -99,7 +99,7 @@ def leverage(weights: Array) -> Array:
 def with_residuals(
     terms: Terms, panel: Panel, weights: WeightSet, weighted: Array, standing: Array | None
 ) -> Terms:
-    """Add a set's (clusters, points) `weighted` residuals. Both arguments' arrays are used up.
+    """Add a set's (points, clusters) `weighted` residuals. Both arguments' arrays are used up.
 
     With `standing`, each cluster's part in the set's target, the weights are normalised: the top
     gains the target times the weighted mean, and the departures from that mean become noise.
@@ -108,10 +108,10 @@ def with_residuals(
     if standing is None:
         top += weighted
         return replace(terms, sets=sets)
-    total = weights.weights.sum(axis=0)
+    total = weights.weights.sum(axis=-1, keepdims=True)
     inverse = np.divide(1, total, out=np.zeros_like(total), where=total > 0)
-    mean = weighted.sum(axis=0) * inverse
-    top += standing[:, None] * mean
+    mean = weighted.sum(axis=-1, keepdims=True) * inverse
+    top += standing * mean
     weighted -= weights.weights * mean
     weighted *= standing.sum() * inverse
     weighted *= panel.per_cluster(leverage(panel.group_sums(weights.weights)))

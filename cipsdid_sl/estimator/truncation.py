@@ -11,8 +11,8 @@ LOG_LIMIT = 150.0  # keeps hopeless weights, and their squares, finite; the supp
 
 
 def over_peers(values: Array) -> Array:
-    """(clusters, size, ...) -> the same shape: the sum over each member's peers."""
-    return values.sum(axis=1, keepdims=True) - values
+    """(..., size, clusters) -> the same shape: the sum over each member's peers."""
+    return values.sum(axis=-2, keepdims=True) - values
 
 
 def _observed(probability: Array, treated: Array) -> Array:
@@ -21,11 +21,14 @@ def _observed(probability: Array, treated: Array) -> Array:
 
 @dataclass(frozen=True)
 class PeerDensity:
-    """At the observed treatments, each (clusters, size)."""
+    """At the observed treatments, each (size, clusters)."""
 
     log_density: Array  # e_{A_j, j}(A_{-j})
     log_product_ratio: Array  # the product of the peers' propensities, over e
     floored: Array  # whether a floor changed e
+
+    def of(self, clusters: slice) -> "PeerDensity":
+        return PeerDensity(*(values[:, clusters] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,12 @@ class Truncation:
         log_own = np.log(np.maximum(own, self.bound))
         log_product = over_peers(log_own)
         floored = over_peers((own < self.bound).astype(int)) > 0
-        dependence = np.zeros((len(treated), 1))
+        dependence = np.zeros(treated.shape[1])
         if chained is not None:
             raw = _observed(chained, treated)
             bounded = np.clip(raw, self.bound, 1 - self.bound if self.is_paper else 1)
-            dependence = (np.log(bounded) - log_own)[:, 1:].sum(axis=1, keepdims=True)
-            floored = floored | (raw[:, 1:] < self.bound).any(axis=1, keepdims=True)
+            dependence = (np.log(bounded) - log_own)[1:].sum(axis=0)
+            floored = floored | (raw[1:] < self.bound).any(axis=0)
         log_density = log_product + dependence
         if self.is_paper:
             floored = log_density < np.log(self.bound)

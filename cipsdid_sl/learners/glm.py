@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Iterator, Sequence
 
 import numpy as np
 from scipy.special import expit
@@ -11,6 +12,9 @@ from .protocol import Fit, Installation, Predictor, Task, Training, collected_wa
 
 COLLINEAR = 1e-11  # the share of a column's variance that earlier columns leave unexplained
 NEWTON_STEPS = 25
+WELL_POSED = 1e3  # a condition number under which the normal equations lose no digit that matters
+CELLS_AT_ONCE = 2**16
+MANY_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -35,63 +39,127 @@ def independent_columns(gram: Array) -> Array:
     for column in range(len(gram)):
         if left[column, column] > COLLINEAR * gram[column, column]:
             keep[column] = True
-            left -= np.outer(left[column], left[column] / left[column, column])
+            left -= left[column, :, None] * (left[column] / left[column, column])
     return keep
 
 
-def deviance(y: Array, index: Array, weights: Array | float = 1.0) -> Array:
-    return 2 * np.sum(weights * (np.logaddexp(0, index) - y * index), axis=-1)
+def deviance(y: Array, index: Array) -> Array:
+    return 2 * np.sum(np.logaddexp(0, index) - y * index, axis=-1)
 
 
-def _least_squares(design: Array, gram: Array, y: Array) -> Array:
-    coefficients = np.linalg.solve(gram, design.T @ y)
+@dataclass(frozen=True)
+class _Piece:
+    """Rows few enough to stay in the processor's cache."""
+
+    design: Array  # (1 + columns, rows) the intercept, and the centred features
+    y: Array
+    weights: Array | float
+
+    def gram(self, weights: Array | float = 1.0) -> Array:
+        weights = weights * self.weights
+        rooted = self.design * np.sqrt(weights) if np.ndim(weights) else self.design
+        return rooted @ rooted.T
+
+
+def _pieces(data: Training, centre: Array) -> Iterator[_Piece]:
+    step = max(CELLS_AT_ONCE // (len(centre) + 1), 1024)
+    for start in range(0, len(data.y), step):
+        rows = slice(start, start + step)
+        design = np.empty((len(centre) + 1, len(data.y[rows])))
+        design[0] = 1
+        np.subtract(data.x[rows].T, centre[:, None], out=design[1:])
+        yield _Piece(design, data.y[rows], 1.0 if data.weights is None else data.weights[rows])
+
+
+class _Solver:
+    """Solves on the standardised columns that are not combinations of earlier ones."""
+
+    def __init__(self, gram: Array):
+        self.keep = np.flatnonzero(independent_columns(gram))
+        self.scale = np.sqrt(np.diag(gram)[self.keep] / gram[0, 0])
+
+    def __call__(self, matrix: Array, vector: Array, ridge: float = 0.0) -> Array:
+        scaled = matrix[self.keep][:, self.keep] / self.scale / self.scale[:, None]
+        scaled.flat[:: len(scaled) + 1] += ridge
+        solved = np.zeros(len(vector))
+        solved[self.keep] = np.linalg.solve(scaled, vector[self.keep] / self.scale) / self.scale
+        return solved
+
+
+def _least_squares(data: Training, centre: Array) -> Array:
+    gram, moments = np.zeros((len(centre) + 1,) * 2), np.zeros(len(centre) + 1)
+    for piece in _pieces(data, centre):
+        gram += piece.gram()
+        moments += piece.design @ (piece.weights * piece.y)
+    solve = _Solver(gram)
+    coefficients = solve(gram, moments)
+    if (
+        np.linalg.cond(gram[solve.keep][:, solve.keep] / np.outer(solve.scale, solve.scale))
+        < WELL_POSED
+    ):
+        return coefficients
     # One step of refinement wins back the digits that the normal equations lose.
-    return coefficients + np.linalg.solve(gram, design.T @ (y - design @ coefficients))
+    moments[:] = 0
+    for piece in _pieces(data, centre):
+        moments += piece.design @ (piece.weights * (piece.y - coefficients @ piece.design))
+    return coefficients + solve(gram, moments)
 
 
-def _logit(design: Array, y: Array, weights: Array | float) -> Array:
+def _at(pieces: Sequence[_Piece], coefficients: Array) -> tuple[float, Array, Array]:
+    """The logit's deviance, and the gradient and curvature of its log-likelihood."""
+    loss, gradient, hessian = 0.0, np.zeros_like(coefficients), np.zeros((len(coefficients),) * 2)
+    for piece in pieces:
+        index = coefficients @ piece.design
+        odds = np.exp(-np.abs(index))  # of the less likely value
+        likelier = 1 / (1 + odds)
+        fitted = np.where(index > 0, likelier, odds * likelier)
+        losses = np.maximum(index, 0) - piece.y * index - np.log(likelier)
+        loss += 2 * float(np.sum(piece.weights * losses))
+        gradient += piece.design @ (piece.weights * (piece.y - fitted))
+        hessian += piece.gram(odds * likelier * likelier)
+    return loss, gradient, hessian
+
+
+def _newton(pieces: Sequence[_Piece], coefficients: Array, solve: _Solver) -> Array:
     """Newton's method, halving any step that does not help."""
-    coefficients: Array = np.zeros(design.shape[1])
-    index: Array = np.zeros(len(y))
-    loss = deviance(y, index, weights)
+    loss, gradient, hessian = _at(pieces, coefficients)
     for _ in range(NEWTON_STEPS):
-        fitted = expit(index)
-        gradient = design.T @ (weights * (y - fitted))
-        hessian = design.T @ (design * (weights * fitted * (1 - fitted))[:, None])
-        step = np.linalg.solve(hessian + 1e-10 * np.eye(len(hessian)), gradient)
-        converged = gradient @ step < 1e-11 * (loss + 0.1)
+        step = solve(hessian, gradient, ridge=1e-10)
+        if gradient @ step < 1e-11 * (loss + 0.1):
+            return coefficients + step
         for _ in range(30):
-            trial_index = design @ (coefficients + step)
-            trial_loss = deviance(y, trial_index, weights)
-            if converged or trial_loss <= loss:
-                coefficients, index, loss = coefficients + step, trial_index, trial_loss
+            trial = _at(pieces, coefficients + step)
+            if trial[0] <= loss:
+                coefficients, (loss, gradient, hessian) = coefficients + step, trial
                 break
             step /= 2
-        if converged:
-            break
-    if np.abs(index).max() > 18:
+    return coefficients
+
+
+def _logit(data: Training, centre: Array) -> Array:
+    pieces = list(_pieces(data, centre))
+    solve = _Solver(np.sum([piece.gram() for piece in pieces], axis=0))
+
+    def separates(coefficients: Array) -> bool:
+        return any(np.abs(coefficients @ piece.design).max() > 18 for piece in pieces)
+
+    start = np.zeros(len(centre) + 1)
+    if len(data.y) > MANY_ROWS:  # most of the steps can be taken on a part of them
+        part = data.subset(np.arange(0, len(data.y), len(data.y) // (MANY_ROWS // 4)))
+        near = _newton(list(_pieces(part, centre)), start, solve)
+        start = start if separates(near) else near
+    coefficients = _newton(pieces, start, solve)
+    if separates(coefficients):
         warnings.warn("Some fitted probabilities are 0 or 1: the features separate the treated.")
     return coefficients
 
 
 def fit_glm(data: Training) -> Predictor:
-    scaler = Scaler.of(data.x)
-    design = np.column_stack([np.ones(len(data.y)), scaler(data.x)])
-    y = data.y
-    if data.weights is not None and not data.binary:
-        design, y = design * np.sqrt(data.weights)[:, None], y * np.sqrt(data.weights)
-    gram = design.T @ design
-    keep = independent_columns(gram)
-    design = design if keep.all() else design[:, keep]
-    coefficients = np.zeros(len(keep))
-    if data.binary:
-        coefficients[keep] = _logit(design, y, 1.0 if data.weights is None else data.weights)
-    else:
-        coefficients[keep] = _least_squares(design, gram[keep][:, keep], y)
-    slopes, binary = coefficients[1:] / scaler.scale, data.binary
+    centre, binary = data.x.mean(axis=0), data.binary
+    coefficients = (_logit if binary else _least_squares)(data, centre)
 
     def predict(rows: Array) -> Array:
-        index = coefficients[0] + (rows - scaler.centre) @ slopes
+        index = coefficients[0] + (rows - centre) @ coefficients[1:]
         return expit(index) if binary else index
 
     return predict
@@ -107,5 +175,5 @@ class Glm:
 
     def fit_predict(self, task: Task) -> Fit:
         with collected_warnings() as caught:
-            predictions = task.predict(fit_glm(task))
+            predictions = task.predict(fit_glm(task), linear=not task.binary)
         return Fit.alone(self.name, predictions, caught)

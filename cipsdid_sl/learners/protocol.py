@@ -40,7 +40,10 @@ class Task(Training):
     inner_folds: Array  # (rows,) 0, 1, ...
     new_rows: Iterable[Array]  # the rows to predict, in pieces
 
-    def predict(self, predictor: Predictor) -> Array:
+    def predict(self, predictor: Predictor, linear: bool = False) -> Array:
+        """Rows that are sums of a few parts may know a quicker way for a `linear` predictor."""
+        if linear and hasattr(self.new_rows, "predict_linear"):
+            return self.new_rows.predict_linear(predictor)  # type: ignore[attr-defined]
         return np.concatenate([predictor(rows) for rows in self.new_rows])
 
 

@@ -5,7 +5,7 @@ Matrices are built as (columns, ...), which makes each column one run of memory.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Iterator
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -14,7 +14,6 @@ from ..arrays import Array
 from ..sample.panel import Block, Panel
 from .configurations import Configurations
 
-CELLS_AT_ONCE = 2**18
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
 RARE_TRAIT = 30  # clusters, under which the peers' mean of a covariate is left out
@@ -55,6 +54,7 @@ class Features:
         """A `twin` differs in its outcome alone, and lends its matrices."""
         self.panel = panel
         self._twin = twin
+        self._exposures: dict[int, Array] = {}
         self.layout = layout
         self.slots = int(panel.sizes[-1])
 
@@ -122,11 +122,18 @@ class Features:
         panel = self.panel
         few = min(RARE_TRAIT, panel.n_clusters / 10)
         ends = covariates.min(axis=0), covariates.max(axis=0)
-        others = [np.logical_or.reduceat(covariates != end, panel.starts).sum(axis=0) for end in ends]
+        others = [
+            np.logical_or.reduceat(covariates != end, panel.starts).sum(axis=0) for end in ends
+        ]
         return np.minimum(*others) < few
 
-    def _exposures(self, block: Block) -> Array:
+    def exposures(self, block: Block) -> Array:
         """(columns, size, configurations) how the peers' treatments enter the outcome model."""
+        if block.size not in self._exposures:
+            self._exposures[block.size] = self._make_exposures(block)
+        return self._exposures[block.size]
+
+    def _make_exposures(self, block: Block) -> Array:
         space = self.configurations(block)
         if space.by_count:
             parts = [np.stack([space.counts, space.counts / max(block.size - 1, 1)])[:, None]]
@@ -136,7 +143,8 @@ class Features:
                 parts[0][others, member] = space.vectors.T
         if self.layout.interactions != "none" and self.slots > 2:  # in couples it is the count
             parts.append((space.counts > 0)[None, None])
-        return _stack((block.size, len(space)), *parts)
+        columns = _stack((1 if space.by_count else block.size, len(space)), *parts)
+        return np.broadcast_to(columns, (len(columns), block.size, len(space)))
 
     @cached_property
     def exposure(self) -> Array:
@@ -146,11 +154,12 @@ class Features:
         parts = []
         for block in self.panel.blocks:
             observed = self.configurations(block).observed(block.take(self.panel.treated))
-            columns = self._exposures(block)[:, np.arange(block.size), observed]
+            columns = self.exposures(block)[:, np.arange(block.size), observed]
             parts.append(columns.reshape(len(columns), -1))
         return np.hstack(parts)
 
-    def _outcome(self, base: Array, own: Array, exposure: Array) -> Array:
+    def outcome(self, base: Array, own: Array, exposure: Array) -> Array:
+        """Given own treatment, each column depends on the base or on the exposure, never both."""
         shape = np.broadcast_shapes(base.shape[1:], own.shape, exposure.shape[1:])
         parts = [base, own[None], exposure]
         if self.layout.interactions in ("peers", "all") and self.slots > 1:
@@ -165,25 +174,13 @@ class Features:
             return self._peer(log_odds).take(units, axis=1)
         base = self.base.take(units, axis=1)
         if model in ("outcome", "attrition"):
-            return self._outcome(base, self.panel.treated[units], self.exposure.take(units, axis=1))
+            return self.outcome(base, self.panel.treated[units], self.exposure.take(units, axis=1))
         if model == "direct odds":
             return np.vstack([base, self.exposure.take(units, axis=1)])
         return base
 
-    def counterfactual(self, units: Array) -> Iterator[Array]:
-        """Pieces of (columns, units, own treatment, configurations)."""
-        own = np.arange(2.0)[None, :, None]
-        for block in self.panel.blocks:
-            first, last = np.searchsorted(units, [block.units.start, block.units.stop])
-            exposures = self._exposures(block)
-            step = max(CELLS_AT_ONCE // self.cells_per_unit(block), 1)
-            for start in range(first, last, step):
-                chosen = units[start : min(start + step, last)]
-                exposure = exposures[:, self.panel.positions[chosen], None]
-                yield self._outcome(self.base[:, chosen, None, None], own, exposure)
-
     def cells_per_unit(self, block: Block) -> int:
-        """About how many numbers `counterfactual` makes for one unit."""
+        """About how many numbers the outcome's rows hold for one unit, over all treatments."""
         return 2 * len(self.configurations(block)) * (len(self.base) + len(self.exposure) + 1)
 
     def _peer(self, log_odds: Array) -> Array:
@@ -219,23 +216,3 @@ class Features:
         used &= used.sum() <= affordable
         means = panel.per_unit(panel.cluster_sums(panel.covariates[:, used]) / panel.sizes[:, None])
         return (means - panel.unit_weights @ means / panel.unit_weights.sum()).T
-
-
-@dataclass(frozen=True)
-class Rows:
-    """The rows to predict, made piece by piece, as they can be too many to hold at once."""
-
-    features: Features
-    model: str
-    units: Array
-    columns: Array  # which to keep
-    log_odds: Array | None
-
-    def __iter__(self) -> Iterator[Array]:
-        if self.model == "outcome":
-            pieces = self.features.counterfactual(self.units)
-        else:
-            pieces = iter([self.features.observed(self.model, self.units, self.log_odds)])
-        for piece in pieces:
-            piece = piece.reshape(len(piece), -1)
-            yield (piece if self.columns.all() else piece[self.columns]).T

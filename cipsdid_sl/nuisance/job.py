@@ -11,12 +11,21 @@ from ..arrays import Array
 from ..errors import FitError, InputError
 from ..learners.protocol import Fit, Learner, Task
 from ..settings import Settings
-from .features import Features, Rows
+from .features import Features
 from .folds import fit_seed, inner_folds
 from .models import response
 from .predictions import FitRecord
+from .rows import Rows
 
 Fitted = tuple[Array, FitRecord]
+
+
+def _varies(columns: Array) -> Array:
+    """Most columns show it in a sample of their rows."""
+    first = columns[:, :1]
+    varies = (columns[:, :: max(columns.shape[1] // 200, 1)] != first).any(axis=1)
+    varies[~varies] = (columns[~varies] != first[~varies]).any(axis=1)
+    return varies
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +104,7 @@ class Job:
         held = panel.per_unit(self.split == self.fold)
         training = np.flatnonzero(about & ~held)
         x = self.features.observed(self.nuisance, training, self.log_odds)
-        varies = (x != x[:, :1]).any(axis=1)  # constant columns upset several of R's learners
+        varies = _varies(x)  # constant columns upset several of R's learners
         inner: Array = np.zeros(len(training), dtype=int)
         if self.learner.inner_folds:
             folds = self.learner.inner_folds

@@ -127,6 +127,8 @@ def as_identifiers(column: Column) -> tuple[Array, Array]:
     _check_digits(column)
     if column.is_numeric:
         codes, uniques = pd.factorize(column.values, sort=True)
+        if uniques.dtype.kind in "iu" and not column.is_named:  # there may be a million
+            return codes, np.array(list(map(str, uniques.tolist())), dtype=str)
         levels = [as_text(value) for value in uniques.tolist()]
         if column.is_named:
             levels = distinct_names(levels, {c: column.labels.get(c, c) for c in levels})

@@ -25,6 +25,11 @@ class Block:
         """(units, ...) -> (clusters, size, ...), without a copy."""
         return per_unit[self.units].reshape(self.count, self.size, *per_unit.shape[1:])
 
+    def across(self, per_unit: Array, clusters: slice = slice(None)) -> Array:
+        """(..., units) -> a copy as (..., size, clusters), for some of the block's clusters."""
+        values = per_unit[..., self.units].reshape(*per_unit.shape[:-1], self.count, self.size)
+        return np.ascontiguousarray(values[..., clusters, :].swapaxes(-1, -2))
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -116,6 +121,12 @@ class Panel:
         """(units,)"""
         return self.per_unit(self.sizes > 1)
 
+    @cached_property
+    def exposure_kinds(self) -> tuple[Array, Array]:
+        """(units,) who has peers of whom none is treated, and who has a treated peer."""
+        exposed = self.treated_peers > 0
+        return self.has_peers & ~exposed, exposed
+
     @property
     def is_mixed(self) -> Array:
         """(clusters,) whether some members are treated and some are not."""
@@ -167,14 +178,16 @@ class Panel:
         return np.add.reduceat(per_unit, self.starts, axis=0)
 
     def group_sums(self, per_cluster: Array) -> Array:
-        """(clusters, ...) -> (groups, ...)."""
+        """(..., clusters) -> (..., groups)."""
         if self.n_groups == self.n_clusters:  # then group i is cluster i
             return per_cluster
         order, starts = self._by_group
-        return np.add.reduceat(per_cluster[order], starts, axis=0, dtype=float)
+        return np.add.reduceat(per_cluster.take(order, axis=-1), starts, axis=-1, dtype=float)
 
     def per_cluster(self, per_group: Array) -> Array:
-        return per_group if self.n_groups == self.n_clusters else per_group[self.groups]
+        return (
+            per_group if self.n_groups == self.n_clusters else per_group.take(self.groups, axis=-1)
+        )
 
     @cached_property
     def _by_group(self) -> tuple[Array, Array]:

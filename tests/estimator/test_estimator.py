@@ -87,8 +87,8 @@ def test_the_fitted_peer_law(layout):
 def test_the_policy_estimation_term_is_a_derivative(size, by_count):
     rng = np.random.default_rng(size)
     space, policy = Configurations(size, by_count), Cips(np.array([1e-4, 0.4, 1, 3, 1e4]))
-    contrasts = rng.standard_normal((2, 4, size, len(space)))
-    q = rng.uniform(0.1, 0.9, (4, size))
+    contrasts = rng.standard_normal((2, len(space), size, 4))
+    q = rng.uniform(0.1, 0.9, (size, 4))
     residual, step = rng.integers(2, size=q.shape) - q, 1e-5
     above, below = (
         policy.average(space, contrasts, q + each * residual, None)[0] for each in (step, -step)
@@ -97,10 +97,10 @@ def test_the_policy_estimation_term_is_a_derivative(size, by_count):
     np.testing.assert_allclose(slope, (above - below) / (2 * step), atol=1e-7)
 
 
-@pytest.mark.parametrize("size", [1, 2, 3, 6, 9])
+@pytest.mark.parametrize("size", [1, 2, 3, 6, 13])
 def test_counts_are_sums_over_configurations(size):
     q = np.random.default_rng(size).random(size)
-    found = peer_distribution(Configurations(size, True), q[None], None)[0, 0]
+    found = peer_distribution(Configurations(size, True), q[:, None], None)[0, ..., 0].T
     expected = np.zeros((size, size))
     for j, peers in product(range(size), product((0, 1), repeat=size - 1)):
         expected[j, sum(peers)] += literal.bernoulli(peers, literal.without(q, j))
@@ -109,8 +109,8 @@ def test_counts_are_sums_over_configurations(size):
 
 @pytest.mark.parametrize("delta", [1e-6, 0.5, 1e6])
 def test_two_hundred_equal_members_give_the_binomial(delta):
-    space, q = Configurations(200, True), np.full((1, 200), 0.3)
-    squares = np.broadcast_to(space.counts**2.0, (1, 1, 200, 200))
+    space, q = Configurations(200, True), np.full((200, 1), 0.3)
+    squares = np.broadcast_to(space.counts[:, None, None] ** 2.0, (1, 200, 200, 1))
     shifted = delta * 0.3 / (delta * 0.3 + 0.7)
     for policy in (Cips(np.array([delta])), TypeB(np.array([shifted]))):
         found = policy.average(space, squares, q, None)[0]

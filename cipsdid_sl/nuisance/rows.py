@@ -1,0 +1,76 @@
+"""The rows to predict, made piece by piece, as they can be too many to hold at once."""
+
+from dataclasses import dataclass
+from typing import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..learners.protocol import Predictor
+from ..sample.panel import Block
+from .features import Features
+
+CELLS_AT_ONCE = 2**18
+OWN = np.arange(2.0)  # treatment
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The outcome has a row for each unit, own treatment and configuration, in that order."""
+
+    features: Features
+    model: str
+    units: Array
+    columns: Array  # which to keep
+    log_odds: Array | None
+
+    def _rows(self, columns: Array) -> Array:
+        columns = columns.reshape(len(columns), -1)
+        return (columns if self.columns.all() else columns[self.columns]).T
+
+    def _by_block(self) -> Iterator[tuple[Block, Array]]:
+        for block in self.features.panel.blocks:
+            first, last = np.searchsorted(self.units, [block.units.start, block.units.stop])
+            if last > first:
+                yield block, self.units[first:last]
+
+    def __iter__(self) -> Iterator[Array]:
+        features = self.features
+        if self.model != "outcome":
+            for units in _pieces(self.units, len(self.columns) if self.log_odds is None else 0):
+                yield self._rows(features.observed(self.model, units, self.log_odds))
+            return
+        for block, members in self._by_block():
+            exposures = features.exposures(block)
+            for units in _pieces(members, features.cells_per_unit(block)):
+                base = features.base[:, units, None, None]
+                exposure = exposures[:, features.panel.positions[units], None]
+                yield self._rows(features.outcome(base, OWN[None, :, None], exposure))
+
+    def predict_linear(self, predict: Predictor) -> Array:
+        """The outcome as a part for the unit plus one for its peers' treatments."""
+        features = self.features
+        nobody, anyone = np.zeros((len(features.exposure), 1, 1)), features.base[:, :1, None, None]
+        alone = []
+        for units in _pieces(self.units, 2 * len(self.columns)):
+            columns = features.outcome(
+                features.base.take(units, axis=1)[:, None], OWN[:, None], nobody
+            )
+            alone.append(predict(self._rows(columns)).reshape(2, -1).T)
+        unexposed, start, parts = np.vstack(alone), 0, []
+        for block, units in self._by_block():
+            exposures = features.exposures(block)[
+                :, : 1 if features.layout.by_count else None, None
+            ]
+            columns = features.outcome(anyone, OWN[None, :, None], exposures)
+            table = predict(self._rows(columns)).reshape(columns.shape[1:])  # (positions, own, ...)
+            table = table - table[..., :1]
+            added = table if len(table) == 1 else table[features.panel.positions[units]]
+            parts.append((unexposed[start : start + len(units), :, None] + added).ravel())
+            start += len(units)
+        return np.concatenate(parts)
+
+
+def _pieces(units: Array, cells_each: int) -> Iterator[Array]:
+    step = max(CELLS_AT_ONCE // cells_each, 1) if cells_each else len(units)
+    return (units[start : start + step] for start in range(0, len(units), step))
