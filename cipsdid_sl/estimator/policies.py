@@ -4,7 +4,7 @@ Arrays of units are (size, clusters), so that NumPy's inner loops run along the 
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Sequence
+from typing import Any, ClassVar, Iterator, Sequence
 
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
@@ -41,6 +41,31 @@ class Cips:
         raised = self.values[:, None, None] * propensity
         return raised / (raised + (1 - propensity))
 
+    def _tilts(
+        self, space: Configurations, propensity: Array, residual: Array | None
+    ) -> Iterator[tuple[Array, Array]]:
+        """A peer distribution, and the (grid, configurations) factors that tilt it to each value.
+
+        Very large powers of delta would overflow, so far values get a distribution of their own.
+        """
+        step = 2 * LOG_RANGE / max(space.size - 1, 2)
+        anchors = np.round(np.log(self.values) / step) * step
+        for anchor in sorted(set(anchors.tolist())):
+            odds = np.exp(anchor)
+            scale = odds * propensity + (1 - propensity) if anchor else 1.0
+            direction = None if residual is None else residual * (odds / scale) / scale
+            mass = peer_distribution(space, odds * propensity / scale, direction)
+            yield mass, (self.values[anchors == anchor, None] / odds) ** space.counts
+
+    def summed(self, space: Configurations, contrasts: Array, propensity: Array, weights: Array) -> Array:
+        """(size, effects, grid) the weighted sum of H over clusters, without H of any one."""
+        parts = []
+        for mass, tilt in self._tilts(space, propensity, None):
+            scaled = (weights / _times(tilt, mass[0])).transpose(1, 2, 0)  # (size, clusters, grid)
+            sums = (mass[0] * contrasts).transpose(2, 0, 1, 3) @ scaled[:, None]
+            parts.append((sums * tilt.T).sum(axis=2))
+        return np.concatenate(parts, axis=-1)
+
     def average(
         self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
     ) -> tuple[Array, Array | float]:
@@ -49,16 +74,8 @@ class Cips:
         `contrasts` is (effects, configurations, size, clusters); both results are
         (effects, grid, size, clusters).
         """
-        # Very large powers of delta would overflow, so far values get a distribution of their own.
-        step = 2 * LOG_RANGE / max(space.size - 1, 2)
-        anchors = np.round(np.log(self.values) / step) * step
         means, slopes = [], []
-        for anchor in sorted(set(anchors.tolist())):
-            odds = np.exp(anchor)
-            scale = odds * propensity + (1 - propensity) if anchor else 1.0
-            direction = None if residual is None else residual * (odds / scale) / scale
-            mass = peer_distribution(space, odds * propensity / scale, direction)
-            tilt = (self.values[anchors == anchor, None] / odds) ** space.counts
+        for mass, tilt in self._tilts(space, propensity, residual):
             inverse = 1 / _times(tilt, mass[0])
             means.append(_times(tilt, mass[0] * contrasts))
             means[-1] *= inverse
@@ -71,7 +88,7 @@ class Cips:
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
         """(grid, size, clusters) pi / e at the observed peer treatments."""
         values = self.values[:, None, None]
-        each = values * propensity
+        each: Array = values * propensity
         each += 1 - propensity
         each = treated * np.log(values) - np.log(each, out=each)
         log_ratio = over_peers(each)
@@ -105,6 +122,10 @@ class TypeB:
         if space.by_count:
             weights *= comb(space.size - 1, space.counts)
         return _times(weights, contrasts), 0.0
+
+    def summed(self, space: Configurations, contrasts: Array, propensity: Array, weights: Array) -> Array:
+        sums = np.einsum("ekjc,jc->ekj", contrasts, weights)[..., None]
+        return self.average(space, sums, propensity, None)[0][..., 0].transpose(2, 0, 1)
 
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
         log_policy = self._log_probability(len(treated) - 1).take(

@@ -198,7 +198,7 @@ class PolicyEffects:
                 )
 
     def _demanded(self, each: _Residuals, average: Average, policy: Policy) -> Array:
-        """(2, grid) the policy's weight on no treated peer and on some, if the set has few of one."""
+        """(2, grid) the policy's weight on each pattern of peers, if the set has few of one."""
         demanded = np.zeros((2, len(policy.values)))
         if np.count_nonzero(self.shown[each], axis=1).min() < RARE_PATTERN:
             for target, chance in peers_under(policy, self.split, average):
@@ -218,20 +218,22 @@ def _training_sums(split: Split, policy: Policy, average: Average) -> Array:
     propensity = split.truncation.propensity(nuisances.by_fold["propensity"][split.repeat])
     outcomes = nuisances.by_block(nuisances.by_fold["outcome"][split.repeat])
     folds = np.arange(len(propensity))
-    sums = np.zeros((len(average.strata), 2, grid, len(folds)))
+    sums = np.zeros((len(average.strata), len(folds), 2, grid))
     for block, outcome, strata in zip(split.panel.blocks, outcomes, average.by_position):
         space = nuisances.configurations(block)
-        # Every fold's model of every cluster is one more cluster, which counts if it trained there.
-        for rows in _pieces(block.count, block, len(folds) * max(grid, len(space))):
-            q = block.across(propensity, rows).swapaxes(0, 1)  # (size, folds, clusters)
-            means = _thetas(outcome[:, rows].reshape(-1, *outcome.shape[2:]))
-            if block.size > 1:
-                means = policy.average(space, means, q.reshape(block.size, -1), None)[0]
-            trained = split.folds[block.clusters][rows] != folds[:, None]
-            weights = q * trained * block.across(average.weights, rows)[:, None]
-            summed = np.einsum("egjfc,jfc->jegf", means.reshape(2, -1, *q.shape), weights)
-            np.add.at(sums, strata, summed)
-    return sums.transpose(1, 3, 0, 2)
+        in_block = np.zeros((len(propensity), block.size, 2, grid))
+        for rows in _pieces(block.count, block, max(grid, len(space))):
+            q = block.across(propensity, rows)  # (folds, size, clusters)
+            trained = split.folds[block.clusters][rows] != folds[:, None, None]
+            weights = q * trained * block.across(average.weights, rows)
+            for fold in folds:
+                thetas = _thetas(outcome[fold, rows])
+                if block.size == 1:
+                    in_block[fold] += thetas[:, 0, 0] @ weights[fold].T
+                else:
+                    in_block[fold] += policy.summed(space, thetas, q[fold], weights[fold])
+        np.add.at(sums, strata, in_block.swapaxes(0, 1))
+    return sums.transpose(2, 1, 0, 3)
 
 
 def peers_under(policy: Policy, split: Split, average: Average) -> Iterator[tuple[Array, Array]]:

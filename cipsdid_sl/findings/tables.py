@@ -13,16 +13,21 @@ def _labels(curve: Curve) -> dict[str, Any]:
     return {"effect": curve.effect, **({} if curve.group is None else {"group": curve.group})}
 
 
-def stack_rows(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def _as_array(labels: list[Any]) -> Array:
+    """Labels may mix numbers and text."""
+    return np.array(labels, dtype=object if any(isinstance(each, str) for each in labels) else None)
+
+
+def stack_rows(parts: Sequence[Mapping[str, Any]], order: Array | slice = slice(None)) -> pd.DataFrame:
     """Each part holds columns of one length, and single values that stand for whole columns."""
-    lengths = [max(np.size(each) for each in part.values()) for part in parts]
+    lengths = [next(len(v) for v in part.values() if isinstance(v, np.ndarray)) for part in parts]
     columns = {}
     for name, first in parts[0].items():
         if isinstance(first, np.ndarray):
             columns[name] = np.concatenate([part[name] for part in parts])
-        else:  # labels may mix numbers and text
-            columns[name] = pd.Series([part[name] for part in parts]).repeat(lengths).to_numpy()
-    return pd.DataFrame(columns)
+        else:
+            columns[name] = _as_array([part[name] for part in parts]).repeat(lengths)
+    return pd.DataFrame({name: values[order] for name, values in columns.items()})
 
 
 def by_policy(
@@ -37,7 +42,7 @@ def by_policy(
     longest = max(len(curve.values) for curve in listed)
     places = [families.index(c.policy) * longest + np.arange(len(c.values)) for c in listed]
     order = np.argsort(np.concatenate(places), kind="stable")
-    return stack_rows(parts).take(order).reset_index(drop=True)
+    return stack_rows(parts, order)
 
 
 def tidy(curves: Iterable[Curve]) -> pd.DataFrame:

@@ -35,7 +35,7 @@ class Layout:
 
     @property
     def is_guarded(self) -> bool:
-        """Whether the exchangeable layout knows the first member, and ignores what few clusters have."""
+        """Whether the exchangeable layout knows the first member, and ignores rare traits."""
         return self.by_count and self.positions == "apart"
 
 

@@ -130,7 +130,7 @@ class Nuisances:
             panel = self.panel
             values, about = response(panel, model)
             weights, values = panel.unit_weights * about, np.where(about, values, 0)
-            weights /= weights.sum() or np.nan
+            weights = weights / (weights.sum() or np.nan)
             errors = ((self.fitted(model) - values) ** 2).mean(axis=0)
             plain = (values - weights @ values) ** 2
             excess = weights @ (errors - plain)

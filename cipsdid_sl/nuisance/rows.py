@@ -10,7 +10,8 @@ from ..learners.protocol import Predictor
 from ..sample.panel import Block
 from .features import Features
 
-CELLS_AT_ONCE = 2**18
+CELLS_AT_ONCE = 2**21  # for any learner, some of which are slow to start predicting
+CELLS_IN_CACHE = 2**16
 OWN = np.arange(2.0)  # treatment
 
 
@@ -37,12 +38,11 @@ class Rows:
     def __iter__(self) -> Iterator[Array]:
         features = self.features
         if self.model != "outcome":
-            for units in _pieces(self.units, len(self.columns) if self.log_odds is None else 0):
-                yield self._rows(features.observed(self.model, units, self.log_odds))
+            yield self._rows(features.observed(self.model, self.units, self.log_odds))
             return
         for block, members in self._by_block():
             exposures = features.exposures(block)
-            for units in _pieces(members, features.cells_per_unit(block)):
+            for units in _pieces(members, CELLS_AT_ONCE // features.cells_per_unit(block)):
                 base = features.base[:, units, None, None]
                 exposure = exposures[:, features.panel.positions[units], None]
                 yield self._rows(features.outcome(base, OWN[None, :, None], exposure))
@@ -52,7 +52,7 @@ class Rows:
         features = self.features
         nobody, anyone = np.zeros((len(features.exposure), 1, 1)), features.base[:, :1, None, None]
         alone = []
-        for units in _pieces(self.units, 2 * len(self.columns)):
+        for units in _pieces(self.units, CELLS_IN_CACHE // (2 * len(self.columns))):
             columns = features.outcome(
                 features.base.take(units, axis=1)[:, None], OWN[:, None], nobody
             )
@@ -71,6 +71,6 @@ class Rows:
         return np.concatenate(parts)
 
 
-def _pieces(units: Array, cells_each: int) -> Iterator[Array]:
-    step = max(CELLS_AT_ONCE // cells_each, 1) if cells_each else len(units)
+def _pieces(units: Array, most: int) -> Iterator[Array]:
+    step = max(most, 1)
     return (units[start : start + step] for start in range(0, len(units), step))

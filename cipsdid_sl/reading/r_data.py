@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import r_bridge
-
+from ..bridge import bridge
 from ..errors import InputError
 from .grid import long_cells
 from .recoding import Recoder
@@ -20,6 +19,7 @@ KINDS = {"rds": ".rds", "rda": "an R workspace", "sav": "SPSS files", "zsav": "S
 
 
 def _read(kind: str, path: Path, request: Request) -> pd.DataFrame:
+    r_bridge = bridge()
     recoder = Recoder(request, is_unicode=True)
     chosen: list[int] = []
 

@@ -95,7 +95,8 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Origin]:
         )
     imputed = sum(int(gap[~lost].sum()) for gap in gaps.covariates.values())
     if rule == "impute" or imputed:
-        warning += f" Imputed {count(imputed, 'covariate value')}{', with indicators' * (rule == 'impute')}."
+        marked = ", with indicators" * (rule == "impute")
+        warning += f" Imputed {count(imputed, 'covariate value')}{marked}."
     origin = Origin(
         missing=missing,
         dropped_units=dropped,

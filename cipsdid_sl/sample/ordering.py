@@ -18,6 +18,8 @@ def _mix(values: Array) -> Array:
 
 
 def _ranks(values: Array, tolerance: float = 0.0) -> Array:
+    if not tolerance and ((values == 0) | (values == 1)).all():  # most columns need no sorting
+        return (values > values.min()).astype(np.uint64)
     order = np.argsort(values)
     ranks = np.zeros(len(values), dtype=np.uint64)
     ranks[order[1:]] = np.cumsum(np.diff(values[order]) > tolerance)
