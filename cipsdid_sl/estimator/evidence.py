@@ -25,6 +25,7 @@ class Evidence:
     rare_is_exposed: Array  # 1 for "some treated", and 0 for "none treated"
     rare_clusters: Array
     rare_share: Array  # of the policy's weight
+    rare_excess: Array  # how many times commoner it is under the policy than in the data
     cancels: bool = False  # against another set in the same effect
 
     def map(self, change: Callable[[Array], Array]) -> "Evidence":
@@ -64,6 +65,7 @@ def weigh(each: WeightSet, panel: Panel) -> Evidence:
     draws = total**2 / np.maximum(squares, TINY)
     shown = [np.count_nonzero(pattern) for pattern in each.shown]
     rare = int(shown[1] < shown[0])
+    asked = each.demanded[rare] / np.maximum(each.demanded.sum(axis=0), TINY)
     return Evidence(
         name=each.name,
         effective_clusters=applies
@@ -74,4 +76,5 @@ def weigh(each: WeightSet, panel: Panel) -> Evidence:
         rare_is_exposed=applies * rare,
         rare_clusters=applies * shown[rare],
         rare_share=applies * each.demanded[rare] / (wanted or 1),
+        rare_excess=applies * asked * sum(shown) / max(shown[rare], 0.5),
     )

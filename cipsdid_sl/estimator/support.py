@@ -16,8 +16,9 @@ LARGEST_VARIANCE_SHARE = 0.9
 WORST_SUM = 2.0  # weights may add up to between 1/2 and 2 times what they should,
 SUM_Z = 4.0  # but where chance cannot explain the gap,
 TOLERATED_SUM = {True: 0.02, False: 0.25}  # only to within this, by whether the checks are strict
-RARE_PATTERN = 20  # clusters, which must not carry
-RARE_VARIANCE = 1 / 3  # this share of the weights' variance
+# A pattern of peers that under 20 clusters show, and that the policy makes over 5 times commoner,
+# must not carry a third of the weights' variance.
+RARE_PATTERN, RARE_EXCESS, RARE_VARIANCE = 20, 5.0, 1 / 3
 WORSE_RISK, WORSE_Z = 1.03, 2.0  # a held-out risk this far over a constant's is clearly worse
 BLAME = "; the likely cause is the learner"
 
@@ -81,7 +82,8 @@ def _weight_fault(each: Evidence, at: int, blame: str, strict: bool) -> str:
     if strict and draws < FEWEST_EFFECTIVE_GROUPS:
         return f"the {name} amount to only {draws:.1f} effective groups of se_cluster{blame}"
     shown, share = float(each.rare_clusters[at]), float(each.rare_share[at])
-    if strict and shown < RARE_PATTERN and share**2 / max(shown, 1) > RARE_VARIANCE / clusters:
+    is_rare = shown < RARE_PATTERN and (each.rare_excess[at] > RARE_EXCESS or shown < 2)
+    if strict and is_rare and share**2 / max(shown, 1) > RARE_VARIANCE / clusters:
         pattern = "a treated peer" if each.rare_is_exposed[at] else "no treated peer"
         return (
             f"the policy gives {share:.0%} of the {name} {pattern}, which the data show in "

@@ -202,7 +202,11 @@ class Features:
         weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
         columns = [log_odds, of_earlier(log_odds) / earlier, strong, weak]
         if self.layout.peer_model == "covariates":
-            columns += [each * trait for trait in self._cluster_traits() for each in (strong, weak)]
+            columns += list(weak * self._cluster_traits())
+            if self.slots > 3:  # a run of like members suggests a place where all or none take part
+                treated, expected = of_earlier(panel.treated), of_earlier(q)
+                columns.append((treated == 0) * expected)
+                columns.append((treated == panel.positions) * (panel.positions - expected))
         return np.stack(columns)
 
     def _cluster_traits(self) -> Array:
