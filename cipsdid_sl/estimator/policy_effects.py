@@ -134,6 +134,7 @@ class PolicyEffects:
             unpatterned(each.name, panel.cluster_sums(each.weights)[None], self.wanted[each]),
             panel.cluster_sums(each.sign * each.weights * self.split.residual)[None],
             self.standing[each],
+            tails=False,
         )
 
     def _sums(self, policy: Policy) -> tuple[dict[str, Array], list[Array]]:

@@ -11,10 +11,24 @@ from .evidence import Evidence, effective_count, weigh
 from .terms import Terms, leverage
 
 ROUNDING = 1e-13  # a difference whose variance is under this share of its parts' is exactly 0
+# Dividing by 1 - h already widens an interval that leans on a few draws, so Satterthwaite's degrees
+# of freedom would count that twice. This factor on them was chosen by simulation.
+TAIL_FACTOR = 2.0
 
 
 def squares(values: Array) -> Array:
     return np.einsum("pd,pd->p", values, values)
+
+
+def _tail_degrees(terms: Terms, evidence: Sequence[Evidence], panel: Panel) -> Array:
+    """Satterthwaite's, for a variance that is a sum of squares under each set's squared weights."""
+    variance = unsteadiness = np.zeros(len(terms.top))
+    for each, found in zip(terms.sets, evidence):
+        draws = np.nan_to_num(found.effective_draws)
+        part = (draws > 0) / np.maximum(draws, 1)
+        tail = np.maximum(effective_count(panel.group_sums(each.weights) ** 2), 1)
+        variance, unsteadiness = variance + part, unsteadiness + part**2 / tail
+    return variance**2 / np.where(unsteadiness > 0, unsteadiness, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +42,7 @@ class Scores:
     baseline: "Scores | None" = None  # as in `Terms`
 
     @classmethod
-    def of(cls, terms: Terms, panel: Panel) -> "Scores":
+    def of(cls, terms: Terms, panel: Panel, tails: bool = True) -> "Scores":
         """Normalised terms get small-sample variances, and raw ones the paper's."""
         total = terms.bottom.sum() if terms.target.any() else np.nan
         estimate = terms.top.sum(axis=1) / total
@@ -48,8 +62,11 @@ class Scores:
             draws = np.broadcast_to(effective_count(target), estimate.shape)
             for each in evidence:
                 draws = np.fmin(draws, each.effective_draws)
-            degrees = np.maximum(draws - 1, 1)
-        baseline = cls.of(terms.baseline, panel) if terms.baseline else None
+            degrees = draws - 1
+            if tails:
+                degrees = np.fmin(degrees, TAIL_FACTOR * _tail_degrees(terms, evidence, panel))
+            degrees = np.maximum(degrees, 1)
+        baseline = cls.of(terms.baseline, panel, tails=False) if terms.baseline else None
         return cls(estimate, influence, degrees, evidence, baseline)
 
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..sample.panel import Panel
 
-MOST_LEVERAGE = 0.9  # beyond it an estimate is unsupported anyway
+MOST_LEVERAGE, MOST_SHORTFALL = 0.9, 2.0  # beyond these an estimate is unsupported anyway
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +97,14 @@ def leverage(weights: Array) -> Array:
 
 
 def with_residuals(
-    terms: Terms, panel: Panel, weights: WeightSet, weighted: Array, standing: Array | None
+    terms: Terms, panel: Panel, weights: WeightSet, weighted: Array, standing: Array | None, tails: bool = True
 ) -> Terms:
     """Add a set's (points, clusters) `weighted` residuals. Both arguments' arrays are used up.
 
     With `standing`, each cluster's part in the set's target, the weights are normalised: the top
     gains the target times the weighted mean, and the departures from that mean become noise.
+    With `tails`, a shortfall in the weights is taken to be large ones that the sample lacks. The
+    outcome model alone stands in for those, so the noise grows by as much.
     """
     top, noise, sets = terms.top, terms.noise, (*terms.sets, weights)
     if standing is None:
@@ -113,7 +115,8 @@ def with_residuals(
     mean = weighted.sum(axis=-1, keepdims=True) * inverse
     top += standing * mean
     weighted -= weights.weights * mean
-    weighted *= standing.sum() * inverse
+    scale = standing.sum() * inverse
+    weighted *= scale * np.clip(scale, 1, MOST_SHORTFALL) if tails else scale
     weighted *= panel.per_cluster(leverage(panel.group_sums(weights.weights)))
     if noise is not None:
         weighted += noise
