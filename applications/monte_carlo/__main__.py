@@ -1,4 +1,4 @@
-"""python -m applications.monte_carlo {table,coverage,robustness} --out DIR"""
+"""python -m applications.monte_carlo STUDY --out DIR"""
 
 import sys
 import time
@@ -8,11 +8,12 @@ from typing import Sequence
 
 import pandas as pd
 
-from cipsdid_sl import toolkit
+from cipsdid_sl import InputError, toolkit
 
-from .engine import simulate, summarise
+from .engine import simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
+STUDIES |= {name: name for name in ("stress", "effects", "events")}
 
 
 def run(arguments: Namespace) -> None:
@@ -23,8 +24,14 @@ def run(arguments: Namespace) -> None:
     toolkit.whole_number("seed", arguments.seed, 0)
     toolkit.check_writable(arguments.out)
     cells = study.cells(arguments.learners)
-    results = simulate(cells, replications, arguments)
-    table = study.finish(pd.concat(map(summarise, cells, results), ignore_index=True))
+    if arguments.only:
+        names = list(
+            dict.fromkeys(cell.labels["design"] for cell in cells if "design" in cell.labels)
+        )
+        if unknown := [name for name in arguments.only if name not in names]:
+            raise InputError(f"--only names {unknown[0]!r}. This study's designs are {names}.")
+        cells = [cell for cell in cells if cell.labels["design"] in arguments.only]
+    table = study.finish(pd.concat(simulate(cells, replications, arguments), ignore_index=True))
 
     files = {f"{arguments.study}.csv": table}
     if hasattr(study, "to_latex"):
@@ -45,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("study", choices=STUDIES, nargs="?", default="table", help="default table")
     parser.add_argument("--replications", type=int, metavar="N", help="default: the study's own")
     parser.add_argument("--learners", default="glm", help="glm, native, r or R wrapper names")
+    parser.add_argument("--only", nargs="+", metavar="DESIGN", help="some of the study's designs")
     toolkit.add_running_options(parser, out_required=True)
     arguments = parser.parse_args(argv)
     return toolkit.guarded(lambda: run(arguments))

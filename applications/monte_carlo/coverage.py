@@ -6,12 +6,11 @@ import pandas as pd
 from sklearn.dummy import DummyRegressor
 
 from .designs import Design
-from .engine import Cell
+from .engine import TARGET, Cell
 
 REPLICATIONS = 1000
 TITLE = "Coverage of 95% intervals and bands on synthetic data"
 DELTAS = [2 ** (step / 20) for step in range(-20, 21)]
-TARGET = (0.925, 0.975)
 
 COUPLES = Design(2335, (1453, 882), take_up=(0.85, 0.1, 0.3), cluster_luck=0.96)
 DESIGNS = {
@@ -39,9 +38,16 @@ def cells(learners: Any) -> list[Cell]:
 
 
 def finish(summary: pd.DataFrame) -> pd.DataFrame:
-    """One row for each curve: its figures at delta = 1, and the range of coverage on the grid."""
-    curve = summary.groupby(["design", "settings", "effect"])["coverage"]
-    table = summary.assign(lowest=curve.transform("min"), highest=curve.transform("max"))
+    """One row for each curve: its figures at delta = 1, and then over the grid.
+
+    `lowest` and `highest` are the coverage of supported intervals; `flagged` is the largest share.
+    """
+    summary = summary[summary["effect"] != "TATT"]
+    curve = summary.groupby(["design", "settings", "effect"])
+    lowest, highest = (curve["supported_coverage"].transform(end) for end in ("min", "max"))
+    table = summary.assign(
+        lowest=lowest, highest=highest, flagged=curve["flagged"].transform("max")
+    )
     columns = ["design", "settings", "effect", "truth", "bias", "sd", "se", "coverage", "lowest"]
     columns += ["highest", "band_coverage", "flagged", "replications", "refused"]
     return table.loc[table["parameter"] == 1, columns]
@@ -53,7 +59,7 @@ def verdict(table: pd.DataFrame) -> list[str]:
     outside = default[~((shares >= TARGET[0]) & (shares <= TARGET[1])).all(axis=1)]
     missed = [f"{row.design} ({row.effect})" for row in outside.itertuples()]
     return [
-        f"With the defaults, intervals cover {default['lowest'].min():.3f} to "
+        f"With the defaults, supported intervals cover {default['lowest'].min():.3f} to "
         f"{default['highest'].max():.3f} over the grid, and bands "
         f"{default['band_coverage'].min():.3f} to {default['band_coverage'].max():.3f}.",
         f"Outside {TARGET[0]} to {TARGET[1]}: {'; '.join(missed) or 'none'}.",

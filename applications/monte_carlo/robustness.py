@@ -32,6 +32,7 @@ def cells(learners: Any) -> list[Cell]:
 
 
 def finish(summary: pd.DataFrame) -> pd.DataFrame:
+    summary = summary[summary["effect"] != "TATT"]
     table = summary.assign(bias_se=summary["sd"] / summary["replications"] ** 0.5)
     columns = [
         "wrong_model",

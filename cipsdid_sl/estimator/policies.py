@@ -57,7 +57,9 @@ class Cips:
             mass = peer_distribution(space, odds * propensity / scale, direction)
             yield mass, (self.values[anchors == anchor, None] / odds) ** space.counts
 
-    def summed(self, space: Configurations, contrasts: Array, propensity: Array, weights: Array) -> Array:
+    def summed(
+        self, space: Configurations, contrasts: Array, propensity: Array, weights: Array
+    ) -> Array:
         """(size, effects, grid) the weighted sum of H over clusters, without H of any one."""
         parts = []
         for mass, tilt in self._tilts(space, propensity, None):
@@ -123,7 +125,9 @@ class TypeB:
             weights *= comb(space.size - 1, space.counts)
         return _times(weights, contrasts), 0.0
 
-    def summed(self, space: Configurations, contrasts: Array, propensity: Array, weights: Array) -> Array:
+    def summed(
+        self, space: Configurations, contrasts: Array, propensity: Array, weights: Array
+    ) -> Array:
         sums = np.einsum("ekjc,jc->ekj", contrasts, weights)[..., None]
         return self.average(space, sums, propensity, None)[0][..., 0].transpose(2, 0, 1)
 

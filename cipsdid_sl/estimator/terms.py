@@ -97,7 +97,12 @@ def leverage(weights: Array) -> Array:
 
 
 def with_residuals(
-    terms: Terms, panel: Panel, weights: WeightSet, weighted: Array, standing: Array | None, tails: bool = True
+    terms: Terms,
+    panel: Panel,
+    weights: WeightSet,
+    weighted: Array,
+    standing: Array | None,
+    tails: bool = True,
 ) -> Terms:
     """Add a set's (points, clusters) `weighted` residuals. Both arguments' arrays are used up.
 

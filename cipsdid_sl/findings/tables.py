@@ -18,7 +18,9 @@ def _as_array(labels: list[Any]) -> Array:
     return np.array(labels, dtype=object if any(isinstance(each, str) for each in labels) else None)
 
 
-def stack_rows(parts: Sequence[Mapping[str, Any]], order: Array | slice = slice(None)) -> pd.DataFrame:
+def stack_rows(
+    parts: Sequence[Mapping[str, Any]], order: Array | slice = slice(None)
+) -> pd.DataFrame:
     """Each part holds columns of one length, and single values that stand for whole columns."""
     lengths = [next(len(v) for v in part.values() if isinstance(v, np.ndarray)) for part in parts]
     columns = {}

@@ -22,7 +22,7 @@ class Batch(Protocol):
         """Text that changes whenever anything else that it depends on does."""
 
     def __call__(self) -> Array:
-        """A flat array of floats."""
+        """(replications, rows, columns) floats."""
 
 
 def run_batches(
@@ -40,7 +40,7 @@ def run_batches(
         for index, path in enumerate(paths):
             try:
                 with archive.Reader(path) as stored:
-                    done[index] = stored.array("values", "f", (None,))
+                    done[index] = stored.array("values", "f", (None, None, None))
             except archive.DAMAGE:
                 pass  # not there, or cut short: run it
         waiting = [index for index in range(len(batches)) if index not in done]

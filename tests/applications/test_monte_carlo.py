@@ -56,7 +56,7 @@ def test_the_coverage_study_runs(cli, tmp_path):
 def test_which_wrong_models_bias_which_effects():
     cells = [cell for cell in robustness.cells("glm") if cell.labels["clusters"] == 4000]
     table = robustness.finish(
-        pd.concat([summarise(cell, Batch(cell, 0, range(30), 6).run()) for cell in cells])
+        pd.concat([summarise(cell, Batch(cell, 0, range(30), 6)()) for cell in cells])
     )
     table = table[table["wrong_model"] != "both"]
     biased = table[table["bias"].abs() > 4 * table["bias_se"]]

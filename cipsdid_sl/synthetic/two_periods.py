@@ -1,4 +1,4 @@
-"""Synthetic samples whose true effects are known. None of this is real data."""
+"""Synthetic samples of two periods: the paper's simulation design, and a pension survey."""
 
 from dataclasses import dataclass
 from typing import Any, Sequence
@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtr
 
-from .arrays import Array
-
-__all__ = ["Sample", "paper_design", "pension"]
+from ..arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Sample:
         return pd.DataFrame(rows, columns=["policy", "parameter", "effect", "truth"])
 
 
-def _members(sizes: Array) -> tuple[Array, Array]:
+def members(sizes: Array) -> tuple[Array, Array]:
     """(units,) each unit's cluster and position, from 0."""
     cluster = np.repeat(np.arange(len(sizes)), sizes)
     return cluster, np.arange(len(cluster)) - (np.cumsum(sizes) - sizes)[cluster]
@@ -70,7 +68,7 @@ def paper_design(clusters: int = 1000, seed: Any = 0) -> Sample:
 
     rng = np.random.default_rng(seed)
     sizes = rng.choice(list(shares), clusters, p=list(shares.values()))
-    cluster, position = _members(sizes)
+    cluster, position = members(sizes)
     size, x = sizes[cluster], rng.standard_normal(len(cluster))
     total = np.bincount(cluster, x)[cluster]
     treated = (rng.random(len(x)) < propensity(total, size, position)).astype(int)
@@ -117,7 +115,7 @@ def pension(seed: Any = 0) -> Sample:
     direct, spillover = -0.08, -0.04
     rng = np.random.default_rng(seed)
     sizes = rng.permutation(np.repeat([1, 2], [2335 - 882, 882]))
-    household, position = _members(sizes)
+    household, position = members(sizes)
     units, in_couple = len(household), sizes[household] == 2
     county = rng.integers(110, size=len(sizes))[household]
     low_income = rng.permutation(np.arange(110) % 2)[county]
