@@ -4,18 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import CipsdidWarning, FitError, InputError
+from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from .api import compare, estimate, event_study, load
     from .results.comparison import Comparison
-    from . import synthetic, toolkit
+    from . import synthetic
     from .reading.read import read_table
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
     from .results.event_study import EventStudy
     from .results.result import Result
 
-__version__ = "0.1.0"
 __all__ = [
     "CipsdidWarning",
     "Comparison",

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 import cipsdid_sl as cd
 from cipsdid_sl.cli import main
 from cipsdid_sl.learners.r import RLearner
+from cipsdid_sl.nuisance.job import Job
 
 from .samples import households, run
 
@@ -70,3 +71,11 @@ def no_fitting(monkeypatch):
         pytest.fail("a fit was started")
 
     monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.CrossFitter.fit", refuse)
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The fits that were really run."""
+    started, original = [], Job.__call__
+    monkeypatch.setattr(Job, "__call__", lambda job: started.append(job) or original(job))
+    return started

@@ -57,6 +57,12 @@ def run(frame, **options):
     return cd.estimate(frame, **{**COLUMNS, **quick, **options})
 
 
+def study(frame, **options):
+    """Of a table with the columns of `cd.synthetic.staggered`."""
+    quick = dict(learners="glm", n_jobs=1, progress=False)
+    return cd.event_study(frame, **{**cd.synthetic.staggered(1).columns, **quick, **options})
+
+
 def assert_same(first, second, tolerance=0.0):
     first, second = first.tidy(), second.tidy()
     pd.testing.assert_frame_equal(first.drop(columns=NUMBERS), second.drop(columns=NUMBERS))

@@ -14,7 +14,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page,written", [("README.md", "results/report.html"), ("docs/tutorial.md", "wider/table.tex")]
+    "page,written",
+    [
+        ("README.md", "results/report.html"),
+        ("docs/tutorial.md", "wider/table.tex"),
+        ("docs/event-studies.md", "events/report.html"),
+    ],
 )
 def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
     monkeypatch.chdir(tmp_path)
@@ -26,7 +31,7 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
         elif code.startswith("cipsdid"):
             done = cli(*shlex.split(code.replace("\\\n", " "))[1:])
             assert done.code == 0, done.err
-    assert names["result"].tidy()["supported"].all()
+    assert names.get("result", names.get("study")).tidy()["supported"].all()
     assert "Synthetic" in (tmp_path / written).read_text(encoding="utf-8")
 
 
@@ -43,6 +48,9 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    members = [name for name in dir(cd.Result) if not name.startswith("_")]
+    members = [
+        n for kind in (cd.Result, cd.Comparison, cd.EventStudy) for n in dir(kind) if n[0] != "_"
+    ]
     names = [*cd.__all__, *inspect.signature(cd.estimate).parameters, *members]
+    names += [*inspect.signature(cd.event_study).parameters, *cd.toolkit.__all__]
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []

@@ -1,4 +1,4 @@
-"""Three public data sets, against an independent implementation and DRDID.
+"""Public data sets, against an independent implementation, and R's DRDID and did.
 
 They are read from the folder named by CIPSDID_TEST_DATA. docs/validation.md gives their sources.
 """
@@ -6,6 +6,7 @@ They are read from the folder named by CIPSDID_TEST_DATA. docs/validation.md giv
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cipsdid_sl as cd
@@ -44,10 +45,71 @@ def test_store_openings_and_their_placebo():
     assert "placebo is a warning sign" in " ".join(result.warnings)
 
 
-def test_job_training_without_peers():
+@pytest.mark.parametrize("average", ["clusters", "units"])
+def test_job_training_without_peers(average):
     covariates = "age educ black married nodegree hisp re74"
     options = dict(cluster="id", treatment="experimental", pre="re75", post="re78")
-    result = analyse("nsw_lalonde_cps.csv", covariates, **options)
+    result = analyse("nsw_lalonde_cps.csv", covariates, **options, average=average)
     assert row(result, "DATT").estimate == pytest.approx(-871.3, abs=50)
     assert row(result, "DATT").std_error == pytest.approx(396, abs=20)
     assert row(result, "SATT").estimate == row(result, "SATT").std_error == 0
+
+
+def progresa(cluster, learners):
+    options = dict(treatment="takes_part", pre="enrolled_before", post="enrolled_after")
+    options |= dict(cluster=cluster, unit="child", learners=learners, delta=1)
+    result = analyse("progresa_1997_1998.csv", "age male indigenous", **options)
+    return result, result.observed.set_index("effect")
+
+
+@pytest.mark.parametrize("learners", ["glm", "native"])
+def test_a_programme_that_reaches_whole_villages(learners):
+    result, table = progresa("village", learners)
+    assert result.diagnostics.sample["units"] == 12_611 and table["supported"].all()
+    assert table.loc["TATT", "estimate"] == pytest.approx(0.078, abs=0.015)
+    # The plain difference in differences among those who were not eligible.
+    assert table.loc["SATU", "estimate"] == pytest.approx(0.019, abs=0.02)
+
+
+def test_a_programme_that_reaches_whole_households():
+    assert progresa("household", "glm")[1].query("supported").index.tolist() == ["TATT"]
+
+
+def study(name, covariates, **options):
+    options = dict(time="year", covariates=covariates.split(), learners="glm", **options)
+    return cd.event_study(Path(FOLDER) / name, **options, effects=["DATT"])
+
+
+# R's did 2.5.1, in ten-thousandths: event times -4 to 3, then overall; and their standard errors.
+MINIMUM_WAGE = {
+    ("not-yet", ""): "33 270 243 -189 -536 -1363 -1008 -398 245 176 145 120 169 354 344 121",
+    ("not-yet", "lpop"): "63 281 229 -201 -547 -1382 -1069 -414 245 177 146 116 164 342 329 114",
+    ("never", ""): "33 250 245 -199 -510 -1373 -1008 -400 245 181 142 118 169 364 344 120",
+    ("never", "lpop"): "63 269 232 -211 -530 -1404 -1069 -418 245 181 145 115 163 354 329 115",
+}
+
+
+@pytest.mark.parametrize("comparison,covariates", MINIMUM_WAGE)
+def test_minimum_wages(comparison, covariates):
+    options = dict(cluster="county", unit="county", outcome="lemp", first_treated="first_treated")
+    found = study("minimum_wage_counties.csv", covariates, comparison=comparison, **options)
+    estimate, error = (
+        np.append(found.tidy()[n], found.overall()[n]) for n in ("estimate", "std_error")
+    )
+    theirs = (
+        np.array(MINIMUM_WAGE[comparison, covariates].split(), dtype=float).reshape(2, -1) / 1e4
+    )
+    assert (np.abs(estimate - theirs[0]) < (theirs[1] / 3 if covariates else 0.001)).all()
+    np.testing.assert_allclose(error, theirs[1], rtol=0.1)
+
+
+def test_store_openings_over_many_years():
+    covariates = "log_emp1964 log_emp1977 retail_share_1978"
+    options = dict(cluster="cz", unit="fips", outcome="log_retail_emp", first_treated="first_open")
+    found = study(
+        "walmart_cz_panel.csv", covariates, horizons=(-4, 3), peer_law="product", **options
+    )
+    table = found.tidy()
+    gaps = table["estimate"] - [0, 0, 0, 0.020, 0.055, 0.055, 0.038]
+    assert (gaps.abs() < table["std_error"]).all()
+    assert "cover 394 of the 599 treated units (66%)" in found.to_html()

@@ -8,7 +8,7 @@ from sklearn.dummy import DummyRegressor
 from .designs import Design
 from .engine import TARGET, Cell
 
-REPLICATIONS = 1000
+REPLICATIONS = 600
 TITLE = "Coverage of 95% intervals and bands on synthetic data"
 DELTAS = [2 ** (step / 20) for step in range(-20, 21)]
 

@@ -10,7 +10,7 @@ from . import worlds
 from .engine import QUIETLY, Cell, coverage_verdict
 from .truths import population
 
-REPLICATIONS = 1000
+REPLICATIONS = 600
 TITLE = "Coverage of supported 95% intervals for each kind of effect, on synthetic data"
 DESIGNS = {
     "survey weights": worlds.Oversampled(),

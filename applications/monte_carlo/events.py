@@ -9,7 +9,7 @@ import cipsdid_sl as cd
 
 from .engine import QUIETLY, Cell, coverage_verdict
 
-REPLICATIONS = 1000
+REPLICATIONS = 600
 TITLE = "Event studies on a synthetic staggered panel with spillovers and growing effects"
 CLUSTERS = 1000
 EFFECTS = ("DATT", "SATT")

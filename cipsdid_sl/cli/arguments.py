@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Collection, Mapping, Sequence
 
-from .. import __version__
+from ..version import __version__
 from ..options import Option, options_of
 from ..settings import COLUMNS, GRIDS, OTHERS, Events, Question, Settings
 from .data_file import add_file_options

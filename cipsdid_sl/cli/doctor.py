@@ -6,7 +6,7 @@ from importlib import invalidate_caches, metadata
 
 import numpy as np
 
-from .. import __version__
+from ..version import __version__
 from ..bridge import bridge
 from ..errors import InputError
 from ..learners.protocol import Task

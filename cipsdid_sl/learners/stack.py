@@ -7,7 +7,7 @@ from typing import Any, Callable, Protocol
 import numpy
 import scipy
 
-from .. import __version__
+from ..version import __version__
 from ..errors import InputError, option, show
 from .glm import Glm
 from .identity import identify

@@ -44,15 +44,14 @@ class Cell:
 def _members(waves: Waves, cohort: int, horizon: int, never: bool) -> tuple[Array, Array, Array]:
     """(units,) who is in a cell's clusters; who is treated there; and whose status is unknown.
 
-    A cluster is in if every member starts with the cohort, or is untreated up to `horizon`.
+    A cluster is in if every member starts with the cohort, or may be untreated up to `horizon`.
     """
     after, by = waves.last_untreated, waves.first_treated  # a unit starts in (after, by]
     starts = (after == cohort - 1) & (by == cohort)
-    could_start = (after < cohort) & (cohort <= by)
     could_wait = by == NEVER if never else by > horizon
     waits = could_wait & (after >= horizon)
     panel = waves.panel
-    eligible = panel.per_unit(panel.cluster_sums(1.0 * ~(could_start | could_wait)) == 0)
+    eligible = panel.per_unit(panel.cluster_sums(1.0 * ~(starts | could_wait)) == 0)
     return eligible, starts, ~(starts | waits)
 
 

@@ -6,7 +6,7 @@ FORMAT_VERSION, add a reader for it, leave the older ones as they are, and add a
 
 from pathlib import Path
 
-from .. import __version__
+from ..version import __version__
 from ..arrays import Array
 from ..errors import InputError
 from ..files import PathLike

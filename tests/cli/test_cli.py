@@ -8,7 +8,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from ..samples import LONG, as_long, assert_estimates, flat, run
+from ..samples import LONG, as_long, assert_estimates, flat, run, study
 
 WIDE = "--cluster hh --unit member --treatment d --pre y0 --post y1 --covariates x z".split()
 GLM = ["--learners", "glm", "--delta", 0.5, 1, 2]
@@ -85,3 +85,36 @@ def test_importing_starts_neither_r_nor_matplotlib():
     loaded = set(python(code).stdout.split())
     assert "cipsdid_sl.api" in loaded and not loaded & {"rpy2", "matplotlib"}
     assert all(hasattr(cd, name) for name in cd.__all__)
+
+
+def test_the_new_questions_as_flags(cli, data, frame, tmp_path):
+    frame = frame.assign(village=frame["hh"] // 50, hh=frame["hh"] % 50, sex=frame["member"] % 2)
+    frame.assign(early=frame["x"] ** 2).to_csv(data, index=False)
+    words = "--cluster village hh --weights member --by sex --average units --effects DATT SATU"
+    words += " --with-peers --reference 1 --placebo early --observed"
+    done = cli("estimate", data, *WIDE, *GLM, *words.split(), "--out", tmp_path / "out")
+    options = dict(cluster=["village", "hh"], weights="member", by="sex", average="units")
+    expected = run(frame, **options, effects=["DATT", "SATU"], with_peers=True, reference=1)
+    assert_estimates(tmp_path / "out", expected)
+    assert "groups' effects are equal" in done.out and "At the observed allocation" in done.out
+    assert {"observed.csv", "sensitivity.csv"} < {p.name for p in (tmp_path / "out").iterdir()}
+    again = cli("report", tmp_path / "out", "--effects", "SATT")
+    assert again.out == f"{cd.load(tmp_path / 'out/result.cipsdid').evaluate(effects='SATT')}\n"
+
+
+def test_event_study_and_its_report(cli, data, tmp_path):
+    panel = cd.synthetic.staggered(250).frame
+    panel.to_csv(data, index=False)
+    words = "--cluster household --unit member --time year --outcome income --covariates x"
+    words += " --first-treated first_year --comparison never --horizons -3 1 --learners glm"
+    done = cli("event-study", data, *words.split(), "--out", tmp_path / "out")
+    assert_estimates(tmp_path / "out", study(panel, comparison="never", horizons=(-3, 1)))
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    assert written > {"cells.csv", "overall.csv", "sensitivity.csv", "figure.pdf", "table.tex"}
+    assert cli("report", tmp_path / "out").out == done.out
+    assert "needs the fitted models" in cli("report", tmp_path / "out", "--delta", 2).err
+
+
+def test_a_command_without_its_file(cli):
+    done = cli("estimate", *WIDE)
+    assert done.code == 2 and "name a data file" in done.err

@@ -13,7 +13,6 @@ from sklearn.linear_model import LinearRegression, Ridge
 import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
-from cipsdid_sl.nuisance.job import Job
 
 from ..samples import assert_estimates, assert_same, households, run
 
@@ -60,14 +59,6 @@ def test_replications_run_on_dask(client, cli, tmp_path):
         assert done.code == 0
     assert (tmp_path / "here/table.csv").read_text() == (tmp_path / "dask/table.csv").read_text()
     assert any(client.run(lambda: "applications.monte_carlo.engine" in sys.modules).values())
-
-
-@pytest.fixture
-def fits(monkeypatch):
-    """The fits that were really run."""
-    started, original = [], Job.__call__
-    monkeypatch.setattr(Job, "__call__", lambda job: started.append(job) or original(job))
-    return started
 
 
 def test_only_lost_or_damaged_fits_are_run_again(frame, tmp_path, fits):

@@ -14,7 +14,7 @@ from cipsdid_sl.report.formats import number
 from cipsdid_sl.report.canvas import render
 from cipsdid_sl.report.folder import to_csv
 
-from ..samples import households, row, run
+from ..samples import households, row, run, study
 
 AWKWARD = r"<script>x</script> 50% & $\bad{ #1_a^b ~ {{ 7*7 }} $"
 
@@ -24,6 +24,12 @@ def awkward():
     frame = households().rename(columns={"y1": AWKWARD})
     frame.loc[0, AWKWARD] = np.nan
     return run(frame, post=AWKWARD, title=AWKWARD, alpha=0.5)
+
+
+@pytest.fixture(scope="module")
+def grouped():
+    frame = households().assign(z=lambda f: np.where(f["z"] > 0, AWKWARD, "_other"))
+    return run(frame, by="z", observed=True)
 
 
 class Page(HTMLParser):
@@ -61,6 +67,11 @@ def test_text_stays_text_in_figures(awkward):
     assert render(awkward.plot(), "pdf").startswith(b"%PDF")
 
 
+def test_the_names_of_groups_stay_text(grouped):
+    assert "script" not in Page(grouped.to_html()).tags and r"\&" in grouped.to_latex()
+    assert " _other" in [text.get_text() for text in grouped.plot().legends[0].get_texts()]
+
+
 def test_text_stays_text_in_a_spreadsheet():
     table = pd.DataFrame({"=a": ["=1+1", "@b", "-c", "-1.5", "fine"], "n": -1})
     expected = ["'=a,n", "'=1+1,-1", "'@b,-1", "'-c,-1", "-1.5,-1", "fine,-1"]
@@ -75,8 +86,9 @@ def test_the_latex_table(awkward):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_the_latex_table_compiles(awkward, tmp_path):
-    awkward.to_latex(tmp_path / "table.tex")
+@pytest.mark.parametrize("name", ["awkward", "grouped", "events"])
+def test_the_latex_table_compiles(request, name, tmp_path):
+    request.getfixturevalue(name).to_latex(tmp_path / "table.tex")
     paper = (
         r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{table}\end{document}"
     )
@@ -115,3 +127,45 @@ def test_the_callers_axes(result):
 )
 def test_digits_follow_the_standard_error(value, error, text):
     assert number(value, error) == text
+
+
+def test_the_report_pictures_its_diagnostics(frame):
+    html = run(frame.assign(early=frame["x"] ** 2), placebo="early").to_html()
+    for name in (
+        "Covariate balance",
+        "Overlap of",
+        "Ensemble weights",
+        "The placebo",
+        "Intervals as",
+    ):
+        assert f'alt="{name}' in html
+
+
+@pytest.fixture(scope="module")
+def events():
+    frame = cd.synthetic.staggered(400).frame.rename(columns={"income": AWKWARD})
+    return study(frame, outcome=AWKWARD, title=AWKWARD, delta=[1, 2])
+
+
+def test_the_event_study_figure(events):
+    axes = events.plot(delta=2).axes
+    expected = events.tidy().query("parameter == 2 and effect == 'SATT'")
+    np.testing.assert_allclose(axes[1].lines[0].get_xydata(), expected[["event_time", "estimate"]])
+    for bars, limits in zip(
+        axes[1].collections, (["conf_low", "conf_high"], ["band_low", "band_high"])
+    ):
+        np.testing.assert_allclose(np.array(bars.get_segments())[..., 1], expected[limits])
+    with pytest.raises(cd.InputError, match="delta=.*is 3, but the study has 1, 2"):
+        events.plot(delta=3)
+
+
+def test_the_sensitivity_figure_marks_the_breakdown_value(events):
+    marked = events.plot_sensitivity(event_time=0).axes[0].lines[1].get_xdata()[0]
+    assert marked == events.sensitivity()["breakdown"][0]
+
+
+def test_an_event_studys_report_and_table(events):
+    page, first = Page(events.to_html()), events.tidy().query("event_time == 0").iloc[0]
+    assert "script" not in page.tags and page.text.count(AWKWARD) >= 2
+    assert all(link.startswith("data:") for link in page.links) and "Cells" in page.text
+    assert f"$0$ & ${first.estimate:.3f}$ & ${first.std_error:.3f}$" in events.to_latex()

@@ -67,3 +67,13 @@ def test_the_command(cli, tmp_path, frame):
     assert done.code == 0 and "paired SE" in done.out
     assert pd.read_csv(tmp_path / "differences.csv")["difference"].abs().max() < 1e-7
     assert cd.load(tmp_path / "result-2.cipsdid").settings["learners"] == "glm"
+
+
+def test_groups_and_the_observed_allocation_are_compared_too(frame):
+    options = dict(COLUMNS, delta=2, by="member", observed=True, effects=["SATU"], reference=1)
+    both = cd.compare(frame, learners=["glm", ("glm", DummyRegressor())], n_jobs=1, **options)
+    for gaps, table in ((both.differences(), both.tidy()), (both.differences(True), both.observed)):
+        base, other = np.split(table["estimate"].to_numpy(), 2)
+        np.testing.assert_allclose(gaps["difference"], other - base, atol=1e-12)
+        assert gaps["group"].unique().tolist() == [1, 2, 3]
+    assert "SATU in group 2" in repr(both) and "At the observed allocation" in both.to_html()

@@ -1,5 +1,7 @@
+import io
 import json
 import re
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from ..samples import FIXTURES, assert_same, run
+from ..samples import FIXTURES, assert_same, households, run, study
 
 
 def test_a_saved_result_opens_whole(frame, tmp_path):
@@ -70,3 +72,111 @@ def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
     with pytest.raises(cd.InputError, match="No space"):
         result.save(tmp_path / "saved")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def rich_result():
+    """With all that format version 2 added."""
+    frame = households(150).assign(early=lambda f: f["x"] ** 2, w=lambda f: 1 + f["hh"] % 3)
+    frame = frame.assign(
+        y1=frame["y1"].mask(frame.index % 7 == 0), z=np.where(frame["z"] > 0, "é", "b")
+    )
+    options = dict(weights="w", by="z", observed=True, placebo="early", peer_law="fitted", folds=2)
+    return run(frame, **options, effects=["DATT", "SATU"], reference=1, title="Synthetic")
+
+
+def tables_of(result):
+    other = result.evaluate(3, by=None, average="units", reference=None)
+    parts = [result.tidy(), result.observed, result.equality(), other.tidy(), result.sensitivity(1)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def tables_of_study(found):
+    parts = [found.tidy(), found.overall(), found.pretest(), found.cells(), found.sensitivity(1)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def rich_study():
+    return study(cd.synthetic.staggered(200).frame, horizons=(-2, 1), effects=["DATT", "SATU"])
+
+
+KINDS = {"format-2": (rich_result, tables_of), "format-2-events": (rich_study, tables_of_study)}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_each_kind_opens_whole(name, tmp_path):
+    make, tables = KINDS[name]
+    fresh = make()
+    fresh.save(tmp_path / "saved")
+    loaded = cd.load(tmp_path / "saved")
+    pd.testing.assert_frame_equal(tables(loaded), tables(fresh))
+    assert repr(loaded) == repr(fresh) and loaded.settings == fresh.settings
+    assert loaded.to_latex() == fresh.to_latex()
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_format_version_2(name):
+    found = KINDS[name][1](cd.load(FIXTURES / f"{name}.cipsdid"))
+    found = pd.read_csv(io.StringIO(found.to_csv(index=False)))
+    pd.testing.assert_frame_equal(
+        found, pd.read_csv(FIXTURES / f"{name}.csv"), rtol=1e-7, atol=1e-7
+    )
+
+
+def test_format_version_1_answers_new_questions_and_saves_again(tmp_path):
+    loaded = cd.load(FIXTURES / "format-1.cipsdid")
+    assert loaded.settings["weighting"] == "raw" and loaded.observed is None
+    assert len(loaded.evaluate(1, average="units", effects=["SATU"]).sensitivity(1)) == 1
+    loaded.save(tmp_path / "again")
+    again = cd.load(tmp_path / "again")
+    assert_same(again, loaded)
+    assert_same(again.evaluate(3), loaded.evaluate(3))
+
+
+def altered(source, target, name, change):
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as new:
+        for member in old.namelist():
+            new.writestr(
+                member, change(old.read(member)) if member.endswith(name) else old.read(member)
+            )
+    return target
+
+
+def as_array(change):
+    def rewritten(raw):
+        buffer = io.BytesIO()
+        np.save(buffer, change(np.load(io.BytesIO(raw))))
+        return buffer.getvalue()
+
+    return rewritten
+
+
+def claiming_billions(raw):
+    buffer = io.BytesIO()
+    header = {"descr": "<i8", "fortran_order": False, "shape": (10**10,)}
+    np.lib.format.write_array_header_1_0(buffer, header)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    "name,change",
+    [
+        ("0-outcome.npy", as_array(lambda values: values[:-1])),
+        ("0-outcome.npy", as_array(lambda values: values * np.nan)),
+        ("result/panel/rows.npy", as_array(lambda values: np.zeros(5_000_000, dtype=int))),
+        ("sizes.npy", as_array(lambda values: values + 10**9)),
+        ("sizes.npy", claiming_billions),
+        ("splits.npy", as_array(lambda values: values + 10**9)),
+        ("std_error.npy", as_array(lambda values: values.astype(str))),
+        ("manifest.json", lambda raw: raw.replace(b'"level": 0.95', b'"level": "high"')),
+    ],
+)
+def test_wrong_sizes_and_shapes_are_refused_before_memory_is_taken(tmp_path, version, name, change):
+    path = altered(FIXTURES / f"format-{version}.cipsdid", tmp_path / "altered", name, change)
+    tracemalloc.start()
+    try:
+        with pytest.raises(cd.InputError, match="is damaged"):
+            cd.load(path)
+        assert tracemalloc.get_traced_memory()[1] < 5e6
+    finally:
+        tracemalloc.stop()
