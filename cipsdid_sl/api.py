@@ -95,7 +95,7 @@ def estimate(
         with_peers: Average only over units that have peers.
         by: A column; effects are for each of its values, and it joins the covariates.
         observed: Whether to fit the effects at the observed allocation. By default, where the
-            data do not support SATT.
+            data do not support SATT, or take-up is dependent in large clusters.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
         preset: "paper" for the paper's settings. The settings below override it one by one.
         layout: "auto", "stacked", "ordered" or "exchangeable".

@@ -1,6 +1,6 @@
 """What can go wrong, and the helpers that word it."""
 
-from typing import Any, Iterable
+from typing import Any, Iterable, Sequence
 
 TO_EVENT_STUDY = (
     "For a panel in which units start at different times, use event_study (cipsdid event-study)."
@@ -44,3 +44,8 @@ def show_some(values: Iterable[Any], most: int = 6) -> str:
 def count(number: int, noun: str) -> str:
     """Write "1 cluster" or "2,000 clusters"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str], comma: bool = False) -> str:
+    """Write "a, b and c", with a `comma` before the last if asked."""
+    return f"{', '.join(items[:-1])}{',' * comma} and {items[-1]}" if len(items) > 1 else items[0]

@@ -143,7 +143,7 @@ class Settings:
     )
     observed: bool | str = declare(
         "auto",
-        "effects at the observed allocation: yes, no, or auto for where SATT is unsupported",
+        "effects at the observed allocation: yes, no, or auto for where the curves fall short",
         check=_observed,
         metavar="WHEN",
         words="?",

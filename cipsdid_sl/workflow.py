@@ -76,7 +76,7 @@ def two_periods(data: Any, request: Request, learners: Sequence[Any]) -> list[Fi
         found = [Findings.of(r, request.policies, request.question, request.title) for r in runs]
         wanted = settings.observed
         if wanted == "auto":
-            wanted = not all(findings.spillover_is_supported for findings in found)
+            wanted = any(findings.needs_observed for findings in found)
         if wanted:
             found = [f.with_odds(fitter.add_odds(f.runs)) for f, fitter in zip(found, fitters)]
     return found

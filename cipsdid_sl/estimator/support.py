@@ -6,6 +6,7 @@ from typing import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..errors import option
 from ..nuisance.run import Run
 from ..sample.panel import Panel
 from .evidence import Evidence
@@ -88,7 +89,7 @@ def _weight_fault(each: Evidence, at: int, blame: str, strict: bool) -> str:
         return (
             f"the policy gives {share:.0%} of the {name} {pattern}, which the data show in "
             f"{f'only {shown:.0f}' if shown else 'none'} of the clusters; ask about the observed "
-            "allocation instead"
+            f"allocation instead, with {option('observed')}"
         )
     far = abs(total - 1) > TOLERATED_SUM[strict] and abs(each.z[at]) > SUM_Z
     if far or total > WORST_SUM or total < 1 / WORST_SUM:

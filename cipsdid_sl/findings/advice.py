@@ -6,7 +6,7 @@ from typing import Iterable, Mapping, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..errors import count, option
+from ..errors import count, listed, option
 from ..estimator.policies import PARAMETER
 from ..estimator.support import BLAME, poor_learner
 from ..nuisance.predictions import FitRecord
@@ -52,7 +52,7 @@ def unsupported(curves: Iterable[Curve]) -> list[str]:
             place = f"{some} {PARAMETER[curve.policy]} on the grid; at {place}"
         names.setdefault((place, str(reasons[shown])), []).append(name_of(curve))
     return [
-        f"{' and '.join(alike)} {'is' if len(alike) == 1 else 'are'} not supported"
+        f"{listed(alike)} {'is' if len(alike) == 1 else 'are'} not supported"
         f"{'' if BLAME in reason else ' by the data'} at {place}: {reason}."
         for (place, reason), alike in names.items()
     ]

@@ -13,6 +13,7 @@ from ..estimator.policies import Policy, check_reference
 from ..estimator.policy_effects import peer_share
 from ..estimator.sensitivity import Sensitivity
 from ..estimator.split import Split
+from ..nuisance.features import SMALL_CLUSTER
 from ..nuisance.run import Run
 from ..settings import Question
 from . import advice, tables
@@ -108,6 +109,20 @@ class Findings:
             )
         return all(curve.numbers.supported[curve.middle] for curve in spillovers)
 
+    @property
+    def needs_observed(self) -> bool:
+        """Whether the curves leave the spillover question open.
+
+        They do so even if supported where take-up is dependent in large clusters: a policy treats
+        peers independently, and there no value of it is near what happened.
+        """
+        is_large = np.median(self.run.panel.sizes) > SMALL_CLUSTER
+        return (is_large and self.run.peer_law == "fitted") or not self.spillover_is_supported
+
+    @property
+    def leads_with_observed(self) -> bool:
+        return bool(self.observed) and self.needs_observed
+
     @cached_property
     def relative(self) -> "Findings | None":
         """Where SATT is unsupported: its differences from the grid's middle, if any are not."""
@@ -171,5 +186,5 @@ class Findings:
     @cached_property
     def headline_violations(self) -> tuple[Policy | None, list[tuple[dict[str, Any], Sensitivity]]]:
         """At the observed allocation where the summary leads with that, and else at `headline`."""
-        policy = None if self.observed and not self.spillover_is_supported else self.headline
+        policy = None if self.leads_with_observed else self.headline
         return policy, self.violations(policy)

@@ -79,8 +79,8 @@ def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
     notes.append(f"{rule}; this changed {truncation_words(truncated, 0) or 'nothing'}.")
     pooled = dict.fromkeys(span(each.sizes) for each in run.plan.strata if len(each.sizes) > 1)
     if pooled:
-        listed = ", ".join(pooled) if len(pooled) <= 4 else f"into {len(pooled)} ranges"
-        notes.append(f"Rare cluster sizes are pooled: {listed}.")
+        how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"
+        notes.append(f"Rare cluster sizes are pooled{how}.")
     return notes + shared_notes(run.panel, settings, run.nuisances.records)
 
 

@@ -112,6 +112,16 @@ def intervals(axes: Any, x: Array, numbers: Numbers, style: int, level: float) -
     )
 
 
+def scale_to_supported(axes: Any, curves: Sequence[Numbers]) -> None:
+    """Unsupported estimates can be so wild that they would flatten the others."""
+    limits = np.hstack(
+        [[each.band_low[each.supported], each.band_high[each.supported]] for each in curves]
+    )
+    if limits.size and np.ptp(limits) and not all(each.supported.all() for each in curves):
+        low, high = min(limits.min(), 0), max(limits.max(), 0)
+        axes.set_ylim(low - (high - low) / 4, high + (high - low) / 4)
+
+
 def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]) -> None:
     """On the caller's axes, the legend and notes stay inside those axes."""
     entries: dict[str, Any] = {}

@@ -55,7 +55,7 @@ def tables(compared: Compared) -> list[Table]:
         found.append(Table(caption, ["effect", PARAMETER[policy], *header], rows))
     if compared.observed_differences is not None:
         rows = [row for curve in first.observed for row in _rows(compared, curve, gaps)]
-        place = len(found) if first.spillover_is_supported else 0
+        place = 0 if first.leads_with_observed else len(found)
         found.insert(place, Table(content.OBSERVED_NAME, ["effect", *header], rows))
     risks = compared.risks().round({"seconds": 1})
     found.append(as_table("Held-out mean squared error of each nuisance, and time", risks))

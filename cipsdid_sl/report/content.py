@@ -4,7 +4,7 @@ from typing import Any, Iterable, Sequence
 
 import numpy as np
 
-from ..errors import count
+from ..errors import count, listed
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
 from ..estimator.support import BLAME
@@ -13,7 +13,7 @@ from ..findings.analysis import Findings
 from ..findings.curves import Curve, shown_points
 from ..findings.notes import span
 from . import formats
-from .formats import UNSUPPORTED, Table, in_words, listed, number
+from .formats import UNSUPPORTED, Table, in_words, number
 
 POLICY_NAMES = {
     "cips": "CIPS policy: every peer's odds of treatment are multiplied by delta",
@@ -91,7 +91,7 @@ def lead_tables(findings: Findings) -> list[tuple[Table, str]]:
         for policy in shown.curves.grids
     ]
     if findings.observed:
-        place = len(tables) if findings.spillover_is_supported else int(bool(findings.relative))
+        place = int(bool(findings.relative)) if findings.leads_with_observed else len(tables)
         tables.insert(place, (observed_table(findings, supported_only=True), ""))
     return [(table, remark) for table, remark in tables if table.rows]
 
@@ -195,7 +195,7 @@ def finding(findings: Findings) -> str:
     """The result in a few sentences. It leads with what the data can carry."""
     curves, at = _under_policy(findings)
     sentences = _statements(findings, curves, at)
-    if findings.observed and not findings.spillover_is_supported:
+    if findings.leads_with_observed:
         order = ["TATT", "SATU", "DATT", "SATT"]
         observed = sorted(findings.observed, key=lambda curve: order.index(curve.effect))
         sentences[:0] = _statements(findings, [c for c in observed if c.effect != "SATT"], 0)
@@ -255,7 +255,7 @@ def placebo_sentence(findings: Findings) -> str:
     if placebo is None:
         return ""
     curves, at = _under_policy(findings)
-    if findings.observed and not findings.spillover_is_supported:
+    if findings.leads_with_observed:
         curves, at = list(findings.observed), 0
     earlier = filter(None, map((placebo.curves + placebo.observed).like, curves))
     return (
@@ -279,12 +279,13 @@ def telling(cases: Iterable[tuple[dict[str, Any], Sensitivity]]) -> dict[str, Se
 
 
 def breakdown_sentence(cases: dict[str, Sensitivity]) -> str:
-    values = [f"{name} {formats.breakdown_words(case.breakdown())}" for name, case in cases.items()]
+    values = [f"{case.breakdown():.2g} for {name}" for name, case in cases.items()]
     if not values:
         return ""
     return (
         f"Breakdown values: {'; '.join(values)}. An interval excludes 0 while trends after "
-        "treatment depart from parallel by less than that many times the most that they did before."
+        "treatment depart from parallel by less than that many times the most that they did "
+        "before; at 0, it holds 0 already."
     )
 
 

@@ -2,12 +2,12 @@
 
 from typing import Sequence
 
-from ..errors import count
+from ..errors import count, listed
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
 from ..findings.events import EventFindings, Path
 from . import content, formats
-from .formats import Table, in_words, listed
+from .formats import Table, in_words
 
 
 def telling(paths: Sequence[Path]) -> list[Path]:
@@ -118,7 +118,10 @@ def remarks(findings: EventFindings) -> list[str]:
     first = int(times[times >= 0][0])
     cases = {f"{name} overall": case for name, case in violations(findings, None).items()}
     if times[-1] > first:
-        cases |= {f"{name} at {first}": case for name, case in violations(findings, first).items()}
+        cases |= {
+            f"{name} at event time {first}": case
+            for name, case in violations(findings, first).items()
+        }
     values = len({(path.policy, path.parameter) for path in findings.paths})
     found = [
         f"One of {values} policy values is shown; tidy() and --out have all." * (values > 1),

@@ -36,6 +36,7 @@ def plot_paths(
         each.plot([-1], [0], "o", color=canvas.COLOURS[0], mfc="white", ms=4, label="Base period")
         each.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
         each.xaxis.set_major_locator(ticker.MaxNLocator(12, integer=True))
+        canvas.scale_to_supported(each, [numbers])
         up = f"Effect on {findings.columns['outcome']}"
         canvas.dress(each, canvas.effect_title(path.effect), "Periods since treatment began", up)
     notes = unsupported(shown)

@@ -100,7 +100,7 @@ def plot_result(
     figure, axes = canvas.panels(ax, len(panels), columns, spare)
     level, drawn, remaining = findings.run.settings.level, [], list(axes)
     if spare:
-        place = -1 if findings.spillover_is_supported else int(bool(findings.relative))
+        place = int(bool(findings.relative)) if findings.leads_with_observed else -1
         _draw_observed(remaining.pop(place), _by_group(findings.observed), findings)
     for each, (shown, policy, effect) in zip(remaining, panels):
         curves = shown.curves.where(policy=policy, effect=effect)
@@ -112,6 +112,7 @@ def plot_result(
                     each, curve, style, curve.group, f"{formats.percent(level)} interval"
                 )
         _dress(each, shown, curves[0])
+        canvas.scale_to_supported(each, [curve.numbers for curve in curves])
         drawn += curves if shown is findings else []
     canvas.finish(figure, ax is None, findings.title, unsupported(drawn), axes)
     return figure
@@ -143,6 +144,7 @@ def plot_comparison(
             _draw_among_others(each, curve, style, named(stack, curve.group), label)
             notes += [f"With {stack}: {text}" for text in unsupported([curve])]
         _dress(each, first, series[0][1])
+        canvas.scale_to_supported(each, [curve.numbers for _, curve in series])
     if spare:
         observed = {
             named(stack, group): curves

@@ -105,21 +105,6 @@ def in_words(numbers: Numbers, at: int, level: float) -> str:
     return f"is {estimate} ({percent(level)} interval {low} to {high}{doubt})"
 
 
-def listed(items: Sequence[str], comma: bool = False) -> str:
-    """ "a, b and c"."""
-    return f"{', '.join(items[:-1])}{',' * comma} and {items[-1]}" if len(items) > 1 else items[0]
-
-
-def breakdown_words(value: float) -> str:
-    return (
-        "0 (its interval holds 0 already)"
-        if value == 0
-        else f"{value:.2g}"
-        if value < 100
-        else "over 100"
-    )
-
-
 def mean_weights(weights: pd.DataFrame) -> pd.DataFrame:
     """Learners down, nuisances across."""
     means = weights.groupby(["learner", "nuisance"], sort=False)["weight"].mean().round(3)

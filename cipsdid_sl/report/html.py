@@ -60,7 +60,6 @@ def _sample_tables(findings: Findings) -> list[Table]:
     tables = [
         as_table("Units by their own and their peers' treatment", diagnostics.configurations),
         as_table("Overlap: units by held-out propensity", diagnostics.overlap),
-        as_table("Strata of cluster size and position", diagnostics.strata),
     ]
     if sample["missing"]:
         missing = pd.DataFrame(list(sample["missing"].items()), columns=["column", "units"])
@@ -164,6 +163,7 @@ def result_page(findings: Findings, svg: bytes | None = None) -> str:
     details += [content.observed_table(findings)] if findings.observed else []
     support = pd.concat([diagnostics.support, diagnostics.observed_support])
     details.append(as_table("Support checks", support.drop(columns="supported")))
+    details.append(as_table("Strata of cluster size and position", diagnostics.strata))
     if run.settings.repeats > 1:
         details.append(as_table("Spread between splits", diagnostics.splits))
     trends = None

@@ -109,7 +109,7 @@ def result_table(findings: Findings) -> str:
             )
     if findings.observed:
         observed = (content.observed_table(findings), "at the observed allocation")
-        tables.insert(0 if not findings.spillover_is_supported else len(tables), observed)
+        tables.insert(0 if findings.leads_with_observed else len(tables), observed)
     settings = findings.settings
     notes = [
         content.sample_sentence(findings),

@@ -179,6 +179,12 @@ def test_where_whole_places_are_treated_only_the_total_is_supported():
     assert len(result.diagnostics.observed_support) == 4
 
 
+def test_dependent_take_up_in_large_clusters_gets_the_observed_allocation_too():
+    result = run(households(400, sizes=(8,), odds=-1, shared=0.5), delta=1)
+    assert row(result, "SATT").supported and result.observed["supported"].all()
+    assert run(households(400, sizes=(3,), shared=0.5), delta=1).observed is None
+
+
 def test_the_observed_allocation_is_fitted_only_where_needed(frame, result):
     assert result.observed is None
     assert run(frame.assign(d=frame["hh"] % 5 < 2), preset="paper").observed is None

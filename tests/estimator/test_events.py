@@ -172,7 +172,7 @@ def test_the_breakdown_value_is_where_the_interval_reaches_zero(panel, overall):
     assert found.sensitivity(breakdown, overall=overall)["conf_low"][0] == pytest.approx(
         0, abs=1e-9
     )
-    assert f"DATT {'overall' if overall else 'at 0'} {breakdown:.2g}" in flat(found)
+    assert f"{breakdown:.2g} for DATT {'overall' if overall else 'at event time 0'}" in flat(found)
 
 
 def test_two_period_sensitivity_uses_the_placebos_covariance(frame):
@@ -189,7 +189,7 @@ def test_two_period_sensitivity_uses_the_placebos_covariance(frame):
     table = result.sensitivity(0.7)
     np.testing.assert_allclose(table["conf_low"], np.min([e["conf_low"] for e in ends], axis=0))
     np.testing.assert_allclose(table["conf_high"], np.max([e["conf_high"] for e in ends], axis=0))
-    assert f"Breakdown values: DATT {table['breakdown'][0]:.2g}" in flat(result)
+    assert f"Breakdown values: {table['breakdown'][0]:.2g} for DATT" in flat(result)
 
 
 def test_a_placebo_with_fewer_clusters_is_matched_by_identifier(frame):
