@@ -1,5 +1,6 @@
 """Effects by name: from a run and a question to scores, and from scores to inference."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Iterator, Mapping, Sequence
 
@@ -18,7 +19,8 @@ from .support import Context, poor_learner
 
 # TATT is a sum under a policy, and SATT a difference at the observed allocation.
 PARTS = {"TATT": ("SATT", "DATT"), "SATT": ("TATT", "DATT")}
-CELLS_AT_ONCE = 2**22  # clusters times policy values, in each of a dozen arrays
+CELLS_AT_ONCE = 3_000_000  # clusters times policy values, in each of a dozen arrays
+THREADS = 2  # for a sample too large to score at once
 
 
 def parts_of(effects: Sequence[str]) -> list[str]:
@@ -65,15 +67,21 @@ def policy_scores(
     values = with_reference(policy, reference).values
     anyone_has_peers = panel.sizes[-1] > 1
     needed = values if anyone_has_peers else values[:1]
-    parts: dict[str, list[Scores]] = {name: [] for name in formulas.formulas}
     count = min(-(-panel.n_clusters * len(needed) // CELLS_AT_ONCE), len(needed))
-    for index, piece in enumerate(np.array_split(needed, count)):
-        terms = formulas.terms(replace(policy, values=piece), baselines=index == 0)
-        for name in parts:
-            parts[name].append(Scores.of(terms.pop(name), panel))
+    pieces = np.array_split(needed, count)
+
+    def score(index: int) -> dict[str, Scores]:
+        terms = formulas.terms(replace(policy, values=pieces[index]), baselines=index == 0)
+        return {name: Scores.of(terms.pop(name), panel) for name in list(terms)}
+
+    if count == 1:
+        parts = [score(0)]
+    else:
+        with ThreadPoolExecutor(THREADS) as pool:
+            parts = list(pool.map(score, range(count)))
     found = {}
-    for name in list(parts):
-        scores = Scores.join(parts.pop(name))
+    for name in formulas.formulas:
+        scores = Scores.join([part.pop(name) for part in parts])
         scores = scores if anyone_has_peers else scores.take([0] * len(values))
         found[name] = relative(scores, policy, reference)
     return found

@@ -8,13 +8,14 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from .protocol import Fit, Installation, Predictor, Task, Training, collected_warnings
+from .protocol import Fit, Installation, Predictor, Task, Training
 
 COLLINEAR = 1e-11  # the share of a column's variance that earlier columns leave unexplained
 NEWTON_STEPS = 25
 WELL_POSED = 1e3  # a condition number under which the normal equations lose no digit that matters
 CELLS_AT_ONCE = 2**16
 MANY_ROWS = 20_000
+SEPARATION = "Some fitted probabilities are 0 or 1: the features separate the treated."
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,8 @@ def _newton(pieces: Sequence[_Piece], coefficients: Array, solve: _Solver) -> Ar
     return coefficients
 
 
-def _logit(data: Training, centre: Array) -> Array:
+def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
+    """The coefficients, and whether they separate the two values."""
     pieces = list(_pieces(data, centre))
     solve = _Solver(np.sum([piece.gram() for piece in pieces], axis=0))
 
@@ -149,19 +151,27 @@ def _logit(data: Training, centre: Array) -> Array:
         near = _newton(list(_pieces(part, centre)), start, solve)
         start = start if separates(near) else near
     coefficients = _newton(pieces, start, solve)
-    if separates(coefficients):
-        warnings.warn("Some fitted probabilities are 0 or 1: the features separate the treated.")
-    return coefficients
+    return coefficients, separates(coefficients)
 
 
-def fit_glm(data: Training) -> Predictor:
+def _fit(data: Training) -> tuple[Predictor, list[str]]:
+    """The warnings are returned, as catching them is not safe on threads."""
     centre, binary = data.x.mean(axis=0), data.binary
-    coefficients = (_logit if binary else _least_squares)(data, centre)
+    coefficients, separated = (
+        _logit(data, centre) if binary else (_least_squares(data, centre), False)
+    )
 
     def predict(rows: Array) -> Array:
         index = coefficients[0] + (rows - centre) @ coefficients[1:]
         return expit(index) if binary else index
 
+    return predict, [SEPARATION] * separated
+
+
+def fit_glm(data: Training) -> Predictor:
+    predict, remarks = _fit(data)
+    for text in remarks:
+        warnings.warn(text)
     return predict
 
 
@@ -174,6 +184,5 @@ class Glm:
         return Installation({})
 
     def fit_predict(self, task: Task) -> Fit:
-        with collected_warnings() as caught:
-            predictions = task.predict(fit_glm(task), linear=not task.binary)
-        return Fit.alone(self.name, predictions, caught)
+        predict, remarks = _fit(task)
+        return Fit.alone(self.name, task.predict(predict, linear=not task.binary), remarks)

@@ -21,6 +21,8 @@ from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
 from .workers import Workers
 
+MANY_UNITS = 30_000  # from which GLMs gain from threads
+
 
 @dataclass(eq=False)
 class _Progress:
@@ -168,7 +170,8 @@ class CrossFitter:
             return more
 
         label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
-        self.workers.run(jobs, finished, label, quick=self.stack.is_glm)
+        large = any(job.features.panel.n_units >= MANY_UNITS for job in jobs)
+        self.workers.run(jobs, finished, label, quick=self.stack.is_glm, threads=large)
 
     def _collect(self, state: _Progress, earlier: Nuisances) -> Nuisances:
         plan = state.plan

@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..sample.panel import Block, Panel
 from .configurations import Configurations
 
+UNITS_AT_ONCE = 2**12
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
 RARE_TRAIT = 30  # clusters, under which the peers' mean of a covariate is left out
@@ -54,6 +55,7 @@ class Features:
         """A `twin` differs in its outcome alone, and lends its matrices."""
         self.panel = panel
         self._twin = twin
+        self._chain: tuple[Array, Array] | None = None
         self._exposures: dict[int, Array] = {}
         self.layout = layout
         self.slots = int(panel.sizes[-1])
@@ -156,7 +158,7 @@ class Features:
             observed = self.configurations(block).observed(block.take(self.panel.treated))
             columns = self.exposures(block)[:, np.arange(block.size), observed]
             parts.append(columns.reshape(len(columns), -1))
-        return np.hstack(parts)
+        return np.ascontiguousarray(np.hstack(parts))
 
     def outcome(self, base: Array, own: Array, exposure: Array) -> Array:
         """Given own treatment, each column depends on the base or on the exposure, never both."""
@@ -171,13 +173,21 @@ class Features:
     def observed(self, model: str, units: Array, log_odds: Array | None = None) -> Array:
         """(columns, chosen units) for one model, at the treatments that were observed."""
         if log_odds is not None:
-            return self._peer(log_odds).take(units, axis=1)
-        base = self.base.take(units, axis=1)
-        if model in ("outcome", "attrition"):
-            return self.outcome(base, self.panel.treated[units], self.exposure.take(units, axis=1))
+            if self._chain is None or self._chain[0] is not log_odds:  # the folds share it
+                self._chain = log_odds, self._peer(log_odds)
+            return self._chain[1].take(units, axis=1)
+        if model not in ("outcome", "attrition", "direct odds"):
+            return self.base.take(units, axis=1)
+        if len(units) > UNITS_AT_ONCE:  # in pieces, so that only the result is large
+            columns = np.empty((len(self.observed(model, units[:1])), len(units)))
+            for start in range(0, len(units), UNITS_AT_ONCE):
+                piece = slice(start, start + UNITS_AT_ONCE)
+                columns[:, piece] = self.observed(model, units[piece])
+            return columns
+        base, exposure = self.base.take(units, axis=1), self.exposure.take(units, axis=1)
         if model == "direct odds":
-            return np.vstack([base, self.exposure.take(units, axis=1)])
-        return base
+            return np.vstack([base, exposure])
+        return self.outcome(base, self.panel.treated[units], exposure)
 
     def cells_per_unit(self, block: Block) -> int:
         """About how many numbers the outcome's rows hold for one unit, over all treatments."""
@@ -207,7 +217,7 @@ class Features:
                 treated, expected = of_earlier(panel.treated), of_earlier(q)
                 columns.append((treated == 0) * expected)
                 columns.append((treated == panel.positions) * (panel.positions - expected))
-        return np.stack(columns)
+        return np.array(columns)
 
     def _cluster_traits(self) -> Array:
         """(traits, units) the centred cluster-level covariates, then the others' cluster means.

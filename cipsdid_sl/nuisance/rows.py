@@ -10,7 +10,7 @@ from ..learners.protocol import Predictor
 from ..sample.panel import Block
 from .features import Features
 
-CELLS_AT_ONCE = 2**21  # for any learner, some of which are slow to start predicting
+CELLS_AT_ONCE = 2**20  # for any learner, some of which are slow to start predicting
 CELLS_IN_CACHE = 2**16
 OWN = np.arange(2.0)  # treatment
 
@@ -38,7 +38,8 @@ class Rows:
     def __iter__(self) -> Iterator[Array]:
         features = self.features
         if self.model != "outcome":
-            yield self._rows(features.observed(self.model, self.units, self.log_odds))
+            for units in _pieces(self.units, CELLS_AT_ONCE // len(self.columns)):
+                yield self._rows(features.observed(self.model, units, self.log_odds))
             return
         for block, members in self._by_block():
             exposures = features.exposures(block)

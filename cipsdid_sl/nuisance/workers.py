@@ -3,6 +3,7 @@
 import sys
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import lru_cache
 from numbers import Integral
@@ -18,6 +19,7 @@ __all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
 T = TypeVar("T")
 Queue = deque[tuple[int, Callable[[], T]]]  # jobs that have not started, with their indices
+MOST_THREADS = 2  # each holds a copy of the training rows
 WAKE_SECONDS = 0.2  # on Windows before Python 3.14, Ctrl-C cannot interrupt an endless wait
 SCHEDULER_LOST = (
     "The Dask scheduler was lost, or it cancelled the fits. Start it and its workers again, and "
@@ -100,11 +102,13 @@ class Workers:
         finished: Callable[[int, T], Sequence[Callable[[], T]] | None],
         label: str,
         quick: bool = False,
+        threads: bool = False,
     ) -> None:
         """Start the jobs in order, and call `finished` here with each one's index and result.
 
         `finished` may return further jobs, which join the queue and get the next indices.
-        `quick` says that the jobs take less time than sending their data to a worker does.
+        `quick` says that the jobs take less time than sending their data to a worker does. Those
+        stay in this process: on `threads`, if they are safe there and spend their time in NumPy.
         """
         if not jobs:
             return
@@ -112,7 +116,9 @@ class Workers:
         total = len(jobs)
         delay = 2 if quick and self._progress is None else 0  # seconds before progress shows
         progress = shown_progress(label, total, None if self._progress is False else delay)
-        with progress as advance, closing(self._ends(queue, quick)) as ends:
+        shared = quick and threads and self._n_jobs < 0 and self._client is None
+        results = self._ends_on_threads(queue) if shared else self._ends(queue, quick)
+        with progress as advance, closing(results) as ends:
             for index, result in ends:
                 further = finished(index, result) or ()
                 queue.extend(enumerate(further, total))
@@ -129,16 +135,25 @@ class Workers:
             else:
                 index, job = queue.popleft()
                 yield index, single_threaded(job)
-        yield from self._ends_on_workers(queue)
+        yield from self._ends_on(self._executor, queue)
 
-    def _ends_on_workers(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
+    def _ends_on_threads(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
+        pool = ThreadPoolExecutor(min(self.count, MOST_THREADS))
+        # The limit is the whole process's, so it must not be lifted when one job ends.
+        with _thread_pools(len(sys.modules)).limit(limits=1):
+            try:
+                yield from self._ends_on(pool, queue)
+            finally:
+                pool.shutdown(cancel_futures=True)
+
+    def _ends_on(self, executor: Any, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
         running: dict[Future[T], int] = {}
         try:
             while queue or running:
                 while queue:
                     index, job = queue.popleft()
                     order = {} if self._client is None else {"priority": -index}
-                    running[self._executor.submit(single_threaded, job, **order)] = index
+                    running[executor.submit(single_threaded, job, **order)] = index
                 ended = wait(running, WAKE_SECONDS, FIRST_COMPLETED).done
                 if ended:
                     first = min(ended, key=running.__getitem__)

@@ -169,11 +169,11 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 
 def render_and_close(figure: Figure, *kinds: str) -> list[bytes]:
     """For figures of our own, which must not linger among the caller's."""
-    if len(kinds) > 1:  # lay it out once for all
+    if figure.get_layout_engine():  # lay it out once, or each image would be drawn twice
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
     images = [render(figure, kind) for kind in kinds]
     if "matplotlib.pyplot" in sys.modules:
         sys.modules["matplotlib.pyplot"].close(figure)

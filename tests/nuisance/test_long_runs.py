@@ -152,3 +152,19 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
     assert again.returncode == 0 and "reused" in again.stderr
     expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1)
     assert_estimates(tmp_path / "out", expected)
+
+
+def test_threads_and_pieces_change_no_number(monkeypatch):
+    frame, options = households(600, shared=0.5), dict(delta=[0.5, 1, 2, 3], alpha=0.5)
+    whole = run(frame, **options)
+    monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.MANY_UNITS", 1)
+    assert_same(run(frame, **options, n_jobs=-1), whole)
+    for name, value in {
+        "estimator.effects.CELLS_AT_ONCE": 1000,
+        "estimator.policy_effects.CELLS_AT_ONCE": 100,
+        "nuisance.features.UNITS_AT_ONCE": 100,
+        "nuisance.rows.CELLS_IN_CACHE": 1000,
+        "learners.glm.MANY_ROWS": 400,
+    }.items():
+        monkeypatch.setattr(f"cipsdid_sl.{name}", value)
+    assert_same(run(frame, **options, n_jobs=-1), whole, 1e-8)
