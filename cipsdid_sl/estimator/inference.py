@@ -169,6 +169,8 @@ class Inference:
     def test_equal(self) -> tuple[float, float]:
         """A Wald test that all points are the same: its F statistic and p-value."""
         steps = self.steps()
+        if np.isnan(steps.estimate).any():
+            return float("nan"), float("nan")
         rank = int(np.linalg.matrix_rank(steps.covariance)) if len(steps.estimate) else 0
         if rank == 0:
             return 0.0, 1.0

@@ -110,6 +110,13 @@ def test_groups_that_differ_are_told_apart():
     assert tests["DATT"] < 0.001 and tests["SATT"] > 0.01
 
 
+def test_a_group_with_nobody_treated_has_no_effect_on_the_treated(frame):
+    result = run(frame.assign(kind=(1 - frame["d"]) * (frame["hh"] % 2)), by="kind", delta=1)
+    empty = result.tidy().query("group == 1")
+    assert empty["estimate"].isna().all() and not empty["supported"].any()
+    assert not result.equality()["supported"].any() and "no unit of the kind" in flat(result)
+
+
 def test_those_whose_group_is_unknown_are_a_group(frame):
     frame["sex"] = (frame["hh"] % 2).where(frame["hh"] % 7 > 0)
     groups = run(frame, by="sex", missing="weight").tidy()["group"]

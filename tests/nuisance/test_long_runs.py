@@ -14,7 +14,7 @@ import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
 
-from ..samples import assert_estimates, assert_same, households, run
+from ..samples import assert_estimates, assert_same, households, run, study
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +38,11 @@ def test_one_worker_two_workers_and_dask_agree(client, learners):
     assert_same(run(frame, **options, n_jobs=2), serial)
     assert_same(run(frame, **options, scheduler=client), serial)
     assert not run(frame, **options, seed=1).tidy()["estimate"].equals(serial.tidy()["estimate"])
+
+
+def test_an_event_study_on_dask(client):
+    panel, options = cd.synthetic.staggered(200).frame, dict(horizons=(-2, 0), folds=2, repeats=2)
+    assert study(panel, **options, scheduler=client).tidy().equals(study(panel, **options).tidy())
 
 
 class NotOnTheWorkers(Ridge):
