@@ -10,7 +10,7 @@ demo: setup
 	.venv/bin/cipsdid demo
 
 test: setup
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile
 
 lint:
 	@sh setup.sh lint

@@ -14,7 +14,7 @@ from ..files import check_writable
 from ..findings.curves import shown_points
 from ..learners.r import RLearner
 from ..options import options_of
-from ..report import content, text
+from ..report import result_tables, text
 from ..report.folder import write_folder
 from ..results.folders import Handle, files_of
 from ..settings import GRIDS, Question
@@ -113,6 +113,6 @@ def demo(arguments: Namespace) -> None:
     estimates = result.tidy()
     grids = {name: part.unique() for name, part in estimates.groupby("policy")["parameter"]}
     shown = {PARAMETER[name]: grid[shown_points(name, grid)] for name, grid in grids.items()}
-    table = text.table(content.truth_table(estimates, sample.truth(**shown)))
+    table = text.table(result_tables.truth_table(estimates, sample.truth(**shown)))
     _deliver(result, arguments.out, table, **{"synthetic_sample.csv": sample.frame})
     export(result, arguments)

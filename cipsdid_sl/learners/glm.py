@@ -18,21 +18,6 @@ MANY_ROWS = 20_000
 SEPARATION = "Some fitted probabilities are 0 or 1: the features separate the treated."
 
 
-@dataclass(frozen=True)
-class Scaler:
-    centre: Array
-    scale: Array
-
-    @classmethod
-    def of(cls, values: Array) -> "Scaler":
-        constant = (values == values[0]).all(axis=0)
-        centre = np.where(constant, values[0], values.mean(axis=0))
-        return cls(centre, np.where(constant, 1.0, values.std(axis=0)))
-
-    def __call__(self, values: Array) -> Array:
-        return (values - self.centre) / self.scale
-
-
 def independent_columns(gram: Array) -> Array:
     """A mask of the columns that are not combinations of earlier ones."""
     left = gram.copy()
@@ -42,10 +27,6 @@ def independent_columns(gram: Array) -> Array:
             keep[column] = True
             left -= left[column, :, None] * (left[column] / left[column, column])
     return keep
-
-
-def deviance(y: Array, index: Array) -> Array:
-    return 2 * np.sum(np.logaddexp(0, index) - y * index, axis=-1)
 
 
 @dataclass(frozen=True)

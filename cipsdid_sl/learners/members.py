@@ -1,7 +1,7 @@
 """The native ensemble's built-in members. docs/learners.md says where each differs from R's."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import wraps
 from itertools import islice
 from typing import Any, Callable
@@ -14,13 +14,28 @@ from sklearn.neural_network import MLPClassifier, MLPRegressor
 
 from ..arrays import Array
 from .forest import grow_forest
-from .glm import Scaler, fit_glm
+from .glm import fit_glm
 from .lasso import fit_lasso
 from .mars import select_terms
 from .protocol import Member, Predictor, Training
 
 MOST_ROWS = 20_000  # for one tree of the forest, the net, and MARS's search for terms
 MOST_TREES = 1000
+
+
+@dataclass(frozen=True)
+class Scaler:
+    centre: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, values: Array) -> "Scaler":
+        constant = (values == values[0]).all(axis=0)
+        centre = np.where(constant, values[0], values.mean(axis=0))
+        return cls(centre, np.where(constant, 1.0, values.std(axis=0)))
+
+    def __call__(self, values: Array) -> Array:
+        return (values - self.centre) / self.scale
 
 
 def _scaler(values: Array, weights: Array | None) -> Scaler:

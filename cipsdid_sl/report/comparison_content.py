@@ -6,7 +6,7 @@ from ..estimator.policies import PARAMETER
 from ..findings.advice import name_of
 from ..findings.comparison import Compared
 from ..findings.curves import OBSERVED, Curve
-from . import content
+from . import content, result_tables
 from .formats import UNSUPPORTED, Table, as_table, mean_weights, number
 
 
@@ -51,12 +51,12 @@ def tables(compared: Compared) -> list[Table]:
         curves = first.curves.where(policy=policy)
         curves = [curve for curve in curves if curve.effect != "TATT"] or curves
         rows = [row for curve in curves for row in _rows(compared, curve, gaps)]
-        caption = content.POLICY_NAMES[policy] + content.relative_words(first, policy)
+        caption = result_tables.POLICY_NAMES[policy] + result_tables.relative_words(first, policy)
         found.append(Table(caption, ["effect", PARAMETER[policy], *header], rows))
     if compared.observed_differences is not None:
         rows = [row for curve in first.observed for row in _rows(compared, curve, gaps)]
         place = 0 if first.leads_with_observed else len(found)
-        found.insert(place, Table(content.OBSERVED_NAME, ["effect", *header], rows))
+        found.insert(place, Table(result_tables.OBSERVED_NAME, ["effect", *header], rows))
     risks = compared.risks().round({"seconds": 1})
     found.append(as_table("Held-out mean squared error of each nuisance, and time", risks))
     for name, findings in compared.stacks.items():

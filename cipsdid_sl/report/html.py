@@ -14,7 +14,15 @@ from ..findings.comparison import Compared
 from ..findings.events import EventFindings
 from ..findings.violations import MAGNITUDES, sensitivity_table
 from ..nuisance.run import Provenance
-from . import comparison_content, content, diagnostic_figures, event_content, event_figures, figures
+from . import (
+    comparison_content,
+    content,
+    result_tables,
+    diagnostic_figures,
+    event_content,
+    event_figures,
+    figures,
+)
 from .canvas import render_and_close
 from .formats import Table, as_table, cell
 
@@ -144,7 +152,7 @@ def _result_lead(findings: Findings, for_phones: bool, svg: bytes | None = None)
         "sample": f"{content.sample_sentence(findings)} {content.method_sentence(findings)}",
         "pictures": _pictures(partial(figures.plot_result, findings), for_phones, svg),
         "warnings": findings.warnings,
-        "tables": content.lead_tables(findings),
+        "tables": result_tables.lead_tables(findings),
         "remarks": content.remarks(findings),
     }
 
@@ -159,8 +167,10 @@ def _trends(cases: Any, shown: Any, outcome: str, pictures: dict[str, str]) -> d
 
 def result_page(findings: Findings, svg: bytes | None = None) -> str:
     diagnostics, run = findings.diagnostics, findings.run
-    details = [content.estimate_table(findings, p, whole_grid=True) for p in findings.curves.grids]
-    details += [content.observed_table(findings)] if findings.observed else []
+    details = [
+        result_tables.estimate_table(findings, p, whole_grid=True) for p in findings.curves.grids
+    ]
+    details += [result_tables.observed_table(findings)] if findings.observed else []
     support = pd.concat([diagnostics.support, diagnostics.observed_support])
     details.append(as_table("Support checks", support.drop(columns="supported")))
     details.append(as_table("Strata of cluster size and position", diagnostics.strata))

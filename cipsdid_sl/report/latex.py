@@ -5,7 +5,7 @@ from typing import Sequence
 
 from ..findings.analysis import Findings
 from ..findings.events import EventFindings
-from . import content, event_content
+from . import content, result_tables, event_content
 from .formats import EFFECT_NAMES, Table
 from .text import printable
 
@@ -103,12 +103,12 @@ def result_table(findings: Findings) -> str:
     tables = []
     for shown in filter(None, [findings.relative, findings]):
         for policy in shown.curves.grids:
-            table = content.estimate_table(shown, policy)
+            table = result_tables.estimate_table(shown, policy)
             tables.append(
-                (table, f"{_POLICIES[policy]} policy{content.relative_words(shown, policy)}")
+                (table, f"{_POLICIES[policy]} policy{result_tables.relative_words(shown, policy)}")
             )
     if findings.observed:
-        observed = (content.observed_table(findings), "at the observed allocation")
+        observed = (result_tables.observed_table(findings), "at the observed allocation")
         tables.insert(0 if findings.leads_with_observed else len(tables), observed)
     settings = findings.settings
     notes = [

@@ -4,7 +4,7 @@ from ..findings.analysis import Findings
 from ..findings.comparison import Compared
 from ..findings.diagnostics import Diagnostics
 from ..findings.events import EventFindings
-from . import comparison_content, content, event_content
+from . import comparison_content, content, result_tables, event_content
 from .formats import as_table, mean_weights
 from .text import bullets, paragraph, sections, table
 
@@ -18,7 +18,10 @@ def result_summary(findings: Findings) -> str:
     return sections(
         _heading(findings.title, about),
         paragraph(content.finding(findings)),
-        *(f"{table(each)}\n{paragraph(remark)}" for each, remark in content.lead_tables(findings)),
+        *(
+            f"{table(each)}\n{paragraph(remark)}"
+            for each, remark in result_tables.lead_tables(findings)
+        ),
         *map(paragraph, content.remarks(findings)),
         bullets("What to worry about", findings.warnings),
         bullets("Settings and notes", findings.diagnostics.notes),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
-from applications.monte_carlo import coverage, robustness
+from applications.monte_carlo import coverage, robustness, truths, worlds
 from applications.monte_carlo.__main__ import main
 from applications.monte_carlo.designs import Design
 from applications.monte_carlo.engine import Batch, summarise
@@ -55,11 +55,35 @@ def test_the_coverage_study_runs(cli, tmp_path):
 
 def test_which_wrong_models_bias_which_effects():
     cells = [cell for cell in robustness.cells("glm") if cell.labels["clusters"] == 4000]
+    cells = [cell for cell in cells if cell.labels["wrong_model"] != "both"]
     table = robustness.finish(
-        pd.concat([summarise(cell, Batch(cell, 0, range(30), 6)()) for cell in cells])
+        pd.concat([summarise(cell, Batch(cell, 0, range(60), 6)()) for cell in cells])
     )
-    table = table[table["wrong_model"] != "both"]
     biased = table[table["bias"].abs() > 4 * table["bias_se"]]
     assert biased[["wrong_model", "policy", "effect"]].values.tolist() == [
         ["propensity", "cips", "SATT"]
     ]
+
+
+def test_a_populations_truth_agrees_with_quadrature(monkeypatch):
+    monkeypatch.setattr(truths, "UNITS", 200_000)
+    found = truths.Population(worlds.Roles())
+    x, weights = np.polynomial.hermite_e.hermegauss(30)
+    odds = 2 * np.exp(0.3 * x[:, None] + [-1.5, 0.4])
+    exposure = np.average(odds / (1 + odds), 0, weights).mean()
+    assert found.mean("DATT", 2, "clusters") == pytest.approx(0.5)
+    assert found.mean("SATT", 2, "clusters") == pytest.approx(0.2 * exposure, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "study,design",
+    [("stress", "classrooms, 2 less 1"), ("effects", "attrition"), ("events", "not yet treated")],
+)
+def test_each_study_lines_its_estimates_up_with_their_truths(
+    cli, tmp_path, monkeypatch, study, design
+):
+    monkeypatch.setattr(truths, "UNITS", 100_000)
+    words = [study, "--only", design, "--replications", 3, "--n-jobs", 1, "--out", tmp_path]
+    assert cli(*words, program=main).code == 0
+    table = pd.read_csv(tmp_path / f"{study}.csv").dropna(subset=["se"])
+    assert len(table) > 1 and (table["bias"].abs() < 3 * table["se"]).all()
