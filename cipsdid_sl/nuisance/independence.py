@@ -46,10 +46,8 @@ def check_independence(panel: Panel, propensity: Array) -> Independence:
     mean = float(product.sum() / (weights.sum() or 1))
     observed = np.sum(panel.group_sums(product - mean * weights) ** 2)
     # With a rare treatment there may be no treated pair, and the observed variance is too small.
-    under_independence = np.sum(
-        weights**2 * mean_over_pairs(propensity * (1 - propensity)) / pairs
-    )
-    variance = max(observed, under_independence)
+    if_independent = mean_over_pairs(propensity * (1 - propensity)) / pairs
+    variance = max(observed, np.sum(weights**2 * if_independent))
     can_run = len(np.unique(panel.groups[has_peers])) >= FEWEST_CLUSTERS and variance > 0
     statistic = float(product.sum() / np.sqrt(variance)) if can_run else float("nan")
 

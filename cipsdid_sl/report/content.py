@@ -55,9 +55,7 @@ def subject(effect: str, treatment: str, outcome: str, first: bool) -> str:
         "DATT": f"the direct effect{of}",
         "SATT": "the spillover" + (of or " from peers' treatment"),
         "TATT": f"the total effect{of}",
-        "SATU": f"the spillover{of} among the untreated"
-        if first
-        else "the spillover on the untreated",
+        "SATU": f"the spillover{of} {'among' if first else 'on'} the untreated",
     }[effect]
 
 

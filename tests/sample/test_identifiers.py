@@ -57,9 +57,8 @@ def test_identifiers_that_only_look_rounded(frame, tmp_path):
 
 
 def test_identifiers_rounded_by_their_type(frame, save, tmp_path):
-    frame.assign(hh=frame["hh"] // 10 * 10 + 10**15)[:60].to_excel(
-        tmp_path / "a.xlsx", index=False
-    )
+    zeroed = frame.assign(hh=frame["hh"] // 10 * 10 + 10**15)
+    zeroed[:60].to_excel(tmp_path / "a.xlsx", index=False)
     with pytest.raises(cd.InputError, match="'hh'.*rounded"):
         panel(tmp_path / "a.xlsx")
     with pytest.raises(cd.InputError, match="'hh'.*all their digits"):
