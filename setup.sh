@@ -12,7 +12,7 @@ DEBIAN_PYTHON="python3-venv python3-pip python3-setuptools python3-wheel python3
     python3-pytest python3-pytest-xdist python3-hypothesis python3-build python3-psutil
     libopenblas0-pthread"
 DEBIAN_R="r-base-dev r-cran-glmnet r-cran-earth r-cran-gam r-cran-ranger r-cran-nnet r-cran-nnls
-    r-cran-rocr r-cran-data.table r-cran-jsonlite r-cran-matrix"
+    r-cran-rocr r-cran-data.table r-cran-jsonlite r-cran-matrix r-cran-foreign"
 
 say() { echo "setup: $*" >&2; }
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -121,6 +121,8 @@ install_r_stack() {
         fi
         for_r_library Rscript r_bridge/R/install.R || return 1
     fi
+    # foreign reads SPSS files. It comes with R everywhere but in a minimal Debian.
+    Rscript -e 'library(foreign)' 2>/dev/null || apt_install r-cran-foreign || true
     install_rpy2
 }
 
