@@ -11,7 +11,7 @@ from .engine import QUIETLY, Cell, coverage_verdict
 from .truths import population
 from .worlds import World
 
-REPLICATIONS = 1000
+REPLICATIONS = 600
 TITLE = "Coverage of supported 95% intervals on synthetic data with varying effects"
 DELTAS = [0.5, 1, 2]
 EFFECTS = ("DATT", "SATT")

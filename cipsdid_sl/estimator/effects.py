@@ -1,6 +1,5 @@
 """Effects by name: from a run and a question to scores, and from scores to inference."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Iterator, Mapping, Sequence
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..nuisance.run import Run
+from ..nuisance.threads import thread_pool
 from ..settings import Settings
 from .averages import Population
 from .inference import Inference, Moments
@@ -19,8 +19,7 @@ from .support import Context, poor_learner
 
 # TATT is a sum under a policy, and SATT a difference at the observed allocation.
 PARTS = {"TATT": ("SATT", "DATT"), "SATT": ("TATT", "DATT")}
-CELLS_AT_ONCE = 3_000_000  # clusters times policy values, in each of a dozen arrays
-THREADS = 2  # for a sample too large to score at once
+CELLS_AT_ONCE = 1_500_000  # clusters times policy values, in each of a dozen arrays
 
 
 def parts_of(effects: Sequence[str]) -> list[str]:
@@ -74,14 +73,15 @@ def policy_scores(
         terms = formulas.terms(replace(policy, values=pieces[index]), baselines=index == 0)
         return {name: Scores.of(terms.pop(name), panel) for name in list(terms)}
 
+    def joined(parts: list[dict[str, Scores]]) -> dict[str, Scores]:
+        return {name: Scores.join([part.pop(name) for part in parts]) for name in formulas.formulas}
+
     if count == 1:
-        parts = [score(0)]
+        found = score(0)
     else:
-        with ThreadPoolExecutor(THREADS) as pool:
-            parts = list(pool.map(score, range(count)))
-    found = {}
-    for name in formulas.formulas:
-        scores = Scores.join([part.pop(name) for part in parts])
+        with thread_pool() as pool:
+            found = joined(list(pool.map(score, range(count))))
+    for name, scores in found.items():
         scores = scores if anyone_has_peers else scores.take([0] * len(values))
         found[name] = relative(scores, policy, reference)
     return found

@@ -28,6 +28,14 @@ def _varies(columns: Array) -> Array:
     return varies
 
 
+def _keep(columns: Array, wanted: Array) -> Array:
+    """In place, as a second copy would be the largest thing in memory."""
+    for new, old in enumerate(np.flatnonzero(wanted)):
+        if new < old:
+            columns[new] = columns[old]
+    return columns[: wanted.sum()]
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     features: Features
@@ -115,7 +123,7 @@ class Job:
             weights = panel.weights[training] / panel.weights[training].mean()
         wanted = np.flatnonzero(held | self.everywhere)
         return Task(
-            x=(x if varies.all() else x[varies]).T,
+            x=_keep(x, varies).T,
             y=values[training],
             binary=self.nuisance != "outcome",
             groups=panel.per_unit(panel.groups)[training],

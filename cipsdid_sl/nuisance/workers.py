@@ -3,7 +3,6 @@
 import sys
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import lru_cache
 from numbers import Integral
@@ -14,12 +13,12 @@ from threadpoolctl import ThreadpoolController
 from ..errors import FitError, InputError, option, show
 from .processes import THREAD_VARIABLES, process_pool
 from .progress import shown_progress
+from .threads import return_freed_memory, thread_pool
 
 __all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
 T = TypeVar("T")
 Queue = deque[tuple[int, Callable[[], T]]]  # jobs that have not started, with their indices
-MOST_THREADS = 2  # each holds a copy of the training rows
 WAKE_SECONDS = 0.2  # on Windows before Python 3.14, Ctrl-C cannot interrupt an endless wait
 SCHEDULER_LOST = (
     "The Dask scheduler was lost, or it cancelled the fits. Start it and its workers again, and "
@@ -138,13 +137,11 @@ class Workers:
         yield from self._ends_on(self._executor, queue)
 
     def _ends_on_threads(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
-        pool = ThreadPoolExecutor(min(self.count, MOST_THREADS))
         # The limit is the whole process's, so it must not be lifted when one job ends.
-        with _thread_pools(len(sys.modules)).limit(limits=1):
-            try:
-                yield from self._ends_on(pool, queue)
-            finally:
-                pool.shutdown(cancel_futures=True)
+        with _thread_pools(len(sys.modules)).limit(limits=1), thread_pool(self.count) as pool:
+            for ended in self._ends_on(pool, queue):
+                return_freed_memory()
+                yield ended
 
     def _ends_on(self, executor: Any, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
         running: dict[Future[T], int] = {}
