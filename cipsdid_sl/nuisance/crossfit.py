@@ -19,6 +19,7 @@ from .models import MODELS, ODDS
 from .plan import Plan, can_fit_peer_law
 from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
+from .threads import return_freed_memory
 from .workers import Workers
 
 MANY_UNITS = 30_000  # from which GLMs gain from threads
@@ -159,18 +160,20 @@ class CrossFitter:
 
     def _run(self, jobs: list[Job], follow_ups: Callable[[], list[Job]]) -> None:
         queue = list(jobs)
+        large = any(job.features.panel.n_units >= MANY_UNITS for job in jobs)
 
         def finished(index: int, result: Fitted) -> list[Job]:
             job = queue[index]
             self._known[job.key] = result
             if self.checkpoint:
                 self.checkpoint.store(job, self._identity(job), result)
+            if large and job.nuisance == "propensity" and job.fold == job.split.max():
+                return_freed_memory()  # before the outcome's wider rows are made
             more = follow_ups() if job.nuisance == "propensity" else []
             queue.extend(more)
             return more
 
         label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
-        large = any(job.features.panel.n_units >= MANY_UNITS for job in jobs)
         self.workers.run(jobs, finished, label, quick=self.stack.is_glm, threads=large)
 
     def _collect(self, state: _Progress, earlier: Nuisances) -> Nuisances:

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from ..errors import FitError, InputError, option, show
 from .processes import THREAD_VARIABLES, process_pool
 from .progress import shown_progress
-from .threads import return_freed_memory, thread_pool
+from .threads import thread_pool
 
 __all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
@@ -139,9 +139,7 @@ class Workers:
     def _ends_on_threads(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
         # The limit is the whole process's, so it must not be lifted when one job ends.
         with _thread_pools(len(sys.modules)).limit(limits=1), thread_pool(self.count) as pool:
-            for ended in self._ends_on(pool, queue):
-                return_freed_memory()
-                yield ended
+            yield from self._ends_on(pool, queue)
 
     def _ends_on(self, executor: Any, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
         running: dict[Future[T], int] = {}
