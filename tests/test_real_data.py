@@ -4,6 +4,7 @@ They are read from the folder named by CIPSDID_TEST_DATA. docs/validation.md giv
 """
 
 import os
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -55,10 +56,13 @@ def test_job_training_without_peers(average):
     assert row(result, "SATT").estimate == row(result, "SATT").std_error == 0
 
 
-def progresa(cluster, learners):
+@cache
+def progresa(cluster, learners, more=""):
     options = dict(treatment="takes_part", pre="enrolled_before", post="enrolled_after")
     options |= dict(cluster=cluster, unit="child", learners=learners, delta=1)
-    result = analyse("progresa_1997_1998.csv", "age male indigenous", **options)
+    frame = cd.read_table(Path(FOLDER) / "progresa_1997_1998.csv")
+    frame["aged_16"] = 1 * (frame["age"] == 16)
+    result = cd.estimate(frame, covariates=f"age male indigenous {more}".split(), **options)
     return result, result.observed.set_index("effect")
 
 
@@ -66,9 +70,22 @@ def progresa(cluster, learners):
 def test_a_programme_that_reaches_whole_villages(learners):
     result, table = progresa("village", learners)
     assert result.diagnostics.sample["units"] == 12_611 and table["supported"].all()
-    assert table.loc["TATT", "estimate"] == pytest.approx(0.078, abs=0.015)
     # The plain difference in differences among those who were not eligible.
     assert table.loc["SATU", "estimate"] == pytest.approx(0.019, abs=0.02)
+
+
+LINEAR_IN_AGE = pytest.mark.xfail(reason="the reference's GLMs miss the losses at 16", strict=True)
+
+
+@pytest.mark.parametrize("learners", ["glm", pytest.param("native", marks=LINEAR_IN_AGE)])
+def test_its_total_effect(learners):
+    table = progresa("village", learners)[1]
+    assert table.loc["TATT", "estimate"] == pytest.approx(0.078, abs=0.015)
+
+
+def test_an_ensemble_finds_the_losses_that_a_glm_must_be_told_of():
+    found, told = progresa("village", "native")[1], progresa("village", "glm", "aged_16")[1]
+    assert ((found["estimate"] - told["estimate"]).abs() < told["std_error"] / 2).all()
 
 
 def test_a_programme_that_reaches_whole_households():
