@@ -5,3 +5,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+def listed(values: Array) -> list[Any]:
+    """`tolist` for an array with an axis, which NumPy 2.2 annotates as if it might have none."""
+    found: Any = values.tolist()
+    return found

@@ -5,7 +5,7 @@ from typing import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, listed
 from ..nuisance.run import Run
 from ..nuisance.threads import thread_pool
 from ..settings import Settings
@@ -101,10 +101,8 @@ def infer(
         fault = faults[effect]
         if effect == derived:
             first, second = (found[part].support.reason for part in PARTS[derived])
-            fault = np.where(first != "", first, second).tolist()
-            fault = [
-                own or other for own, other in zip(np.resize(faults[effect], len(fault)), fault)
-            ]
+            inherited = listed(np.where(first != "", first, second))
+            fault = [own or other for own, other in zip(np.resize(fault, len(first)), inherited)]
         found[effect] = Inference.of(
             moments[effect], replace(context, faults=fault), settings.level, not settings.normalised
         )

@@ -1,7 +1,7 @@
 """What a set of weights shows about whether the data can carry an estimate."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Callable, Sequence
+from typing import Any, Callable, Sequence
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Evidence:
     cancels: bool = False  # against another set in the same effect
 
     def map(self, change: Callable[[Array], Array]) -> "Evidence":
-        return replace(self, **{name: change(getattr(self, name)) for name in _ARRAYS})
+        changed: dict[str, Any] = {name: change(getattr(self, name)) for name in _ARRAYS}
+        return replace(self, **changed)
 
     def over(self, points: int) -> "Evidence":
         """Evidence from a single point holds for every one."""

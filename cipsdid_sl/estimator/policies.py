@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Iterator, Sequence
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
 
-from ..arrays import Array
+from ..arrays import Array, listed
 from ..errors import InputError, option, show
 from ..nuisance.configurations import Configurations
 from ..settings import MOST_GRID
@@ -50,7 +50,7 @@ class Cips:
         """
         step = 2 * LOG_RANGE / max(space.size - 1, 2)
         anchors = np.round(np.log(self.values) / step) * step
-        for anchor in sorted(set(anchors.tolist())):
+        for anchor in sorted(set(listed(anchors))):
             odds = np.exp(anchor)
             scale = odds * propensity + (1 - propensity) if anchor else 1.0
             direction = None if residual is None else residual * (odds / scale) / scale

@@ -140,9 +140,11 @@ class PolicyEffects:
     def _sums(self, policy: Policy) -> tuple[dict[str, Array], list[Array]]:
         """Over each cluster's members, (grid, clusters): the tops' modelled parts; the summands."""
         split, panel, grid = self.split, self.panel, len(policy.values)
-        tops = {name: np.empty((grid, panel.n_clusters)) for name in self.formulas}
-        sums = [np.empty((grid, panel.n_clusters)) for _ in self.summands]
-        by_position = {name: [np.zeros((grid, b.size)) for b in panel.blocks] for name in tops}
+        tops: dict[str, Array] = {n: np.empty((grid, panel.n_clusters)) for n in self.formulas}
+        sums: list[Array] = [np.empty((grid, panel.n_clusters)) for _ in self.summands]
+        by_position: dict[str, list[Array]] = {
+            name: [np.zeros((grid, b.size)) for b in panel.blocks] for name in tops
+        }
         for index, block in enumerate(panel.blocks):
             space = split.run.nuisances.configurations(block)
             for rows in _pieces(block.count, block, max(grid, len(space))):

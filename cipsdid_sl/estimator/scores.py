@@ -52,7 +52,7 @@ class Scores:
         evidence = tuple(weigh(each, panel) for each in terms.sets)
         if terms.noise is None:
             coarse = panel.n_groups < panel.n_clusters
-            degrees = np.full(len(estimate), panel.n_groups - 1 if coarse else np.inf)
+            degrees: Array = np.full(len(estimate), panel.n_groups - 1 if coarse else np.inf)
             influence *= np.sqrt(1 + 1 / degrees[:, None]) / total
         else:
             target = panel.group_sums(terms.target[None])

@@ -7,6 +7,7 @@ from typing import Any, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ..arrays import Array, listed
 from ..estimator.averages import Population
 from ..estimator.effects import context_of, infer
 from ..estimator.inference import Inference, Moments
@@ -77,7 +78,7 @@ class _Study:
         blamed = sorted(map(poor_learner, self.runs.values()))
         context = Context(self.panel.group_labels, "", blamed[(len(blamed) - 1) // 2])
         peers_treated, paths = self._peers_treated(cells[-1]), []
-        for point, value in enumerate(self.policy.values.tolist()):
+        for point, value in enumerate(listed(self.policy.values)):
             found = infer(self.pooled[point], faults, context, self.settings)
             for effect in self.question.effects:
                 shares = np.array(self.treated[effect]) / (sum(self.treated[effect]) or 1)
@@ -103,7 +104,8 @@ class _Study:
         rows = []
         for effect in self.question.effects:
             size = len(self.policy.values)
-            numbers, reason = np.full((len(CELL_NUMBERS), size), np.nan), np.full(size, cell.fault)
+            numbers: Array = np.full((len(CELL_NUMBERS), size), np.nan)
+            reason: Array = np.full(size, cell.fault)
             if each := found.get(effect):
                 numbers = np.array([each.estimate, each.std_error, *each.interval(), each.p_value])
                 reason = each.support.reason

@@ -7,7 +7,7 @@ from typing import Any, Iterable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..arrays import Array, listed
 from ..errors import InputError, option, show, show_some
 from ..estimator.inference import Inference
 from ..estimator.policies import PARAMETER, middle
@@ -57,7 +57,7 @@ class Path:
     def gaps(self) -> Array:
         """(gaps, points) the steps between neighbouring event times before treatment."""
         points = np.eye(len(self.times) + 1)
-        level = {-1: 0 * points[0], **dict(zip(self.times.tolist(), points))}
+        level = {-1: 0 * points[0], **dict(zip(listed(self.times), points))}
         steps = [level[e + 1] - level[e] for e in level if e < -1 and e + 1 in level]
         return np.reshape(steps, (len(steps), len(points)))
 
@@ -66,7 +66,7 @@ class Path:
         points = np.eye(len(self.times) + 1)
         if event_time is None:
             return Sensitivity(self.joint, points[-1], self.gaps * (self.shares @ (self.times + 1)))
-        at = self.times.tolist().index(event_time)
+        at = listed(self.times).index(event_time)
         return Sensitivity(self.joint, points[at], self.gaps * (event_time + 1))
 
 
@@ -128,7 +128,7 @@ class EventFindings:
         return [
             ({"effect": path.effect, "event_time": time}, path.violations(time))
             for path in paths
-            for time in path.times[path.times >= 0].tolist()
+            for time in listed(path.times[path.times >= 0])
         ]
 
 

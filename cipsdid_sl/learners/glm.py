@@ -126,7 +126,7 @@ def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
     def separates(coefficients: Array) -> bool:
         return any(np.abs(coefficients @ piece.design).max() > 18 for piece in pieces)
 
-    start = np.zeros(len(centre) + 1)
+    start: Array = np.zeros(len(centre) + 1)
     if len(data.y) > MANY_ROWS:  # most of the steps can be taken on a part of them
         part = data.subset(np.arange(0, len(data.y), len(data.y) // (MANY_ROWS // 4)))
         near = _newton(list(_pieces(part, centre)), start, solve)

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from . import archive
 from ..files import PathLike, check_writable, write_file
@@ -36,7 +37,7 @@ class Checkpoint:
         """None if the fit is not there, or is damaged; either way it is fitted again."""
         try:
             with archive.Reader(self._path(job, learner_identity)) as stored:
-                fields = {
+                fields: dict[str, Any] = {
                     k: tuple(v) if isinstance(v, list) else v for k, v in stored.manifest.items()
                 }
                 return stored.array("predictions", "f", (None,)), FitRecord(**fields)

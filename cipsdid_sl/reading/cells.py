@@ -93,7 +93,7 @@ def _merges_identifiers(cells: Cells, made_plain: dict[str, str]) -> bool:
     uses = np.bincount(cells.rows)
     short = Counter[str]()
     for text, used in zip(cells.texts, uses):
-        short[text] += used * stops_short(text)
+        short[text] += int(used) * stops_short(text)
     return max(short.values()) > 1
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..arrays import Array, listed
 from .cells import Cells
 
 NEWLINE, RETURN, QUOTE, SPACE = b'\n\r" '
@@ -42,7 +42,7 @@ class Scanned:
         lengths = ends - starts
         words = max(-(-int(lengths.max()) // 8), 1)
         if 8 * words > WIDEST:
-            spans = zip(starts.tolist(), ends.tolist())
+            spans = zip(listed(starts), listed(ends))
             return Cells.of([Cells.unquote(data[start:end].tobytes()) for start, end in spans])
         count = len(data) - 8 * words + 1
         windows: Array = np.ndarray(count, f"V{8 * words}", data.data, strides=(1,))
@@ -66,7 +66,7 @@ def _without_repeats(cut: Array) -> Cells:
 
 
 def _positions(data: Array, *wanted: int) -> Array:
-    kind = np.int32 if len(data) < 2**31 - 1 else np.int64
+    kind: type = np.int32 if len(data) < 2**31 - 1 else np.int64
     found = []
     for start in range(0, len(data), BLOCK):
         block = data[start : start + BLOCK]

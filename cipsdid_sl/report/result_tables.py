@@ -4,6 +4,7 @@ from typing import Any, Iterable
 
 import numpy as np
 
+from ..arrays import listed
 from ..estimator.policies import PARAMETER
 from ..findings.advice import name_of
 from ..findings.analysis import Findings
@@ -22,7 +23,7 @@ def _points(curve: Curve, whole_grid: bool) -> list[int]:
     """A long grid is thinned, but keeps the ends of the part that is supported."""
     if whole_grid:
         return list(range(len(curve.values)))
-    supported = np.flatnonzero(curve.numbers.supported).tolist()
+    supported = listed(np.flatnonzero(curve.numbers.supported))
     points = shown_points(curve.policy, curve.values)
     if curve.group is not None and len(points) < len(curve.values):
         points = points[::2]

@@ -25,7 +25,8 @@ class Identifier:
         if len(read) == 1:
             return cls(parts, *read[0])
         whole = np.flatnonzero(np.all([codes >= 0 for codes, _ in read], axis=0))
-        ranks = first = np.zeros(len(whole), dtype=np.int64)
+        ranks: Array = np.zeros(len(whole), dtype=np.int64)
+        first = ranks
         for codes, labels in read:
             keys = ranks * len(labels) + codes[whole]
             _, first, ranks = np.unique(keys, return_index=True, return_inverse=True)

@@ -211,7 +211,8 @@ class Panel:
         clusters = np.argsort(counts, kind="stable")[np.sum(counts == 0) :]
         units = np.flatnonzero(keep)
         units = units[np.argsort(self.per_unit(counts)[units], kind="stable")]
-        used, groups = self.groups[clusters], np.arange(len(clusters))
+        used = self.groups[clusters]
+        groups: Array = np.arange(len(clusters))
         if np.bincount(used, minlength=1).max() > 1:
             used, groups = np.unique(used, return_inverse=True)
         panel = replace(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, listed
 from ..errors import InputError, option, show, show_some
 from ..reading.spelling import fold
 from .panel import Panel
@@ -36,7 +36,7 @@ def subgroups(panel: Panel, by: Any) -> dict[Any, Array]:
         values, codes = np.unique(columns[name], return_inverse=True)
         labels = [int(each) if each.is_integer() else each for each in values.tolist()]
         codes = np.where(columns.get(f"{name} missing", 0), -1, codes)
-    present = sorted(np.unique(codes).tolist(), key=lambda code: code < 0)
+    present = sorted(listed(np.unique(codes)), key=lambda code: code < 0)
     if not 2 <= len(present) <= MOST_GROUPS:
         raise InputError(
             f"{option('by')} names {name!r}, which has {len(present):,} different values among the "

@@ -5,6 +5,7 @@ from typing import Any, Iterator, Mapping
 
 import numpy as np
 
+from ..arrays import listed
 from ..findings.analysis import Findings
 from ..findings.curves import Curve, Estimates, Test
 from ..nuisance.archive import Reader
@@ -95,7 +96,7 @@ def _curves(folder: Folder, policy: str, repeats: int) -> Iterator[Curve]:
     reported = {name: stored.array(name, "f", *shape) for name in fields.REPORTED}
     support = fields.read_support(folder / "support", fields.SUPPORT, *shape)
     support["caution"] = np.full(shape, "")
-    flatness = stored.array("flatness", "f", len(EFFECTS), 2).tolist()
+    flatness = listed(stored.array("flatness", "f", len(EFFECTS), 2))
     for index, effect in enumerate(EFFECTS):
         own = ({name: each[index] for name, each in part.items()} for part in (reported, support))
         numbers = fields.numbers_of(by_split[:, index], *own)
