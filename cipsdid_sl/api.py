@@ -11,7 +11,7 @@ from .results.comparison import Comparison
 from .results.event_study import EventStudy
 from .results.result import Result
 from .storage.files import read_findings
-from .workflow import Request, many_periods, two_periods
+from .workflow import Arguments, many_periods, two_periods
 
 Handle = TypeVar("Handle", Result, Comparison, EventStudy)
 Names = str | Sequence[str]
@@ -126,7 +126,7 @@ def estimate(
         InputError: Before any fitting, if the data or settings cannot be used.
         FitError: If a fit cannot be finished.
     """
-    (findings,) = two_periods(frame, Request.of(locals()), [learners])
+    (findings,) = two_periods(frame, Arguments.of(locals()), [learners])
     return _warned(Result(findings))
 
 
@@ -151,7 +151,7 @@ def compare(
     stacks = list(learners.values() if isinstance(learners, Mapping) else learners)
     named: dict[str, Result] = {}
     for given, findings in zip(
-        learners, two_periods(frame, Request.of(arguments.arguments), stacks)
+        learners, two_periods(frame, Arguments.of(arguments.arguments), stacks)
     ):
         name = str(given) if isinstance(learners, Mapping) else findings.settings["learners"]
         named[f"{name} {len(named) + 1}" if name in named else name] = Result(findings)
@@ -218,7 +218,7 @@ def event_study(
         delta, alpha: With neither, delta = 1.
     """
     delta = 1.0 if delta is None and alpha is None else delta
-    return _warned(EventStudy(many_periods(frame, Request.of(locals()), learners)))
+    return _warned(EventStudy(many_periods(frame, Arguments.of(locals()), learners)))
 
 
 def load(path: PathLike) -> Any:

@@ -46,6 +46,6 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(items: Sequence[str], comma: bool = False) -> str:
+def join_words(items: Sequence[str], comma: bool = False) -> str:
     """Write "a, b and c", with a `comma` before the last if asked."""
     return f"{', '.join(items[:-1])}{',' * comma} and {items[-1]}" if len(items) > 1 else items[0]

@@ -205,7 +205,7 @@ GRIDS = {
 
 
 @dataclass(frozen=True)
-class Question:
+class Estimand:
     """What is asked of the fitted models, beside the grid. None of it needs a refit."""
 
     average: str = choice("clusters", "units", help="whether clusters or units count equally")
@@ -224,10 +224,10 @@ class Question:
     )
     by: Any = declare(None, "effects for each value of this column", metavar="COL")
 
-    def changed(self, given: Mapping[str, Any]) -> "Question":
+    def changed(self, given: Mapping[str, Any]) -> "Estimand":
         """A keyword that is given as None goes back to its default."""
-        declared = options_of(Question)
-        cleared = {name: getattr(Question, name) for name in declared if name in given}
+        declared = options_of(Estimand)
+        cleared = {name: getattr(Estimand, name) for name in declared if name in given}
         return replace(self, **{**cleared, **checked(declared, given)})
 
 

@@ -8,8 +8,8 @@ from typing import Any, Mapping, Sequence
 from .errors import count
 from .estimator.policies import Policy, check_reference, make_policies
 from .findings.analysis import Findings
-from .findings.answers import populations
-from .findings.event_answers import event_findings
+from .findings.estimation import populations
+from .findings.event_estimation import event_findings
 from .findings.events import EventFindings
 from .learners.stack import Stack, make_stack
 from .nuisance.cell_plans import plan_cells
@@ -17,22 +17,22 @@ from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
 from .nuisance.plan import Plan, for_stack, make_plan
 from .nuisance.workers import Workers, single_threaded
-from .sample.build import build_panels
+from .sample.build import build_samples
 from .sample.cells import make_cells
 from .sample.roles import Roles
 from .sample.waves import build_waves
-from .settings import Events, Question, Settings
+from .settings import Events, Estimand, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits
 
 
 @dataclass(frozen=True)
-class Request:
+class Arguments:
     """An entry point's keywords, checked and sorted by what they are for."""
 
     roles: Roles
     settings: Settings
-    question: Question
+    estimand: Estimand
     events: Events
     policies: tuple[Policy, ...]
     title: str
@@ -41,14 +41,14 @@ class Request:
     progress: bool | None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Request":
-        settings, question = Settings.of(given), Question().changed(given)
+    def of(cls, given: Mapping[str, Any]) -> "Arguments":
+        settings, estimand = Settings.of(given), Estimand().changed(given)
         policies = make_policies(given["delta"], given["alpha"])
-        check_reference(policies, question.reference)
+        check_reference(policies, estimand.reference)
         return cls(
             roles=Roles.of(given),
             settings=settings,
-            question=question,
+            estimand=estimand,
             events=Events.of(given),
             policies=policies,
             title=str(given["title"] or ""),
@@ -61,19 +61,21 @@ class Request:
         return CrossFitter(stack, self.settings, self.workers, self.checkpoint)
 
 
-def two_periods(data: Any, request: Request, learners: Sequence[Any]) -> list[Findings]:
+def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> list[Findings]:
     """One for each stack of learners, all on the same folds."""
-    settings = request.settings
-    panels = build_panels(data, request.roles, settings.missing)
-    for panel in panels:
-        populations(panel, request.question)  # refuses a question that the sample cannot answer
-    plans = [make_plan(panel, settings) for panel in panels]
-    with request.workers as workers:
+    settings = arguments.settings
+    samples = build_samples(data, arguments.roles, settings.missing)
+    for sample in samples:
+        populations(sample, arguments.estimand)  # refuses one that the sample cannot give
+    plans = [make_plan(sample, settings) for sample in samples]
+    with arguments.workers as workers:
         stacks = [make_stack(each, workers) for each in learners]
         settled = [[for_stack(plan, stack, settings) for plan in plans] for stack in stacks]
-        fitters = [request.fitter(stack) for stack in stacks]
+        fitters = [arguments.fitter(stack) for stack in stacks]
         runs = [fitter.fit(own) for fitter, own in zip(fitters, settled)]
-        found = [Findings.of(r, request.policies, request.question, request.title) for r in runs]
+        found = [
+            Findings.of(r, arguments.policies, arguments.estimand, arguments.title) for r in runs
+        ]
         wanted = settings.observed
         if wanted == "auto":
             wanted = any(findings.needs_observed for findings in found)
@@ -85,25 +87,25 @@ def two_periods(data: Any, request: Request, learners: Sequence[Any]) -> list[Fi
 def _announce(
     plans: Sequence[Plan], stack: Stack, progress: bool | None, fits: int, more: int
 ) -> None:
-    rows = fits * sum(plan.panel.n_units for plan in plans) / len(plans)
+    rows = fits * sum(plan.sample.n_units for plan in plans) / len(plans)
     if progress or (progress is None and fits and (not stack.is_glm or rows > LONG_GLM_RUN)):
         peers = f", and up to {more:,} more for the peer law" * bool(more)
         print(f"{count(len(plans), 'cell')}: {count(fits, 'fit')} to run{peers}.", file=sys.stderr)
 
 
-def many_periods(data: Any, request: Request, learners: Any) -> EventFindings:
-    settings, events = request.settings, request.events
-    question = replace(request.question, average="units")
-    waves = build_waves(data, request.roles, settings.missing)
-    populations(waves.panel, question)
+def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
+    settings, events = arguments.settings, arguments.events
+    estimand = replace(arguments.estimand, average="units")
+    waves = build_waves(data, arguments.roles, settings.missing)
+    populations(waves.sample, estimand)
     cells, plans = plan_cells(waves, make_cells(waves, events), settings, events)
-    with request.workers as workers:
+    with arguments.workers as workers:
         stack = make_stack(learners, workers)
         settled = [for_stack(plan, stack, settings) for plan in plans.values()]
-        announce = partial(_announce, settled, stack, request.progress)
-        runs = dict(zip(plans, request.fitter(stack).fit(settled, announce)))
+        announce = partial(_announce, settled, stack, arguments.progress)
+        runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce)))
     return single_threaded(
         lambda: event_findings(
-            waves, cells, runs, request.policies, question, events, request.title
+            waves, cells, runs, arguments.policies, estimand, events, arguments.title
         )
     )

@@ -14,7 +14,7 @@ from cipsdid_sl.cli.arguments import parse
 
 from .samples import run
 
-KINDS = settings.Settings, settings.Question, settings.Events
+KINDS = settings.Settings, settings.Estimand, settings.Events
 DEFAULTS = {item.name: item.default for kind in KINDS for item in fields(kind)}
 REQUIRED = {
     "estimate": "--cluster c --treatment d",

@@ -7,13 +7,13 @@ from typing import Any, Collection, Mapping, Sequence
 
 from ..version import __version__
 from ..options import Option, options_of
-from ..settings import COLUMNS, GRIDS, OTHERS, Events, Question, Settings
+from ..settings import COLUMNS, GRIDS, OTHERS, Events, Estimand, Settings
 from .data_file import add_file_options
 from .running import Parser, add_running_options
 from .stacks import add_stack_options
 
 DEFAULTS = {
-    item.name: item.default for kind in (Settings, Question, Events) for item in fields(kind)
+    item.name: item.default for kind in (Settings, Estimand, Events) for item in fields(kind)
 }
 TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
 IDENTIFIERS = ("cluster", "unit", "se_cluster")
@@ -45,11 +45,11 @@ def _add(
     return group
 
 
-def _add_question(
+def _add_estimand(
     parser: argparse.ArgumentParser, grid: str, without: Collection[str] = ()
 ) -> None:
     _add(parser, f"policies (default: {grid})", GRIDS)
-    _add(parser, "effects", options_of(Question), without)
+    _add(parser, "effects", options_of(Estimand), without)
 
 
 def _add_method(
@@ -91,17 +91,17 @@ def make_parser() -> Parser:
     compare = command("compare", "run several stacks of learners on the same folds")
     for each in (estimate, compare):
         _add_data(each, ["first_treated"], required=("cluster", "treatment"))
-        _add_question(each, usual_grid)
+        _add_estimand(each, usual_grid)
         _add_method(each, several=each is compare)
     events = command("event-study", "estimate effects by event time, from many periods")
     _add_data(events, TWO_PERIODS_ONLY, required=("cluster", "unit", "time", "outcome"))
     _add(events, "cells", options_of(Events))
-    _add_question(events, "delta = 1", TWO_PERIODS_ONLY)
+    _add_estimand(events, "delta = 1", TWO_PERIODS_ONLY)
     _add_method(events, without=TWO_PERIODS_ONLY)
     report = command("report", "print a saved result, and write its report")
     report.add_argument("saved", type=Path, help="a saved result, or the folder that holds it")
     report.add_argument("--out", type=Path, metavar="DIR", help="write the report and tables here")
-    _add_question(report, "those saved")
+    _add_estimand(report, "those saved")
     demo = command("demo", "analyse a synthetic sample whose true effects are known")
     _add(demo, f"policies (default: {usual_grid})", GRIDS)
     _add_method(demo)

@@ -17,7 +17,7 @@ from ..options import options_of
 from ..report import result_tables, text
 from ..report.folder import write_folder
 from ..results.folders import Handle, files_of
-from ..settings import GRIDS, Question
+from ..settings import GRIDS, Estimand
 from .data_file import read_file
 from .doctor import doctor, setup_r
 from .export import check_export, export
@@ -84,7 +84,7 @@ def report(arguments: Namespace) -> None:
         check_writable(arguments.out)
     check_export(arguments)
     result = cd.load(saved / "result.cipsdid" if saved.is_dir() else saved)
-    names = [*GRIDS, *options_of(Question)]
+    names = [*GRIDS, *options_of(Estimand)]
     asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if asked and isinstance(result, cd.EventStudy):
         raise InputError(

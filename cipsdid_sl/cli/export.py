@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..learners.stack import choose_learners, describe_learners
 from ..report.r_export import check_covered, check_folder
 from ..results.result import Result
-from ..settings import Question, Settings
+from ..settings import Estimand, Settings
 from .running import tell
 
 
@@ -23,7 +23,7 @@ def check_export(arguments: Namespace, keywords: Mapping[str, Any] | None = None
             f"Give --to-r another, such as '{folder / 'r'}'."
         )
     if keywords is not None:
-        chosen = {**asdict(Settings.of(keywords)), **asdict(Question().changed(keywords))}
+        chosen = {**asdict(Settings.of(keywords)), **asdict(Estimand().changed(keywords))}
         library = describe_learners(*choose_learners(keywords["learners"]))
         check_covered({**keywords, **chosen}, library)
 

@@ -5,11 +5,11 @@ from typing import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from ..nuisance.run import Run
 from ..nuisance.threads import thread_pool
 from ..settings import Settings
-from .averages import Population
+from .averages import TargetPopulation
 from .inference import Inference, Moments
 from .policies import Policy
 from .policy_effects import CONTROLS, PEERED, PolicyEffects
@@ -55,23 +55,23 @@ def relative(scores: Scores, policy: Policy, reference: float | None) -> Scores:
 
 def policy_scores(
     split: Split,
-    population: Population,
+    population: TargetPopulation,
     policy: Policy,
     effects: Sequence[str],
     reference: float | None = None,
 ) -> dict[str, Scores]:
     """The scores of `parts_of(effects)`."""
-    panel = split.panel
+    sample = split.sample
     formulas = PolicyEffects(split, population, parts_of(effects))
     values = with_reference(policy, reference).values
-    anyone_has_peers = panel.sizes[-1] > 1
+    anyone_has_peers = sample.sizes[-1] > 1
     needed = values if anyone_has_peers else values[:1]
-    count = min(-(-panel.n_clusters * len(needed) // CELLS_AT_ONCE), len(needed))
+    count = min(-(-sample.n_clusters * len(needed) // CELLS_AT_ONCE), len(needed))
     pieces = np.array_split(needed, count)
 
     def score(index: int) -> dict[str, Scores]:
         terms = formulas.terms(replace(policy, values=pieces[index]), baselines=index == 0)
-        return {name: Scores.of(terms.pop(name), panel) for name in list(terms)}
+        return {name: Scores.of(terms.pop(name), sample) for name in list(terms)}
 
     def joined(parts: list[dict[str, Scores]]) -> dict[str, Scores]:
         return {name: Scores.join([part.pop(name) for part in parts]) for name in formulas.formulas}
@@ -101,7 +101,7 @@ def infer(
         fault = faults[effect]
         if effect == derived:
             first, second = (found[part].support.reason for part in PARTS[derived])
-            inherited = listed(np.where(first != "", first, second))
+            inherited = to_list(np.where(first != "", first, second))
             fault = [own or other for own, other in zip(np.resize(fault, len(first)), inherited)]
         found[effect] = Inference.of(
             moments[effect], replace(context, faults=fault), settings.level, not settings.normalised
@@ -110,4 +110,6 @@ def infer(
 
 
 def context_of(run: Run, labels: Array | None = None) -> Context:
-    return Context(run.panel.group_labels if labels is None else labels, "", poor_learner(run))
+    return Context(
+        run.sample.sampling_unit_labels if labels is None else labels, "", poor_learner(run)
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from .evidence import Evidence
+from .weight_diagnostics import WeightDiagnostics
 from .scores import ROUNDING, Scores
 from .support import Context, Support, assess
 
@@ -44,7 +44,7 @@ class Moments:
     peak: Array  # (points,) the largest squared influence
     largest: Array  # (points,) whose it is, where that matters
     degrees: Array
-    evidence: tuple[Evidence, ...]
+    evidence: tuple[WeightDiagnostics, ...]
 
     @classmethod
     def of(cls, scores: Scores) -> "Moments":
@@ -80,7 +80,9 @@ class Inference:
         share = np.divide(peaks.mean(axis=0), total, out=0 * total, where=total > 0)
         holders = np.array([each.largest for each in splits])
         largest = holders[np.nan_to_num(peaks).argmax(axis=0), np.arange(len(total))]
-        evidence = [Evidence.mean(each) for each in zip(*(split.evidence for split in splits))]
+        evidence = [
+            WeightDiagnostics.mean(each) for each in zip(*(split.evidence for split in splits))
+        ]
         return cls(
             by_split,
             within + spread.T @ spread / len(splits),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..nuisance.models import ODDS, compared
-from .averages import Population, make_average
+from .averages import TargetPopulation, make_average
 from .policy_effects import CONTROLS, UNEXPOSED
 from .scores import Scores
 from .split import Split
@@ -16,35 +16,35 @@ SETS = {
 }
 
 
-def _terms(split: Split, population: Population, effect: str) -> Terms:
-    panel = split.panel
-    is_target, is_comparison = compared(panel, effect)
-    chance = np.minimum(split.predicted[ODDS[effect]], 1 - split.truncation.bound)
-    average = make_average(split, population, is_target, chance * (is_target | is_comparison))
-    untreated = np.zeros(panel.n_units)
+def _terms(split: Split, population: TargetPopulation, effect: str) -> Terms:
+    sample = split.sample
+    is_target, is_comparison = compared(sample, effect)
+    probability = np.minimum(split.predicted[ODDS[effect]], 1 - split.truncation.bound)
+    average = make_average(split, population, is_target, probability * (is_target | is_comparison))
+    untreated = np.zeros(sample.n_units)
     without = split.run.nuisances.outcome_at(split.repeat, untreated, exposed=effect == "DATT")
 
-    top = panel.cluster_sums(average.spread(split.fitted - without))[None]
-    target = panel.cluster_sums(average.target)
-    terms = Terms(top, panel.cluster_sums(average.bottom), target)
-    standing = panel.cluster_sums(average.standing_for(1.0))
-    comparison = average.scale * is_comparison * chance / (1 - chance)
+    top = sample.cluster_sums(average.spread(split.fitted - without))[None]
+    target = sample.cluster_sums(average.target)
+    terms = Terms(top, sample.cluster_sums(average.bottom), target)
+    standing = sample.cluster_sums(average.standing_for(1.0))
+    comparison = average.scale * is_comparison * probability / (1 - probability)
     for name, weights, sign in zip(SETS[effect], (average.target, comparison), (1, -1)):
-        weights = weights * split.stands_for
+        weights = weights * split.attrition_weight
         terms = with_residuals(
             terms,
-            panel,
-            unpatterned(name, panel.cluster_sums(weights)[None], target),
-            panel.cluster_sums(sign * weights * split.residual)[None],
+            sample,
+            unpatterned(name, sample.cluster_sums(weights)[None], target),
+            sample.cluster_sums(sign * weights * split.residual)[None],
             standing if split.run.settings.normalised else None,
         )
     return terms
 
 
-def observed_scores(split: Split, population: Population) -> dict[str, Scores]:
-    panel = split.panel
-    direct = Scores.of(_terms(split, population, "DATT"), panel)
-    total = Scores.of(_terms(split, population, "TATT"), panel) if panel.sizes[-1] > 1 else direct
-    exposed = population.among(panel.has_peers)  # one who lives alone can have no treated peer
-    spillover = Scores.of(_terms(split, exposed, "SATU"), panel)
+def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Scores]:
+    sample = split.sample
+    direct = Scores.of(_terms(split, population, "DATT"), sample)
+    total = Scores.of(_terms(split, population, "TATT"), sample) if sample.sizes[-1] > 1 else direct
+    exposed = population.among(sample.has_peers)  # one who lives alone can have no treated peer
+    spillover = Scores.of(_terms(split, exposed, "SATU"), sample)
     return {"DATT": direct, "SATT": total - direct, "TATT": total, "SATU": spillover}

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Iterator, Sequence
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from ..errors import InputError, option, show
 from ..nuisance.configurations import Configurations
 from ..settings import MOST_GRID
@@ -36,7 +36,7 @@ class Cips:
     name: ClassVar[str] = "cips"
     values: Array
 
-    def chance(self, propensity: Array) -> Array:
+    def probability(self, propensity: Array) -> Array:
         """(grid, size, clusters) each unit's probability of treatment under the policy."""
         raised = self.values[:, None, None] * propensity
         return raised / (raised + (1 - propensity))
@@ -50,7 +50,7 @@ class Cips:
         """
         step = 2 * LOG_RANGE / max(space.size - 1, 2)
         anchors = np.round(np.log(self.values) / step) * step
-        for anchor in sorted(set(listed(anchors))):
+        for anchor in sorted(set(to_list(anchors))):
             odds = np.exp(anchor)
             scale = odds * propensity + (1 - propensity) if anchor else 1.0
             direction = None if residual is None else residual * (odds / scale) / scale
@@ -109,7 +109,7 @@ class TypeB:
     name: ClassVar[str] = "type_b"
     values: Array
 
-    def chance(self, propensity: Array) -> Array:
+    def probability(self, propensity: Array) -> Array:
         return np.broadcast_to(self.values[:, None, None], (len(self.values), *propensity.shape))
 
     def _log_probability(self, peers: int) -> Array:

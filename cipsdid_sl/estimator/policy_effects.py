@@ -6,8 +6,8 @@ from typing import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..sample.panel import Block
-from .averages import Average, Population, make_average
+from ..sample.analysis_sample import Block
+from .averages import Average, TargetPopulation, make_average
 from .policies import Policy
 from .split import Split
 from .support import RARE_PATTERN
@@ -42,30 +42,32 @@ class _Formula:
     unexposed: _Residuals | None = None  # their weights do not depend on the policy
 
 
-def _formulas(split: Split, population: Population, effects: Sequence[str]) -> dict[str, _Formula]:
-    panel, q, peered = split.panel, split.propensity, split.panel.has_peers
+def _formulas(
+    split: Split, population: TargetPopulation, effects: Sequence[str]
+) -> dict[str, _Formula]:
+    sample, q, peered = split.sample, split.propensity, split.sample.has_peers
     formulas = {}
 
-    def spillover(average: Average, chance: Array, weights: Array) -> _Formula:
-        weights = weights * peered * split.stands_for
+    def spillover(average: Average, probability: Array, weights: Array) -> _Formula:
+        weights = weights * peered * split.attrition_weight
         unexposed = _Residuals(UNEXPOSED, -1, weights * split.unexposed_ratio, peered)
         exposed = _Residuals(PEERED, 1, weights, peered)
-        return _Formula(SPILLOVER, average, average.scale * chance, (exposed,), unexposed)
+        return _Formula(SPILLOVER, average, average.scale * probability, (exposed,), unexposed)
 
     if {"DATT", "SATT"} & set(effects):
         raw = not split.run.settings.normalised
-        average = make_average(split, population, panel.treated == 1, q, training=raw)
-        controls = average.scale * (1 - panel.treated) * q / (1 - q)
+        average = make_average(split, population, sample.treated == 1, q, training=raw)
+        controls = average.scale * (1 - sample.treated) * q / (1 - q)
         if "DATT" in effects:
             both = (
-                _Residuals("treated units", 1, average.target * split.stands_for, 1.0),
-                _Residuals(CONTROLS, -1, controls * split.stands_for, 1.0),
+                _Residuals("treated units", 1, average.target * split.attrition_weight, 1.0),
+                _Residuals(CONTROLS, -1, controls * split.attrition_weight, 1.0),
             )
             formulas["DATT"] = _Formula(DIRECT, average, average.scale * q, both)
         if "SATT" in effects:
             formulas["SATT"] = spillover(average, q, controls)
     if "SATU" in effects:
-        average = make_average(split, population, panel.treated == 0, 1 - q)
+        average = make_average(split, population, sample.treated == 0, 1 - q)
         formulas["SATU"] = spillover(average, 1 - q, average.target)
     return formulas
 
@@ -87,15 +89,15 @@ def _pieces(count: int, block: Block, width: int) -> Iterator[slice]:
 class PolicyEffects:
     """The effects on one population, from one split, under any policy."""
 
-    def __init__(self, split: Split, population: Population, effects: Sequence[str]):
-        self.split, self.panel = split, split.panel
+    def __init__(self, split: Split, population: TargetPopulation, effects: Sequence[str]):
+        self.split, self.sample = split, split.sample
         self.formulas = _formulas(split, population, effects)
         self.sets = [each for formula in self.formulas.values() for each in formula.residuals]
         # For each set: its weights, and then its weighted residuals.
         self.summands = np.array(
             [w for s in self.sets for w in (s.weights, s.weights * split.residual * s.sign)]
         )
-        sums, normalised = self.panel.cluster_sums, split.run.settings.normalised
+        sums, normalised = self.sample.cluster_sums, split.run.settings.normalised
         self.frames: dict[str, tuple[Array, Array]] = {}  # by effect, its bottom and its target
         self.wanted: dict[_Residuals, Array] = {}  # by set, (clusters,) its target
         self.standing: dict[_Residuals, Array | None] = {}
@@ -105,7 +107,7 @@ class PolicyEffects:
             for each in filter(None, (*formula.residuals, formula.unexposed)):
                 self.wanted[each] = sums(average.target * each.among)
                 self.standing[each] = sums(average.standing_for(each.among)) if normalised else None
-        kinds = self.panel.exposure_kinds
+        kinds = self.sample.exposure_kinds
         self.shown = {
             s: np.array([sums(s.weights * kind) > 0 for kind in kinds]) for s in self.sets
         }
@@ -120,32 +122,34 @@ class PolicyEffects:
                 weights = WeightSet(
                     each.name, sums.pop(0), self.wanted[each], self.shown[each], demanded
                 )
-                terms = with_residuals(terms, self.panel, weights, sums.pop(0), self.standing[each])
+                terms = with_residuals(
+                    terms, self.sample, weights, sums.pop(0), self.standing[each]
+                )
             if formula.unexposed and baselines:
                 terms = replace(terms, baseline=self._baseline(name, formula.unexposed))
             found[name] = terms
         return found
 
     def _baseline(self, effect: str, each: _Residuals) -> Terms:
-        panel = self.panel
+        sample = self.sample
         return with_residuals(
-            Terms(np.zeros((1, panel.n_clusters)), *self.frames[effect]),
-            panel,
-            unpatterned(each.name, panel.cluster_sums(each.weights)[None], self.wanted[each]),
-            panel.cluster_sums(each.sign * each.weights * self.split.residual)[None],
+            Terms(np.zeros((1, sample.n_clusters)), *self.frames[effect]),
+            sample,
+            unpatterned(each.name, sample.cluster_sums(each.weights)[None], self.wanted[each]),
+            sample.cluster_sums(each.sign * each.weights * self.split.residual)[None],
             self.standing[each],
             tails=False,
         )
 
     def _sums(self, policy: Policy) -> tuple[dict[str, Array], list[Array]]:
         """Over each cluster's members, (grid, clusters): the tops' modelled parts; the summands."""
-        split, panel, grid = self.split, self.panel, len(policy.values)
-        tops: dict[str, Array] = {n: np.empty((grid, panel.n_clusters)) for n in self.formulas}
-        sums: list[Array] = [np.empty((grid, panel.n_clusters)) for _ in self.summands]
+        split, sample, grid = self.split, self.sample, len(policy.values)
+        tops: dict[str, Array] = {n: np.empty((grid, sample.n_clusters)) for n in self.formulas}
+        sums: list[Array] = [np.empty((grid, sample.n_clusters)) for _ in self.summands]
         by_position: dict[str, list[Array]] = {
-            name: [np.zeros((grid, b.size)) for b in panel.blocks] for name in tops
+            name: [np.zeros((grid, b.size)) for b in sample.blocks] for name in tops
         }
-        for index, block in enumerate(panel.blocks):
+        for index, block in enumerate(sample.blocks):
             space = split.run.nuisances.configurations(block)
             for rows in _pieces(block.count, block, max(grid, len(space))):
                 thetas = _thetas(split.outcomes[index][rows])
@@ -153,7 +157,7 @@ class PolicyEffects:
                 if block.size == 1:  # no policy matters, so one point serves for all
                     means, slopes, ratio = thetas, 0.0, np.ones_like(thetas[0])
                 else:
-                    treated, q = (block.across(v, rows) for v in (panel.treated, split.propensity))
+                    treated, q = (block.across(v, rows) for v in (sample.treated, split.propensity))
                     means, slopes = policy.average(space, thetas, q, treated - q)
                     ratio = policy.ratio(treated, q, split.densities[index].of(rows))
                 for values, each in zip(sums, block.across(self.summands, rows)):
@@ -174,7 +178,7 @@ class PolicyEffects:
         self, tops: dict[str, Array], by_position: dict[str, list[Array]], policy: Policy
     ) -> None:
         """Add (v - T) tau, as `Average.spread` does."""
-        panel, from_training = self.panel, None
+        sample, from_training = self.sample, None
         for name, formula in self.formulas.items():
             average = formula.average
             if not average.strata:
@@ -191,7 +195,7 @@ class PolicyEffects:
                 sums, weights = from_training[formula.theta], average.training_weights
             tau = sums / np.where(weights > 0, weights, 1)[..., None]  # (folds or 1, strata, grid)
             unexplained = average.weights - average.target
-            for block, strata in zip(panel.blocks, average.by_position):
+            for block, strata in zip(sample.blocks, average.by_position):
                 surplus = block.across(unexplained)
                 if len(tau) > 1:  # each fold has its own rows
                     own = self.split.folds[block.clusters] == np.arange(len(tau))[:, None]
@@ -204,9 +208,9 @@ class PolicyEffects:
         """(2, grid) the policy's weight on each pattern of peers, if the set has few of one."""
         demanded = np.zeros((2, len(policy.values)))
         if np.count_nonzero(self.shown[each], axis=1).min() < RARE_PATTERN:
-            for target, chance in peers_under(policy, self.split, average):
-                untreated = np.exp(over_peers(np.log(np.maximum(1 - chance, 1e-300))))
-                none = untreated.reshape(len(chance), -1) @ target.ravel()
+            for target, probability in peers_under(policy, self.split, average):
+                untreated = np.exp(over_peers(np.log(np.maximum(1 - probability, 1e-300))))
+                none = untreated.reshape(len(probability), -1) @ target.ravel()
                 demanded += [none, target.sum() - none]
         return demanded
 
@@ -222,7 +226,7 @@ def _training_sums(split: Split, policy: Policy, average: Average) -> Array:
     outcomes = nuisances.by_block(nuisances.by_fold["outcome"][split.repeat])
     folds = np.arange(len(propensity))
     sums = np.zeros((len(average.strata), len(folds), 2, grid))
-    for block, outcome, strata in zip(split.panel.blocks, outcomes, average.by_position):
+    for block, outcome, strata in zip(split.sample.blocks, outcomes, average.by_position):
         space = nuisances.configurations(block)
         in_block = np.zeros((len(propensity), block.size, 2, grid))
         for rows in _pieces(block.count, block, max(grid, len(space))):
@@ -241,17 +245,21 @@ def _training_sums(split: Split, policy: Policy, average: Average) -> Array:
 
 def peers_under(policy: Policy, split: Split, average: Average) -> Iterator[tuple[Array, Array]]:
     """For clusters with peers: (size, clusters) T, and (grid, size, clusters) policy chances."""
-    for block in split.panel.blocks:
+    for block in split.sample.blocks:
         for rows in _pieces(block.count, block, len(policy.values)) if block.size > 1 else ():
-            chance = policy.chance(block.across(split.propensity, rows))
-            yield block.across(average.target, rows), chance
+            probability = policy.probability(block.across(split.propensity, rows))
+            yield block.across(average.target, rows), probability
 
 
-def peer_share(policy: Policy, split: Split, population: Population) -> Array:
+def peer_share(policy: Policy, split: Split, population: TargetPopulation) -> Array:
     """(grid,) the mean share of their peers that the policy treats, for treated units with any."""
-    average = make_average(split, population, split.panel.treated == 1, split.propensity)
+    average = make_average(split, population, split.sample.treated == 1, split.propensity)
     shares, total = np.zeros(len(policy.values)), 0.0
-    for target, chance in peers_under(policy, split, average):
-        shares += chance.reshape(len(chance), -1) @ over_peers(target).ravel() / (len(target) - 1)
+    for target, probability in peers_under(policy, split, average):
+        shares += (
+            probability.reshape(len(probability), -1)
+            @ over_peers(target).ravel()
+            / (len(target) - 1)
+        )
         total += target.sum()
     return shares / total if total else shares + np.nan

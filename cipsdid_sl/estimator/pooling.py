@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..nuisance.run import Run
-from ..sample.panel import Panel
-from ..settings import Question
-from .averages import Population
+from ..sample.analysis_sample import AnalysisSample
+from ..settings import Estimand
+from .averages import TargetPopulation
 from .effects import parts_of, relative, with_reference, with_total
 from .policies import Policy
 from .policy_effects import PolicyEffects
@@ -19,17 +19,17 @@ from .support import design_faults
 from .terms import Terms
 
 
-def cell_terms(split: Split, policy: Policy, question: Question) -> dict[str, Terms]:
-    population = Population("units", split.panel.has_peers if question.with_peers else None)
-    effects = PolicyEffects(split, population, parts_of(question.effects))
-    return effects.terms(with_reference(policy, question.reference))
+def cell_terms(split: Split, policy: Policy, estimand: Estimand) -> dict[str, Terms]:
+    population = TargetPopulation("units", split.sample.has_peers if estimand.with_peers else None)
+    effects = PolicyEffects(split, population, parts_of(estimand.effects))
+    return effects.terms(with_reference(policy, estimand.reference))
 
 
 def scores_of(
-    terms: Mapping[str, Terms], panel: Panel, policy: Policy, question: Question
+    terms: Mapping[str, Terms], sample: AnalysisSample, policy: Policy, estimand: Estimand
 ) -> dict[str, Scores]:
     parts = {
-        name: relative(Scores.of(each, panel), policy, question.reference)
+        name: relative(Scores.of(each, sample), policy, estimand.reference)
         for name, each in terms.items()
     }
     return {name: scores.whole() for name, scores in with_total(parts)}
@@ -50,8 +50,8 @@ def pooled_faults(cells: Sequence[tuple[Run, Array]], clusters: int) -> dict[str
     """Of the design, for cells given with their clusters' indices. A cluster counts once."""
     mixed, wholly_treated, has_peers = np.zeros((3, clusters), dtype=bool)
     for run, index in cells:
-        panel = run.panel
-        mixed[index] |= panel.is_mixed
-        wholly_treated[index] |= (panel.n_treated == panel.sizes) & (panel.sizes > 1)
-        has_peers[index] |= panel.sizes > 1
+        sample = run.sample
+        mixed[index] |= sample.is_mixed
+        wholly_treated[index] |= (sample.n_treated == sample.sizes) & (sample.sizes > 1)
+        has_peers[index] |= sample.sizes > 1
     return design_faults(int(mixed.sum()), int(wholly_treated.sum()), bool(has_peers.any()))

@@ -6,8 +6,8 @@ from typing import Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..sample.panel import Panel
-from .evidence import Evidence, effective_count, weigh
+from ..sample.analysis_sample import AnalysisSample
+from .weight_diagnostics import WeightDiagnostics, effective_count, weigh
 from .terms import Terms, leverage
 
 ROUNDING = 1e-13  # a difference whose variance is under this share of its parts' is exactly 0
@@ -20,13 +20,15 @@ def squares(values: Array) -> Array:
     return np.einsum("pd,pd->p", values, values)
 
 
-def _tail_degrees(terms: Terms, evidence: Sequence[Evidence], panel: Panel) -> Array:
+def _tail_degrees(
+    terms: Terms, evidence: Sequence[WeightDiagnostics], sample: AnalysisSample
+) -> Array:
     """Satterthwaite's, for a variance that is a sum of squares under each set's squared weights."""
     variance = unsteadiness = np.zeros(len(terms.top))
     for each, found in zip(terms.sets, evidence):
         draws = np.nan_to_num(found.effective_draws)
         part = (draws > 0) / np.maximum(draws, 1)
-        tail = np.maximum(effective_count(panel.group_sums(each.weights) ** 2), 1)
+        tail = np.maximum(effective_count(sample.sampling_unit_sums(each.weights) ** 2), 1)
         variance, unsteadiness = variance + part, unsteadiness + part**2 / tail
     return variance**2 / np.where(unsteadiness > 0, unsteadiness, np.nan)
 
@@ -38,35 +40,37 @@ class Scores:
     estimate: Array  # (points,)
     influence: Array  # (points, draws) whose cross-products are the covariance
     degrees: Array  # (points,) of freedom
-    evidence: tuple[Evidence, ...]  # about each set of weights
+    evidence: tuple[WeightDiagnostics, ...]  # about each set of weights
     baseline: "Scores | None" = None  # as in `Terms`
 
     @classmethod
-    def of(cls, terms: Terms, panel: Panel, tails: bool = True) -> "Scores":
+    def of(cls, terms: Terms, sample: AnalysisSample, tails: bool = True) -> "Scores":
         """Normalised terms get small-sample variances, and raw ones the paper's."""
         total = terms.bottom.sum() if terms.target.any() else np.nan
         estimate = terms.top.sum(axis=1) / total
         influence = terms.bottom * -estimate[:, None]
         influence += terms.top
-        influence = panel.group_sums(influence)
-        evidence = tuple(weigh(each, panel) for each in terms.sets)
+        influence = sample.sampling_unit_sums(influence)
+        evidence = tuple(weigh(each, sample) for each in terms.sets)
         if terms.noise is None:
-            coarse = panel.n_groups < panel.n_clusters
-            degrees: Array = np.full(len(estimate), panel.n_groups - 1 if coarse else np.inf)
+            coarse = sample.n_sampling_units < sample.n_clusters
+            degrees: Array = np.full(
+                len(estimate), sample.n_sampling_units - 1 if coarse else np.inf
+            )
             influence *= np.sqrt(1 + 1 / degrees[:, None]) / total
         else:
-            target = panel.group_sums(terms.target[None])
+            target = sample.sampling_unit_sums(terms.target[None])
             influence *= leverage(target)
-            influence += panel.group_sums(terms.noise)
+            influence += sample.sampling_unit_sums(terms.noise)
             influence /= total
             draws = np.broadcast_to(effective_count(target), estimate.shape)
             for each in evidence:
                 draws = np.fmin(draws, each.effective_draws)
             degrees = draws - 1
             if tails:
-                degrees = np.fmin(degrees, TAIL_FACTOR * _tail_degrees(terms, evidence, panel))
+                degrees = np.fmin(degrees, TAIL_FACTOR * _tail_degrees(terms, evidence, sample))
             degrees = np.maximum(degrees, 1)
-        baseline = cls.of(terms.baseline, panel, tails=False) if terms.baseline else None
+        baseline = cls.of(terms.baseline, sample, tails=False) if terms.baseline else None
         return cls(estimate, influence, degrees, evidence, baseline)
 
     @classmethod
@@ -78,7 +82,7 @@ class Scores:
             np.concatenate([part.estimate for part in parts]),
             np.vstack([part.influence for part in parts]),
             np.concatenate([part.degrees for part in parts]),
-            tuple(map(Evidence.join, zip(*(part.widened().evidence for part in parts)))),
+            tuple(map(WeightDiagnostics.join, zip(*(part.widened().evidence for part in parts)))),
             parts[0].baseline,
         )
 

@@ -13,7 +13,7 @@ class Split:
     """Arrays are (units,). Lists have an item for each of the panel's blocks."""
 
     def __init__(self, run: Run, repeat: int):
-        self.run, self.repeat, self.panel = run, repeat, run.panel
+        self.run, self.repeat, self.sample = run, repeat, run.sample
         self.truncation = Truncation(run.settings.truncation)
         self.predicted = {model: each[repeat] for model, each in run.nuisances.held_out.items()}
         self.propensity = self.truncation.propensity(self.predicted["propensity"])  # q
@@ -27,43 +27,43 @@ class Split:
     @cached_property
     def fitted(self) -> Array:
         """m at the observed treatments."""
-        return self.run.nuisances.outcome_at(self.repeat, self.panel.treated)
+        return self.run.nuisances.outcome_at(self.repeat, self.sample.treated)
 
     @cached_property
     def residual(self) -> Array:
-        return np.where(self.panel.seen, self.panel.change - self.fitted, 0)
+        return np.where(self.sample.seen, self.sample.change - self.fitted, 0)
 
     @cached_property
-    def stands_for(self) -> Array | float:
+    def attrition_weight(self) -> Array | float:
         """1{seen} / rho: for how many units a residual speaks."""
         if "attrition" not in self.predicted:
             return 1.0
-        return self.panel.seen / np.maximum(self.predicted["attrition"], self.truncation.bound)
+        return self.sample.seen / np.maximum(self.predicted["attrition"], self.truncation.bound)
 
     @cached_property
     def densities(self) -> list[PeerDensity]:
         chained = self.predicted.get("peer")
         return [
             self.truncation.peer_density(
-                block.across(self.panel.treated),
+                block.across(self.sample.treated),
                 block.across(self.propensity),
                 None if chained is None else block.across(chained),
             )
-            for block in self.panel.blocks
+            for block in self.sample.blocks
         ]
 
     @property
     def unexposed_ratio(self) -> Array:
         """1{nobody in the cluster is treated} / e."""
         inverse = np.concatenate([np.exp(-each.log_density).T.ravel() for each in self.densities])
-        return inverse * self.panel.per_unit(self.panel.n_treated == 0)
+        return inverse * self.sample.per_unit(self.sample.n_treated == 0)
 
     def truncated(self) -> dict[str, float]:
         """The share of units at which a bound changed q, e or rho."""
         floored = sum(int(each.floored.sum()) for each in self.densities)
         shares = {
             "propensity": float(np.mean(self.propensity != self.predicted["propensity"])),
-            "peer_density": floored / self.panel.n_units,
+            "peer_density": floored / self.sample.n_units,
         }
         if "attrition" in self.predicted:
             shares["attrition"] = float(

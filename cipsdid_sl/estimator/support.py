@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import option
 from ..nuisance.run import Run
-from ..sample.panel import Panel
-from .evidence import Evidence
+from ..sample.analysis_sample import AnalysisSample
+from .weight_diagnostics import WeightDiagnostics
 
 FEWEST_EFFECTIVE = 10  # clusters
 FEWEST_GROUPS, FEWEST_EFFECTIVE_GROUPS = 10, 5  # of se_cluster
@@ -68,12 +68,14 @@ def design_faults(mixed: int, wholly_treated: int, any_peers: bool) -> dict[str,
     return {"DATT": direct, "SATT": fault, "TATT": fault, "SATU": fault}
 
 
-def faults_of(panel: Panel) -> dict[str, str]:
-    wholly_treated = (panel.n_treated == panel.sizes) & (panel.sizes > 1)
-    return design_faults(int(panel.is_mixed.sum()), int(wholly_treated.sum()), panel.sizes[-1] > 1)
+def faults_of(sample: AnalysisSample) -> dict[str, str]:
+    wholly_treated = (sample.n_treated == sample.sizes) & (sample.sizes > 1)
+    return design_faults(
+        int(sample.is_mixed.sum()), int(wholly_treated.sum()), sample.sizes[-1] > 1
+    )
 
 
-def _weight_fault(each: Evidence, at: int, blame: str, strict: bool) -> str:
+def _weight_fault(each: WeightDiagnostics, at: int, blame: str, strict: bool) -> str:
     name, total = each.name, float(each.total[at])
     clusters, draws = float(each.effective_clusters[at]), float(each.effective_draws[at])
     if total == 0:
@@ -102,7 +104,7 @@ def _weight_fault(each: Evidence, at: int, blame: str, strict: bool) -> str:
 
 
 def assess(
-    evidence: Sequence[Evidence], variance_share: Array, largest: Array, context: Context
+    evidence: Sequence[WeightDiagnostics], variance_share: Array, largest: Array, context: Context
 ) -> Support:
     """`largest` is the draw behind each point's `variance_share`, which is NaN with no target."""
     points, draws = len(variance_share), len(context.labels)

@@ -6,7 +6,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 
 MOST_LEVERAGE, MOST_SHORTFALL = 0.9, 2.0  # beyond these an estimate is unsupported anyway
 
@@ -98,7 +98,7 @@ def leverage(weights: Array) -> Array:
 
 def with_residuals(
     terms: Terms,
-    panel: Panel,
+    sample: AnalysisSample,
     weights: WeightSet,
     weighted: Array,
     standing: Array | None,
@@ -122,7 +122,7 @@ def with_residuals(
     weighted -= weights.weights * mean
     scale = standing.sum() * inverse
     weighted *= scale * np.clip(scale, 1, MOST_SHORTFALL) if tails else scale
-    weighted *= panel.per_cluster(leverage(panel.group_sums(weights.weights)))
+    weighted *= sample.per_cluster(leverage(sample.sampling_unit_sums(weights.weights)))
     if noise is not None:
         weighted += noise
     return replace(terms, noise=weighted, sets=sets)

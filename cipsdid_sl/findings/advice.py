@@ -6,14 +6,14 @@ from typing import Iterable, Mapping, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..errors import count, listed, option
+from ..errors import count, join_words, option
 from ..estimator.policies import PARAMETER
 from ..estimator.support import BLAME, poor_learner
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, stratum_of_unit
-from ..sample.panel import Panel
-from ..settings import Question, Settings
+from ..sample.analysis_sample import AnalysisSample
+from ..settings import Estimand, Settings
 from .curves import OBSERVED, Curve, Estimates
 from .notes import independence_words, truncation_words
 
@@ -52,7 +52,7 @@ def unsupported(curves: Iterable[Curve]) -> list[str]:
             place = f"{some} {PARAMETER[curve.policy]} on the grid; at {place}"
         names.setdefault((place, str(reasons[shown])), []).append(name_of(curve))
     return [
-        f"{listed(alike)} {'is' if len(alike) == 1 else 'are'} not supported"
+        f"{join_words(alike)} {'is' if len(alike) == 1 else 'are'} not supported"
         f"{'' if BLAME in reason else ' by the data'} at {place}: {reason}."
         for (place, reason), alike in names.items()
     ]
@@ -132,18 +132,18 @@ def _luck_of_the_split(curve: Curve) -> list[str]:
 
 def _unlike_positions(run: Run) -> list[str]:
     """Positions that share a stratum count by their treated units, and not equally."""
-    panel, strata = run.panel, run.plan.strata
-    width = int(panel.sizes[-1])
+    sample, strata = run.sample, run.plan.strata
+    width = int(sample.sizes[-1])
     if all(len(each.positions) == 1 for each in strata):
         return []
-    cell = stratum_of_unit(strata, panel) * width + panel.positions
+    cell = stratum_of_unit(strata, sample) * width + sample.positions
     weight, treated, units = (
         np.bincount(cell, each, len(strata) * width).reshape(-1, width)
-        for each in (1 / panel.per_unit(panel.sizes), panel.treated, None)
+        for each in (1 / sample.per_unit(sample.sizes), sample.treated, None)
     )
     expected = units * treated.sum(axis=1, keepdims=True) / units.sum(axis=1, keepdims=True)
     unlike = np.abs(treated - expected) > np.maximum(3 * np.sqrt(expected), expected / 4)
-    unlike &= weight > NOTABLE_POSITION * panel.n_clusters
+    unlike &= weight > NOTABLE_POSITION * sample.n_clusters
     if not unlike.any():
         return []
     remedy = f"Set {option('positions')} to 'apart'."
@@ -155,28 +155,29 @@ def _unlike_positions(run: Run) -> list[str]:
     ]
 
 
-def few_draws(panel: Panel) -> list[str]:
-    if panel.n_groups >= COMMON:
+def few_draws(sample: AnalysisSample) -> list[str]:
+    if sample.n_sampling_units >= COMMON:
         return []
     return [
-        f"There are only {panel.n_groups} independent clusters, so intervals may be too narrow."
+        f"There are only {sample.n_sampling_units} independent clusters, so intervals may be "
+        "too narrow."
     ]
 
 
 def worries(
     run: Run,
-    question: Question,
+    estimand: Estimand,
     curves: Estimates,
     observed: Estimates,
     truncated: Mapping[str, float],
 ) -> list[str]:
-    panel = run.panel
+    sample = run.sample
     parts = unsupported(curve for curve in curves if curve.effect != "TATT")
     totals = unsupported(curves.where(effect="TATT"))
     if parts and totals:
         parts[-1] += " TATT is unsupported wherever DATT or SATT is."
-    found = [*panel.origin.warnings, *(parts or totals)]
-    found += unsupported(c for c in observed if panel.sizes[-1] > 1 or c.effect != "SATU")
+    found = [*sample.origin.warnings, *(parts or totals)]
+    found += unsupported(c for c in observed if sample.sizes[-1] > 1 or c.effect != "SATU")
     found += _cautions(curves + observed)
     if run.independence.rejected and run.peer_law == "product":
         found.append(
@@ -190,15 +191,15 @@ def worries(
             else "Overlap is poor: look at the propensities."
         )
         found.append(f"Truncation changed {much}, which can bias the estimates. {remedy}")
-    found += few_draws(panel)
-    if run.settings.rare_sizes == "refuse" and not few_draws(panel):
+    found += few_draws(sample)
+    if run.settings.rare_sizes == "refuse" and not few_draws(sample):
         found += [
             f"Only {block.count} clusters have size {block.size}, so their treated shares are "
             f"noisy. Set {option('rare_sizes')} to 'pool'."
-            for block in panel.blocks
+            for block in sample.blocks
             if block.count < COMMON
         ]
-    found += _unlike_positions(run) if question.average == "clusters" else []
+    found += _unlike_positions(run) if estimand.average == "clusters" else []
     found += [text for curve in curves + observed for text in _luck_of_the_split(curve)]
     return found + _fit_worries(run)
 

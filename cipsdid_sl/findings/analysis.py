@@ -15,9 +15,9 @@ from ..estimator.sensitivity import Sensitivity
 from ..estimator.split import Split
 from ..nuisance.features import SMALL_CLUSTER
 from ..nuisance.run import Run
-from ..settings import Question
+from ..settings import Estimand
 from . import advice, tables
-from .answers import at_observed, populations, under_policies
+from .estimation import at_observed, populations, under_policies
 from .curves import Curve, Estimates
 from .diagnostics import Diagnostics
 from .violations import placebo_cases
@@ -26,7 +26,7 @@ from .violations import placebo_cases
 @dataclass(frozen=True, eq=False)
 class Findings:
     run: Run
-    question: Question
+    estimand: Estimand
     curves: Estimates
     observed: Estimates  # empty if not fitted
     title: str = ""
@@ -34,16 +34,16 @@ class Findings:
 
     @classmethod
     def of(
-        cls, runs: Sequence[Run], policies: Sequence[Policy], question: Question, title: str
+        cls, runs: Sequence[Run], policies: Sequence[Policy], estimand: Estimand, title: str
     ) -> "Findings":
         """From a run, and its placebo's if there is one."""
-        check_reference(policies, question.reference)
+        check_reference(policies, estimand.reference)
         run, *earlier = runs
         placebo = (
-            cls.of(earlier, policies, question, f"Placebo. {title}".strip()) if earlier else None
+            cls.of(earlier, policies, estimand, f"Placebo. {title}".strip()) if earlier else None
         )
-        curves = under_policies(run, policies, question)
-        return cls(run, question, curves, at_observed(run, question), title, placebo)
+        curves = under_policies(run, policies, estimand)
+        return cls(run, estimand, curves, at_observed(run, estimand), title, placebo)
 
     @property
     def runs(self) -> list[Run]:
@@ -52,7 +52,7 @@ class Findings:
     def with_odds(self, runs: Sequence[Run]) -> "Findings":
         """The same curves, from `runs` that have gained the odds for the observed allocation."""
         placebo = self.placebo and self.placebo.with_odds(runs[1:])
-        observed = at_observed(runs[0], self.question)
+        observed = at_observed(runs[0], self.estimand)
         return replace(self, run=runs[0], observed=observed, placebo=placebo)
 
     @property
@@ -65,9 +65,9 @@ class Findings:
             "layout": run.plan.layout.name,
             "interactions": run.plan.layout.interactions,
             "peer_law": run.peer_law,
-            "missing": run.panel.origin.rule,
+            "missing": run.sample.origin.rule,
             "observed": run.has_odds,
-            **asdict(self.question),
+            **asdict(self.estimand),
         }
 
     @cached_property
@@ -77,7 +77,7 @@ class Findings:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         truncated = self.diagnostics.truncation
-        found = advice.worries(self.run, self.question, self.curves, self.observed, truncated)
+        found = advice.worries(self.run, self.estimand, self.curves, self.observed, truncated)
         if earlier := self.placebo:
             both = [each.curves + each.observed for each in (earlier, self)]
             found += advice.placebo_worries(earlier.run, *both)
@@ -96,16 +96,16 @@ class Findings:
     def headline(self) -> Policy:
         """The one policy value that sentences quote."""
         curve = next((c for c in self.leading if c.effect == "SATT"), self.leading[0])
-        return self._at(curve.headline(self.question.reference))
+        return self._at(curve.headline(self.estimand.reference))
 
     @cached_property
     def spillover_is_supported(self) -> bool:
         """Whether SATT itself is, at the middle of the grid."""
         spillovers = [curve for curve in self.leading if curve.effect == "SATT"]
-        if not spillovers or self.question.reference is not None:
-            question = replace(self.question, effects=("SATT",), reference=None)
+        if not spillovers or self.estimand.reference is not None:
+            estimand = replace(self.estimand, effects=("SATT",), reference=None)
             spillovers = list(
-                under_policies(self.run, [self._at(self.leading[0].middle)], question)
+                under_policies(self.run, [self._at(self.leading[0].middle)], estimand)
             )
         return all(curve.numbers.supported[curve.middle] for curve in spillovers)
 
@@ -116,7 +116,7 @@ class Findings:
         They do so even if supported where take-up is dependent in large clusters: a policy treats
         peers independently, and there no value of it is near what happened.
         """
-        is_large = np.median(self.run.panel.sizes) > SMALL_CLUSTER
+        is_large = np.median(self.run.sample.sizes) > SMALL_CLUSTER
         return (is_large and self.run.peer_law == "fitted") or not self.spillover_is_supported
 
     @property
@@ -126,31 +126,31 @@ class Findings:
     @cached_property
     def relative(self) -> "Findings | None":
         """Where SATT is unsupported: its differences from the grid's middle, if any are not."""
-        if self.question.reference is not None or self.spillover_is_supported:
+        if self.estimand.reference is not None or self.spillover_is_supported:
             return None
         first = self.leading[0]
         reference = float(first.values[first.middle])
-        question = replace(self.question, effects=("SATT",), reference=reference)
-        curves = under_policies(self.run, self.curves.policies[:1], question)
+        estimand = replace(self.estimand, effects=("SATT",), reference=reference)
+        curves = under_policies(self.run, self.curves.policies[:1], estimand)
         if not any((c.numbers.supported & (c.values != reference)).any() for c in curves):
             return None
-        return Findings(self.run, question, curves, Estimates(), self.title)
+        return Findings(self.run, estimand, curves, Estimates(), self.title)
 
     @cached_property
     def among_peered(self) -> Estimates:
         """Where some units live alone, and so count as 0: the spillovers on the others."""
-        sizes, effects = self.run.panel.sizes, self.question.effects
+        sizes, effects = self.run.sample.sizes, self.estimand.effects
         spillovers = tuple(effect for effect in effects if effect in ("SATT", "SATU"))
-        if self.question.with_peers or not spillovers or sizes[0] > 1 or sizes[-1] == 1:
+        if self.estimand.with_peers or not spillovers or sizes[0] > 1 or sizes[-1] == 1:
             return Estimates()
-        question = replace(self.question, effects=spillovers, with_peers=True)
-        return under_policies(self.run, [self.headline], question)
+        estimand = replace(self.estimand, effects=spillovers, with_peers=True)
+        return under_policies(self.run, [self.headline], estimand)
 
     @cached_property
     def _shares(self) -> dict[tuple[str, Any], Array]:
         splits = [Split(self.run, repeat) for repeat in range(len(self.run.plan.splits))]
-        everyone = populations(self.run.panel, replace(self.question, by=None))
-        groups = {**everyone, **populations(self.run.panel, self.question)}
+        everyone = populations(self.run.sample, replace(self.estimand, by=None))
+        groups = {**everyone, **populations(self.run.sample, self.estimand)}
         return {
             (policy.name, group): np.mean([peer_share(policy, s, each) for s in splits], axis=0)
             for policy in self.curves.policies
@@ -165,7 +165,7 @@ class Findings:
         return self._shares[policy, None]
 
     def peer_shares(self) -> pd.DataFrame:
-        curves = self.curves.where(effect=self.question.effects[0])
+        curves = self.curves.where(effect=self.estimand.effects[0])
         table = tables.by_policy(curves, lambda curve: {"peers_treated": self.peer_share(curve)})
         return table.drop(columns="effect")
 
@@ -181,7 +181,7 @@ class Findings:
                 "The effects at the observed allocation were not fitted. Run estimate again with "
                 f"{option('observed')} set to True."
             )
-        return placebo_cases(self.run, self.placebo.run, policy, self.question)
+        return placebo_cases(self.run, self.placebo.run, policy, self.estimand)
 
     @cached_property
     def headline_violations(self) -> tuple[Policy | None, list[tuple[dict[str, Any], Sensitivity]]]:

@@ -9,15 +9,15 @@ from ..nuisance.run import Run
 
 def balance(run: Run) -> pd.DataFrame:
     """The untreated are weighted by their held-out odds. Differences are in standard deviations."""
-    panel = run.panel
-    names, values = list(panel.covariate_names), panel.covariates
-    if len(panel.blocks) > 1:
+    sample = run.sample
+    names, values = list(sample.covariate_names), sample.covariates
+    if len(sample.blocks) > 1:
         names.append("cluster size")
-        values = np.column_stack([values, panel.per_unit(panel.sizes)])
-    chances = [Split(run, repeat).propensity for repeat in range(len(run.plan.splits))]
-    odds = np.mean([q / (1 - q) for q in chances], axis=0)
-    weights = panel.unit_weights * np.stack(
-        [panel.treated, *(1 - panel.treated) * [1 + 0 * odds, odds]]
+        values = np.column_stack([values, sample.per_unit(sample.sizes)])
+    propensities = [Split(run, repeat).propensity for repeat in range(len(run.plan.splits))]
+    odds = np.mean([q / (1 - q) for q in propensities], axis=0)
+    weights = sample.unit_weights * np.stack(
+        [sample.treated, *(1 - sample.treated) * [1 + 0 * odds, odds]]
     )
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     treated, untreated, weighted = means = weights @ values

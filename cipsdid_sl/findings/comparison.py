@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..estimator.policies import Policy
 from . import tables
 from .analysis import Findings
-from .answers import Family, paired
+from .estimation import Family, paired
 from .curves import Curve
 
 
@@ -80,7 +80,7 @@ class Compared:
 def _less(findings: Findings, base: Findings, observed: bool) -> pd.DataFrame:
     ours, theirs = (each.observed if observed else each.curves for each in (findings, base))
     policies: Sequence[Policy | None] = theirs.policies if not observed else (None,)
-    families = [Family(policy, base.question) for policy in policies]
+    families = [Family(policy, base.estimand) for policy in policies]
     gaps = {family.name: paired(findings.run, base.run, family, sub) for family in families}
 
     def columns(curve: Curve) -> dict[str, Array]:

@@ -43,16 +43,16 @@ class Diagnostics:
     @property
     def sample(self) -> dict[str, Any]:
         """What was analysed, what was dropped, and how many units lacked each column."""
-        panel = self._run.panel
+        sample = self._run.sample
         return {
-            "units": panel.n_units,
-            "clusters": panel.n_clusters,
-            "se_clusters": panel.n_groups,
-            "treated": int(panel.treated.sum()),
-            "sizes": {block.size: block.count for block in panel.blocks},
-            "dropped_units": panel.origin.dropped_units,
-            "dropped_clusters": panel.origin.dropped_clusters,
-            "missing": dict(panel.origin.missing),
+            "units": sample.n_units,
+            "clusters": sample.n_clusters,
+            "se_clusters": sample.n_sampling_units,
+            "treated": int(sample.treated.sum()),
+            "sizes": {block.size: block.count for block in sample.blocks},
+            "dropped_units": sample.origin.dropped_units,
+            "dropped_clusters": sample.origin.dropped_clusters,
+            "missing": dict(sample.origin.missing),
         }
 
     @property
@@ -83,12 +83,12 @@ class Diagnostics:
     @property
     def strata(self) -> pd.DataFrame:
         run = self._run
-        strata, blocks = run.plan.strata, run.panel.blocks
+        strata, blocks = run.plan.strata, run.sample.blocks
         counts = np.zeros((len(strata), 3), dtype=int)
         for block, index in zip(blocks, stratum_of_position(strata, blocks)):
             counts[np.unique(index), 0] += block.count
             np.add.at(counts[:, 1], index, block.count)
-            np.add.at(counts[:, 2], index, block.take(run.panel.treated).sum(axis=0).astype(int))
+            np.add.at(counts[:, 2], index, block.take(run.sample.treated).sum(axis=0).astype(int))
         return pd.DataFrame(
             {
                 "sizes": [span(each.sizes) for each in strata],
@@ -100,7 +100,7 @@ class Diagnostics:
     @property
     def overlap(self) -> pd.DataFrame:
         """Units by their held-out propensity, before truncation."""
-        treated = self._run.panel.treated == 1
+        treated = self._run.sample.treated == 1
         propensity = self._run.nuisances.fitted("propensity").mean(axis=0)
         edges = np.array([0, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99, 1])
         return pd.DataFrame(
@@ -119,15 +119,15 @@ class Diagnostics:
     @property
     def configurations(self) -> pd.DataFrame:
         """Units by their own treatment and their peers'."""
-        panel = self._run.panel
-        peers = panel.per_unit(panel.sizes) - 1
-        exposed = panel.treated_peers
+        sample = self._run.sample
+        peers = sample.per_unit(sample.sizes) - 1
+        exposed = sample.treated_peers
         kind = np.select([peers == 0, exposed == 0, exposed < peers], [0, 1, 2], 3)
         return pd.DataFrame(
             {
                 "peers": ["no peers", "none treated", "some treated", "all treated"],
-                "treated": np.bincount(kind[panel.treated == 1], minlength=4),
-                "untreated": np.bincount(kind[panel.treated == 0], minlength=4),
+                "treated": np.bincount(kind[sample.treated == 1], minlength=4),
+                "untreated": np.bincount(kind[sample.treated == 0], minlength=4),
             }
         )
 
@@ -174,14 +174,18 @@ class Diagnostics:
     @property
     def folds(self) -> pd.DataFrame:
         """Each unit's row in the table (from 1) and its folds, in the order that was fitted."""
-        run, panel = self._run, self._run.panel
+        run, sample = self._run, self._run.sample
         parts = []
         for repeat, split in enumerate(run.plan.splits):
-            columns = {"cluster": np.arange(panel.n_clusters), "group": panel.groups, "fold": split}
+            columns = {
+                "cluster": np.arange(sample.n_clusters),
+                "group": sample.sampling_units,
+                "fold": split,
+            }
             for fold in range(run.plan.n_folds) if run.provenance.inner_folds else ():
                 columns[f"inner_{fold + 1}"] = inner_folds(
-                    panel, split, fold, run.provenance.inner_folds, repeat, run.settings.seed
+                    sample, split, fold, run.provenance.inner_folds, repeat, run.settings.seed
                 )
-            by_unit = {name: panel.per_unit(values) + 1 for name, values in columns.items()}
-            parts.append(pd.DataFrame({"repeat": repeat + 1, "row": panel.rows + 1, **by_unit}))
+            by_unit = {name: sample.per_unit(values) + 1 for name, values in columns.items()}
+            parts.append(pd.DataFrame({"repeat": repeat + 1, "row": sample.rows + 1, **by_unit}))
         return pd.concat(parts, ignore_index=True)

@@ -14,7 +14,7 @@ from ..sample.cells import Cell
 from ..sample.waves import Waves
 from ..settings import Events
 from .advice import MUCH_TRUNCATION, caution, few_draws, learner_remedy, record_worries
-from .events import Path
+from .events import EventPath
 from .notes import NO_PEERS, shared_notes, truncation_words
 
 PRETEST_LEVEL = 0.05
@@ -29,16 +29,16 @@ def choices(
         "Event time counts waves, from 0 at a cohort's first treated one. Each cohort is compared "
         f"with units {others} treated, in the change from its wave -1."
     ]
-    if waves.panel.sizes[-1] == 1:
+    if waves.sample.sizes[-1] == 1:
         notes.append(NO_PEERS)
     else:
         fitted = sum(run.peer_law == "fitted" for run in runs.values())
         layouts = " or ".join(sorted({run.plan.layout.name for run in runs.values()}))
         notes.append(f"Layout {layouts}; the peer law is fitted in {fitted} of {len(runs)} cells.")
-    return notes + shared_notes(waves.panel, settings, records)
+    return notes + shared_notes(waves.sample, settings, records)
 
 
-def unsupported(paths: Sequence[Path]) -> list[str]:
+def unsupported(paths: Sequence[EventPath]) -> list[str]:
     """One sentence for each effect, at the policy value nearest the middle that needs one."""
     sentences = {}
     for policy in dict.fromkeys(path.policy for path in paths):
@@ -64,7 +64,7 @@ def unsupported(paths: Sequence[Path]) -> list[str]:
     return parts or list(sentences.values())
 
 
-def _pre_trends(paths: Sequence[Path]) -> list[str]:
+def _pre_trends(paths: Sequence[EventPath]) -> list[str]:
     values = np.unique([path.parameter for path in paths if path.policy == paths[0].policy])
     centre = paths[0].policy, values[middle(paths[0].policy, values)]
     return [
@@ -83,10 +83,10 @@ def worries(
     waves: Waves,
     cells: Sequence[Cell],
     runs: Mapping[Cell, Run],
-    paths: Sequence[Path],
+    paths: Sequence[EventPath],
     records: Sequence[FitRecord],
 ) -> list[str]:
-    found = [*waves.panel.origin.warnings, *unsupported(paths)]
+    found = [*waves.sample.origin.warnings, *unsupported(paths)]
     if any("own treatment cannot be told" in text for text in found):
         found.append(
             "Where whole clusters start together, the total effect can still be had: give the unit "
@@ -106,7 +106,7 @@ def worries(
     if lost := sum(cell.lost for cell in runs):
         found.append(
             f"Gaps in the panel took {lost / (lost + sum(len(c.units) for c in runs)):.1%} of the "
-            f"units out of their cells (missing={waves.panel.origin.rule!r})."
+            f"units out of their cells (missing={waves.sample.origin.rule!r})."
         )
     if wrong := sum(r.independence.rejected and r.peer_law == "product" for r in runs.values()):
         if next(iter(runs.values())).settings.peer_law == "product":
@@ -122,5 +122,7 @@ def worries(
     if 2 * len(blamed) > len(runs):
         found.append(learner_remedy(blamed[0]))
     return (
-        found + few_draws(waves.panel) + record_worries(records, next(iter(runs.values())).settings)
+        found
+        + few_draws(waves.sample)
+        + record_worries(records, next(iter(runs.values())).settings)
     )

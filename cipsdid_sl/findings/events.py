@@ -7,7 +7,7 @@ from typing import Any, Iterable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from ..errors import InputError, option, show, show_some
 from ..estimator.inference import Inference
 from ..estimator.policies import PARAMETER, middle
@@ -18,7 +18,7 @@ from .tables import stack_rows
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class EventPath:
     """One effect, at one policy value, over event time."""
 
     policy: str
@@ -57,7 +57,7 @@ class Path:
     def gaps(self) -> Array:
         """(gaps, points) the steps between neighbouring event times before treatment."""
         points = np.eye(len(self.times) + 1)
-        level = {-1: 0 * points[0], **dict(zip(listed(self.times), points))}
+        level = {-1: 0 * points[0], **dict(zip(to_list(self.times), points))}
         steps = [level[e + 1] - level[e] for e in level if e < -1 and e + 1 in level]
         return np.reshape(steps, (len(steps), len(points)))
 
@@ -66,13 +66,13 @@ class Path:
         points = np.eye(len(self.times) + 1)
         if event_time is None:
             return Sensitivity(self.joint, points[-1], self.gaps * (self.shares @ (self.times + 1)))
-        at = listed(self.times).index(event_time)
+        at = to_list(self.times).index(event_time)
         return Sensitivity(self.joint, points[at], self.gaps * (event_time + 1))
 
 
 @dataclass(frozen=True, eq=False)
 class EventFindings:
-    paths: tuple[Path, ...]  # in order of policy family, policy value and effect
+    paths: tuple[EventPath, ...]  # in order of policy family, policy value and effect
     cells: pd.DataFrame
     weights: pd.DataFrame  # each learner's mean weight and risk, by nuisance
     sample: dict[str, Any]
@@ -95,7 +95,7 @@ class EventFindings:
     def pretest(self) -> pd.DataFrame:
         return pd.DataFrame([{**path.labels, **vars(path.pretest)} for path in self.paths])
 
-    def at(self, delta: float | None = None, alpha: float | None = None) -> list[Path]:
+    def at(self, delta: float | None = None, alpha: float | None = None) -> list[EventPath]:
         """The paths at one policy value: by default, the middle of the first family's grid."""
         if delta is not None and alpha is not None:
             raise InputError(f"Give one of {option('delta')} and {option('alpha')}, and not both.")
@@ -115,7 +115,7 @@ class EventFindings:
         return [p for p in self.paths if (p.policy, p.parameter) == (policy, nearest)]
 
     def violations(
-        self, paths: Iterable[Path], overall: bool
+        self, paths: Iterable[EventPath], overall: bool
     ) -> list[tuple[dict[str, Any], Sensitivity]]:
         if not len(self.paths[0].gaps):
             raise InputError(
@@ -128,11 +128,11 @@ class EventFindings:
         return [
             ({"effect": path.effect, "event_time": time}, path.violations(time))
             for path in paths
-            for time in listed(path.times[path.times >= 0])
+            for time in to_list(path.times[path.times >= 0])
         ]
 
 
-def path_of(paths: Iterable[Path], effect: str) -> Path:
+def path_of(paths: Iterable[EventPath], effect: str) -> EventPath:
     found = {path.effect: path for path in paths}
     if effect not in found:
         raise InputError(f"The effect is {show(effect)}, but the study has {show_some(found)}.")

@@ -9,7 +9,7 @@ from ..estimator.averages import floored_share
 from ..estimator.split import Split
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from ..settings import Settings
 
 LAYOUTS = {
@@ -81,17 +81,19 @@ def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
     if pooled:
         how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"
         notes.append(f"Rare cluster sizes are pooled{how}.")
-    return notes + shared_notes(run.panel, settings, run.nuisances.records)
+    return notes + shared_notes(run.sample, settings, run.nuisances.records)
 
 
-def shared_notes(panel: Panel, settings: Settings, records: Sequence[FitRecord]) -> list[str]:
+def shared_notes(
+    sample: AnalysisSample, settings: Settings, records: Sequence[FitRecord]
+) -> list[str]:
     """Those that hold for two periods and for many."""
-    notes, columns = [], panel.origin.columns
-    if panel.weights is not None:
+    notes, columns = [], sample.origin.columns
+    if sample.weights is not None:
         notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
-    if panel.n_groups < panel.n_clusters:
+    if sample.n_sampling_units < sample.n_clusters:
         notes.append(
-            f"Folds, standard errors and bands treat the {panel.n_groups:,} values of "
+            f"Folds, standard errors and bands treat the {sample.n_sampling_units:,} values of "
             f"{columns['se_cluster']!r} as the independent draws."
         )
     if settings.repeats > 1:
@@ -110,4 +112,4 @@ def shared_notes(panel: Panel, settings: Settings, records: Sequence[FitRecord])
         notes.append(
             f"The learners raised warnings in {count(remarks, 'fit')}; the report lists them."
         )
-    return notes + list(panel.origin.notes)
+    return notes + list(sample.origin.notes)

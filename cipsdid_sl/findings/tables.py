@@ -36,13 +36,13 @@ def by_policy(
     curves: Iterable[Curve], columns: Callable[[Curve], Mapping[str, Array]]
 ) -> pd.DataFrame:
     """Rows in order of policy family, policy value, group and effect."""
-    listed = list(curves)
+    curves = list(curves)
     parts = [
-        {"policy": c.policy, "parameter": c.values, **_labels(c), **columns(c)} for c in listed
+        {"policy": c.policy, "parameter": c.values, **_labels(c), **columns(c)} for c in curves
     ]
-    families = list(dict.fromkeys(curve.policy for curve in listed))
-    longest = max(len(curve.values) for curve in listed)
-    places = [families.index(c.policy) * longest + np.arange(len(c.values)) for c in listed]
+    families = list(dict.fromkeys(curve.policy for curve in curves))
+    longest = max(len(curve.values) for curve in curves)
+    places = [families.index(c.policy) * longest + np.arange(len(c.values)) for c in curves]
     order = np.argsort(np.concatenate(places), kind="stable")
     return stack_rows(parts, order)
 

@@ -11,8 +11,8 @@ from ..estimator.scores import Scores
 from ..estimator.sensitivity import Sensitivity
 from ..nuisance.run import Run
 from ..options import as_list, is_between
-from ..settings import Question
-from .answers import Family, paired
+from ..settings import Estimand
+from .estimation import Family, paired
 
 MAGNITUDES = (0.0, 0.5, 1.0, 1.5, 2.0)
 
@@ -40,10 +40,10 @@ def sensitivity_table(
 
 
 def placebo_cases(
-    run: Run, placebo: Run, policy: Policy | None, question: Question
+    run: Run, placebo: Run, policy: Policy | None, estimand: Estimand
 ) -> list[tuple[dict[str, Any], Sensitivity]]:
     """At a policy's one value, or at the observed allocation. The placebo is the one gap."""
-    family = Family(policy, question)
+    family = Family(policy, estimand)
     joint = paired(run, placebo, family, lambda later, earlier: Scores.join([later, earlier]))
     return [
         (

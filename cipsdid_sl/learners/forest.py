@@ -18,29 +18,29 @@ class _Tree(DecisionTreeRegressor):
         """The settings are fixed, so they need no check for each tree."""
 
 
-def _counts(data: Training, draws: int, random: np.random.RandomState) -> Array:
+def _counts(data: Training, sample_size: int, random: np.random.RandomState) -> Array:
     """(rows,) how often each is drawn for one tree.
 
-    Weights set the chance of a draw. Merely weighting the few rows of a leaf would leave much of
-    the bias that they are there to remove.
+    Weights set the probability of each. Merely weighting the few rows of a leaf would leave much
+    of the bias that they are there to remove.
     """
     rows = len(data.y)
     if data.weights is None:
-        drawn = random.randint(0, rows, draws)
+        drawn = random.randint(0, rows, sample_size)
     else:
-        drawn = random.choice(rows, draws, p=data.weights / data.weights.sum())
+        drawn = random.choice(rows, sample_size, p=data.weights / data.weights.sum())
     return np.bincount(drawn, minlength=rows).astype(float)
 
 
-def grow_forest(data: Training, draws: int) -> Predictor:
-    """Each tree sees `draws` rows, drawn with replacement."""
+def grow_forest(data: Training, sample_size: int) -> Predictor:
+    """Each tree sees `sample_size` rows, drawn with replacement."""
     x = data.x.astype(np.float32)
     random = np.random.RandomState(data.seed)  # seeding one again is far quicker than making one
     seeds = [random.randint(np.iinfo(np.int32).max) for _ in range(TREES)]
     trees = []
     for seed in seeds:
         random.seed(seed)
-        counts = _counts(data, draws, random)
+        counts = _counts(data, sample_size, random)
         random.seed(seed)
         tree = _Tree(max_features=1 / 3, min_samples_leaf=5, random_state=random)
         trees.append(tree.fit(x, data.y, sample_weight=counts, check_input=False))

@@ -74,7 +74,7 @@ class _Describer(pickle.Pickler):
         return new
 
 
-def identify(*things: Any) -> str:
+def hash_of(*things: Any) -> str:
     """What cannot be described gets a new identity each time, so it is never taken as known."""
     stream = io.BytesIO()
     try:

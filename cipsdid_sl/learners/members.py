@@ -140,7 +140,7 @@ def fit_boosting(data: Training) -> Predictor:
 
 
 def fit_forest(data: Training) -> Predictor:
-    return grow_forest(data, draws=min(max(len(data.y) // 2, 1), MOST_ROWS))
+    return grow_forest(data, sample_size=min(max(len(data.y) // 2, 1), MOST_ROWS))
 
 
 def fit_nnet(data: Training) -> Predictor:

@@ -17,19 +17,19 @@ class Training:
     x: Array  # (rows, columns)
     y: Array  # (rows,)
     binary: bool
-    groups: Array  # (rows,) rows of one group must not be separated for validation
+    sampling_units: Array  # (rows,) the rows of one must not be separated for validation
     seed: int
     weights: Array | None = field(default=None, kw_only=True)  # (rows,) positive, with mean 1
 
     def subset(self, rows: Array) -> "Training":
-        x, y, groups = self.x[rows], self.y[rows], self.groups[rows]
+        x, y, sampling_units = self.x[rows], self.y[rows], self.sampling_units[rows]
         weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
-        return Training(x, y, self.binary, groups, self.seed, weights=weights)
+        return Training(x, y, self.binary, sampling_units, self.seed, weights=weights)
 
     def draw_folds(self, folds: int) -> Array:
-        """(rows,) folds by group, for a learner's own tuning."""
-        groups, index = np.unique(self.groups, return_inverse=True)
-        return (np.random.default_rng(self.seed).permutation(len(groups)) % folds)[index]
+        """(rows,) folds by sampling unit, for a learner's own tuning."""
+        sampling_units, index = np.unique(self.sampling_units, return_inverse=True)
+        return (np.random.default_rng(self.seed).permutation(len(sampling_units)) % folds)[index]
 
 
 Member = Callable[[Training], Predictor]  # of the native ensemble

@@ -153,7 +153,7 @@ class RLearner:
             task.y,
             np.concatenate(list(task.new_rows)),
             binary=task.binary,
-            ids=task.groups,
+            ids=task.sampling_units,
             folds=task.inner_folds,
             seed=task.seed,
             weights=task.weights,

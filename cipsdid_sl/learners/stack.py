@@ -10,7 +10,7 @@ import scipy
 from ..version import __version__
 from ..errors import InputError, option, show
 from .glm import Glm
-from .identity import identify
+from .identity import hash_of
 from .native import NativeLearner, NativeSuperLearner
 from .protocol import Installation, Learner
 from .r import RLearner, RSuperLearner, names_r_wrapper
@@ -55,7 +55,7 @@ class Stack:
         return self.outcome if nuisance == "outcome" else self.propensity
 
     def identity(self, nuisance: str) -> str:
-        return identify(self.learner(nuisance), self.installations[nuisance == "outcome"])
+        return hash_of(self.learner(nuisance), self.installations[nuisance == "outcome"])
 
 
 def _describe(learner: Learner) -> dict[str, Any]:

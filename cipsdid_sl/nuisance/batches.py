@@ -5,7 +5,7 @@ from typing import Any, Callable, Protocol, Sequence
 
 from ..arrays import Array
 from ..files import PathLike, write_file
-from ..learners.identity import identify
+from ..learners.identity import hash_of
 from ..learners.stack import make_stack
 from . import archive
 from .checkpoint import code_digest
@@ -34,7 +34,7 @@ def run_batches(
         for index, learners in stacks.items():
             stack = make_stack(learners, workers)
             stacks[index] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
-        names = [identify(*stacks[id(batch.learners)], batch.key) for batch in batches]
+        names = [hash_of(*stacks[id(batch.learners)], batch.key) for batch in batches]
         paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
         done = {}
         for index, path in enumerate(paths):

@@ -17,16 +17,16 @@ FEWEST_CLUSTERS = 5  # with a treated unit, and with an untreated one
 
 
 def _fault(cell: Cell, splits: Array) -> str:
-    panel = cell.panel
-    usable = panel.seen & (panel.unit_weights > 0)
+    sample = cell.sample
+    usable = sample.seen & (sample.unit_weights > 0)
     for label, kind in (("treated", 1), ("comparison", 0)):
-        units = 1.0 * (usable & (panel.treated == kind))
-        clusters = np.count_nonzero(panel.cluster_sums(units)) if panel.n_units else 0
+        units = 1.0 * (usable & (sample.treated == kind))
+        clusters = np.count_nonzero(sample.cluster_sums(units)) if sample.n_units else 0
         if clusters < FEWEST_CLUSTERS:
             return f"left out: its {label} units lie in fewer than {FEWEST_CLUSTERS} clusters"
     return (
         "left out: its treated or comparison units lie in one fold"
-        if unlearnable(panel, splits)
+        if unlearnable(sample, splits)
         else ""
     )
 
@@ -35,16 +35,20 @@ def plan_cells(
     waves: Waves, cells: Sequence[Cell], settings: Settings, events: Events
 ) -> tuple[list[Cell], dict[Cell, Plan]]:
     """Every cell, with its fault if it is too thin; and a plan for each of the others."""
-    panel = waves.panel
-    check_sizes(panel, settings.layout)
-    cohorts = np.minimum.reduceat(np.minimum(waves.first_treated, len(waves.periods)), panel.starts)
-    splits = outer_folds(panel, settings.folds, settings.repeats, settings.seed, cohorts)
+    sample = waves.sample
+    check_sizes(sample, settings.layout)
+    cohorts = np.minimum.reduceat(
+        np.minimum(waves.first_treated, len(waves.periods)), sample.starts
+    )
+    splits = outer_folds(sample, settings.folds, settings.repeats, settings.seed, cohorts)
     judged, plans = [], {}
     for cell in cells:
         own = splits[:, cell.clusters]
         judged.append(replace(cell, fault=_fault(cell, own)))
         if not judged[-1].fault:
-            plans[judged[-1]] = Plan(cell.panel, choose_layout(cell.panel, own, settings), own, ())
+            plans[judged[-1]] = Plan(
+                cell.sample, choose_layout(cell.sample, own, settings), own, ()
+            )
     if not any(cell.event_time >= 0 for cell in plans):
         later = [cell for cell in judged if cell.event_time >= 0]
         if not later:
@@ -54,7 +58,7 @@ def plan_cells(
             )
         remedy = f", or set {option('comparison')} to 'not-yet'" * (events.comparison == "never")
         raise InputError(
-            f"No cohort in column {panel.origin.columns['treatment']!r} can be analysed: that of "
+            f"No cohort in column {sample.origin.columns['treatment']!r} can be analysed: that of "
             f"{later[0].labels[0]}, for one, is {later[0].fault}. Check that column and the "
             f"clusters{remedy}."
         )

@@ -57,14 +57,14 @@ class CrossFitter:
         shared: dict[tuple[object, ...], Features] = {}
         states = []
         for plan in plans:
-            design = plan.panel.design_digest, plan.layout
-            states.append(_Progress(plan, Features(plan.panel, plan.layout, shared.get(design))))
+            design = plan.sample.design_digest, plan.layout
+            states.append(_Progress(plan, Features(plan.sample, plan.layout, shared.get(design))))
             shared.setdefault(design, states[-1].features)
         # The propensity goes first, as the peer model waits for it.
         jobs = [job for state in states for job in self._new_jobs(state, "propensity")]
         for state in states:
             jobs += self._new_jobs(state, "outcome")
-            jobs += [] if state.plan.panel.seen.all() else self._new_jobs(state, "attrition")
+            jobs += [] if state.plan.sample.seen.all() else self._new_jobs(state, "attrition")
         if announce:
             linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
             announce(len(jobs), 0 if self.settings.peer_law == "product" else len(linked))
@@ -81,7 +81,7 @@ class CrossFitter:
     def add_odds(self, runs: Sequence[Run]) -> list[Run]:
         """Fit the models behind the effects at the observed allocation too."""
         started = time.perf_counter()
-        states = [_Progress(run.plan, Features(run.panel, run.plan.layout)) for run in runs]
+        states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
         self._run(
             [job for s in states for m in ODDS.values() for job in self._new_jobs(s, m)], list
         )
@@ -150,17 +150,17 @@ class CrossFitter:
             return []
         plan, by_fold = state.plan, self._by_fold(state, "propensity")
         held_out = [gather_held_out(plan, "propensity", r, each) for r, each in enumerate(by_fold)]
-        state.independence = check_independence(plan.panel, np.column_stack(held_out))
+        state.independence = check_independence(plan.sample, np.column_stack(held_out))
         law = self.settings.peer_law
         wanted = law == "fitted" or (law == "auto" and state.independence.rejected)
-        if not (wanted and can_fit_peer_law(plan.panel, plan.splits)):
+        if not (wanted and can_fit_peer_law(plan.sample, plan.splits)):
             return []
-        log_odds = [levelled_log_odds(plan.panel, *each) for each in zip(plan.splits, by_fold)]
+        log_odds = [levelled_log_odds(plan.sample, *each) for each in zip(plan.splits, by_fold)]
         return self._new_jobs(state, "peer", log_odds)
 
     def _run(self, jobs: list[Job], follow_ups: Callable[[], list[Job]]) -> None:
         queue = list(jobs)
-        large = any(job.features.panel.n_units >= MANY_UNITS for job in jobs)
+        large = any(job.features.sample.n_units >= MANY_UNITS for job in jobs)
 
         def finished(index: int, result: Fitted) -> list[Job]:
             job = queue[index]
@@ -195,7 +195,7 @@ class CrossFitter:
             versions={**stack.versions, "pandas": pd.__version__},
             seconds=seconds,
             finished=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
-            data_hash=state.plan.panel.digest,
+            data_hash=state.plan.sample.digest,
             library=stack.description,
         )
         assert state.independence is not None

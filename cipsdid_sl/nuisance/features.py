@@ -11,13 +11,13 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import Array
-from ..sample.panel import Block, Panel
+from ..sample.analysis_sample import Block, AnalysisSample
 from .configurations import Configurations
 
 UNITS_AT_ONCE = 2**12
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
-RARE_TRAIT = 30  # clusters, under which the peers' mean of a covariate is left out
+RARE_COVARIATE = 30  # clusters, under which the peers' mean of a covariate is left out
 CLUSTERS_FOR_A_SLOPE = 100  # with peers, for each covariate by which dependence may vary
 
 
@@ -36,7 +36,7 @@ class Layout:
 
     @property
     def is_guarded(self) -> bool:
-        """Whether the exchangeable layout knows the first member, and ignores rare traits."""
+        """Whether the exchangeable layout knows the first member, and ignores rare covariates."""
         return self.by_count and self.positions == "apart"
 
 
@@ -51,17 +51,17 @@ def _stack(shape: tuple[int, ...], *parts: Array) -> Array:
 
 
 class Features:
-    def __init__(self, panel: Panel, layout: Layout, twin: "Features | None" = None):
+    def __init__(self, sample: AnalysisSample, layout: Layout, twin: "Features | None" = None):
         """A `twin` differs in its outcome alone, and lends its matrices."""
-        self.panel = panel
+        self.sample = sample
         self._twin = twin
         self._chain: tuple[Array, Array] | None = None
         self._exposures: dict[int, Array] = {}
         self.layout = layout
-        self.slots = int(panel.sizes[-1])
+        self.slots = int(sample.sizes[-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Features, (self.panel, self.layout)  # a worker makes the matrices itself
+        return Features, (self.sample, self.layout)  # a worker makes the matrices itself
 
     def configurations(self, block: Block) -> Configurations:
         return Configurations(block.size, self.layout.by_count)
@@ -69,35 +69,35 @@ class Features:
     @cached_property
     def is_shared(self) -> Array:
         """(covariates,) whether each is the same for all members of every cluster."""
-        panel = self.panel
-        return (panel.covariates == panel.per_unit(panel.covariates[panel.starts])).all(axis=0)
+        sample = self.sample
+        return (sample.covariates == sample.per_unit(sample.covariates[sample.starts])).all(axis=0)
 
     @cached_property
     def base(self) -> Array:
         """(columns, units) all that a unit's propensity depends on."""
         if self._twin:
             return self._twin.base
-        panel = self.panel
-        sizes = panel.sizes
+        sample = self.sample
+        sizes = sample.sizes
         if self.layout.is_guarded:
             # A slope that rests on a few odd clusters would give the others of their size any odds.
             rare = min(RARE_SIZE, len(sizes) // 4 + 1)
             sizes = np.clip(sizes, sizes[rare - 1], sizes[-rare])
-        lead = [panel.per_unit(sizes)]
+        lead = [sample.per_unit(sizes)]
         if not self.layout.by_count:
-            lead.insert(0, panel.positions + 1)
+            lead.insert(0, sample.positions + 1)
         elif self.layout.is_guarded and np.median(sizes) <= SMALL_CLUSTER:
-            lead.append(panel.positions > 0)
-        shared = panel.covariates.T[self.is_shared]
-        return _stack((panel.n_units,), np.array(lead), self._members(), shared)
+            lead.append(sample.positions > 0)
+        shared = sample.covariates.T[self.is_shared]
+        return _stack((sample.n_units,), np.array(lead), self._members(), shared)
 
     def _members(self) -> Array:
         """(columns, units) the covariates that vary within clusters, of a unit and its peers."""
-        panel = self.panel
-        varying = panel.covariates[:, ~self.is_shared]
+        sample = self.sample
+        varying = sample.covariates[:, ~self.is_shared]
         width = varying.shape[1]
-        columns = np.zeros(((2 if self.layout.by_count else self.slots) * width, panel.n_units))
-        for block in panel.blocks if width else ():
+        columns = np.zeros(((2 if self.layout.by_count else self.slots) * width, sample.n_units))
+        for block in sample.blocks if width else ():
             own, size = block.take(varying), block.size
             peers = self.configurations(block).peers
             if self.layout.name == "stacked":
@@ -105,7 +105,7 @@ class Features:
             elif self.layout.name == "ordered":
                 members = own[:, np.hstack([np.arange(size)[:, None], peers])]
             elif size == 1:  # the sample's means, so that no covariate's origin matters
-                means = np.average(panel.covariates, 0, panel.weights)[~self.is_shared]
+                means = np.average(sample.covariates, 0, sample.weights)[~self.is_shared]
                 members = np.concatenate([own, np.broadcast_to(means, own.shape)], axis=-1)
             else:  # summed without the unit, so that equal peers give exactly equal means
                 means = np.stack([own[:, others].mean(axis=1) for others in peers], axis=1)
@@ -121,11 +121,11 @@ class Features:
 
         Its mean over peers would single those out, and give all their members any odds.
         """
-        panel = self.panel
-        few = min(RARE_TRAIT, panel.n_clusters / 10)
+        sample = self.sample
+        few = min(RARE_COVARIATE, sample.n_clusters / 10)
         ends = covariates.min(axis=0), covariates.max(axis=0)
         others = [
-            np.logical_or.reduceat(covariates != end, panel.starts).sum(axis=0) for end in ends
+            np.logical_or.reduceat(covariates != end, sample.starts).sum(axis=0) for end in ends
         ]
         return np.minimum(*others) < few
 
@@ -154,8 +154,8 @@ class Features:
         if self._twin:
             return self._twin.exposure
         parts = []
-        for block in self.panel.blocks:
-            observed = self.configurations(block).observed(block.take(self.panel.treated))
+        for block in self.sample.blocks:
+            observed = self.configurations(block).observed(block.take(self.sample.treated))
             columns = self.exposures(block)[:, np.arange(block.size), observed]
             parts.append(columns.reshape(len(columns), -1))
         return np.ascontiguousarray(np.hstack(parts))
@@ -187,7 +187,7 @@ class Features:
         base, exposure = self.base.take(units, axis=1), self.exposure.take(units, axis=1)
         if model == "direct odds":
             return np.vstack([base, exposure])
-        return self.outcome(base, self.panel.treated[units], exposure)
+        return self.outcome(base, self.sample.treated[units], exposure)
 
     def cells_per_unit(self, block: Block) -> int:
         """About how many numbers the outcome's rows hold for one unit, over all treatments."""
@@ -199,34 +199,36 @@ class Features:
         Covariates shift the chance of treatment through the held-out `log_odds` alone. Estimating
         their effects again would add its noise to every factor of a product over the cluster.
         """
-        panel = self.panel
+        sample = self.sample
 
         def of_earlier(values: Array) -> Array:
-            sums = [np.cumsum(block.take(values), axis=1).ravel() for block in panel.blocks]
+            sums = [np.cumsum(block.take(values), axis=1).ravel() for block in sample.blocks]
             return np.concatenate(sums) - values
 
         q = expit(log_odds)
-        earlier = np.maximum(panel.positions, 1)
-        surplus = of_earlier(panel.treated - q)
+        earlier = np.maximum(sample.positions, 1)
+        surplus = of_earlier(sample.treated - q)
         strong = surplus / earlier  # if dependence is strong, one member says as much as many
         weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
         columns = [log_odds, of_earlier(log_odds) / earlier, strong, weak]
         if self.layout.peer_model == "covariates":
-            columns += list(weak * self._cluster_traits())
+            columns += list(weak * self._cluster_covariates())
             if self.slots > 3:  # a run of like members suggests a place where all or none take part
-                treated, expected = of_earlier(panel.treated), of_earlier(q)
+                treated, expected = of_earlier(sample.treated), of_earlier(q)
                 columns.append((treated == 0) * expected)
-                columns.append((treated == panel.positions) * (panel.positions - expected))
+                columns.append((treated == sample.positions) * (sample.positions - expected))
         return np.array(columns)
 
-    def _cluster_traits(self) -> Array:
-        """(traits, units) the centred cluster-level covariates, then the others' cluster means.
+    def _cluster_covariates(self) -> Array:
+        """(columns, units) the centred cluster-level covariates, then the others' cluster means.
 
         Each kind is used only if there are clusters enough to learn how dependence varies with it.
         """
-        panel = self.panel
-        affordable = np.sum(panel.sizes > 1) / CLUSTERS_FOR_A_SLOPE
+        sample = self.sample
+        affordable = np.sum(sample.sizes > 1) / CLUSTERS_FOR_A_SLOPE
         used = self.is_shared | (len(self.is_shared) <= affordable)
         used &= used.sum() <= affordable
-        means = panel.per_unit(panel.cluster_sums(panel.covariates[:, used]) / panel.sizes[:, None])
-        return (means - panel.unit_weights @ means / panel.unit_weights.sum()).T
+        means = sample.per_unit(
+            sample.cluster_sums(sample.covariates[:, used]) / sample.sizes[:, None]
+        )
+        return (means - sample.unit_weights @ means / sample.unit_weights.sum()).T

@@ -51,16 +51,16 @@ class Job:
     @cached_property
     def key(self) -> str:
         """A hash of all that this fit depends on, but for the learner and the code."""
-        panel, layout, settings = self.features.panel, self.features.layout, self.settings
-        parts = [panel.design_digest, layout.name, layout.positions, self.nuisance, self.repeat]
+        sample, layout, settings = self.features.sample, self.features.layout, self.settings
+        parts = [sample.design_digest, layout.name, layout.positions, self.nuisance, self.repeat]
         parts += [self.fold, settings.seed, settings.zero_weights, self.everywhere]
         arrays = [self.split.astype(np.int16)]
         if self.nuisance in ("outcome", "attrition", "direct odds"):
             parts.append(layout.interactions)
         if self.nuisance == "outcome":
-            parts += [settings.outcome_range, panel.digest]
+            parts += [settings.outcome_range, sample.digest]
         if self.nuisance == "attrition":
-            arrays.append(panel.seen)
+            arrays.append(sample.seen)
         if self.log_odds is not None:
             parts.append(layout.peer_model)
             arrays.append(self.log_odds)
@@ -107,26 +107,26 @@ class Job:
         return f"The {self.nuisance} model of fold {self.fold + 1} ({self.learner.name})"
 
     def _task(self) -> Task:
-        panel, seed = self.features.panel, self.settings.seed
-        values, about = response(panel, self.nuisance)
-        held = panel.per_unit(self.split == self.fold)
+        sample, seed = self.features.sample, self.settings.seed
+        values, about = response(sample, self.nuisance)
+        held = sample.per_unit(self.split == self.fold)
         training = np.flatnonzero(about & ~held)
         x = self.features.observed(self.nuisance, training, self.log_odds)
         varies = _varies(x)  # constant columns upset several of R's learners
         inner: Array = np.zeros(len(training), dtype=int)
         if self.learner.inner_folds:
             folds = self.learner.inner_folds
-            drawn = inner_folds(panel, self.split, self.fold, folds, self.repeat, seed)
-            inner = np.unique(panel.per_unit(drawn)[training], return_inverse=True)[1]
+            drawn = inner_folds(sample, self.split, self.fold, folds, self.repeat, seed)
+            inner = np.unique(sample.per_unit(drawn)[training], return_inverse=True)[1]
         weights = None
-        if panel.weights is not None and len(training):
-            weights = panel.weights[training] / panel.weights[training].mean()
+        if sample.weights is not None and len(training):
+            weights = sample.weights[training] / sample.weights[training].mean()
         wanted = np.flatnonzero(held | self.everywhere)
         return Task(
             x=_keep(x, varies).T,
             y=values[training],
             binary=self.nuisance != "outcome",
-            groups=panel.per_unit(panel.groups)[training],
+            sampling_units=sample.per_unit(sample.sampling_units)[training],
             inner_folds=inner,
             new_rows=Rows(self.features, self.nuisance, wanted, varies, self.log_odds),
             seed=fit_seed(seed, self.repeat, self.fold, self.nuisance),

@@ -10,11 +10,11 @@ from ..learners.native import NativeLearner
 from ..learners.protocol import Learner
 from ..learners.r import RLearner
 from ..learners.stack import Stack
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from ..settings import Settings
 from .features import Features, Layout
 from .folds import outer_folds, unlearnable
-from .strata import Census, Stratum
+from .strata import StratumCounts, Stratum
 
 LARGEST_ORDERED = 3  # under layout="auto"
 LARGEST_ENUMERATED = 12
@@ -26,7 +26,7 @@ CLUSTERS_FOR_PEER_SLOPES = 30  # with two treated members or more
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    panel: Panel
+    sample: AnalysisSample
     layout: Layout
     splits: Array  # (repeats, clusters) fold numbers
     strata: tuple[Stratum, ...]  # empty where only units will be averaged
@@ -36,9 +36,9 @@ class Plan:
         return int(self.splits.max()) + 1
 
 
-def check_sizes(panel: Panel, layout: str) -> None:
-    largest = int(panel.sizes[-1])
-    column = panel.origin.columns["cluster"]
+def check_sizes(sample: AnalysisSample, layout: str) -> None:
+    largest = int(sample.sizes[-1])
+    column = sample.origin.columns["cluster"]
     if largest > LARGEST_EXCHANGEABLE:
         raise InputError(
             f"Column {column!r} has a cluster of {largest:,} members, and the limit is "
@@ -53,51 +53,56 @@ def check_sizes(panel: Panel, layout: str) -> None:
         )
 
 
-def can_fit_peer_law(panel: Panel, splits: Array) -> bool:
-    return all(len(np.unique(split[panel.sizes > 1])) > 1 for split in splits)
+def can_fit_peer_law(sample: AnalysisSample, splits: Array) -> bool:
+    return all(len(np.unique(split[sample.sizes > 1])) > 1 for split in splits)
 
 
-def make_plan(panel: Panel, settings: Settings) -> Plan:
-    check_sizes(panel, settings.layout)
-    splits = outer_folds(panel, settings.folds, settings.repeats, settings.seed)
-    if fault := unlearnable(panel, splits):
+def make_plan(sample: AnalysisSample, settings: Settings) -> Plan:
+    check_sizes(sample, settings.layout)
+    splits = outer_folds(sample, settings.folds, settings.repeats, settings.seed)
+    if fault := unlearnable(sample, splits):
         raise InputError(fault)
-    with_peers = int(np.sum(panel.sizes > 1))
-    if settings.peer_law == "fitted" and with_peers and not can_fit_peer_law(panel, splits):
+    with_peers = int(np.sum(sample.sizes > 1))
+    if settings.peer_law == "fitted" and with_peers and not can_fit_peer_law(sample, splits):
         raise InputError(
-            f"Too few clusters in column {panel.origin.columns['cluster']!r} have two members "
+            f"Too few clusters in column {sample.origin.columns['cluster']!r} have two members "
             f"({with_peers}) to fit a peer law. Set {option('peer_law')} to 'auto'."
         )
-    census = Census(panel, splits, panel.treated == 1, panel.unit_weights > 0)
-    layout = choose_layout(panel, splits, settings, census)
+    stratum_counts = StratumCounts(sample, splits, sample.treated == 1, sample.unit_weights > 0)
+    layout = choose_layout(sample, splits, settings, stratum_counts)
     if settings.rare_sizes == "refuse":
-        strata = census.paper()
+        strata = stratum_counts.paper()
     elif settings.positions == "apart":
-        strata = census.positions_apart()
+        strata = stratum_counts.positions_apart()
     else:
-        strata = census.positions_pooled(by_position=not layout.by_count)
-    return Plan(panel, layout, splits, strata)
+        strata = stratum_counts.positions_pooled(by_position=not layout.by_count)
+    return Plan(sample, layout, splits, strata)
 
 
 def choose_layout(
-    panel: Panel, splits: Array, settings: Settings, census: Census | None = None
+    sample: AnalysisSample,
+    splits: Array,
+    settings: Settings,
+    stratum_counts: StratumCounts | None = None,
 ) -> Layout:
     """The interactions may still be "auto", as they depend on the learners."""
     name = settings.layout
     if name == "auto":
-        name = "ordered" if panel.sizes[-1] <= LARGEST_ORDERED else "exchangeable"
-        if name == "ordered" and len(panel.blocks) > 1:
-            census = census or Census(panel, splits, panel.treated == 1, panel.unit_weights > 0)
-            name = name if len(census.pools()) == len(panel.blocks) else "exchangeable"
+        name = "ordered" if sample.sizes[-1] <= LARGEST_ORDERED else "exchangeable"
+        if name == "ordered" and len(sample.blocks) > 1:
+            stratum_counts = stratum_counts or StratumCounts(
+                sample, splits, sample.treated == 1, sample.unit_weights > 0
+            )
+            name = name if len(stratum_counts.pools()) == len(sample.blocks) else "exchangeable"
     return Layout(name, settings.positions, settings.interactions, settings.peer_model)
 
 
 def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
     """Settle what depends on the learners, and refuse what they could not finish."""
-    panel = plan.panel
-    if panel.weights is not None and stack.unweighted:
+    sample = plan.sample
+    if sample.weights is not None and stack.unweighted:
         raise InputError(
-            f"Column {panel.origin.columns['weights']!r} holds weights, which these learners "
+            f"Column {sample.origin.columns['weights']!r} holds weights, which these learners "
             f"cannot take: {show_some(stack.unweighted)}. Choose others with "
             f"{option('learners')}, or leave out {option('weights')}."
         )
@@ -105,8 +110,8 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
         crossed = _affordable_interactions(plan, stack)
         plan = replace(plan, layout=replace(plan.layout, interactions=crossed))
     if isinstance(stack.outcome, RLearner):  # R takes all its rows at once
-        features = Features(panel, plan.layout)
-        cells = sum(b.count * b.size * features.cells_per_unit(b) for b in panel.blocks)
+        features = Features(sample, plan.layout)
+        cells = sum(b.count * b.size * features.cells_per_unit(b) for b in sample.blocks)
         cells //= plan.n_folds if settings.normalised or not plan.strata else 1
         if cells > MOST_CELLS:
             raise InputError(
@@ -125,13 +130,13 @@ def _is_ensemble(learner: Learner) -> bool:
 
 def _affordable_interactions(plan: Plan, stack: Stack) -> str:
     """Slopes that rest on a few treated units add more noise than they remove bias."""
-    panel = plan.panel
-    peers = np.count_nonzero(panel.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
+    sample = plan.sample
+    peers = np.count_nonzero(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
     if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
-        shared = Features(panel, plan.layout).is_shared
-        copies = 2 if plan.layout.by_count else int(panel.sizes[-1])
+        shared = Features(sample, plan.layout).is_shared
+        copies = 2 if plan.layout.by_count else int(sample.sizes[-1])
         columns = 2 + shared.sum() + copies * (~shared).sum()
-        treated = panel.treated @ panel.seen
-        if min(treated, panel.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns:
+        treated = sample.treated @ sample.seen
+        if min(treated, sample.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns:
             return "all" if peers else "covariates"
     return "peers" if peers else "none"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from ..arrays import Array
-from ..sample.panel import Block, Panel
+from ..sample.analysis_sample import Block, AnalysisSample
 from .configurations import Configurations
 from .models import response
 from .plan import Plan
@@ -40,7 +40,7 @@ class Risk:
 
 def values_per_cluster(plan: Plan, model: str) -> Array:
     """(clusters,) The outcome has a value for each member, own treatment and configuration."""
-    sizes = plan.panel.sizes
+    sizes = plan.sample.sizes
     if model != "outcome":
         return sizes
     return 2 * sizes * (sizes if plan.layout.by_count else 2 ** (sizes - 1))
@@ -56,7 +56,7 @@ def gather_held_out(plan: Plan, model: str, repeat: int, by_fold: Sequence[Array
     return values
 
 
-def levelled_log_odds(panel: Panel, split: Array, by_fold: Sequence[Array]) -> Array:
+def levelled_log_odds(sample: AnalysisSample, split: Array, by_fold: Sequence[Array]) -> Array:
     """(units,) held-out log-odds of treatment, as the peer model sees them.
 
     At each size and position, every fold's model is moved to the same mean. Otherwise the peer
@@ -64,12 +64,12 @@ def levelled_log_odds(panel: Panel, split: Array, by_fold: Sequence[Array]) -> A
     """
     log_odds = logit(np.clip(np.column_stack(by_fold), 1e-3, 1 - 1e-3))
     parts = []
-    for block in panel.blocks:
+    for block in sample.blocks:
         values = block.take(log_odds)  # (clusters, size, folds)
-        if panel.weights is None:
+        if sample.weights is None:
             by_model, overall = values.mean(axis=0), values.mean(axis=(0, 2))
         else:
-            weights = block.take(panel.weights)[..., None] + 1e-100  # a position may weigh nothing
+            weights = block.take(sample.weights)[..., None] + 1e-100  # a position may weigh nothing
             by_model = (weights * values).sum(axis=0) / weights.sum(axis=0)
             overall = by_model.mean(axis=1)
         levelled = values - by_model + overall[:, None]
@@ -87,8 +87,8 @@ class Nuisances:
     records: tuple[FitRecord, ...]
 
     @property
-    def panel(self) -> Panel:
-        return self.plan.panel
+    def sample(self) -> AnalysisSample:
+        return self.plan.sample
 
     def configurations(self, block: Block) -> Configurations:
         return Configurations(block.size, self.plan.layout.by_count)
@@ -96,7 +96,7 @@ class Nuisances:
     def by_block(self, outcome: Array) -> list[Array]:
         """From (..., flat): each block's m as (..., clusters, size, own treatment, configs)."""
         parts, start = [], 0
-        for block in self.panel.blocks:
+        for block in self.sample.blocks:
             shape = (block.count, block.size, 2, len(self.configurations(block)))
             stop = start + shape[0] * shape[1] * 2 * shape[3]
             parts.append(outcome[..., start:stop].reshape(*outcome.shape[:-1], *shape))
@@ -105,11 +105,11 @@ class Nuisances:
 
     def outcome_at(self, repeat: int, own: Array, exposed: bool = True) -> Array:
         """(units,) m at this own treatment, with the peers as observed or else all untreated."""
-        panel, parts = self.panel, []
-        for block, outcome in zip(panel.blocks, self.by_block(self.held_out["outcome"][repeat])):
+        sample, parts = self.sample, []
+        for block, outcome in zip(sample.blocks, self.by_block(self.held_out["outcome"][repeat])):
             index = block.take(own).astype(int) * outcome.shape[-1]
             if exposed and block.size > 1:
-                index += self.configurations(block).observed(block.take(panel.treated))
+                index += self.configurations(block).observed(block.take(sample.treated))
             rows = outcome.reshape(index.size, -1)
             parts.append(rows[np.arange(index.size), index.ravel()])
         return np.concatenate(parts)
@@ -119,7 +119,7 @@ class Nuisances:
         if model != "outcome":
             return np.stack(self.held_out[model])
         repeats = range(len(self.plan.splits))
-        return np.stack([self.outcome_at(repeat, self.panel.treated) for repeat in repeats])
+        return np.stack([self.outcome_at(repeat, self.sample.treated) for repeat in repeats])
 
     @cached_property
     def _risks(self) -> dict[str, Risk]:
@@ -127,14 +127,16 @@ class Nuisances:
 
     def risk(self, model: str) -> Risk:
         if model not in self._risks:
-            panel = self.panel
-            values, about = response(panel, model)
-            weights, values = panel.unit_weights * about, np.where(about, values, 0)
+            sample = self.sample
+            values, about = response(sample, model)
+            weights, values = sample.unit_weights * about, np.where(about, values, 0)
             weights = weights / (weights.sum() or np.nan)
             errors = ((self.fitted(model) - values) ** 2).mean(axis=0)
             plain = (values - weights @ values) ** 2
             excess = weights @ (errors - plain)
-            spread = panel.group_sums(panel.cluster_sums(weights * (errors - plain - excess)))
+            spread = sample.sampling_unit_sums(
+                sample.cluster_sums(weights * (errors - plain - excess))
+            )
             z = excess / max(float(np.linalg.norm(spread)), 1e-100)
             self._risks[model] = Risk(float(weights @ errors), float(weights @ plain), float(z))
         return self._risks[model]

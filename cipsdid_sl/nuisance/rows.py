@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..learners.protocol import Predictor
-from ..sample.panel import Block
+from ..sample.analysis_sample import Block
 from .features import Features
 
 CELLS_AT_ONCE = 2**20  # for any learner, some of which are slow to start predicting
@@ -30,7 +30,7 @@ class Rows:
         return (columns if self.columns.all() else columns[self.columns]).T
 
     def _by_block(self) -> Iterator[tuple[Block, Array]]:
-        for block in self.features.panel.blocks:
+        for block in self.features.sample.blocks:
             first, last = np.searchsorted(self.units, [block.units.start, block.units.stop])
             if last > first:
                 yield block, self.units[first:last]
@@ -45,7 +45,7 @@ class Rows:
             exposures = features.exposures(block)
             for units in _pieces(members, CELLS_AT_ONCE // features.cells_per_unit(block)):
                 base = features.base[:, units, None, None]
-                exposure = exposures[:, features.panel.positions[units], None]
+                exposure = exposures[:, features.sample.positions[units], None]
                 yield self._rows(features.outcome(base, OWN[None, :, None], exposure))
 
     def predict_linear(self, predict: Predictor) -> Array:
@@ -66,7 +66,7 @@ class Rows:
             columns = features.outcome(anyone, OWN[None, :, None], exposures)
             table = predict(self._rows(columns)).reshape(columns.shape[1:])  # (positions, own, ...)
             table = table - table[..., :1]
-            added = table if len(table) == 1 else table[features.panel.positions[units]]
+            added = table if len(table) == 1 else table[features.sample.positions[units]]
             parts.append((unexposed[start : start + len(units), :, None] + added).ravel())
             start += len(units)
         return np.concatenate(parts)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from ..settings import Settings
 from .independence import Independence
 from .models import ODDS
@@ -34,8 +34,8 @@ class Run:
         return self.nuisances.plan
 
     @property
-    def panel(self) -> Panel:
-        return self.plan.panel
+    def sample(self) -> AnalysisSample:
+        return self.plan.sample
 
     @property
     def peer_law(self) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
-from ..sample.panel import Block, Panel
+from ..sample.analysis_sample import Block, AnalysisSample
 
 COMMON = 30  # clusters of one size
 TRAINING_CLUSTERS = 24  # what five folds leave of 30
@@ -42,16 +42,16 @@ def _runs(totals: Sequence[Array], least: Array | int) -> list[range]:
     return runs
 
 
-class Census:
+class StratumCounts:
     """How many clusters and target units every training set has, by size and position."""
 
-    def __init__(self, panel: Panel, splits: Array, target: Array, included: Array):
+    def __init__(self, sample: AnalysisSample, splits: Array, target: Array, included: Array):
         """`target` and `included` are (units,) masks."""
-        self.panel = panel
+        self.sample = sample
         folds = np.arange(splits.max() + 1)[:, None]
         self.clusters: dict[int, Array] = {}  # size -> (training sets,)
         self.targets: dict[int, Array] = {}  # size -> (training sets, size)
-        for block in panel.blocks:
+        for block in sample.blocks:
             present = block.take(included).any(axis=1, keepdims=True)
             counted = np.hstack([present, block.take(target & included)]).astype(float)
             totals = np.vstack([(split[block.clusters] != folds) @ counted for split in splits])
@@ -85,20 +85,20 @@ class Census:
 
     def paper(self) -> tuple[Stratum, ...]:
         """One for each size and position, or a refusal."""
-        panel = self.panel
-        for block in panel.blocks:
-            if block.count < min(COMMON, panel.n_clusters / 10):
+        sample = self.sample
+        for block in sample.blocks:
+            if block.count < min(COMMON, sample.n_clusters / 10):
                 fault = f"only {count(block.count, 'cluster')} of size {block.size}"
             elif self.targets[block.size].min() == 0:
                 fault = f"a position in clusters of size {block.size} with almost no treated unit"
             else:
                 continue
             raise InputError(
-                f"Column {panel.origin.columns['cluster']!r} has {fault}: too few for the paper's "
+                f"Column {sample.origin.columns['cluster']!r} has {fault}: too few for the paper's "
                 f"size-by-size treated shares. Set {option('rare_sizes')} to 'pool', use the "
                 "default settings, or drop those clusters."
             )
-        return tuple(each for block in panel.blocks for each in _each_position(block.size))
+        return tuple(each for block in sample.blocks for each in _each_position(block.size))
 
 
 def _each_position(size: int) -> list[Stratum]:
@@ -114,6 +114,6 @@ def stratum_of_position(strata: Sequence[Stratum], blocks: Sequence[Block]) -> l
     return list(index.values())
 
 
-def stratum_of_unit(strata: Sequence[Stratum], panel: Panel) -> Array:
-    by_position = stratum_of_position(strata, panel.blocks)
-    return np.concatenate([np.tile(s, b.count) for s, b in zip(by_position, panel.blocks)])
+def stratum_of_unit(strata: Sequence[Stratum], sample: AnalysisSample) -> Array:
+    by_position = stratum_of_position(strata, sample.blocks)
+    return np.concatenate([np.tile(s, b.count) for s, b in zip(by_position, sample.blocks)])

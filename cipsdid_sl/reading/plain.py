@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from .spelling import MISSING, significant
 
 POINT, COMMA, MINUS, ZERO = np.frombuffer(b".,-0", dtype=np.uint8)
@@ -65,7 +65,7 @@ def read_plain(cells: Array) -> Plain | None:
     values = _divide(_as_integers(letters, is_digit), np.minimum(decimals, MOST_DIGITS))
     values *= np.where(negative, -1.0, 1.0)
     rest = np.flatnonzero((~simple | (digits > MOST_DIGITS) | np.isnan(values)) & ~gap)
-    values[rest] = [float(cell.replace(b",", b".")) for cell in listed(cells[rest])]
+    values[rest] = [float(cell.replace(b",", b".")) for cell in to_list(cells[rest])]
     values[gap] = np.nan
     if not used:
         return Plain(values, None, None)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from .cells import Cells
 
 NEWLINE, RETURN, QUOTE, SPACE = b'\n\r" '
@@ -42,7 +42,7 @@ class Scanned:
         lengths = ends - starts
         words = max(-(-int(lengths.max()) // 8), 1)
         if 8 * words > WIDEST:
-            spans = zip(listed(starts), listed(ends))
+            spans = zip(to_list(starts), to_list(ends))
             return Cells.of([Cells.unquote(data[start:end].tobytes()) for start, end in spans])
         count = len(data) - 8 * words + 1
         windows: Array = np.ndarray(count, f"V{8 * words}", data.data, strides=(1,))

@@ -73,7 +73,7 @@ def sample_sentence(compared: Compared) -> str:
 def finding(compared: Compared) -> str:
     gaps = _all_differences(compared)
     is_sum = (gaps["effect"] == "TATT") & (gaps["policy"] != OBSERVED)
-    gaps = gaps[gaps["supported"] & (~is_sum | (compared.first.question.effects == ("TATT",)))]
+    gaps = gaps[gaps["supported"] & (~is_sum | (compared.first.estimand.effects == ("TATT",)))]
     if gaps.empty:
         return "The data support none of these estimates, so the stacks cannot be compared."
     worst = gaps.loc[gaps["share_of_se"].abs().idxmax()]

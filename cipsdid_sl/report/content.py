@@ -4,7 +4,7 @@ from typing import Any, Iterable, Sequence
 
 import numpy as np
 
-from ..errors import count, listed
+from ..errors import count, join_words
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
 from ..estimator.support import BLAME
@@ -17,7 +17,7 @@ from .formats import UNSUPPORTED, in_words, number
 
 
 def sample_sentence(findings: Findings) -> str:
-    sample, columns = findings.diagnostics.sample, findings.run.panel.origin.columns
+    sample, columns = findings.diagnostics.sample, findings.run.sample.origin.columns
     taken = (
         f" ({columns['treatment']} = {columns['treated_value']})"
         if "treated_value" in columns
@@ -30,21 +30,21 @@ def sample_sentence(findings: Findings) -> str:
 
 
 def method_sentence(findings: Findings) -> str:
-    run, question = findings.run, findings.question
+    run, estimand = findings.run, findings.estimand
     sentence = (
         f"Learners: {run.provenance.learners}; {run.plan.n_folds} folds; seed {run.settings.seed}."
     )
-    if question.average == "units":
+    if estimand.average == "units":
         sentence += " Every unit counts equally."
-    if question.with_peers:
+    if estimand.with_peers:
         sentence += " Only units with peers are averaged."
-    if question.by is not None:
-        sentence += f" Groups are the values of {question.by}."
+    if estimand.by is not None:
+        sentence += f" Groups are the values of {estimand.by}."
     return sentence
 
 
 def outcome_name(findings: Findings) -> str:
-    columns = findings.run.panel.origin.columns
+    columns = findings.run.sample.origin.columns
     return next((columns[r] for r in ("outcome", "post", "change") if r in columns), "the outcome")
 
 
@@ -64,20 +64,20 @@ def _statement(findings: Findings, curves: Sequence[Curve], at: int) -> str:
     curves = [curve for curve in curves if curve.numbers.supported[at]]
     if not curves:
         return ""
-    names = findings.run.panel.origin.columns["treatment"], outcome_name(findings)
+    names = findings.run.sample.origin.columns["treatment"], outcome_name(findings)
     level = findings.run.settings.level
     clauses = [
         f"{subject(c.effect, *names, c is curves[0])} {in_words(c.numbers, at, level)}"
         for c in curves
     ]
     first, opening = curves[0], f"At {where(curves[0], at)}"
-    if findings.question.reference is not None and first.policy in PARAMETER:
-        opening += f" against {findings.question.reference:.3g}"
+    if findings.estimand.reference is not None and first.policy in PARAMETER:
+        opening += f" against {findings.estimand.reference:.3g}"
         clauses = [f"the change in {clause}" for clause in clauses]
     if first.group is not None:
         opening += f", in group {first.group}"
     among = ", among the treated" * (first.effect != "SATU")
-    return f"{opening}{among}, {listed(clauses, comma=True)}."
+    return f"{opening}{among}, {join_words(clauses, comma=True)}."
 
 
 def _statements(findings: Findings, curves: Sequence[Curve], at: int) -> list[str]:
@@ -108,8 +108,8 @@ def finding(findings: Findings) -> str:
     if failing := [curve for curve in curves if not curve.numbers.supported[at]]:
         blamed = all(BLAME in curve.numbers.support.reason[at] for curve in failing)
         sentences.append(
-            f"{listed([name_of(curve) for curve in failing])} at {where(curves[0], at)} cannot be "
-            f"told {'with this learner' if blamed else 'from these data'}."
+            f"{join_words([name_of(curve) for curve in failing])} at {where(curves[0], at)} "
+            f"cannot be told {'with this learner' if blamed else 'from these data'}."
         )
     return " ".join(filter(None, sentences))
 
@@ -128,7 +128,7 @@ def peered_sentence(findings: Findings) -> str:
         return ""
     if not findings.among_peered:
         return ""
-    alone = formats.share(float(np.mean(findings.run.panel.sizes == 1)))
+    alone = formats.share(float(np.mean(findings.run.sample.sizes == 1)))
     return (
         f"{alone} of clusters have one member, who counts as 0 in a spillover. "
         f"Among units with peers, at {where(curves[0], at)}: "
@@ -163,9 +163,9 @@ def placebo_sentence(findings: Findings) -> str:
         curves, at = list(findings.observed), 0
     earlier = filter(None, map((placebo.curves + placebo.observed).like, curves))
     return (
-        f"Placebo on {findings.run.panel.origin.columns['placebo']}, at {where(curves[0], at)}, "
+        f"Placebo on {findings.run.sample.origin.columns['placebo']}, at {where(curves[0], at)}, "
         f"where every effect should be 0: {', '.join(_brief(curve, at) for curve in earlier)}; "
-        f"{count(placebo.run.panel.n_units, 'unit')}."
+        f"{count(placebo.run.sample.n_units, 'unit')}."
     )
 
 

@@ -2,29 +2,29 @@
 
 from typing import Sequence
 
-from ..errors import count, listed
+from ..errors import count, join_words
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
-from ..findings.events import EventFindings, Path
+from ..findings.events import EventFindings, EventPath
 from . import content, formats
 from .formats import Table, in_words
 
 
-def telling(paths: Sequence[Path]) -> list[Path]:
+def telling(paths: Sequence[EventPath]) -> list[EventPath]:
     """Without peers, the spillover is 0 and the total repeats the direct effect."""
     if any(path.is_zero and path.effect == "SATT" for path in paths):
         return [path for path in paths if path.effect == "DATT"] or list(paths)
     return list(paths)
 
 
-def quoted(paths: Sequence[Path]) -> list[Path]:
+def quoted(paths: Sequence[EventPath]) -> list[EventPath]:
     """The total is left out of sentences where its parts are in them."""
     paths = telling(paths)
     has_parts = {"DATT", "SATT"} <= {path.effect for path in paths}
     return [path for path in paths if path.effect != "TATT" or not has_parts]
 
 
-def policy_words(findings: EventFindings, path: Path) -> str:
+def policy_words(findings: EventFindings, path: EventPath) -> str:
     words, reference = (
         f"at {PARAMETER[path.policy]} = {path.parameter:.3g}",
         findings.settings["reference"],
@@ -35,7 +35,7 @@ def policy_words(findings: EventFindings, path: Path) -> str:
 
 
 def path_table(
-    findings: EventFindings, paths: Sequence[Path], supported_only: bool = False
+    findings: EventFindings, paths: Sequence[EventPath], supported_only: bool = False
 ) -> Table:
     rows = []
     for path in telling(paths):
@@ -94,9 +94,11 @@ def finding(findings: EventFindings) -> str:
         for p in good
     ]
     place = f", {policy_words(findings, paths[0])}" * (findings.sample["largest"] > 1)
-    sentences = [f"Over all treated periods{place}, {listed(clauses, comma=True)}."] if good else []
+    sentences = (
+        [f"Over all treated periods{place}, {join_words(clauses, comma=True)}."] if good else []
+    )
     if failing := [path.effect for path in paths if path not in good]:
-        sentences.append(f"{listed(failing)} cannot be told from these data.")
+        sentences.append(f"{join_words(failing)} cannot be told from these data.")
     return " ".join(sentences)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..estimator.sensitivity import Sensitivity
 from ..findings.event_advice import unsupported
-from ..findings.events import EventFindings, Path, path_of
+from ..findings.events import EventFindings, EventPath, path_of
 from . import canvas, event_content, formats
 
 
@@ -17,7 +17,7 @@ def plot_paths(
     findings: EventFindings,
     ax: Any = None,
     effects: Sequence[str] | None = None,
-    paths: Sequence[Path] | None = None,
+    paths: Sequence[EventPath] | None = None,
     stacked: bool = False,
 ) -> Figure:
     paths = paths or findings.at()

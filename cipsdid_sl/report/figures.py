@@ -17,7 +17,7 @@ Panel = tuple[Findings, str, str]  # with a policy and an effect
 
 
 def _dress(axes: Any, findings: Findings, curve: Curve) -> None:
-    reference, across = findings.question.reference, AXIS_LABELS[curve.policy]
+    reference, across = findings.estimand.reference, AXIS_LABELS[curve.policy]
     up = f"Effect on {content.outcome_name(findings)}"
     if reference is not None:
         up += f", less that at {'δ' if curve.policy == 'cips' else 'α'} = {reference:.3g}"
@@ -25,7 +25,7 @@ def _dress(axes: Any, findings: Findings, curve: Curve) -> None:
         axes.set_xscale("log")
         points = shown_points(curve.policy, curve.values)
         labels = [f"{curve.values[point]:.3g}" for point in points]
-        if findings.run.panel.sizes[-1] > 1:
+        if findings.run.sample.sizes[-1] > 1:
             across += "\nand the share of peers treated"
             shares = findings.overall_peer_share(curve.policy)[points]
             labels = [f"{label}\n{formats.share(each)}" for label, each in zip(labels, shares)]
@@ -78,7 +78,7 @@ def _draw_observed(axes: Any, series: Mapping[Any, Sequence[Curve]], findings: F
 
 def _wanted(findings: Findings, effects: Sequence[str] | None) -> tuple[list[Panel], int]:
     """The panels, and how many go in a row."""
-    chosen = canvas.chosen_effects(effects, findings.question.effects)
+    chosen = canvas.chosen_effects(effects, findings.estimand.effects)
     panels = [(findings, policy, effect) for policy in findings.curves.grids for effect in chosen]
     return panels, len(chosen)
 

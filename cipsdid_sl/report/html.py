@@ -116,12 +116,12 @@ def _grids(values: Iterable[tuple[str, float]]) -> dict[str, Any]:
 
 def _about_the_fit(findings: Findings, versions: dict[str, str]) -> dict[str, Any]:
     """What the pages of a result and of a comparison share."""
-    panel, run, diagnostics = findings.run.panel, findings.run, findings.diagnostics
-    data = {**panel.origin.columns, "covariates": ", ".join(panel.covariate_names) or None}
+    sample, run, diagnostics = findings.run.sample, findings.run, findings.diagnostics
+    data = {**sample.origin.columns, "covariates": ", ".join(sample.covariate_names) or None}
     grids = _grids((name, each) for name, grid in findings.curves.grids.items() for each in grid)
     propensity, balance = run.nuisances.fitted("propensity").mean(axis=0), diagnostics.balance
     drawn = {
-        "Overlap of the propensities": diagnostic_figures.overlap(propensity, panel.treated == 1)
+        "Overlap of the propensities": diagnostic_figures.overlap(propensity, sample.treated == 1)
     }
     tables = _sample_tables(findings)
     if len(balance):

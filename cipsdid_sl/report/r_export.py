@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import InputError, option, show
 from ..files import PathLike, check_writable, write_files
 from ..nuisance.folds import inner_folds
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from ..settings import PAPER
 from .folder import to_csv
 
@@ -45,7 +45,7 @@ cipsdid_*.csv   cipsdid's estimates and ensemble weights; the script writes its 
 class Repeatable:
     """What the script needs of an analysis."""
 
-    panel: Panel
+    sample: AnalysisSample
     splits: Array  # (repeats, clusters) fold numbers from 0
     settings: Mapping[str, Any]  # as used
     library: Mapping[str, Any]  # a stack's description
@@ -107,28 +107,28 @@ def _exact(table: pd.DataFrame) -> str:
     return str(table.to_csv(index=False, float_format="%.17g", lineterminator="\n"))
 
 
-def _sample(panel: Panel) -> pd.DataFrame:
+def _sample(sample: AnalysisSample) -> pd.DataFrame:
     columns = {
-        "row": panel.rows + 1,
-        "cluster": panel.per_unit(np.arange(panel.n_clusters)) + 1,
-        "member": panel.positions + 1,
-        "treated": panel.treated,
-        "change": panel.change,
+        "row": sample.rows + 1,
+        "cluster": sample.per_unit(np.arange(sample.n_clusters)) + 1,
+        "member": sample.positions + 1,
+        "treated": sample.treated,
+        "change": sample.change,
     }
-    for index, name in enumerate(panel.covariate_names):
-        columns[f"x{index + 1}_" + re.sub(r"\W+", "_", name)] = panel.covariates[:, index]
+    for index, name in enumerate(sample.covariate_names):
+        columns[f"x{index + 1}_" + re.sub(r"\W+", "_", name)] = sample.covariates[:, index]
     return pd.DataFrame(columns)
 
 
 def _folds(analysis: Repeatable) -> pd.DataFrame:
-    panel, split, seed = analysis.panel, analysis.splits[0], analysis.settings["seed"]
+    sample, split, seed = analysis.sample, analysis.splits[0], analysis.settings["seed"]
     columns = {"fold": split}
     for nuisance in NUISANCES:
         count = analysis.library[nuisance]["inner_folds"]
         for fold in range(split.max() + 1):
-            drawn = inner_folds(panel, split, fold, count, 0, seed)
+            drawn = inner_folds(sample, split, fold, count, 0, seed)
             columns[f"{nuisance}_inner_{fold + 1}"] = drawn
-    return pd.DataFrame({name: panel.per_unit(folds) + 1 for name, folds in columns.items()})
+    return pd.DataFrame({name: sample.per_unit(folds) + 1 for name, folds in columns.items()})
 
 
 def _library_files(library: Mapping[str, Any]) -> dict[str, str]:
@@ -149,7 +149,7 @@ def _of_our_fits(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def export(folder: PathLike, analysis: Repeatable) -> None:
-    columns = analysis.panel.origin.columns
+    columns = analysis.sample.origin.columns
     roles = {role: columns.get(role) for role in ("weights", "se_cluster")}
     check_covered({**analysis.settings, **roles}, analysis.library)
     path = check_folder(folder)
@@ -165,7 +165,7 @@ def export(folder: PathLike, analysis: Repeatable) -> None:
     files = {
         "analysis.R": "\n".join([FIRST_LINE, *parts]),
         "README.txt": f"{analysis.title}\n\n{README}".lstrip(),
-        "sample.csv": _exact(_sample(analysis.panel)),
+        "sample.csv": _exact(_sample(analysis.sample)),
         "folds.csv": _exact(_folds(analysis)),
         "seeds.csv": _exact(_of_our_fits(analysis.fits, "seed")),
         **_library_files(analysis.library),

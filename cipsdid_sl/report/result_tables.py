@@ -4,7 +4,7 @@ from typing import Any, Iterable
 
 import numpy as np
 
-from ..arrays import listed
+from ..arrays import to_list
 from ..estimator.policies import PARAMETER
 from ..findings.advice import name_of
 from ..findings.analysis import Findings
@@ -23,7 +23,7 @@ def _points(curve: Curve, whole_grid: bool) -> list[int]:
     """A long grid is thinned, but keeps the ends of the part that is supported."""
     if whole_grid:
         return list(range(len(curve.values)))
-    supported = listed(np.flatnonzero(curve.numbers.supported))
+    supported = to_list(np.flatnonzero(curve.numbers.supported))
     points = shown_points(curve.policy, curve.values)
     if curve.group is not None and len(points) < len(curve.values):
         points = points[::2]
@@ -35,7 +35,7 @@ def _label_cells(curve: Curve) -> list[str]:
 
 
 def _label_header(findings: Findings) -> list[str]:
-    return ["effect"] if findings.question.by is None else ["effect", "group"]
+    return ["effect"] if findings.estimand.by is None else ["effect", "group"]
 
 
 def _by_effect(curves: Iterable[Curve], supported_only: bool) -> list[Curve]:
@@ -45,7 +45,7 @@ def _by_effect(curves: Iterable[Curve], supported_only: bool) -> list[Curve]:
 
 
 def relative_words(findings: Findings, policy: str) -> str:
-    reference = findings.question.reference
+    reference = findings.estimand.reference
     return (
         "" if reference is None else f", less the effect at {PARAMETER[policy]} = {reference:.3g}"
     )
@@ -55,7 +55,7 @@ def estimate_table(
     findings: Findings, policy: str, whole_grid: bool = False, supported_only: bool = False
 ) -> Table:
     """`supported_only` leaves out the curves that are supported nowhere."""
-    has_peers = bool(findings.run.panel.sizes[-1] > 1)
+    has_peers = bool(findings.run.sample.sizes[-1] > 1)
     rows = [
         [
             *_label_cells(curve),
@@ -101,8 +101,8 @@ def _remarks(findings: Findings, policy: str) -> str:
         remarks.append(f"Test that the curve is flat: {'; '.join(tests)}.")
     if any(len(_points(curve, False)) < len(curve.values) for curve in curves):
         place = "tidy() and --out have all"
-        if findings.question.reference is not None:
-            place = f"reference={findings.question.reference:.3g} gives all in tidy()"
+        if findings.estimand.reference is not None:
+            place = f"reference={findings.estimand.reference:.3g} gives all in tidy()"
         remarks.append(f"Some of {len(curves[0].values)} grid values are shown; {place}.")
     return " ".join(remarks)
 

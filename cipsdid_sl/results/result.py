@@ -11,7 +11,7 @@ from ..estimator.policies import Policy, make_policies
 from ..files import PathLike, write_file
 from ..findings import diagnostics, tables
 from ..findings.analysis import Findings
-from ..findings.answers import under_policies
+from ..findings.estimation import under_policies
 from ..findings.violations import MAGNITUDES, magnitudes, sensitivity_table
 from ..report import content, latex, r_export, summaries
 from ..storage.files import to_bytes
@@ -90,7 +90,7 @@ class Result:
         same_grid = given and delta is None and alpha is None
         policies = findings.curves.policies if same_grid else make_policies(delta, alpha)
         return Result(
-            Findings.of(findings.runs, policies, findings.question.changed(given), self.title)
+            Findings.of(findings.runs, policies, findings.estimand.changed(given), self.title)
         )
 
     def contrast(self, first: float, second: float, policy: str = "cips") -> pd.DataFrame:
@@ -101,8 +101,8 @@ class Result:
             _one_value(*((each, None) if policy == "cips" else (None, each)))
             for each in (first, second)
         )
-        question = replace(self._findings.question, reference=base.values.item())
-        return tables.contrast(under_policies(self._findings.run, [grid], question), float(second))
+        estimand = replace(self._findings.estimand, reference=base.values.item())
+        return tables.contrast(under_policies(self._findings.run, [grid], estimand), float(second))
 
     def flatness(self) -> pd.DataFrame:
         """For each curve, a test that it has the same value all over the grid."""
@@ -110,7 +110,7 @@ class Result:
 
     def equality(self) -> pd.DataFrame:
         """Under `by`, a test that each effect is the same in all groups, at a few policy values."""
-        if self._findings.question.by is None:
+        if self._findings.estimand.by is None:
             raise InputError(f"This result has no groups. Name a column with {option('by')}.")
         return tables.equality(self._findings.curves + self._findings.observed)
 
@@ -189,7 +189,7 @@ class Result:
         """Write a folder in which R alone repeats the analysis. It holds unit-level data."""
         run = self._findings.run
         analysis = r_export.Repeatable(
-            panel=run.panel,
+            sample=run.sample,
             splits=run.plan.splits,
             settings=self.settings,
             library=run.provenance.library,

@@ -1,1 +1,1 @@
-"""A table to a checked `Panel`."""
+"""A table to a checked `AnalysisSample`."""

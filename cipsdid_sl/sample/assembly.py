@@ -1,4 +1,4 @@
-"""Putting the units that are kept in the order of a `Panel`."""
+"""Putting the units that are kept in the order of a `AnalysisSample`."""
 
 from dataclasses import replace
 
@@ -8,77 +8,91 @@ from ..arrays import Array
 from ..errors import InputError, show
 from .covariates import encode
 from .identifiers import Identifier
-from .oddities import placeholder_warnings, sorted_row_warnings
+from .plausibility import placeholder_warnings, sorted_row_warnings
 from .ordering import content_order
-from .panel import Origin, Panel
-from .roster import Roster
-from .traits import Traits
+from .analysis_sample import Origin, AnalysisSample
+from .units import UnitRecords
+from .characteristics import Characteristics
 
 COMMON_GAP = 30  # clusters
 
 
-def assemble(roster: Roster, traits: Traits, keep: Array, origin: Origin) -> tuple[Panel, Array]:
-    """The panel, and its units' indices in the roster."""
-    treated, change, groupings = roster.treated[keep], roster.change[keep], traits.groupings
-    encoded = encode(traits.covariates, keep)
+def assemble(
+    records: UnitRecords, characteristics: Characteristics, keep: Array, origin: Origin
+) -> tuple[AnalysisSample, Array]:
+    """The sample, and its units' indices in the records."""
+    treated, change, groupings = (
+        records.treated[keep],
+        records.change[keep],
+        characteristics.groupings,
+    )
+    encoded = encode(characteristics.covariates, keep)
     matrix, names = encoded.matrix, encoded.names
     if origin.rule == "weight":
-        matrix, names = _without_rare_indicators(matrix, names, traits, roster.cluster[keep])
-    weights = traits.weights.of(keep) if traits.weights else None
+        matrix, names = _without_rare_indicators(
+            matrix, names, characteristics, records.cluster[keep]
+        )
+    weights = characteristics.weights.of(keep) if characteristics.weights else None
 
-    ids, starts, sizes = np.unique(roster.cluster[keep], return_index=True, return_counts=True)
-    groups: Array = np.arange(len(sizes))
-    labels = roster.cluster_labels[ids]
+    ids, starts, sizes = np.unique(records.cluster[keep], return_index=True, return_counts=True)
+    sampling_units: Array = np.arange(len(sizes))
+    labels = records.cluster_labels[ids]
     if "se_cluster" in groupings:
         coarse = groupings["se_cluster"]
-        of_unit = _nest(coarse, coarse.codes[keep], np.repeat(groups, sizes), labels, "cluster")
-        used, groups = np.unique(of_unit, return_inverse=True)
+        of_unit = _nest(
+            coarse, coarse.codes[keep], np.repeat(sampling_units, sizes), labels, "cluster"
+        )
+        used, sampling_units = np.unique(of_unit, return_inverse=True)
         labels = coarse.labels[used]
     folds: Array = np.zeros(0, dtype=np.int64)
     if "folds" in groupings:
         given = groupings["folds"]
-        noun = roster.columns["cluster"] if "se_cluster" not in groupings else coarse.name
-        of_group = _nest(given, given.codes[keep], np.repeat(groups, sizes), labels, noun)
-        folds = np.unique(of_group, return_inverse=True)[1][groups]
+        noun = records.columns["cluster"] if "se_cluster" not in groupings else coarse.name
+        of_sampling_unit = _nest(
+            given, given.codes[keep], np.repeat(sampling_units, sizes), labels, noun
+        )
+        folds = np.unique(of_sampling_unit, return_inverse=True)[1][sampling_units]
 
     design = [treated, *matrix.T, *([] if weights is None else [weights])]
-    order, number = content_order(sizes, design, np.nan_to_num(change), groups)
+    order, number = content_order(sizes, design, np.nan_to_num(change), sampling_units)
     sizes = sizes[order]
     units = np.repeat(starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(keep))
-    columns = {**roster.columns, **{role: each.name for role, each in groupings.items()}}
-    columns |= {"weights": traits.weights.name} if traits.weights else {}
-    panel = Panel(
+    columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
+    columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
+    sample = AnalysisSample(
         sizes=sizes,
         treated=treated[units],
         change=change[units],
         covariates=matrix[units],
-        rows=roster.rows[keep][units],
-        groups=number[groups[order]],
-        group_labels=labels[np.argsort(number)],
+        rows=records.rows[keep][units],
+        sampling_units=number[sampling_units[order]],
+        sampling_unit_labels=labels[np.argsort(number)],
         given_folds=folds[order] if len(folds) else folds,
         covariate_names=names,
         origin=replace(origin, columns=columns),
         weights=None if weights is None else weights[units],
-        categories={name: each.take(keep[units]) for name, each in traits.categories.items()},
+        categories={
+            name: each.take(keep[units]) for name, each in characteristics.categories.items()
+        },
     )
     suspects = {"the outcome's change": np.abs(np.nan_to_num(change)), **dict(zip(names, matrix.T))}
-    oddities = *placeholder_warnings(suspects), *sorted_row_warnings(panel)
+    implausible = *placeholder_warnings(suspects), *sorted_row_warnings(sample)
     origin = replace(
-        panel.origin,
+        sample.origin,
         notes=(*origin.notes, *encoded.notes),
-        dropped_units=origin.dropped_units + roster.moved_units,
-        dropped_clusters=origin.dropped_clusters + roster.moved_clusters,
-        warnings=(*roster.warnings, *origin.warnings, *encoded.warnings, *oddities),
+        dropped_units=origin.dropped_units + records.moved_units,
+        dropped_clusters=origin.dropped_clusters + records.moved_clusters,
+        warnings=(*records.warnings, *origin.warnings, *encoded.warnings, *implausible),
     )
-    return replace(panel, origin=origin), keep[units]
+    return replace(sample, origin=origin), keep[units]
 
 
 def _without_rare_indicators(
-    matrix: Array, names: tuple[str, ...], traits: Traits, cluster: Array
+    matrix: Array, names: tuple[str, ...], characteristics: Characteristics, cluster: Array
 ) -> tuple[Array, tuple[str, ...]]:
     """An indicator of a gap that few clusters have would give its units any odds."""
-    indicators = {f"{each.name} missing" for each in traits.covariates}
-    indicators -= {each.name for each in traits.covariates}
+    indicators = {f"{each.name} missing" for each in characteristics.covariates}
+    indicators -= {each.name for each in characteristics.covariates}
     kept = [
         index
         for index, name in enumerate(names)

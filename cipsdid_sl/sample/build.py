@@ -1,4 +1,4 @@
-"""Checking a table and turning it into a two-period `Panel`."""
+"""Checking a table and turning it into a two-period `AnalysisSample`."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,40 +9,47 @@ from ..arrays import Array
 from ..errors import InputError, show
 from .assembly import assemble
 from .missing import Gaps, apply_rule
-from .panel import Panel
+from .analysis_sample import AnalysisSample
 from .roles import Roles
-from .roster import Roster, make_roster
-from .table import Table
-from .traits import Traits
+from .units import UnitRecords, read_units
+from .input_table import InputTable
+from .characteristics import Characteristics
 
 
-def build_panels(data: Any, roles: Roles, missing: str) -> list[Panel]:
+def build_samples(data: Any, roles: Roles, missing: str) -> list[AnalysisSample]:
     """The sample to analyse, and then the placebo's if one is asked for."""
-    table = Table.of(data, roles.wanted(), roles.missing_values)
-    roster = make_roster(table, roles, missing)
-    traits = Traits.of(table, roles, roster.rows, roster.columns)
-    panel = _panel(roster, traits, missing, table.notes)
-    if roster.placebo_change is None:
-        return [panel]
-    gaps = {**roster.gaps, **roster.placebo_gaps}
-    earlier = replace(roster, change=roster.placebo_change, gaps=gaps)
+    table = InputTable.of(data, roles.wanted(), roles.missing_values)
+    records = read_units(table, roles, missing)
+    characteristics = Characteristics.of(table, roles, records.rows, records.columns)
+    sample = _sample(records, characteristics, missing, table.notes)
+    if records.placebo_change is None:
+        return [sample]
+    gaps = {**records.gaps, **records.placebo_gaps}
+    earlier = replace(records, change=records.placebo_change, gaps=gaps)
     try:
-        rule = "weight" if panel.origin.rule == "weight" else missing
-        return [panel, _panel(earlier, traits, rule, [])]
+        rule = "weight" if sample.origin.rule == "weight" else missing
+        return [sample, _sample(earlier, characteristics, rule, [])]
     except InputError as error:
         raise InputError(f"In the placebo: {error}") from None
 
 
-def _panel(roster: Roster, traits: Traits, missing: str, notes: list[str]) -> Panel:
-    identifying = [roster.columns.get(role) for role in ("cluster", "unit", "treatment")]
-    essential = {name: gap for name, gap in roster.gaps.items() if name in identifying}
-    outcome = {name: gap for name, gap in roster.gaps.items() if name not in identifying}
-    unknown = np.isnan(roster.treated)
-    gaps = Gaps({**traits.grouping_gaps, **essential}, outcome, traits.covariate_gaps, unknown)
-    keep, origin = apply_rule(missing, roster.cluster, gaps)
-    change = roster.change[keep]
-    _check_variation(roster.columns, roster.treated[keep], change[~np.isnan(change)])
-    return assemble(roster, traits, keep, replace(origin, notes=tuple(notes)))[0]
+def _sample(
+    records: UnitRecords, characteristics: Characteristics, missing: str, notes: list[str]
+) -> AnalysisSample:
+    identifying = [records.columns.get(role) for role in ("cluster", "unit", "treatment")]
+    essential = {name: gap for name, gap in records.gaps.items() if name in identifying}
+    outcome = {name: gap for name, gap in records.gaps.items() if name not in identifying}
+    unknown = np.isnan(records.treated)
+    gaps = Gaps(
+        {**characteristics.grouping_gaps, **essential},
+        outcome,
+        characteristics.covariate_gaps,
+        unknown,
+    )
+    keep, origin = apply_rule(missing, records.cluster, gaps)
+    change = records.change[keep]
+    _check_variation(records.columns, records.treated[keep], change[~np.isnan(change)])
+    return assemble(records, characteristics, keep, replace(origin, notes=tuple(notes)))[0]
 
 
 def _check_variation(columns: dict[str, str], treated: Array, change: Array) -> None:

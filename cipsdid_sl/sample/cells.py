@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..settings import Events
 from .missing import lost_units
-from .panel import Panel
+from .analysis_sample import AnalysisSample
 from .starts import NEVER
 from .waves import Waves
 
@@ -18,7 +18,7 @@ class Cell:
     cohort: int  # the wave in which its treated units start
     period: int
     labels: tuple[Any, Any]  # of those two waves
-    panel: Panel
+    sample: AnalysisSample
     units: Array  # the indices of its units, and of its clusters, in the whole sample
     clusters: Array
     lost: int  # units that gaps took out
@@ -29,15 +29,15 @@ class Cell:
         return self.period - self.cohort
 
     def facts(self) -> dict[str, Any]:
-        treated = int(self.panel.treated.sum())
+        treated = int(self.sample.treated.sum())
         return {
             "cohort": self.labels[0],
             "period": self.labels[1],
             "event_time": self.event_time,
-            "clusters": self.panel.n_clusters,
-            "units": self.panel.n_units,
+            "clusters": self.sample.n_clusters,
+            "units": self.sample.n_units,
             "treated": treated,
-            "untreated": self.panel.n_units - treated,
+            "untreated": self.sample.n_units - treated,
         }
 
 
@@ -50,17 +50,17 @@ def _members(waves: Waves, cohort: int, horizon: int, never: bool) -> tuple[Arra
     starts = (after == cohort - 1) & (by == cohort)
     could_wait = by == NEVER if never else by > horizon
     waits = could_wait & (after >= horizon)
-    panel = waves.panel
-    eligible = panel.per_unit(panel.cluster_sums(1.0 * ~(starts | could_wait)) == 0)
+    sample = waves.sample
+    eligible = sample.per_unit(sample.cluster_sums(1.0 * ~(starts | could_wait)) == 0)
     return eligible, starts, ~(starts | waits)
 
 
 def make_cells(waves: Waves, events: Events) -> list[Cell]:
-    """Cells with the same units and treatment share all of their panels but the outcome."""
-    panel, cells = waves.panel, []
-    cluster = panel.per_unit(np.arange(panel.n_clusters))
+    """Cells with the same units and treatment share all of their samples but the outcome."""
+    sample, cells = waves.sample, []
+    cluster = sample.per_unit(np.arange(sample.n_clusters))
     for cohort in waves.cohorts:
-        made: dict[bytes, tuple[Panel, Array, Array]] = {}
+        made: dict[bytes, tuple[AnalysisSample, Array, Array]] = {}
         for period in range(len(waves.periods)):
             wanted = events.horizons is None or period - cohort in events.horizons
             if period == cohort - 1 or not wanted:
@@ -70,11 +70,11 @@ def make_cells(waves: Waves, events: Events) -> list[Cell]:
                 waves, cohort, horizon, events.comparison == "never"
             )
             change = waves.outcomes[period] - waves.outcomes[cohort - 1]
-            lost = eligible & lost_units(panel.origin.rule, cluster, unknown, np.isnan(change))
+            lost = eligible & lost_units(sample.origin.rule, cluster, unknown, np.isnan(change))
             keep = eligible & ~lost
             key = np.packbits(keep).tobytes()
             if key not in made:
-                made[key] = panel.select(keep, starts)
+                made[key] = sample.select(keep, starts)
             shared, units, clusters = made[key]
             labels = waves.periods[cohort], waves.periods[period]
             own = shared.with_change(change[units])

@@ -84,16 +84,16 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
     if one is None and coding is not None:
         return spread(codes, coding)
     answers = answers_of(column, levels)
-    listed = column.describe_some(sorted(levels, key=natural))
+    shown = column.describe_some(sorted(levels, key=natural))
     if len(set(answers)) > 2:
         raise InputError(
-            f"Column {column.name!r} must be binary, but has the values {listed}. Recode it as "
+            f"Column {column.name!r} must be binary, but has the values {shown}. Recode it as "
             f"1 for {meaning} and 0 otherwise, and name any value that stands for a missing one "
             f"in {option('missing_values')}."
         )
     if one is None:
         raise InputError(
-            f"Column {column.name!r} is coded {listed}. Which value means {meaning}? "
+            f"Column {column.name!r} is coded {shown}. Which value means {meaning}? "
             f"Say so with {option(keyword)}, or recode it as 0 and 1."
         )
     meant = {each for each, called in zip(answers, column.called(levels, one)) if called}
@@ -103,7 +103,7 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
         meant = meant or {a for a, c in zip(answers, levels) if YES_NO.get(answer(c)) == wanted}
     if not meant:
         raise InputError(
-            f"{option(keyword)} is {show(one)}, but column {column.name!r} has only {listed}. "
+            f"{option(keyword)} is {show(one)}, but column {column.name!r} has only {shown}. "
             "Give one of those."
         )
     return spread(codes, [float(each in meant) for each in answers])

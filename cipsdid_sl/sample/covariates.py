@@ -11,7 +11,7 @@ from ..options import as_list
 from ..reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
 from .columns import Column, as_binary, as_numbers, spread, stray_value
 from .quantities import label_note
-from .table import Table
+from .input_table import InputTable
 
 MOST_LEVELS = 60
 MOST_COLUMNS = 2_000  # of covariates, dummies included
@@ -25,7 +25,9 @@ class Covariate:
     note: str | None = None
 
 
-def read_covariates(table: Table, names: Any, categorical: Any, rows: Array) -> list[Covariate]:
+def read_covariates(
+    table: InputTable, names: Any, categorical: Any, rows: Array
+) -> list[Covariate]:
     """The covariates in these rows of the table, each once."""
     _check_count(len(as_list(names)))
     found = [table.column(name, "covariates") for name in as_list(names)]

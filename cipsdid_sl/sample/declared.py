@@ -72,8 +72,10 @@ class Declared:
             return column, notes
         lost = np.zeros(len(column.values), dtype=bool)
         lost[rows] = np.isin(codes, list(gone))
-        listed = column.describe_some(levels[index] for index in sorted(gone))
-        notes.append(f"{listed} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}.")
+        values_shown = column.describe_some(levels[index] for index in sorted(gone))
+        notes.append(
+            f"{values_shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}."
+        )
         return column.without(lost), notes
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
-from .panel import Origin
+from .analysis_sample import Origin
 
 TOLERATED_LOSS = 0.1  # of the complete units, up to which "auto" drops clusters
 
@@ -57,10 +57,10 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Origin]:
     missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
     if not missing:
         return np.arange(units), Origin(rule=rule)
-    listed = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
+    columns_shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
     if rule == "error":
         raise InputError(
-            f"Values are missing in {listed}. Fill them in, or set {option('missing')} to "
+            f"Values are missing in {columns_shown}. Fill them in, or set {option('missing')} to "
             "'weight', 'drop-cluster', 'drop-unit' or 'impute'."
         )
 
@@ -71,12 +71,12 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Origin]:
     lost = lost_units(rule, cluster, essential, unseen)
     if (lost | unseen).all():
         raise InputError(
-            f"Nothing is left to analyse, as values are missing in {listed}. Check those "
+            f"Nothing is left to analyse, as values are missing in {columns_shown}. Check those "
             f"columns, or choose another {option('missing')}."
         )
     dropped = int(lost.sum())
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
-    warning = f"Values are missing in {listed}."
+    warning = f"Values are missing in {columns_shown}."
     if dropped:
         warning += (
             f" Dropped {count(dropped, 'unit')} of {units:,}, and "

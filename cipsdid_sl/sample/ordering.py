@@ -27,11 +27,11 @@ def _ranks(values: Array, tolerance: float = 0.0) -> Array:
 
 
 def content_order(
-    sizes: Array, design: list[Array], change: Array, groups: Array
+    sizes: Array, design: list[Array], change: Array, sampling_units: Array
 ) -> tuple[Array, Array]:
-    """The order of the clusters, by size first, and each group's new number.
+    """The order of the clusters, by size first, and each sampling unit's new number.
 
-    `design` holds the (units,) treatment and covariates; `groups` is (clusters,) 0, 1, ....
+    `design` holds the (units,) treatment and covariates; `sampling_units` is (clusters,) 0, 1, ....
     """
     starts = np.cumsum(sizes) - sizes
     position = _mix(np.arange(len(change)) - np.repeat(starts, sizes))
@@ -42,11 +42,11 @@ def content_order(
     outcome = _mix(position + _ranks(oriented, 1e-9 * np.abs(change).max()))
 
     keys = [np.add.reduceat(each, starts) for each in (outcome, content)]
-    group_keys = np.zeros((2, groups.max() + 1), dtype=np.uint64)
-    if group_keys.shape[1] == len(sizes):
+    coarse_keys = np.zeros((2, sampling_units.max() + 1), dtype=np.uint64)
+    if coarse_keys.shape[1] == len(sizes):
         order = np.lexsort((*keys, sizes))
-        return order, np.argsort(groups[order])
-    np.add.at(group_keys[0], groups, _mix(keys[0] + keys[1]))
-    np.add.at(group_keys[1], groups, _mix(keys[1]))
-    number = np.argsort(np.lexsort(group_keys))
-    return np.lexsort((*keys, number[groups], sizes)), number
+        return order, np.argsort(sampling_units[order])
+    np.add.at(coarse_keys[0], sampling_units, _mix(keys[0] + keys[1]))
+    np.add.at(coarse_keys[1], sampling_units, _mix(keys[1]))
+    number = np.argsort(np.lexsort(coarse_keys))
+    return np.lexsort((*keys, number[sampling_units], sizes)), number

@@ -41,7 +41,7 @@ class Roles:
         return cls(**values)
 
     def wanted(self) -> list[Any]:
-        """The names that `Table.of` needs."""
+        """The names that `InputTable.of` needs."""
         skipped = NOT_COLUMNS + (("placebo",) if self.time is not None else ())
         return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
 

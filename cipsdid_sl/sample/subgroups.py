@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from ..errors import InputError, option, show, show_some
 from ..reading.spelling import fold
-from .panel import Panel
+from .analysis_sample import AnalysisSample
 
-MOST_GROUPS = 20
+MOST_SUBGROUPS = 20
 NO_VALUE = "missing"
 
 
-def subgroups(panel: Panel, by: Any) -> dict[Any, Array]:
+def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
     """Each group's label and its (units,) mask. Units whose value was imputed make a group."""
-    dummies = tuple(f"{name}=" for name in panel.categories)
-    numeric = [name for name in panel.covariate_names if not name.startswith(dummies)]
-    names = list(dict.fromkeys([*panel.categories, *numeric]))
+    dummies = tuple(f"{name}=" for name in sample.categories)
+    numeric = [name for name in sample.covariate_names if not name.startswith(dummies)]
+    names = list(dict.fromkeys([*sample.categories, *numeric]))
     name = str(by) if str(by) in names else next((n for n in names if fold(n) == fold(by)), "")
     if not name:
         raise InputError(
@@ -27,19 +27,19 @@ def subgroups(panel: Panel, by: Any) -> dict[Any, Array]:
             "again with it, as the models must see it."
         )
     labels: list[Any]
-    if name in panel.categories:
-        codes, labels = panel.categories[name].codes, list(panel.categories[name].labels)
+    if name in sample.categories:
+        codes, labels = sample.categories[name].codes, list(sample.categories[name].labels)
         if all(re.fullmatch(r"0|-?[1-9]\d*", label) for label in labels):
             labels = list(map(int, labels))
     else:
-        columns = dict(zip(panel.covariate_names, panel.covariates.T))
+        columns = dict(zip(sample.covariate_names, sample.covariates.T))
         values, codes = np.unique(columns[name], return_inverse=True)
         labels = [int(each) if each.is_integer() else each for each in values.tolist()]
         codes = np.where(columns.get(f"{name} missing", 0), -1, codes)
-    present = sorted(listed(np.unique(codes)), key=lambda code: code < 0)
-    if not 2 <= len(present) <= MOST_GROUPS:
+    present = sorted(to_list(np.unique(codes)), key=lambda code: code < 0)
+    if not 2 <= len(present) <= MOST_SUBGROUPS:
         raise InputError(
             f"{option('by')} names {name!r}, which has {len(present):,} different values among the "
-            f"units analysed. Give a column that sorts them into 2 to {MOST_GROUPS} groups."
+            f"units analysed. Give a column that sorts them into 2 to {MOST_SUBGROUPS} groups."
         )
     return {labels[code] if code >= 0 else NO_VALUE: codes == code for code in present}

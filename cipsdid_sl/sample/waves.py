@@ -14,13 +14,13 @@ from .identifiers import Identifier, check_nesting, check_unique, who
 from .missing import Gaps, any_of, apply_rule, resolve
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
-from .panel import Panel, digest_of
+from .analysis_sample import AnalysisSample, digest_of
 from .periods import Periods
 from .roles import Roles
-from .roster import Roster, check_distinct
+from .units import UnitRecords, check_distinct
 from .starts import NEVER, Who, first_rows_of, from_cohorts, from_status
-from .table import Table
-from .traits import Traits
+from .input_table import InputTable
+from .characteristics import Characteristics
 
 MOST_PERIODS = 200
 
@@ -29,7 +29,7 @@ MOST_PERIODS = 200
 class Waves:
     """Periods are counted in waves, from 0."""
 
-    panel: Panel  # its treated units are those that start within the panel
+    sample: AnalysisSample  # its treated units are those that start within the panel
     periods: tuple[Any, ...]  # as the user knows them
     outcomes: Array  # (periods, units) NaN where missing
     last_untreated: Array  # (units,) -1 if it is never seen untreated
@@ -43,18 +43,18 @@ class Waves:
     @property
     def digest(self) -> str:
         names = ("outcomes", "last_untreated", "first_treated")
-        design = np.frombuffer(self.panel.digest.encode(), np.uint8)
+        design = np.frombuffer(self.sample.digest.encode(), np.uint8)
         return digest_of({"design": design, **{name: getattr(self, name) for name in names}})
 
 
-def _periods(table: Table, roles: Roles) -> Periods:
+def _periods(table: InputTable, roles: Roles) -> Periods:
     time = Periods.of(table.column(roles.time, "time"))
     periods = f"{count(len(time.labels), 'period')} ({show_some(time.labels)})"
-    listed = f"Column {time.column.name!r} has {periods}"
+    said = f"Column {time.column.name!r} has {periods}"
     if not 2 <= len(time.labels) <= MOST_PERIODS:
-        raise InputError(f"{listed}. An event study takes 2 to {MOST_PERIODS}: check the column.")
+        raise InputError(f"{said}. An event study takes 2 to {MOST_PERIODS}: check the column.")
     if not time.in_time_order:
-        raise InputError(f"{listed}, whose order is not known. Give them as numbers or dates.")
+        raise InputError(f"{said}, whose order is not known. Give them as numbers or dates.")
     return time
 
 
@@ -120,7 +120,7 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
             f"Name the treatment in one of two ways: {option('treatment')}, a 0/1 column that "
             f"switches on; or {option('first_treated')}, the period in which it does."
         )
-    table = Table.of(data, roles.wanted(), roles.missing_values)
+    table = InputTable.of(data, roles.wanted(), roles.missing_values)
     cluster, unit = table.identifier(roles.cluster, "cluster"), table.identifier(roles.unit, "unit")
     outer = None if roles.se_cluster is None else table.identifier(roles.se_cluster, "se_cluster")
     time, outcome = _periods(table, roles), table.column(roles.outcome, "outcome")
@@ -139,16 +139,21 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
     after, by, notes, taken = _read_starts(
         treatment, roles, rows, time, partial(who, cluster, unit)
     )
-    traits = Traits.of(table, roles, first_rows, names)
-    if traits.covariates or traits.weights:
+    characteristics = Characteristics.of(table, roles, first_rows, names)
+    if characteristics.covariates or characteristics.weights:
         late = int((rows[0] < 0).sum())
         others = f", or from their own first for {count(late, 'unit')}" * bool(late)
-        kind = "Covariates" if traits.covariates else "Weights"
+        kind = "Covariates" if characteristics.covariates else "Weights"
         notes.append(f"{kind} come from the first period{others}.")
 
     # Gaps in these columns hold for every cell; those in outcome and treatment, for some.
     codes, waves = cluster.codes[first_rows], np.arange(len(outcomes))[:, None]
-    gaps = Gaps(traits.grouping_gaps, {}, traits.covariate_gaps, np.zeros(len(codes), dtype=bool))
+    gaps = Gaps(
+        characteristics.grouping_gaps,
+        {},
+        characteristics.covariate_gaps,
+        np.zeros(len(codes), dtype=bool),
+    )
     unknown = (waves > after) & (waves < by)
     incomplete = np.isnan(np.diff(outcomes, axis=0)) | unknown[1:] | any_of(gaps.every, len(codes))
     rule = resolve(missing, codes, incomplete)
@@ -160,7 +165,7 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
             "period, with no period before treatment. No cell uses their "
             f"{count(len(np.unique(early)), 'cluster')}."
         )
-    roster = Roster(
+    records = UnitRecords(
         rows=first_rows,
         cluster=codes,
         cluster_labels=cluster.labels,
@@ -174,9 +179,11 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
         moved_clusters=moves.clusters,
         warnings=(*moves.warnings, *found),
     )
-    panel, order = assemble(roster, traits, keep, replace(origin, notes=(*table.notes, *notes)))
+    sample, order = assemble(
+        records, characteristics, keep, replace(origin, notes=(*table.notes, *notes))
+    )
     periods = tuple(int(each) if each.lstrip("-").isdecimal() else each for each in time.labels)
-    return Waves(panel, periods, outcomes[:, order], after[order], by[order])
+    return Waves(sample, periods, outcomes[:, order], after[order], by[order])
 
 
 def _gap_warnings(

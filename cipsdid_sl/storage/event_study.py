@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.support import Support
-from ..findings.events import EventFindings, Path
+from ..findings.events import EventFindings, EventPath
 from ..nuisance.archive import Reader
 from ..nuisance.run import Provenance
 from ..settings import EFFECTS
@@ -26,7 +26,7 @@ TEXTS: Schema = {
 SETTINGS: Schema = {
     "learners": str,
     **{k: v for k, v in version_2.SETTINGS.items() if k not in ("observed", "rare_sizes")},
-    **{k: v for k, v in version_2.QUESTION.items() if k != "by"},
+    **{k: v for k, v in version_2.ESTIMAND.items() if k != "by"},
     "comparison": str,
     "horizons": (list, NOTHING),
 }
@@ -71,7 +71,7 @@ def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
     }
 
 
-def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any]) -> Path:
+def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any]) -> EventPath:
     labels = take(saved, PATH)
     require(labels["policy"] in POLICIES and labels["effect"] in EFFECTS, "an effect is unknown")
     times = folder.array("times", "i", None)
@@ -84,7 +84,7 @@ def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any])
         level=settings["level"],
         support=Support(**fields.read_support(folder, version_2.SUPPORT, points)),
     )
-    return Path(**labels, times=times, joint=joint, shares=folder.finite("shares", len(times)))
+    return EventPath(**labels, times=times, joint=joint, shares=folder.finite("shares", len(times)))
 
 
 def _table(saved: Mapping[str, Any], schema: Schema) -> pd.DataFrame:

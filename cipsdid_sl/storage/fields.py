@@ -20,7 +20,7 @@ from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Provenance
 from ..nuisance.strata import Stratum, stratum_of_position
-from ..sample.panel import Origin, Panel
+from ..sample.analysis_sample import Origin, AnalysisSample
 from ..settings import Settings
 
 Schema = Mapping[str, Any]  # field -> its type, or [type] for a list, or {str: type} for a dict
@@ -76,16 +76,6 @@ FIT: Schema = {
     "warnings": [str],
     "all_zero": bool,
 }
-PANEL = (
-    "sizes",
-    "treated",
-    "change",
-    "covariates",
-    "rows",
-    "groups",
-    "group_labels",
-    "given_folds",
-)
 REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
 SUPPORT = {"effective_clusters": "f", "weight_sum": "f", "variance_share": "f", "reason": "U"}
 
@@ -145,23 +135,23 @@ def read_settings(values: Mapping[str, Any]) -> Settings:
     return Settings(**values)
 
 
-def read_panel(folder: Folder, names: Any, origin: Origin) -> Panel:
+def read_sample(folder: Folder, names: Any, origin: Origin) -> AnalysisSample:
     covariate_names = typed(names, [str], "covariate_names")
     sizes = folder.array("sizes", "i", None)
     in_order = len(sizes) and (np.diff(sizes) >= 0).all()
     require(in_order and 1 <= sizes[0] and sizes[-1] <= LARGEST_EXCHANGEABLE, "sizes are wrong")
     units, labels = int(sizes.sum()), folder.array("group_labels", "U", None)
-    groups = folder.indices("groups", len(labels), len(sizes))
-    require(len(np.unique(groups)) == len(labels), "some group has no cluster")
+    sampling_units = folder.indices("groups", len(labels), len(sizes))
+    require(len(np.unique(sampling_units)) == len(labels), "some sampling unit has no cluster")
     require({"cluster", "treatment"} <= set(origin.columns), "its columns are not named")
-    return Panel(
+    return AnalysisSample(
         sizes=sizes,
         treated=folder.finite("treated", units),
         change=folder.array("change", "f", units),
         covariates=folder.finite("covariates", units, len(covariate_names)),
         rows=folder.array("rows", "i", units),
-        groups=groups,
-        group_labels=labels,
+        sampling_units=sampling_units,
+        sampling_unit_labels=labels,
         given_folds=folder.array("given_folds", "i", None),
         covariate_names=covariate_names,
         origin=origin,
@@ -169,14 +159,14 @@ def read_panel(folder: Folder, names: Any, origin: Origin) -> Panel:
 
 
 def read_plan(
-    folder: Folder, panel: Panel, layout: Layout, strata: Sequence[Stratum], repeats: int
+    folder: Folder, sample: AnalysisSample, layout: Layout, strata: Sequence[Stratum], repeats: int
 ) -> Plan:
     require(layout.name in ("stacked", "ordered", "exchangeable"), "its layout is unknown")
-    require(layout.by_count or panel.sizes[-1] <= LARGEST_ENUMERATED, "sizes are wrong")
-    covered = all((each >= 0).all() for each in stratum_of_position(strata, panel.blocks))
-    require(covered and len(strata) <= panel.n_units, "its strata do not fit its sizes")
-    splits = folder.indices("splits", panel.n_clusters, repeats, panel.n_clusters)
-    return Plan(panel, layout, splits, tuple(strata))
+    require(layout.by_count or sample.sizes[-1] <= LARGEST_ENUMERATED, "sizes are wrong")
+    covered = all((each >= 0).all() for each in stratum_of_position(strata, sample.blocks))
+    require(covered and len(strata) <= sample.n_units, "its strata do not fit its sizes")
+    splits = folder.indices("splits", sample.n_clusters, repeats, sample.n_clusters)
+    return Plan(sample, layout, splits, tuple(strata))
 
 
 def read_records(saved: Any, plan: Plan) -> tuple[FitRecord, ...]:
@@ -192,9 +182,9 @@ def read_independence(saved: Mapping[str, Any]) -> Independence:
     return Independence(**take(saved, INDEPENDENCE))
 
 
-def read_provenance(saved: Mapping[str, Any], schema: Schema, panel: Panel) -> Provenance:
+def read_provenance(saved: Mapping[str, Any], schema: Schema, sample: AnalysisSample) -> Provenance:
     provenance = Provenance(**take(saved, schema))
-    require(panel.digest == provenance.data_hash, "its data do not match their hash")
+    require(sample.digest == provenance.data_hash, "its data do not match their hash")
     return provenance
 
 

@@ -5,7 +5,7 @@ from typing import Any, Iterator, Mapping
 
 import numpy as np
 
-from ..arrays import listed
+from ..arrays import to_list
 from ..findings.analysis import Findings
 from ..findings.curves import Curve, Estimates, Test
 from ..nuisance.archive import Reader
@@ -13,13 +13,13 @@ from ..nuisance.features import Layout
 from ..nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..sample.panel import Category, Origin, Panel
-from ..settings import Question
+from ..sample.analysis_sample import Category, Origin, AnalysisSample
+from ..settings import Estimand
 from . import fields
 from .fields import Folder
 
 EFFECTS = ("DATT", "SATT", "TATT")
-QUESTION = Question(average="clusters", effects=EFFECTS, reference=None, with_peers=False, by=None)
+ESTIMAND = Estimand(average="clusters", effects=EFFECTS, reference=None, with_peers=False, by=None)
 # What every result in this version was made with, though it had no setting to say so.
 IMPLIED: dict[str, Any] = {
     "positions": "pooled",
@@ -45,10 +45,10 @@ def _stratum(sizes: tuple[int, ...], position: int | None) -> Stratum:
     )
 
 
-def _categories(panel: Panel) -> dict[str, Category]:
+def _categories(sample: AnalysisSample) -> dict[str, Category]:
     """From the dummies' names. The name of the level that has none was not stored."""
     dummies: dict[str, dict[str, Any]] = {}
-    for name, column in zip(panel.covariate_names, panel.covariates.T):
+    for name, column in zip(sample.covariate_names, sample.covariates.T):
         covariate, has_level, level = name.partition("=")
         if has_level and np.isin(column, (0, 1)).all():
             dummies.setdefault(covariate, {"the commonest": 0 * column})[level] = column
@@ -61,12 +61,12 @@ def _categories(panel: Panel) -> dict[str, Category]:
 def _findings(saved: Mapping[str, Any], folder: Folder) -> Findings:
     settings = fields.read_settings({**fields.take(saved["settings"], fields.SETTINGS), **IMPLIED})
     origin = Origin(**fields.take(saved["origin"], fields.ORIGIN), rule=settings.missing)
-    panel = fields.read_panel(folder / "panel", saved["covariate_names"], origin)
-    panel = replace(panel, categories=_categories(panel))
-    provenance = fields.read_provenance(saved["provenance"], fields.PROVENANCE, panel)
+    sample = fields.read_sample(folder / "panel", saved["covariate_names"], origin)
+    sample = replace(sample, categories=_categories(sample))
+    provenance = fields.read_provenance(saved["provenance"], fields.PROVENANCE, sample)
     layout = Layout(saved["layout"], positions="pooled", interactions="none", peer_model="plain")
     strata = [_stratum(**fields.take(each, STRATUM)) for each in saved["strata"]]
-    plan = fields.read_plan(folder / "folds", panel, layout, strata, settings.repeats)
+    plan = fields.read_plan(folder / "folds", sample, layout, strata, settings.repeats)
     records = fields.read_records(saved["fits"], plan)
 
     held_out, by_fold = {}, {}
@@ -85,7 +85,7 @@ def _findings(saved: Mapping[str, Any], folder: Folder) -> Findings:
     fields.require(0 < len(policies) == len(set(policies)), "its policies are wrong")
     curves = [c for name in policies for c in _curves(folder / name, name, settings.repeats)]
     title = fields.typed(saved["title"], str, "title")
-    return Findings(run, QUESTION, Estimates(tuple(curves)), Estimates(), title)
+    return Findings(run, ESTIMAND, Estimates(tuple(curves)), Estimates(), title)
 
 
 def _curves(folder: Folder, policy: str, repeats: int) -> Iterator[Curve]:
@@ -96,7 +96,7 @@ def _curves(folder: Folder, policy: str, repeats: int) -> Iterator[Curve]:
     reported = {name: stored.array(name, "f", *shape) for name in fields.REPORTED}
     support = fields.read_support(folder / "support", fields.SUPPORT, *shape)
     support["caution"] = np.full(shape, "")
-    flatness = listed(stored.array("flatness", "f", len(EFFECTS), 2))
+    flatness = to_list(stored.array("flatness", "f", len(EFFECTS), 2))
     for index, effect in enumerate(EFFECTS):
         own = ({name: each[index] for name, each in part.items()} for part in (reported, support))
         numbers = fields.numbers_of(by_split[:, index], *own)

@@ -13,8 +13,8 @@ from ..nuisance.features import Layout
 from ..nuisance.predictions import Nuisances, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..sample.panel import Category, Origin, Panel
-from ..settings import EFFECTS, Question
+from ..sample.analysis_sample import Category, Origin, AnalysisSample
+from ..settings import EFFECTS, Estimand
 from . import fields
 from .fields import NOTHING, NUMBER, Folder, give, require, take, typed
 
@@ -28,7 +28,7 @@ SETTINGS = {
     "support": str,
     "observed": (bool, str),
 }
-QUESTION = {
+ESTIMAND = {
     "average": str,
     "effects": [str],
     "reference": (float, NOTHING),
@@ -58,9 +58,11 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
     def put(folder: str, values: Mapping[str, Any]) -> None:
         arrays.update({f"{prefix}/{folder}/{name}": each for name, each in values.items()})
 
-    run, panel, estimates = findings.run, findings.run.panel, findings.curves + findings.observed
-    put("panel", give(panel, fields.PANEL + ("weights",) * (panel.weights is not None)))
-    put("categories", {str(i): each.codes for i, each in enumerate(panel.categories.values())})
+    run, sample, estimates = findings.run, findings.run.sample, findings.curves + findings.observed
+    put("panel", give(sample, ("sizes", "treated", "change", "covariates", "rows", "given_folds")))
+    put("panel", {"groups": sample.sampling_units, "group_labels": sample.sampling_unit_labels})
+    put("panel", {} if sample.weights is None else {"weights": sample.weights})
+    put("categories", {str(i): each.codes for i, each in enumerate(sample.categories.values())})
     put("folds", {"splits": run.plan.splits})
     for folder, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
         put(folder, {f"{r}-{model}": a for model in kept for r, a in enumerate(kept[model])})
@@ -68,16 +70,16 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         numbers = give(curve.numbers, ("by_split", *fields.REPORTED))
         support = give(curve.numbers.support, SUPPORT)
         put(f"curves/{index}", {"values": curve.values, **numbers, **support})
-    by = findings.question.by
+    by = findings.estimand.by
     return {
         "title": findings.title,
         "settings": give(run.settings, SETTINGS),
-        "question": {**give(findings.question, QUESTION), "by": None if by is None else str(by)},
+        "question": {**give(findings.estimand, ESTIMAND), "by": None if by is None else str(by)},
         "layout": give(run.plan.layout, LAYOUT),
-        "covariate_names": panel.covariate_names,
-        "categories": {name: each.labels for name, each in panel.categories.items()},
-        "weighted": panel.weights is not None,
-        "origin": give(panel.origin, ORIGIN),
+        "covariate_names": sample.covariate_names,
+        "categories": {name: each.labels for name, each in sample.categories.items()},
+        "weighted": sample.weights is not None,
+        "origin": give(sample.origin, ORIGIN),
         "strata": [
             {"sizes": each.sizes, "first": each.positions[0], "last": each.positions[-1]}
             for each in run.plan.strata
@@ -96,30 +98,30 @@ def read(reader: Reader) -> Findings:
     return replace(_findings(saved["result"], Folder(reader, "result")), placebo=placebo)
 
 
-def _panel(saved: Mapping[str, Any], folder: Folder) -> Panel:
+def _sample(saved: Mapping[str, Any], folder: Folder) -> AnalysisSample:
     origin = Origin(**take(saved["origin"], ORIGIN))
-    panel = fields.read_panel(folder / "panel", saved["covariate_names"], origin)
+    sample = fields.read_sample(folder / "panel", saved["covariate_names"], origin)
     categories = {}
     for index, (name, labels) in enumerate(
         typed(saved["categories"], {str: [str]}, "categories").items()
     ):
-        codes = (folder / "categories").array(str(index), "i", panel.n_units)
+        codes = (folder / "categories").array(str(index), "i", sample.n_units)
         require(codes.min() >= -1 and codes.max() < len(labels), f"the codes of {name} are wrong")
         categories[name] = Category(codes, labels)
-    weights = (folder / "panel").finite("weights", panel.n_units) if saved["weighted"] else None
-    return replace(panel, weights=weights, categories=categories)
+    weights = (folder / "panel").finite("weights", sample.n_units) if saved["weighted"] else None
+    return replace(sample, weights=weights, categories=categories)
 
 
 def _run(saved: Mapping[str, Any], folder: Folder) -> Run:
     settings = fields.read_settings(take(saved["settings"], SETTINGS))
-    panel = _panel(saved, folder)
-    provenance = fields.read_provenance(saved["provenance"], PROVENANCE, panel)
+    sample = _sample(saved, folder)
+    provenance = fields.read_provenance(saved["provenance"], PROVENANCE, sample)
     strata = [
         Stratum(each["sizes"], range(each["first"], each["last"] + 1))
         for each in (take(stratum, STRATUM) for stratum in saved["strata"])
     ]
     layout = Layout(**take(saved["layout"], LAYOUT))
-    plan = fields.read_plan(folder / "folds", panel, layout, strata, settings.repeats)
+    plan = fields.read_plan(folder / "folds", sample, layout, strata, settings.repeats)
     records = fields.read_records(saved["fits"], plan)
     held_out, by_fold = {}, {}
     for model in dict.fromkeys(record.nuisance for record in records):
@@ -158,5 +160,5 @@ def _findings(saved: Mapping[str, Any], folder: Folder) -> Findings:
         for wanted in (False, True)
     )
     require(under_policies, "it has no curves")
-    question = Question().changed(take(saved["question"], QUESTION))
-    return Findings(run, question, under_policies, observed, typed(saved["title"], str, "title"))
+    estimand = Estimand().changed(take(saved["question"], ESTIMAND))
+    return Findings(run, estimand, under_policies, observed, typed(saved["title"], str, "title"))

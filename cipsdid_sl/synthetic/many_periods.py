@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, listed
+from ..arrays import Array, to_list
 from .two_periods import members
 
 YEARS = np.arange(2010, 2022, 2)
@@ -43,7 +43,7 @@ class Staggered:
         x, density = np.polynomial.hermite_e.hermegauss(40)
         density, chances = density / density.sum(), _chances(x)
         totals: dict[float, Array] = {}  # the treated units, and the sums of their two effects
-        for index, cohort in enumerate(listed(STARTS[:-1].astype(int))):
+        for index, cohort in enumerate(to_list(STARTS[:-1].astype(int))):
             for wave in (wave for wave in range(len(YEARS)) if wave != cohort - 1):
                 later = STARTS > (len(YEARS) if comparison == "never" else max(cohort, wave))
                 starts, waits = chances[:, index], chances[:, later].sum(axis=1)

@@ -35,7 +35,7 @@ def weighted_and_repeated(binary):
     counts = rng.integers(1, 3, 240) + 2 * (y > 1)
     data = task(x, y > 1 if binary else y, counts)
     rows = np.repeat(np.arange(240), counts)
-    repeated = replace(data, x=x[rows], y=data.y[rows], groups=rows, weights=None)
+    repeated = replace(data, x=x[rows], y=data.y[rows], sampling_units=rows, weights=None)
     return data, replace(repeated, inner_folds=data.inner_folds[rows])
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from .panels import panel, same
+from .building import sample, same
 
 IN_R = [pytest.param(kind, marks=pytest.mark.r) for kind in ("sav", "rds")]
 SCALE = {1: "Poor", 2: "Fair", 3: "Good"}
@@ -38,11 +38,11 @@ def test_labels_in_each_format(frame, save, kind):
         (dict(treated_value=0, missing_values=9), r"-8 \('Refused'\)"),
     ]:
         with pytest.raises(cd.InputError, match=message):
-            panel(table, **options)
+            sample(table, **options)
     clean["z"] = clean["z"].map(labels["z"])
-    expected = panel(with_value(clean, "y1", np.nan))
+    expected = sample(with_value(clean, "y1", np.nan))
     for treated, missing in ((0, [9, -8]), ("treated", ["don’t know", "Refused"])):
-        found = panel(table, treated_value=treated, missing_values=missing)
+        found = sample(table, treated_value=treated, missing_values=missing)
         assert same(found, expected) and found.origin.columns["treated_value"] == "0 (Treated)"
 
 
@@ -50,8 +50,8 @@ def test_labels_in_each_format(frame, save, kind):
 def test_values_that_the_file_declares_missing(frame, save, kind):
     coded = with_value(with_value(frame, "y1", 98), "x", -95)
     path = save(coded, {"y1": {98: "Refused"}}, kind, missing={"y1": [98, 99], "x": (-99, -90)})
-    found = panel(path)
-    assert same(found, panel(frame[frame["hh"] != 5]))
+    found = sample(path)
+    assert same(found, sample(frame[frame["hh"] != 5]))
     assert sorted(found.origin.missing.values()) == [2, 2]
 
 
@@ -70,7 +70,7 @@ def test_values_that_the_file_declares_missing(frame, save, kind):
 def test_codes_that_are_no_quantity(frame, save, code, labels):
     path = save(with_value(frame, "s1", code), {"s0": labels, "s1": labels})
     with pytest.raises(cd.InputError, match=f"the code {code}.*--missing-values {code}"):
-        panel(path, pre="s0", post="s1")
+        sample(path, pre="s0", post="s1")
 
 
 @pytest.mark.parametrize(
@@ -87,15 +87,15 @@ def test_codes_that_are_no_quantity(frame, save, code, labels):
 )
 def test_scales_stay_numbers(frame, save, shift, labels):
     frame = frame.assign(y0=frame["s0"] + shift, y1=frame["s1"] + shift)
-    assert same(panel(save(frame, {"y0": labels, "y1": labels})), panel(frame))
+    assert same(sample(save(frame, {"y0": labels, "y1": labels})), sample(frame))
 
 
 def test_labels_that_are_numbers(frame, save):
     repeated = save(frame, {"s0": {1: "1", 2: "2", 3: "3"}})
-    assert same(panel(repeated, covariates=["s0"]), panel(frame, covariates=["s0"]))
+    assert same(sample(repeated, covariates=["s0"]), sample(frame, covariates=["s0"]))
     amounts = save(frame, dict.fromkeys(["s0", "s1"], {1: "1", 2: "2", 3: "10"}))
     expected = frame.assign(y0=frame["s0"].replace(3, 10), y1=frame["s1"].replace(3, 10))
-    assert same(panel(amounts, pre="s0", post="s1"), panel(expected))
+    assert same(sample(amounts, pre="s0", post="s1"), sample(expected))
 
 
 def test_labels_outlast_merge_and_rename(frame, save):
@@ -104,15 +104,15 @@ def test_labels_outlast_merge_and_rename(frame, save):
     renamed = table.rename(columns={"s0": "before", "x": "age"})
     merged = renamed.merge(pd.DataFrame({"hh": frame["hh"].unique(), "more": 1}))
     roles = dict(post="s1", covariates=["z"])
-    assert same(panel(merged, pre="before", **roles), panel(frame, pre="s0", **roles))
+    assert same(sample(merged, pre="before", **roles), sample(frame, pre="s0", **roles))
     with pytest.raises(cd.InputError, match=r"'age' has the code 99 \('Refused'\)"):
-        panel(renamed, covariates=["age"])
+        sample(renamed, covariates=["age"])
 
 
 def test_periods_of_an_outcome_with_different_codings(frame, save):
     path = save(frame, {"s0": SCALE, "s1": {1: "Good", 2: "Fair", 3: "Poor"}})
     with pytest.raises(cd.InputError, match="'Good' has the code 3 in column 's0', but 1"):
-        panel(path, pre="s0", post="s1")
+        sample(path, pre="s0", post="s1")
     clean = frame.assign(y0=1 * (frame["y0"] > 0), y1=1 * (frame["y1"] > 0))
     before = {"y0": {1: "Yes", 2: "No"}}
     for after, labels in [
@@ -121,48 +121,48 @@ def test_periods_of_an_outcome_with_different_codings(frame, save):
         (1 + clean["y1"], {"y1": {1: "No", 2: "Yes"}}),
     ]:
         path = save(clean.assign(y0=2 - clean["y0"], y1=after), {**before, **labels})
-        assert same(panel(path), panel(clean))
+        assert same(sample(path), sample(clean))
 
 
 def test_a_labelled_flag_is_named_and_unused_labels_are_not(frame, save):
     labels = {"d": {0: "Refused", 1: "Enrolled"}, "s0": {3: "Don't know"}}
-    found = panel(cd.read_table(save(frame, labels)))
-    assert same(found, panel(frame)) and found.origin.notes == ()
+    found = sample(cd.read_table(save(frame, labels)))
+    assert same(found, sample(frame)) and found.origin.notes == ()
     assert found.origin.columns["treated_value"] == "1 (Enrolled)"
 
 
 def test_clusters_with_one_label_stay_apart(frame, save):
     labels = {"hh": {number: f"Family {number % 7}" for number in range(1, 301)}}
-    assert same(panel(save(frame, labels)), panel(frame))
+    assert same(sample(save(frame, labels)), sample(frame))
 
 
 @pytest.mark.parametrize("value,given", [(-9, -9), (-9, ["-9.0"]), ("no idea", "No idea")])
 def test_missing_values_in_a_plain_table(frame, value, given):
     coded = with_value(frame.astype({"y1": object}), "y1", value).infer_objects()
-    assert same(panel(coded, missing_values=given), panel(with_value(frame, "y1", np.nan)))
+    assert same(sample(coded, missing_values=given), sample(with_value(frame, "y1", np.nan)))
 
 
 def test_missing_values_spare_identifiers_unless_named(frame):
     frame = frame.assign(x=frame["x"] + 0.001, z=frame["z"] + 0.001)
-    found = panel(frame, missing_values=9)
-    assert same(found, panel(frame)) and "9 in 'hh' is kept" in found.origin.notes[0]
+    found = sample(frame, missing_values=9)
+    assert same(found, sample(frame)) and "9 in 'hh' is kept" in found.origin.notes[0]
     for given in ({"HH": 9}, ["hh=9"]):
-        assert same(panel(frame, missing_values=given), panel(frame[frame["hh"] != 9]))
+        assert same(sample(frame, missing_values=given), sample(frame[frame["hh"] != 9]))
     with pytest.raises(cd.InputError, match="missing_values.* names 'h'"):
-        panel(frame, missing_values={"h": 9})
+        sample(frame, missing_values={"h": 9})
 
 
 def test_categorical(frame):
     frame["area"] = frame["hh"] % 4
     words = frame.assign(area="area " + frame["area"].astype(str))
     assert same(
-        panel(frame, covariates=["area"], categorical="AREA"), panel(words, covariates=["area"])
+        sample(frame, covariates=["area"], categorical="AREA"), sample(words, covariates=["area"])
     )
     with pytest.raises(cd.InputError, match="'area', which is not a covariate"):
-        panel(frame, categorical=["area"])
+        sample(frame, categorical=["area"])
 
 
 def test_the_limit_on_covariates(frame):
     many = pd.DataFrame({f"c{index}": frame["hh"] % 60 for index in range(34)})
     with pytest.raises(cd.InputError, match="2,006 columns.*limit is 2,000"):
-        panel(frame.join(many), covariates=list(many), categorical=list(many))
+        sample(frame.join(many), covariates=list(many), categorical=list(many))

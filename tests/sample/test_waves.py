@@ -13,7 +13,7 @@ QUICK = dict(horizons=(-2, 1), effects=["DATT"], folds=2)
 
 
 @pytest.fixture
-def panel():
+def sample():
     return cd.synthetic.staggered(250).frame
 
 
@@ -32,9 +32,9 @@ def panel():
         ),
     ],
 )
-def test_a_cohort_column_equals_a_treatment_that_switches_on(panel, recode):
-    expected = study(panel, **QUICK).tidy()
-    pd.testing.assert_frame_equal(study(recode(panel), **BY_COHORT, **QUICK).tidy(), expected)
+def test_a_cohort_column_equals_a_treatment_that_switches_on(sample, recode):
+    expected = study(sample, **QUICK).tidy()
+    pd.testing.assert_frame_equal(study(recode(sample), **BY_COHORT, **QUICK).tidy(), expected)
     assert expected["event_time"].tolist() == [-2, 0, 1]  # waves, though they are two years apart
 
 
@@ -68,35 +68,35 @@ def test_a_cohort_column_equals_a_treatment_that_switches_on(panel, recode):
         (lambda f: f, dict(horizons=[0.5]), "horizons="),
     ],
 )
-def test_what_is_refused_before_fitting(panel, no_fitting, spoil, options, message):
+def test_what_is_refused_before_fitting(sample, no_fitting, spoil, options, message):
     with pytest.raises(cd.InputError, match=message):
-        study(spoil(panel), **options)
+        study(spoil(sample), **options)
 
 
-def test_units_treated_from_the_start_take_their_clusters_out(panel):
-    early = (panel["household"] <= 20) & (panel["member"] == 1)
+def test_units_treated_from_the_start_take_their_clusters_out(sample):
+    early = (sample["household"] <= 20) & (sample["member"] == 1)
     options = dict(QUICK, folds="fold")
-    panel["fold"] = panel["household"] % 2
-    found = study(panel.assign(enrolled=panel["enrolled"] | early), **options)
+    sample["fold"] = sample["household"] % 2
+    found = study(sample.assign(enrolled=sample["enrolled"] | early), **options)
     pd.testing.assert_frame_equal(
-        found.tidy(), study(panel.query("household > 20"), **options).tidy()
+        found.tidy(), study(sample.query("household > 20"), **options).tidy()
     )
     assert "20 units treated from the first period" in found.warnings[0]
 
 
-def test_a_gap_touches_only_its_own_cells(panel):
-    gap = (panel["year"] == 2010) & (panel["household"] <= 10) & (panel["member"] == 1)
-    whole, gappy = (study(each, **BY_COHORT, effects=["DATT"]) for each in (panel, panel[~gap]))
+def test_a_gap_touches_only_its_own_cells(sample):
+    gap = (sample["year"] == 2010) & (sample["household"] <= 10) & (sample["member"] == 1)
+    whole, gappy = (study(each, **BY_COHORT, effects=["DATT"]) for each in (sample, sample[~gap]))
     fewer = gappy.cells()["clusters"] < whole.cells()["clusters"]
     assert set(whole.cells()["period"][fewer]) == {2010}
     assert "a cluster with a gap is left out" in gappy.warnings[0]
-    weighted = study(panel[~gap], **BY_COHORT, effects=["DATT"], missing="weight")
+    weighted = study(sample[~gap], **BY_COHORT, effects=["DATT"], missing="weight")
     assert weighted.cells()["units"].equals(whole.cells()["units"])
 
 
-def test_a_start_that_a_gap_hides_is_not_guessed(panel):
-    hidden = (panel["first_year"] == 2016) & (panel["year"] == 2014) & (panel["household"] < 60)
-    whole, gappy = (study(f, **QUICK, missing="drop-unit") for f in (panel, panel[~hidden]))
+def test_a_start_that_a_gap_hides_is_not_guessed(sample):
+    hidden = (sample["first_year"] == 2016) & (sample["year"] == 2014) & (sample["household"] < 60)
+    whole, gappy = (study(f, **QUICK, missing="drop-unit") for f in (sample, sample[~hidden]))
     cohorts = [
         s.cells().query("event_time == 1").set_index("cohort")["treated"] for s in (whole, gappy)
     ]
@@ -104,20 +104,20 @@ def test_a_start_that_a_gap_hides_is_not_guessed(panel):
     assert f"'enrolled' is unknown for {hidden.sum()} unit-periods" in gappy.warnings[0]
 
 
-def test_a_thin_cohort_is_left_out_and_listed(panel):
-    few = (panel["household"] <= 3) & (panel["member"] == 1)
+def test_a_thin_cohort_is_left_out_and_listed(sample):
+    few = (sample["household"] <= 3) & (sample["member"] == 1)
     found = study(
-        panel.assign(first_year=panel["first_year"].mask(few, 2012)), **BY_COHORT, **QUICK
+        sample.assign(first_year=sample["first_year"].mask(few, 2012)), **BY_COHORT, **QUICK
     )
     thin = found.cells().query("not fitted")
     assert set(thin["cohort"]) == {2012} and thin["estimate"].isna().all()
     assert "too thin to fit and are left out, in the cohorts 2012" in flat(found)
 
 
-def test_the_share_of_the_treated_that_cells_cover(panel):
-    units = panel.query("year == 2010 and first_year > 0")
+def test_the_share_of_the_treated_that_cells_cover(sample):
+    units = sample.query("year == 2010 and first_year > 0")
     first = units["first_year"] == units.groupby("household")["first_year"].transform("min")
-    assert f"cover {first.sum()} of the {len(units)} treated units" in flat(study(panel, **QUICK))
+    assert f"cover {first.sum()} of the {len(units)} treated units" in flat(study(sample, **QUICK))
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,13 @@
 """Checking a table without fitting anything."""
 
-from cipsdid_sl.sample.build import build_panels
+from cipsdid_sl.sample.build import build_samples
 from cipsdid_sl.sample.roles import Roles
 
 from ..samples import COLUMNS
 
 
-def panel(data, missing="drop-cluster", **roles):
-    return build_panels(data, Roles(**{**COLUMNS, **roles}), missing)[0]
+def sample(data, missing="drop-cluster", **roles):
+    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing)[0]
 
 
 def same(first, second):

@@ -13,13 +13,11 @@ from .movers import leave_out_movers
 from .outcomes import as_outcomes
 from .periods import Periods, may_be_period
 from .roles import Roles
-from .table import Table
-
-__all__ = ["Roles", "Roster", "make_roster"]
+from .input_table import InputTable
 
 
 @dataclass(frozen=True)
-class Roster:
+class UnitRecords:
     """Units in order of cluster, then member. Every array is (units,)."""
 
     rows: Array  # the row that describes the unit: in long input, its first period's
@@ -51,7 +49,7 @@ class _Source:
         return {"cluster": self.cluster.name, **measured, **unit}
 
 
-def make_roster(table: Table, roles: Roles, missing: str = "drop-cluster") -> Roster:
+def read_units(table: InputTable, roles: Roles, missing: str = "drop-cluster") -> UnitRecords:
     """`missing` says only what becomes of people who change cluster."""
     measured = ["treatment", *roles.outcome_roles()]
     source = _Source(
@@ -62,14 +60,16 @@ def make_roster(table: Table, roles: Roles, missing: str = "drop-cluster") -> Ro
     )
     check_distinct(source.cluster, source.unit, source.columns)
     if source.unit is not None and roles.time is not None:
-        roster = _from_long(source, source.unit, roles, missing)
+        records = _from_long(source, source.unit, roles, missing)
     else:
-        roster = _from_wide(source, roles)
-    check_nesting(source.cluster.take(roster.rows), source.outer and source.outer.take(roster.rows))
-    return roster
+        records = _from_wide(source, roles)
+    check_nesting(
+        source.cluster.take(records.rows), source.outer and source.outer.take(records.rows)
+    )
+    return records
 
 
-def _optional(table: Table, names: Any, role: str) -> Identifier | None:
+def _optional(table: InputTable, names: Any, role: str) -> Identifier | None:
     return None if names is None else table.identifier(names, role)
 
 
@@ -100,7 +100,7 @@ def _treatment(column: Column, roles: Roles) -> tuple[Array, str]:
     return treated, value_of_one(column, treated)
 
 
-def _from_wide(source: _Source, roles: Roles) -> Roster:
+def _from_wide(source: _Source, roles: Roles) -> UnitRecords:
     cluster, unit, columns, names = source.cluster, source.unit, source.columns, source.names()
     if unit is not None:
         remedy = (
@@ -128,7 +128,7 @@ def _from_wide(source: _Source, roles: Roles) -> Roster:
     if "placebo" in y:
         placebo = y["placebo"] if "change" in y else y["pre"] - y["placebo"]
         placebo_gaps = {names["placebo"]: np.isnan(y["placebo"])}
-    return Roster(
+    return UnitRecords(
         rows=rows,
         cluster=cluster.codes[rows],
         cluster_labels=cluster.labels,
@@ -141,7 +141,7 @@ def _from_wide(source: _Source, roles: Roles) -> Roster:
     )
 
 
-def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) -> Roster:
+def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) -> UnitRecords:
     cluster, columns, names = source.cluster, source.columns, source.names()
     time = Periods.of(columns["time"])
     periods = time.choose(roles.periods, roles.placebo)
@@ -192,7 +192,7 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
     has_placebo = len(periods) == 3
     if has_placebo:
         names["placebo"] = when[2]
-    return Roster(
+    return UnitRecords(
         rows=rows,
         cluster=cluster.codes[rows],
         cluster_labels=cluster.labels,

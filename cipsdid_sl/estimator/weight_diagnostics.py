@@ -6,14 +6,14 @@ from typing import Any, Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from .terms import WeightSet
 
 TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class WeightDiagnostics:
     """Every array is (points,), and NaN for a set that does not apply, as when none has peers."""
 
     name: str
@@ -28,28 +28,28 @@ class Evidence:
     rare_excess: Array  # how many times commoner it is under the policy than in the data
     cancels: bool = False  # against another set in the same effect
 
-    def map(self, change: Callable[[Array], Array]) -> "Evidence":
+    def map(self, change: Callable[[Array], Array]) -> "WeightDiagnostics":
         changed: dict[str, Any] = {name: change(getattr(self, name)) for name in _ARRAYS}
         return replace(self, **changed)
 
-    def over(self, points: int) -> "Evidence":
+    def over(self, points: int) -> "WeightDiagnostics":
         """Evidence from a single point holds for every one."""
         return self if len(self.total) == points else self.map(lambda each: each.repeat(points))
 
     @staticmethod
-    def join(parts: Sequence["Evidence"]) -> "Evidence":
+    def join(parts: Sequence["WeightDiagnostics"]) -> "WeightDiagnostics":
         joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _ARRAYS}
         return replace(parts[0], **joined)
 
     @staticmethod
-    def mean(parts: Sequence["Evidence"]) -> "Evidence":
+    def mean(parts: Sequence["WeightDiagnostics"]) -> "WeightDiagnostics":
         if len(parts) == 1:
             return parts[0]
         means = {name: sum(getattr(p, name) for p in parts) / len(parts) for name in _ARRAYS}
         return replace(parts[0], **means)
 
 
-_ARRAYS = [item.name for item in fields(Evidence) if item.name not in ("name", "cancels")]
+_ARRAYS = [item.name for item in fields(WeightDiagnostics) if item.name not in ("name", "cancels")]
 
 
 def effective_count(weights: Array) -> Array:
@@ -57,8 +57,10 @@ def effective_count(weights: Array) -> Array:
     return weights.sum(axis=1) ** 2 / np.maximum(np.einsum("pd,pd->p", weights, weights), TINY)
 
 
-def weigh(each: WeightSet, panel: Panel) -> Evidence:
-    weights, target = panel.group_sums(each.weights), panel.group_sums(each.target)
+def weigh(each: WeightSet, sample: AnalysisSample) -> WeightDiagnostics:
+    weights, target = sample.sampling_unit_sums(each.weights), sample.sampling_unit_sums(
+        each.target
+    )
     total, wanted = weights.sum(axis=1), target.sum()
     applies = np.full(len(total), 1.0 if wanted > 0 else np.nan)
     squares = np.einsum("pd,pd->p", weights, weights)
@@ -67,7 +69,7 @@ def weigh(each: WeightSet, panel: Panel) -> Evidence:
     shown = [np.count_nonzero(pattern) for pattern in each.shown]
     rare = int(shown[1] < shown[0])
     asked = each.demanded[rare] / np.maximum(each.demanded.sum(axis=0), TINY)
-    return Evidence(
+    return WeightDiagnostics(
         name=each.name,
         effective_clusters=applies
         * (draws if weights is each.weights else effective_count(each.weights)),

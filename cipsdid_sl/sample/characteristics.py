@@ -12,10 +12,10 @@ from ..reading.spelling import fold
 from .columns import Column, as_numbers, natural
 from .covariates import Covariate, read_covariates
 from .identifiers import Identifier
-from .panel import Category
+from .analysis_sample import Category
 from .roles import Roles
-from .subgroups import MOST_GROUPS
-from .table import Table
+from .subgroups import MOST_SUBGROUPS
+from .input_table import InputTable
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Weights:
 
 
 @dataclass(frozen=True)
-class Traits:
+class Characteristics:
     """Arrays are (units,)."""
 
     covariates: list[Covariate]
@@ -48,14 +48,16 @@ class Traits:
     weights: Weights | None
 
     @classmethod
-    def of(cls, table: Table, roles: Roles, rows: Array, used: Mapping[str, str]) -> "Traits":
+    def of(
+        cls, table: InputTable, roles: Roles, rows: Array, used: Mapping[str, str]
+    ) -> "Characteristics":
         """From each unit's row. `used` gives the columns that have other roles."""
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
         names = as_list(roles.covariates)
         if roles.by is not None:
             by = table.column(roles.by, "by").take(rows)
-            values = _check_groups(by)
+            values = _check_subgroups(by)
             if by.name not in [column.name for column in columns]:
                 columns, names = [*columns, table.column(roles.by, "by")], [*names, roles.by]
                 categorical = [*categorical, roles.by] if values > 2 else categorical
@@ -87,14 +89,14 @@ class Traits:
         return {each.name: np.isnan(each.values) for each in self.covariates}
 
 
-def _check_groups(column: Column) -> int:
+def _check_subgroups(column: Column) -> int:
     """How many values it has."""
     levels = column.levels()[1]
-    if not 2 <= len(levels) <= MOST_GROUPS:
+    if not 2 <= len(levels) <= MOST_SUBGROUPS:
         raise InputError(
             f"{option('by')} names {column.name!r}, which has {count(len(levels), 'value')} "
             f"({column.describe_some(levels, 3)}). Give a column that sorts the units into 2 to "
-            f"{MOST_GROUPS} groups."
+            f"{MOST_SUBGROUPS} groups."
         )
     return len(levels)
 
@@ -111,7 +113,7 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
 def _is_grouping_with_gaps(covariate: Covariate) -> bool:
     """Once imputed, its values would no longer say who is in which group."""
     absent = np.isnan(covariate.values)
-    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_GROUPS
+    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS
 
 
 def _has_words(column: Column) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import option
-from .panel import Panel
+from .analysis_sample import AnalysisSample
 
 PLACEHOLDERS = (-99, -999, -9999, -99999, 999, 9999, 99999, 999999, 9999999)
 SORTED_SHARE, SORTED_CLUSTERS = 0.99, 20  # of the clusters with mixed treatment
@@ -26,17 +26,17 @@ def placeholder_warnings(columns: dict[str, Array]) -> list[str]:
     return warnings
 
 
-def sorted_row_warnings(panel: Panel) -> list[str]:
+def sorted_row_warnings(sample: AnalysisSample) -> list[str]:
     """Without `unit`, a member's position is its row, which must not follow from its treatment."""
-    mixed = panel.is_mixed
-    if "unit" in panel.origin.columns or mixed.sum() < SORTED_CLUSTERS:
+    mixed = sample.is_mixed
+    if "unit" in sample.origin.columns or mixed.sum() < SORTED_CLUSTERS:
         return []
-    steps = np.diff(panel.treated, prepend=0) * (panel.positions > 0)
-    in_order = [(panel.cluster_sums(1.0 * (steps == way)) == 0)[mixed].mean() for way in (1, -1)]
+    steps = np.diff(sample.treated, prepend=0) * (sample.positions > 0)
+    in_order = [(sample.cluster_sums(1.0 * (steps == way)) == 0)[mixed].mean() for way in (1, -1)]
     if max(in_order) < SORTED_SHARE:
         return []
     return [
-        f"Within clusters, the rows seem sorted by {panel.origin.columns['treatment']!r}. "
+        f"Within clusters, the rows seem sorted by {sample.origin.columns['treatment']!r}. "
         "Row order then sets positions that depend on treatment, which biases the estimates. Name "
         f"a column that orders members regardless of it as {option('unit')}, or shuffle the rows."
     ]

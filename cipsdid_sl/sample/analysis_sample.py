@@ -33,7 +33,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a panel came from, and what was lost on the way."""
+    """Where a sample came from, and what was lost on the way."""
 
     columns: dict[str, str] = field(default_factory=dict)  # role -> the user's column or columns
     missing: dict[str, int] = field(default_factory=dict)  # column -> units without a value
@@ -64,16 +64,20 @@ def digest_of(arrays: dict[str, Array]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
-    """Units lie cluster by cluster, in member order; clusters lie in order of size."""
+class AnalysisSample:
+    """Units lie cluster by cluster, in member order; clusters lie in order of size.
+
+    A sampling unit is what folds keep whole and standard errors take as independent: a cluster,
+    or else a value of `se_cluster`.
+    """
 
     sizes: Array  # (clusters,)
     treated: Array  # (units,) 0.0 or 1.0
     change: Array  # (units,) NaN for a member whose outcome was not seen
     covariates: Array  # (units, covariates)
     rows: Array  # (units,) each unit's row in the user's table
-    groups: Array  # (clusters,) 0, 1, ...: the independent draws, for folds and standard errors
-    group_labels: Array  # (groups,) their identifiers, as text
+    sampling_units: Array  # (clusters,) 0, 1, ...: the one that each cluster lies in
+    sampling_unit_labels: Array  # (sampling units,) their identifiers, as text
     given_folds: Array  # (clusters,) 0, 1, ... from the user's column; empty if there is none
     covariate_names: tuple[str, ...]
     origin: Origin
@@ -94,8 +98,8 @@ class Panel:
         return len(self.treated)
 
     @property
-    def n_groups(self) -> int:
-        return len(self.group_labels)
+    def n_sampling_units(self) -> int:
+        return len(self.sampling_unit_labels)
 
     @cached_property
     def unit_weights(self) -> Array:
@@ -152,14 +156,20 @@ class Panel:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 hash of all the values that a result depends on."""
-        names = ["sizes", "treated", "change", "covariates", "groups", "given_folds"]
-        names += ["weights"] * (self.weights is not None)
-        return digest_of({name: getattr(self, name) for name in names})
+        arrays = {  # saved results hold this hash, so these names and their order are fixed
+            "sizes": self.sizes,
+            "treated": self.treated,
+            "change": self.change,
+            "covariates": self.covariates,
+            "groups": self.sampling_units,
+            "given_folds": self.given_folds,
+        }
+        return digest_of(arrays if self.weights is None else {**arrays, "weights": self.weights})
 
     @cached_property
     def design_digest(self) -> str:
         """A hash of all that a treatment model sees, which leaves out the outcome."""
-        names = ["sizes", "treated", "covariates", "groups", "unit_weights"]
+        names = ["sizes", "treated", "covariates", "sampling_units", "unit_weights"]
         return digest_of({name: getattr(self, name) for name in names})
 
     @cached_property
@@ -177,32 +187,34 @@ class Panel:
             return per_unit.astype(np.result_type(per_unit, int))
         return np.add.reduceat(per_unit, self.starts, axis=0)
 
-    def group_sums(self, per_cluster: Array) -> Array:
-        """(..., clusters) -> (..., groups)."""
-        if self.n_groups == self.n_clusters:  # then group i is cluster i
+    def sampling_unit_sums(self, per_cluster: Array) -> Array:
+        """(..., clusters) -> (..., sampling units)."""
+        if self.n_sampling_units == self.n_clusters:  # and in the same order
             return per_cluster
-        order, starts = self._by_group
+        order, starts = self._by_sampling_unit
         return np.add.reduceat(per_cluster.take(order, axis=-1), starts, axis=-1, dtype=float)
 
-    def per_cluster(self, per_group: Array) -> Array:
+    def per_cluster(self, per_sampling_unit: Array) -> Array:
         return (
-            per_group if self.n_groups == self.n_clusters else per_group.take(self.groups, axis=-1)
+            per_sampling_unit
+            if self.n_sampling_units == self.n_clusters
+            else per_sampling_unit.take(self.sampling_units, axis=-1)
         )
 
     @cached_property
-    def _by_group(self) -> tuple[Array, Array]:
-        counts = np.bincount(self.groups)
-        return np.argsort(self.groups, kind="stable"), np.cumsum(counts) - counts
+    def _by_sampling_unit(self) -> tuple[Array, Array]:
+        counts = np.bincount(self.sampling_units)
+        return np.argsort(self.sampling_units, kind="stable"), np.cumsum(counts) - counts
 
-    def with_change(self, change: Array) -> "Panel":
+    def with_change(self, change: Array) -> "AnalysisSample":
         """Another outcome. What has been worked out about the design is kept."""
-        panel = replace(self, change=change)
+        sample = replace(self, change=change)
         for name in ("design_digest", "unit_weights", "n_treated", "has_peers", "starts", "blocks"):
             if self.n_units:
-                vars(panel)[name] = getattr(self, name)
-        return panel
+                vars(sample)[name] = getattr(self, name)
+        return sample
 
-    def select(self, keep: Array, treated: Array) -> tuple["Panel", Array, Array]:
+    def select(self, keep: Array, treated: Array) -> tuple["AnalysisSample", Array, Array]:
         """The units marked in `keep`, with this treatment. Also their and their clusters' indices.
 
         Clusters that lose members move, so that the order of size holds.
@@ -211,21 +223,21 @@ class Panel:
         clusters = np.argsort(counts, kind="stable")[np.sum(counts == 0) :]
         units = np.flatnonzero(keep)
         units = units[np.argsort(self.per_unit(counts)[units], kind="stable")]
-        used = self.groups[clusters]
-        groups: Array = np.arange(len(clusters))
+        used = self.sampling_units[clusters]
+        sampling_units: Array = np.arange(len(clusters))
         if np.bincount(used, minlength=1).max() > 1:
-            used, groups = np.unique(used, return_inverse=True)
-        panel = replace(
+            used, sampling_units = np.unique(used, return_inverse=True)
+        sample = replace(
             self,
             sizes=counts[clusters],
             treated=treated[units].astype(float),
             change=self.change[units],
             covariates=self.covariates[units],
             rows=self.rows[units],
-            groups=groups,
-            group_labels=self.group_labels[used],
+            sampling_units=sampling_units,
+            sampling_unit_labels=self.sampling_unit_labels[used],
             given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,
             weights=None if self.weights is None else self.weights[units],
             categories={name: each.take(units) for name, each in self.categories.items()},
         )
-        return panel, units, clusters
+        return sample, units, clusters

@@ -20,7 +20,7 @@ IDENTIFYING = ("cluster", "unit", "se_cluster", "folds", "time", "first_treated"
 MEASURED = ("pre", "post", "change", "outcome", "placebo", "weights")
 
 
-class Table:
+class InputTable:
     """Hands out columns by role, and gathers the notes on those that were asked for."""
 
     def __init__(self, frame: pd.DataFrame, missing_values: Any = None):
@@ -30,9 +30,9 @@ class Table:
         self._notes: dict[str, list[str]] = {}  # by column used
 
     @classmethod
-    def of(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> "Table":
+    def of(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> "InputTable":
         """`wanted` holds every name, or list of names, that may be asked for; None is skipped."""
-        if isinstance(data, Table):
+        if isinstance(data, InputTable):
             return data
         names = [name for each in wanted for name in as_list(each)]
         if isinstance(data, (str, os.PathLike)):

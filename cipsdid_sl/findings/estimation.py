@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, option
-from ..estimator.averages import Population
+from ..estimator.averages import TargetPopulation
 from ..estimator.effects import context_of, infer, policy_scores, with_total
 from ..estimator.inference import Inference, Moments
 from ..estimator.observed_effects import observed_scores
@@ -17,40 +17,40 @@ from ..estimator.split import Split
 from ..estimator.support import faults_of
 from ..nuisance.run import Run
 from ..nuisance.workers import single_threaded
-from ..sample.panel import Panel
+from ..sample.analysis_sample import AnalysisSample
 from ..sample.subgroups import subgroups
-from ..settings import EFFECTS, Question
+from ..settings import EFFECTS, Estimand
 from .curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test, shown_points
 
 
-def populations(panel: Panel, question: Question) -> dict[Any, Population]:
+def populations(sample: AnalysisSample, estimand: Estimand) -> dict[Any, TargetPopulation]:
     """By group, with None for everyone."""
-    everyone = Population(question.average)
-    if question.with_peers:
-        if panel.sizes[-1] == 1:
+    everyone = TargetPopulation(estimand.average)
+    if estimand.with_peers:
+        if sample.sizes[-1] == 1:
             raise InputError(
                 f"{option('with_peers')} is set, but every cluster in column "
-                f"{panel.origin.columns['cluster']!r} has one member. Leave it out."
+                f"{sample.origin.columns['cluster']!r} has one member. Leave it out."
             )
-        everyone = everyone.among(panel.has_peers)
-    if question.by is None:
+        everyone = everyone.among(sample.has_peers)
+    if estimand.by is None:
         return {None: everyone}
-    return {label: everyone.among(units) for label, units in subgroups(panel, question.by).items()}
+    return {label: everyone.among(units) for label, units in subgroups(sample, estimand.by).items()}
 
 
 class Family:
     """One policy's effects, or else those at the observed allocation."""
 
-    def __init__(self, policy: Policy | None, question: Question):
-        self.policy, self.question = policy, question
+    def __init__(self, policy: Policy | None, estimand: Estimand):
+        self.policy, self.estimand = policy, estimand
         self.name = policy.name if policy else OBSERVED
         self.values: Array = policy.values if policy else np.full(1, np.nan)
-        self.effects = question.effects if policy else EFFECTS
+        self.effects = estimand.effects if policy else EFFECTS
 
-    def scores(self, split: Split, population: Population) -> dict[str, Scores]:
+    def scores(self, split: Split, population: TargetPopulation) -> dict[str, Scores]:
         if self.policy is None:
             return observed_scores(split, population)
-        reference = self.question.reference
+        reference = self.estimand.reference
         return dict(
             with_total(policy_scores(split, population, self.policy, self.effects, reference))
         )
@@ -59,7 +59,7 @@ class Family:
         self, run: Run, moments: Mapping[str, Sequence[Moments]], labels: Any = None
     ) -> dict[str, Inference]:
         """`labels` names the draws, where they are not the run's own."""
-        faults = faults_of(run.panel)
+        faults = faults_of(run.sample)
         if self.policy is None:
             faults["TATT"] = ""  # it needs no cluster with mixed treatment
         context = context_of(run, labels)
@@ -71,7 +71,7 @@ def _by_effect() -> dict[str, list[Moments]]:
 
 
 def _estimates(run: Run, family: Family) -> Estimates:
-    groups = populations(run.panel, family.question)
+    groups = populations(run.sample, family.estimand)
     tested = shown_points(family.name, family.values) if len(groups) > 1 else []
     # Only each split's moments are kept, so that memory does not grow with repeats or groups.
     levels, slopes = ({group: _by_effect() for group in groups} for _ in range(2))
@@ -108,16 +108,16 @@ def _estimates(run: Run, family: Family) -> Estimates:
     return Estimates(tuple(curves), tuple(equalities))
 
 
-def under_policies(run: Run, policies: Sequence[Policy], question: Question) -> Estimates:
-    families = (Family(policy, question) for policy in policies)
+def under_policies(run: Run, policies: Sequence[Policy], estimand: Estimand) -> Estimates:
+    families = (Family(policy, estimand) for policy in policies)
     return single_threaded(lambda: sum((_estimates(run, f) for f in families), Estimates()))
 
 
-def at_observed(run: Run, question: Question) -> Estimates:
+def at_observed(run: Run, estimand: Estimand) -> Estimates:
     """Empty if the odds were not fitted."""
     if not run.has_odds:
         return Estimates()
-    return single_threaded(lambda: _estimates(run, Family(None, question)))
+    return single_threaded(lambda: _estimates(run, Family(None, estimand)))
 
 
 def paired(
@@ -131,10 +131,10 @@ def paired(
     The runs' samples may differ, so their draws are matched by identifier.
     """
     runs = first, second
-    both = np.concatenate([run.panel.group_labels for run in runs])
+    both = np.concatenate([run.sample.sampling_unit_labels for run in runs])
     labels, rows = np.unique(both, return_inverse=True)
-    places = np.split(rows, [first.panel.n_groups])
-    groups = [populations(run.panel, family.question) for run in runs]
+    places = np.split(rows, [first.sample.n_sampling_units])
+    groups = [populations(run.sample, family.estimand) for run in runs]
     found = {}
     for group in (group for group in groups[0] if group in groups[1]):
         moments = _by_effect()
