@@ -6,14 +6,16 @@ from typing import Any, Mapping, Sequence, TypeVar
 
 from .errors import CipsdidWarning, InputError, option, show
 from .files import PathLike
-from .findings.analysis import Findings
+from .findings.two_periods import Findings
 from .results.comparison import Comparison
 from .results.event_study import EventStudy
+from .results.reported import Reported
 from .results.result import Result
+from .settings import DEFAULT_EFFECTS
 from .storage.files import read_findings
 from .workflow import Arguments, many_periods, two_periods
 
-Handle = TypeVar("Handle", Result, Comparison, EventStudy)
+Handle = TypeVar("Handle", bound=Reported)
 Names = str | Sequence[str]
 
 
@@ -39,11 +41,11 @@ def estimate(
     delta: Any = None,
     alpha: Any = None,
     average: str = "clusters",
-    effects: Sequence[str] = ("DATT", "SATT", "TATT"),
+    effects: Sequence[str] = DEFAULT_EFFECTS,
     reference: float | None = None,
     with_peers: bool = False,
     by: str | None = None,
-    observed: bool | str = "auto",
+    observed: bool | str | None = None,
     learners: Any = "r",
     preset: str | None = None,
     layout: str | None = None,
@@ -57,7 +59,7 @@ def estimate(
     peer_model: str | None = None,
     outcome_range: str | None = None,
     support: str | None = None,
-    missing: str = "auto",
+    missing: str | None = None,
     se_cluster: Names | None = None,
     folds: int | str = 5,
     repeats: int = 1,
@@ -94,8 +96,8 @@ def estimate(
         reference: A policy value; curves become differences from it.
         with_peers: Average only over units that have peers.
         by: A column; effects are for each of its values, and it joins the covariates.
-        observed: Whether to fit the effects at the observed allocation. By default, where the
-            data do not support SATT, or take-up is dependent in large clusters.
+        observed: Whether to fit the effects at the observed allocation. By default ("auto"),
+            where the data do not support SATT, or take-up is dependent in large clusters.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
         preset: "paper" for the paper's settings. The settings below override it one by one.
         layout: "auto", "stacked", "ordered" or "exchangeable".
@@ -110,7 +112,7 @@ def estimate(
         peer_model: Whether members' dependence can vary with "covariates", or is "plain".
         outcome_range: Whether predictions stay within the "training" outcomes, or are "free".
         support: "strict", or "basic", under which the finer support checks only warn.
-        missing: "auto", "weight", "drop-cluster", "drop-unit", "impute" or "error".
+        missing: "auto" (the default), "weight", "drop-cluster", "drop-unit", "impute" or "error".
         se_cluster: A coarser column for folds, standard errors and bands.
         folds: A number of outer folds, or a column that holds them.
         repeats: How many random splits to average.
@@ -122,9 +124,23 @@ def estimate(
         progress: Whether to show a progress bar. By default, only for slow runs.
         title: Shown on every output.
 
+    Returns:
+        A `Result`. Print it for a summary; `tidy()` is its table of estimates, and `evaluate` gives
+        other policy values and estimands with no refit.
+
     Raises:
         InputError: Before any fitting, if the data or settings cannot be used.
         FitError: If a fit cannot be finished.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> result = cd.estimate(
+        ...     cd.synthetic.pension().frame, cluster="household", unit="member",
+        ...     treatment="pension", pre="farm_2011", post="farm_2013",
+        ...     covariates=["age", "female"], delta=[0.5, 1, 2], learners="glm",
+        ... )
+        >>> result.tidy().query("parameter == 1")["effect"].tolist()
+        ['DATT', 'SATT', 'TATT']
     """
     (findings,) = two_periods(frame, Arguments.of(locals()), [learners])
     return _warned(Result(findings))
@@ -140,6 +156,18 @@ def compare(
 
     `learners` is a list of what `estimate` takes, or a dict that names them. Differences are
     measured from the first. Every other argument is as in `estimate`.
+
+    Returns:
+        A `Comparison`, with each stack's `Result` and their paired differences.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> from sklearn.linear_model import Ridge
+        >>> sample = cd.synthetic.paper_design(300)
+        >>> stacks = {"glm": "glm", "ridge": ("glm", Ridge())}
+        >>> found = cd.compare(sample.frame, **sample.columns, learners=stacks, n_jobs=1)
+        >>> found.differences()["stack"].unique().tolist()
+        ['ridge']
     """
     arguments = inspect.signature(estimate).bind(frame, **options)
     arguments.apply_defaults()
@@ -177,7 +205,7 @@ def event_study(
     weights: str | None = None,
     delta: Any = None,
     alpha: Any = None,
-    effects: Sequence[str] = ("DATT", "SATT", "TATT"),
+    effects: Sequence[str] = DEFAULT_EFFECTS,
     reference: float | None = None,
     with_peers: bool = False,
     learners: Any = "r",
@@ -192,7 +220,7 @@ def event_study(
     peer_model: str | None = None,
     outcome_range: str | None = None,
     support: str | None = None,
-    missing: str = "auto",
+    missing: str | None = None,
     se_cluster: Names | None = None,
     folds: int | str = 5,
     repeats: int = 1,
@@ -216,13 +244,40 @@ def event_study(
         comparison: "not-yet" compares a cohort with all who start later; "never", with the rest.
         horizons: The first and last event times; or a longer list of those wanted.
         delta, alpha: With neither, delta = 1.
+
+    Returns:
+        An `EventStudy`. `tidy()` has the effects by event time, `overall()` their means over the
+        treated periods, and `pretest()` a test of parallel trends.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> study = cd.event_study(
+        ...     cd.synthetic.staggered(400).frame, cluster="household", unit="member", time="year",
+        ...     outcome="income", first_treated="first_year", horizons=2, learners="glm",
+        ... )
+        >>> study.tidy().query("effect == 'DATT'")["event_time"].tolist()
+        [-2, 0, 1, 2]
     """
     delta = 1.0 if delta is None and alpha is None else delta
     return _warned(EventStudy(many_periods(frame, Arguments.of(locals()), learners)))
 
 
 def load(path: PathLike) -> Any:
-    """Open a `Result` or an `EventStudy` that `save` or `--out` wrote. It runs no code and no R."""
+    """Open a file that `save` or `--out` wrote. It runs no code and no R.
+
+    Returns:
+        The `Result` or the `EventStudy`, with the numbers that it was saved with.
+
+    Example:
+        >>> import tempfile
+        >>> import cipsdid_sl as cd
+        >>> sample = cd.synthetic.paper_design(300)
+        >>> result = cd.estimate(sample.frame, **sample.columns, learners="glm")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.save(f"{folder}/result.cipsdid")
+        ...     cd.load(f"{folder}/result.cipsdid").tidy().equals(result.tidy())
+        True
+    """
     findings = read_findings(path)
     return Result(findings) if isinstance(findings, Findings) else EventStudy(findings)
 

@@ -1,10 +1,20 @@
-"""The array type used in annotations. Shapes are stated where arrays are made."""
+"""The array type used in annotations, and cutting work on arrays into chunks."""
 
-from typing import Any
+from typing import Any, Iterator
 
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+# The two sizes of chunk, in numbers held by one array.
+IN_CACHE = 2**16  # for plain arithmetic, which is quickest inside the processor's cache
+IN_MEMORY = 2**20  # for work that is slow to start, and is cut up only to save memory
+
+
+def chunks(count: int, width: int, size: int, fewest: int = 1) -> Iterator[slice]:
+    """Slices over `count` items of `width` numbers each, with about `size` numbers in a slice."""
+    step = max(size // width, fewest)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def to_list(values: Array) -> list[Any]:

@@ -5,11 +5,13 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Mapping
 
+from .effects import EFFECTS
 from .errors import InputError, option, show, show_some
 from .options import Option, as_list, checked, choice, declare, is_between, options_of, or_text
 from .options import switch, whole_number
 
-EFFECTS = ("DATT", "SATT", "TATT", "SATU")
+DEFAULT_EFFECTS = ("DATT", "SATT", "TATT")
+TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
 DEFAULT_FLOOR = 0.01
@@ -168,10 +170,7 @@ class Settings:
     def of(cls, given: Mapping[str, Any]) -> "Settings":
         """Lay what was given over the preset, and the preset over the defaults."""
         values = checked(options_of(cls), given)
-        if "preset" in values:
-            left_to_us = [name for name in ("missing", "observed") if values.get(name) == "auto"]
-            values = {**PAPER, **values, **{name: PAPER[name] for name in left_to_us}}
-        settings = cls(**values)
+        settings = cls(**{**PAPER, **values} if "preset" in values else values)
         if isinstance(settings.folds, str) and settings.repeats > 1:
             raise InputError(
                 f"{option('repeats')} is {settings.repeats}, but column {settings.folds!r} fixes "
@@ -210,7 +209,7 @@ class Estimand:
 
     average: str = choice("clusters", "units", help="whether clusters or units count equally")
     effects: tuple[str, ...] = declare(
-        EFFECTS[:3], "among DATT, SATT, TATT and SATU", check=_effects, metavar="NAME", words="+"
+        DEFAULT_EFFECTS, f"among {', '.join(EFFECTS)}", check=_effects, metavar="NAME", words="+"
     )
     reference: float | None = declare(
         None,
@@ -253,7 +252,12 @@ class Events:
 
     comparison: str = choice("not-yet", "never", help="which units a cohort is compared with")
     horizons: tuple[int, ...] | None = declare(
-        None, "the first and last event times", check=_horizons, metavar="E", parse=int, words="+"
+        None,
+        "the first and last event times, or one number n for -n to n",
+        check=_horizons,
+        metavar="E",
+        parse=int,
+        words="+",
     )
 
     @classmethod

@@ -12,7 +12,7 @@ from .options import whole_number
 from .report import formats, text
 from .report.folder import write_folder
 from .report.latex import float_table as latex_table
-from .results.folders import files_of
+from .results.reported import files_of
 from .sample import columns
 
 __all__ = [

@@ -7,7 +7,7 @@ from typing import Any, Mapping, Sequence
 
 from .errors import count
 from .estimator.policies import Policy, check_reference, make_policies
-from .findings.analysis import Findings
+from .findings.two_periods import Findings
 from .findings.estimation import populations
 from .findings.event_estimation import event_findings
 from .findings.events import EventFindings

@@ -23,6 +23,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    if os.environ.get("CIPSDID_STRICT_WARNINGS"):
+        ours = "(cipsdid_sl|r_bridge|applications|tests)"
+        for category in ("DeprecationWarning", "FutureWarning"):
+            config.addinivalue_line("filterwarnings", f"error::{category}:{ours}")
+
+
 @lru_cache(maxsize=1)
 def why_no_r():
     try:

@@ -7,7 +7,7 @@ from typing import Any, Collection, Mapping, Sequence
 
 from ..version import __version__
 from ..options import Option, options_of
-from ..settings import COLUMNS, GRIDS, OTHERS, Events, Estimand, Settings
+from ..settings import COLUMNS, GRIDS, OTHERS, TWO_PERIODS_ONLY, Events, Estimand, Settings
 from .data_file import add_file_options
 from .running import Parser, add_running_options
 from .stacks import add_stack_options
@@ -15,7 +15,6 @@ from .stacks import add_stack_options
 DEFAULTS = {
     item.name: item.default for kind in (Settings, Estimand, Events) for item in fields(kind)
 }
-TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
 IDENTIFIERS = ("cluster", "unit", "se_cluster")
 
 
@@ -123,4 +122,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             parser.exit(2, f"error: name a data file. See `cipsdid {arguments.command} --help`.\n")
         holder = max(lists, key=lambda names: Path(names[-1]).expanduser().exists())
         arguments.file = Path(holder.pop())
+    if len(getattr(arguments, "horizons", None) or ()) == 1:
+        (arguments.horizons,) = arguments.horizons  # a number, as in Python, and no list
     return arguments

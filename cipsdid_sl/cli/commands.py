@@ -4,7 +4,7 @@ import inspect
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Sequence
 
 import cipsdid_sl as cd
 
@@ -15,8 +15,8 @@ from ..findings.curves import shown_points
 from ..learners.r import RLearner
 from ..options import options_of
 from ..report import result_tables, text
-from ..report.folder import write_folder
-from ..results.folders import Handle, files_of
+from ..report.folder import replace_outputs
+from ..results.reported import Reported, files_of
 from ..settings import GRIDS, Estimand
 from .data_file import read_file
 from .doctor import doctor, setup_r
@@ -37,10 +37,13 @@ def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> 
     return given
 
 
-def _deliver(subject: Handle, out: Path | None, extra: str = "", **more_files: Any) -> None:
+def _deliver(
+    subject: Reported, out: Path | None, keep: Sequence[Path] = (), extra: str = "", **others: Any
+) -> None:
+    """`others` are further files, and `keep` those of an earlier run that must stay."""
     try:
         if out is not None:
-            write_folder(out, {**files_of(subject), **more_files})
+            replace_outputs(out, files_of(subject), others, keep)
     finally:  # the numbers are shown even if they cannot be written
         print(text.sections(str(subject), extra))
     if not sys.stdout.isatty():  # on a terminal, the summary has just shown them
@@ -93,7 +96,7 @@ def report(arguments: Namespace) -> None:
         )
     result = result.evaluate(**asked) if asked else result
     export(result, arguments)
-    _deliver(result, arguments.out)
+    _deliver(result, arguments.out, keep=list(saved.parent.glob("*.cipsdid")))
 
 
 def demo(arguments: Namespace) -> None:
@@ -114,5 +117,5 @@ def demo(arguments: Namespace) -> None:
     grids = {name: part.unique() for name, part in estimates.groupby("policy")["parameter"]}
     shown = {PARAMETER[name]: grid[shown_points(name, grid)] for name, grid in grids.items()}
     table = text.table(result_tables.truth_table(estimates, sample.truth(**shown)))
-    _deliver(result, arguments.out, table, **{"synthetic_sample.csv": sample.frame})
+    _deliver(result, arguments.out, (), table, **{"synthetic_sample.csv": sample.frame})
     export(result, arguments)

@@ -3,10 +3,13 @@
 import argparse
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable, NoReturn
+from typing import Any, Callable, Iterator, NoReturn
 
 from ..errors import CipsdidWarning, FitError, InputError
 from ..options import options_of
@@ -40,12 +43,31 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+@contextmanager
+def _quiet_after_interrupt() -> Iterator[None]:
+    """Ctrl-C kills the workers, which can make the threads that serve them fail."""
+
+    def interrupt(*arguments: Any) -> None:
+        threading.excepthook = lambda failure: None
+        raise KeyboardInterrupt
+
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def guarded(work: Callable[[], int | None]) -> int:
     """Exit 2 for bad input, 1 for a fit that failed, and 130 for Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with _quiet_after_interrupt(), warnings.catch_warnings():
             warnings.simplefilter("ignore", CipsdidWarning)  # commands print these themselves
             code = work() or 0
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""Who is averaged, and how much each unit counts."""
+"""Who is averaged, and how much each unit counts: the formulas' v, p and tau."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..nuisance.strata import StratumCounts, Stratum, stratum_of_position, stratum_of_unit
-from ..sample.analysis_sample import AnalysisSample
+from ..nuisance.strata import Stratum, StratumCounts, stratum_of_position, stratum_of_unit
+from ..sample.analysis_sample import AnalysisSample, Block
+from . import influence
 from .split import Split
 
 
@@ -19,19 +20,23 @@ class TargetPopulation:
     included: Array | None = None  # (units,) None for all
 
     def among(self, units: Array) -> "TargetPopulation":
-        return TargetPopulation(
-            self.average, units if self.included is None else units & self.included
-        )
+        included = units if self.included is None else units & self.included
+        return TargetPopulation(self.average, included)
 
     def weights(self, sample: AnalysisSample) -> Array:
-        weights = (
-            sample.unit_weights if self.included is None else sample.unit_weights * self.included
-        )
+        """v: the survey weight, over the cluster's size if clusters count equally."""
+        weights = sample.unit_weights * (1.0 if self.included is None else self.included)
         return weights if self.average == "units" else weights / sample.per_unit(sample.sizes)
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
-    return np.divide(top, bottom, out=np.zeros(np.broadcast(top, bottom).shape), where=bottom > 0)
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    """0 where the denominator is."""
+    return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+def _divisor(share: Array) -> Array:
+    """A stratum with no target unit gets no weight."""
+    return np.where(share > 0, share, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,41 +44,70 @@ class Average:
     """A mean over target units: of all alike, or of each stratum's mean. Arrays are (units,)."""
 
     sample: AnalysisSample
-    weights: Array  # v: the survey weight, over the cluster's size if clusters count equally
-    target: Array  # T: a target unit's weight, v / p, and 0 for the others
-    scale: Array  # v / p for any unit, by which a modelled chance of being a target is multiplied
+    v: Array
+    is_target: Array
+    q: Array  # the modelled probability of being a target
+    p: Array  # the stratum's share of targets; 1 without strata
+    modelled_p: Array  # what stands for p in the terms that are weighted by q
     strata: tuple[Stratum, ...] = ()
-    training_weights: Array | None = None  # (folds, strata) sums of v p, if p is from training
+    folds: Array | None = None  # (clusters,) given where p and tau come from the training folds
+    training_totals: Array | None = None  # (folds, strata) their sums of v p
 
-    @property
-    def bottom(self) -> Array:
-        return self.weights if self.strata else self.target
+    @cached_property
+    def target(self) -> Array:
+        return influence.target_weight(self.v, self.is_target, self.p)
+
+    def comparison(self, is_comparison: Array) -> Array:
+        return influence.comparison_weight(self.v, is_comparison, self.q, self.modelled_p)
+
+    @cached_property
+    def cluster_sums(self) -> tuple[Array, Array]:
+        """(clusters,) of the denominator, and of T."""
+        target = self.sample.cluster_sums(self.target)
+        return self.sample.cluster_sums(self.v) if self.strata else target, target
 
     @cached_property
     def stratum(self) -> Array:
         return stratum_of_unit(self.strata, self.sample)
 
     @cached_property
-    def by_position(self) -> list[Array]:
-        return stratum_of_position(self.strata, self.sample.blocks)
+    def strata_by_size(self) -> dict[int, Array]:
+        """For each cluster size, (size,) the stratum of each position."""
+        blocks = self.sample.blocks
+        return dict(zip((block.size for block in blocks), stratum_of_position(self.strata, blocks)))
 
-    def spread(self, values: Array) -> Array:
-        """The terms of the sum of T * values.
+    def expected_target(self, among: Array | float) -> Array:
+        """(clusters,) the weight of the targets `among` some units, spread evenly over a stratum.
 
-        A stratum's weight does not depend on which of its units are targets, so with strata the
-        terms are v tau + T (values - tau), where tau is the stratum's mean.
+        A stratum's weight does not depend on which of its units happen to be targets.
         """
-        if not self.strata:
-            return self.target * values
-        sums = [np.bincount(self.stratum, self.target * each) for each in (values, 1.0)]
-        return self.target * values + (self.weights - self.target) * _ratio(*sums)[self.stratum]
+        target = self.target * among
+        if self.strata:
+            sums = [np.bincount(self.stratum, each) for each in (target, self.v)]
+            target = self.v * _ratio(*sums)[self.stratum]
+        return self.sample.cluster_sums(target)
 
-    def standing_for(self, among: Array | float) -> Array:
-        """Each unit's part in the total weight of the targets that are `among` some units."""
-        if not self.strata or self.training_weights is not None:
-            return self.target * among
-        sums = [np.bincount(self.stratum, each) for each in (self.target * among, self.weights)]
-        return self.weights * _ratio(*sums)[self.stratum]
+    def stratum_means(self, sums: Array) -> Array:
+        """tau, as (folds or 1, strata, points), from each stratum's sum of T H.
+
+        In the paper, the sums are instead of v q H, over each fold's training clusters.
+        """
+        totals = self.training_totals
+        totals = np.bincount(self.stratum, self.target)[None] if totals is None else totals
+        return _ratio(sums, totals[..., None])
+
+    @cached_property
+    def _score_weights(self) -> Array:
+        return np.array([self.v, self.target, self.v * self.q / self.modelled_p])
+
+    def score(self, block: Block, tau: Array | None, H: Array, D: Array | None, R: Array) -> Array:
+        """(points, clusters) `influence.score` for one block. Without strata, tau is None."""
+        own: Array = np.zeros((1, 1, 1))
+        if tau is not None:
+            own = tau[:, self.strata_by_size[block.size]].T
+            own = own if self.folds is None else own.take(self.folds[block.clusters], axis=-1)
+        v, T, vq_p = block.across(self._score_weights)
+        return influence.score(v, T, vq_p, own, H, D, R)
 
 
 def _plans_strata_serve(split: Split, population: TargetPopulation, is_target: Array) -> bool:
@@ -109,36 +143,27 @@ def floored_share(split: Split) -> float:
 
 
 def make_average(
-    split: Split,
-    population: TargetPopulation,
-    is_target: Array,
-    probability: Array,
-    training: bool = False,
+    split: Split, population: TargetPopulation, is_target: Array, q: Array, training: bool = False
 ) -> Average:
-    """`probability` is each unit's modelled probability of being a target.
-
-    With `training`, p comes from the other folds as in the paper, where its strata allow.
-    """
+    """With `training`, p comes from the other folds as in the paper, where its strata allow."""
     sample, plan = split.sample, split.run.plan
-    weights = population.weights(sample)
+    v = population.weights(sample)
     if population.average == "units":
-        return Average(sample, weights, weights * is_target, weights)
-    own = _plans_strata_serve(split, population, is_target)
+        return Average(sample, v, is_target, q, np.ones(1), np.ones(1))
     strata = plan.strata
-    if not own:
-        strata = StratumCounts(sample, plan.splits, is_target, weights > 0).positions_apart()
-    stratum = stratum_of_unit(strata, sample)
-    if training and own:
-        share, everyone, cell = _training_shares(split, weights)
+    if not _plans_strata_serve(split, population, is_target):
+        strata = StratumCounts(sample, plan.splits, is_target, v > 0).positions_apart()
+    elif training:
+        share, everyone, cell = _training_shares(split, v)
         share = split.truncation.treated_share(share)
-        scale = _ratio(weights, share.ravel()[cell])
-        return Average(sample, weights, scale * is_target, scale, strata, everyone * share)
+        p = _divisor(share).ravel()[cell]
+        return Average(sample, v, is_target, q, p, p, strata, split.folds, everyone * share)
 
-    everyone = np.bincount(stratum, weights)
-    target = (
-        weights * is_target * _ratio(everyone, np.bincount(stratum, weights * is_target))[stratum]
-    )
     # The counted share is noisy in a small stratum, and its inverse too large on average. So what
-    # is weighted by a modelled chance is scaled by the modelled share.
-    scale = weights * _ratio(everyone, np.bincount(stratum, weights * probability))[stratum]
-    return Average(sample, weights, target, scale, strata)
+    # is weighted by a modelled probability is divided by the modelled share.
+    stratum = stratum_of_unit(strata, sample)
+    p, modelled_p = (
+        _divisor(_ratio(np.bincount(stratum, v * each), np.bincount(stratum, v)))[stratum]
+        for each in (is_target, q)
+    )
+    return Average(sample, v, is_target, q, p, modelled_p, strata)

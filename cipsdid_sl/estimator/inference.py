@@ -7,24 +7,23 @@ from typing import Sequence
 import numpy as np
 from scipy import special
 
-from ..arrays import Array
+from ..arrays import IN_CACHE, Array, chunks
 from .weight_diagnostics import WeightDiagnostics
 from .scores import ROUNDING, Scores
 from .support import Context, Support, assess
 
-DRAWS = 20_000
-DRAWS_AT_ONCE = 2_000
+BOOTSTRAP_DRAWS = 20_000
 
 
 @lru_cache(maxsize=8)
-def _draws(points: int, degrees: float) -> Array:
-    """(points, DRAWS) standard normal or t draws. They are fixed, so a band is reproducible."""
+def _bootstrap_draws(points: int, degrees: float) -> Array:
+    """(points, draws) standard normal or t draws. They are fixed, so a band is reproducible."""
     rng = np.random.default_rng(0)
-    scale = 1.0 if np.isinf(degrees) else np.sqrt(rng.chisquare(degrees, DRAWS) / degrees)
-    return rng.standard_normal((points, DRAWS)) / scale
+    scale = 1.0 if np.isinf(degrees) else np.sqrt(rng.chisquare(degrees, BOOTSTRAP_DRAWS) / degrees)
+    return rng.standard_normal((points, BOOTSTRAP_DRAWS)) / scale
 
 
-def _tail(degrees: Array, statistic: Array) -> Array:
+def _tail_probability(degrees: Array, statistic: Array) -> Array:
     below = -np.abs(statistic)
     return special.ndtr(below) if np.isinf(degrees).all() else special.stdtr(degrees, below)
 
@@ -44,18 +43,20 @@ class Moments:
     peak: Array  # (points,) the largest squared influence
     largest: Array  # (points,) whose it is, where that matters
     degrees: Array
-    evidence: tuple[WeightDiagnostics, ...]
+    weights: tuple[WeightDiagnostics, ...]
 
     @classmethod
     def of(cls, scores: Scores) -> "Moments":
-        scores = scores.whole().widened()
+        scores = scores.whole()
         influence = scores.influence
         covariance = influence @ influence.T
         peak = np.maximum(influence.max(axis=1), -influence.min(axis=1)) ** 2
         largest = np.zeros(len(peak), dtype=int)
         for point in np.flatnonzero(peak > np.diag(covariance) / 2):
             largest[point] = np.abs(influence[point]).argmax()
-        return cls(scores.estimate, covariance, peak, largest, scores.degrees, scores.evidence)
+        return cls(
+            scores.estimate, covariance, peak, largest, scores.degrees, scores.weights_by_point
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +81,8 @@ class Inference:
         share = np.divide(peaks.mean(axis=0), total, out=0 * total, where=total > 0)
         holders = np.array([each.largest for each in splits])
         largest = holders[np.nan_to_num(peaks).argmax(axis=0), np.arange(len(total))]
-        evidence = [
-            WeightDiagnostics.mean(each) for each in zip(*(split.evidence for split in splits))
+        weights = [
+            WeightDiagnostics.mean(each) for each in zip(*(split.weights for split in splits))
         ]
         return cls(
             by_split,
@@ -89,7 +90,7 @@ class Inference:
             np.mean([each.degrees for each in splits], axis=0),
             one_scale,
             level,
-            assess(evidence, share, largest, context),
+            assess(weights, share, largest, context),
         )
 
     @cached_property
@@ -102,7 +103,7 @@ class Inference:
 
     @property
     def supported(self) -> Array:
-        return self.support.reason == ""
+        return self.support.supported
 
     @property
     def statistic(self) -> Array:
@@ -111,7 +112,7 @@ class Inference:
 
     @property
     def p_value(self) -> Array:
-        return 2 * _tail(self.degrees, self.statistic)
+        return 2 * _tail_probability(self.degrees, self.statistic)
 
     @cached_property
     def critical_values(self) -> Array:
@@ -160,8 +161,10 @@ class Inference:
             return 0.0, 1.0
         largest = comparable = float(np.abs(self.statistic[used]).max())
         if not self.one_scale:
-            comparable = -special.ndtri(_tail(self.degrees, self.statistic)[used].min())
-        return largest, (1 + int((self._largest_statistics() >= comparable).sum())) / (DRAWS + 1)
+            comparable = -special.ndtri(_tail_probability(self.degrees, self.statistic)[used].min())
+        return largest, (1 + int((self._largest_statistics() >= comparable).sum())) / (
+            BOOTSTRAP_DRAWS + 1
+        )
 
     def steps(self) -> "Inference":
         """Every later point less the first."""
@@ -196,6 +199,6 @@ class Inference:
         values, vectors = np.linalg.eigh(self.covariance[used][:, used] / np.outer(error, error))
         # The symmetric root is unique, so rounding cannot flip a sign and change the draws.
         root = (vectors * np.sqrt(np.where(values > 1e-11, values, 0))) @ vectors.T
-        draws = _draws(len(error), float(self.degrees[0]) if self.one_scale else np.inf)
-        pieces = np.split(draws, DRAWS // DRAWS_AT_ONCE if len(error) > 8 else 1, axis=1)
-        return np.concatenate([np.abs(root @ piece).max(axis=0) for piece in pieces])
+        draws = _bootstrap_draws(len(error), float(self.degrees[0]) if self.one_scale else np.inf)
+        parts = chunks(BOOTSTRAP_DRAWS, len(error), IN_CACHE, fewest=1024)
+        return np.concatenate([np.abs(root @ draws[:, part]).max(axis=0) for part in parts])

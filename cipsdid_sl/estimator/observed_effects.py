@@ -1,50 +1,57 @@
-"""The effects at the observed allocation: three doubly robust comparisons, with no policy."""
+"""The effects at the observed allocation: doubly robust comparisons, with no policy."""
 
 import numpy as np
 
-from ..nuisance.models import ODDS, compared
+from ..effects import AT_OBSERVED, EFFECTS, Observed
+from ..nuisance.models import compared
 from .averages import TargetPopulation, make_average
-from .policy_effects import CONTROLS, UNEXPOSED
 from .scores import Scores
 from .split import Split
-from .terms import Terms, unpatterned, with_residuals
-
-SETS = {
-    "DATT": ("treated units", CONTROLS),
-    "TATT": ("treated units", UNEXPOSED),
-    "SATU": ("untreated units with a treated peer", UNEXPOSED),
-}
+from .terms import ResidualSums, Terms, WeightSet, residual_term
 
 
-def _terms(split: Split, population: TargetPopulation, effect: str) -> Terms:
-    sample = split.sample
+def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Terms:
+    """The score has H = m less m under the comparison group's treatments, u = 1 and D = 0."""
+    sample, sums = split.sample, split.sample.cluster_sums
     is_target, is_comparison = compared(sample, effect)
-    probability = np.minimum(split.predicted[ODDS[effect]], 1 - split.truncation.bound)
-    average = make_average(split, population, is_target, probability * (is_target | is_comparison))
-    untreated = np.zeros(sample.n_units)
-    without = split.run.nuisances.outcome_at(split.repeat, untreated, exposed=effect == "DATT")
+    q = np.minimum(split.predicted[effect.model], 1 - split.truncation.bound)
+    population = population.among(sample.has_peers) if effect.target.needs_peers else population
+    average = make_average(split, population, is_target, q * (is_target | is_comparison))
+    denominator, target = average.cluster_sums
 
-    top = sample.cluster_sums(average.spread(split.fitted - without))[None]
-    target = sample.cluster_sums(average.target)
-    terms = Terms(top, sample.cluster_sums(average.bottom), target)
-    standing = sample.cluster_sums(average.standing_for(1.0))
-    comparison = average.scale * is_comparison * probability / (1 - probability)
-    for name, weights, sign in zip(SETS[effect], (average.target, comparison), (1, -1)):
+    expected_target, residuals = average.expected_target(1.0), []
+    for group, sign, weights in (
+        (effect.target, +1, average.target),
+        (effect.comparison, -1, average.comparison(is_comparison)),
+    ):
         weights = weights * split.attrition_weight
-        terms = with_residuals(
-            terms,
-            sample,
-            unpatterned(name, sample.cluster_sums(weights)[None], target),
-            sample.cluster_sums(sign * weights * split.residual)[None],
-            standing if split.run.settings.normalised else None,
-        )
-    return terms
+        weight_set = WeightSet.policy_free(group, sums(weights)[None], target)
+        signed = sums(sign * weights * split.residual)[None]
+        residuals.append(ResidualSums(weight_set, signed, expected_target))
+    R, centred = residual_term(residuals, sample, split.run.settings.normalised)
+
+    untreated, same_peers = np.zeros(sample.n_units), effect.comparison.exposed is None
+    H = split.fitted - split.run.nuisances.outcome_at(split.repeat, untreated, same_peers)
+    tau = None
+    if average.strata:
+        tau = average.stratum_means(np.bincount(average.stratum, average.target * H)[None, :, None])
+    scores = [
+        average.score(b, tau, b.across(H[None]), None, R[:, b.clusters]) for b in sample.blocks
+    ]
+    sets = tuple(each.weight_set for each in residuals)
+    return Terms(np.hstack(scores), denominator, target, centred, sets)
 
 
 def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Scores]:
     sample = split.sample
-    direct = Scores.of(_terms(split, population, "DATT"), sample)
-    total = Scores.of(_terms(split, population, "TATT"), sample) if sample.sizes[-1] > 1 else direct
-    exposed = population.among(sample.has_peers)  # one who lives alone can have no treated peer
-    spillover = Scores.of(_terms(split, exposed, "SATU"), sample)
-    return {"DATT": direct, "SATT": total - direct, "TATT": total, "SATU": spillover}
+    scores: dict[str, Scores] = {}
+    for name, effect in EFFECTS.items():
+        if effect.parts and sample.sizes[-1] == 1:  # without peers, the total is the direct effect
+            scores[name] = scores["DATT"]
+        elif effect.observed:
+            scores[name] = Scores.of(_terms(split, population, effect.observed), sample)
+    for name, effect in EFFECTS.items():
+        if effect.observed_parts:
+            first, second = effect.observed_parts
+            scores[name] = scores[first] - scores[second]
+    return {name: scores[name] for name in AT_OBSERVED}

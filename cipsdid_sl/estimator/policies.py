@@ -4,12 +4,13 @@ Arrays of units are (size, clusters), so that NumPy's inner loops run along the 
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Sequence
 
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy
 
-from ..arrays import Array, to_list
+from ..arrays import Array
 from ..errors import InputError, option, show
 from ..nuisance.configurations import Configurations
 from ..settings import MOST_GRID
@@ -19,19 +20,51 @@ from .truncation import LOG_LIMIT, PeerDensity, over_peers
 LOG_RANGE = 400  # the largest power of e by which one distribution is tilted
 
 
-def _times(matrix: Array, values: Array) -> Array:
-    """(grid, configurations) by (..., configurations, size, clusters), as one matrix product."""
-    *lead, count, size, clusters = values.shape
-    return (matrix @ values.reshape(*lead, count, -1)).reshape(*lead, -1, size, clusters)
+@dataclass(frozen=True, eq=False)
+class PolicyLaw:
+    """pi(a) = tilt(a) mass(a) / total, for each pattern a of a unit's peers' treatments.
+
+    The tilt depends on the policy value alone and the mass on the unit alone. So a sum over a is
+    one matrix product for the whole grid, and pi itself is never stored.
+    """
+
+    tilt: Array  # (grid, patterns)
+    mass: Array  # (patterns, size, clusters)
+    derivative: Array | None = None  # the sum over peers k of (A_k - q_k) d mass / d q_k
+
+    def _tilted(self, values: Array) -> Array:
+        return (self.tilt @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+    @cached_property
+    def _inverse_total(self) -> Array:
+        return 1 / self._tilted(self.mass)
+
+    def sum(self, values: Array) -> Array:
+        """(grid, size, clusters) the sum over a of pi(a) values(a)."""
+        return self._tilted(self.mass * values) * self._inverse_total
+
+    def sum_of_derivatives(self, values: Array | float) -> Array:
+        """The same, with the mass's derivative in place of the mass."""
+        assert self.derivative is not None
+        return self._tilted(self.derivative * values) * self._inverse_total
+
+    def sum_over_clusters(self, values: Array, weights: Array) -> Array:
+        """(size, effects, grid) the clusters' `sum`s of each effect's values, weighted and added.
+
+        Taking the clusters first spares an array over both them and the grid, for each effect.
+        """
+        scaled = (weights * self._inverse_total).transpose(1, 2, 0)  # (size, clusters, grid)
+        by_pattern = (self.mass * values).transpose(2, 0, 1, 3) @ scaled[:, None]
+        return (by_pattern * self.tilt.T).sum(axis=2)
+
+
+Laws = list[tuple[slice, PolicyLaw]]  # each with the part of the grid that it is for
+NO_PEERS: Laws = [(slice(None), PolicyLaw(np.ones((1, 1)), np.ones((1, 1, 1))))]
 
 
 @dataclass(frozen=True, eq=False)
 class Cips:
-    """Multiplies every unit's odds of treatment by delta.
-
-    That is an exponential tilt: pi_delta(a) is proportional to delta^|a| pi_1(a). So one
-    distribution serves the whole grid, and a policy average is a ratio of two matrix products.
-    """
+    """Multiplies every unit's odds of treatment by delta."""
 
     name: ClassVar[str] = "cips"
     values: Array
@@ -41,54 +74,31 @@ class Cips:
         raised = self.values[:, None, None] * propensity
         return raised / (raised + (1 - propensity))
 
-    def _tilts(
-        self, space: Configurations, propensity: Array, residual: Array | None
-    ) -> Iterator[tuple[Array, Array]]:
-        """A peer distribution, and the (grid, configurations) factors that tilt it to each value.
+    def laws(self, space: Configurations, propensity: Array, residual: Array | None) -> Laws:
+        """pi, with its derivative in the direction of the `residual` A - q if that is given.
 
-        Very large powers of delta would overflow, so far values get a distribution of their own.
+        pi(a) is proportional to delta^|a| times its value at delta = 1. Very large powers would
+        overflow, so values far from 1 are tilted from a nearer delta instead.
         """
+        if space.size == 1:
+            return NO_PEERS
         step = 2 * LOG_RANGE / max(space.size - 1, 2)
-        anchors = np.round(np.log(self.values) / step) * step
-        for anchor in sorted(set(to_list(anchors))):
-            odds = np.exp(anchor)
-            scale = odds * propensity + (1 - propensity) if anchor else 1.0
+        anchors = np.exp(np.round(np.log(self.values) / step) * step)
+        laws = []
+        for odds, first, count in zip(*np.unique(anchors, return_index=True, return_counts=True)):
+            scale = odds * propensity + (1 - propensity) if odds != 1 else 1.0
             direction = None if residual is None else residual * (odds / scale) / scale
             mass = peer_distribution(space, odds * propensity / scale, direction)
-            yield mass, (self.values[anchors == anchor, None] / odds) ** space.counts
-
-    def summed(
-        self, space: Configurations, contrasts: Array, propensity: Array, weights: Array
-    ) -> Array:
-        """(size, effects, grid) the weighted sum of H over clusters, without H of any one."""
-        parts = []
-        for mass, tilt in self._tilts(space, propensity, None):
-            scaled = (weights / _times(tilt, mass[0])).transpose(1, 2, 0)  # (size, clusters, grid)
-            sums = (mass[0] * contrasts).transpose(2, 0, 1, 3) @ scaled[:, None]
-            parts.append((sums * tilt.T).sum(axis=2))
-        return np.concatenate(parts, axis=-1)
-
-    def average(
-        self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
-    ) -> tuple[Array, Array | float]:
-        """H, and its derivative in the direction of the peers' residuals A - q, which is G / q.
-
-        `contrasts` is (effects, configurations, size, clusters); both results are
-        (effects, grid, size, clusters).
-        """
-        means, slopes = [], []
-        for mass, tilt in self._tilts(space, propensity, residual):
-            inverse = 1 / _times(tilt, mass[0])
-            means.append(_times(tilt, mass[0] * contrasts))
-            means[-1] *= inverse
-            if residual is not None:
-                slopes.append(_times(tilt, mass[1] * contrasts))
-                slopes[-1] -= means[-1] * _times(tilt, mass[1])
-                slopes[-1] *= inverse
-        return _join(means), _join(slopes) if slopes else 0.0
+            points = slice(first, first + count)
+            tilt = (self.values[points, None] / odds) ** space.counts
+            laws.append((points, PolicyLaw(tilt, *mass)))
+        return laws
 
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
-        """(grid, size, clusters) pi / e at the observed peer treatments."""
+        """(grid, size, clusters) u = pi / e at the observed peer treatments.
+
+        Each peer's probability under the policy is delta^A / (delta q + 1 - q) times its own.
+        """
         values = self.values[:, None, None]
         each: Array = values * propensity
         each += 1 - propensity
@@ -98,13 +108,9 @@ class Cips:
         return np.exp(np.minimum(log_ratio, LOG_LIMIT, out=log_ratio), out=log_ratio)
 
 
-def _join(parts: list[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-
-
 @dataclass(frozen=True, eq=False)
 class TypeB:
-    """Treats every peer with the same probability alpha. It is known, so there is no G."""
+    """Treats every peer with the same probability alpha. It does not depend on q."""
 
     name: ClassVar[str] = "type_b"
     values: Array
@@ -117,24 +123,15 @@ class TypeB:
         counts, values = np.arange(peers + 1), self.values[:, None]
         return xlogy(counts, values) + xlog1py(peers - counts, -values)
 
-    def average(
-        self, space: Configurations, contrasts: Array, propensity: Array, residual: Array | None
-    ) -> tuple[Array, Array | float]:
-        weights = np.exp(self._log_probability(space.size - 1)[:, space.counts])
+    def laws(self, space: Configurations, propensity: Array, residual: Array | None) -> Laws:
+        pi = np.exp(self._log_probability(space.size - 1)[:, space.counts])
         if space.by_count:
-            weights *= comb(space.size - 1, space.counts)
-        return _times(weights, contrasts), 0.0
-
-    def summed(
-        self, space: Configurations, contrasts: Array, propensity: Array, weights: Array
-    ) -> Array:
-        sums = np.einsum("ekjc,jc->ekj", contrasts, weights)[..., None]
-        return self.average(space, sums, propensity, None)[0][..., 0].transpose(2, 0, 1)
+            pi *= comb(space.size - 1, space.counts)
+        return [(slice(None), PolicyLaw(pi, np.ones((len(space), 1, 1))))]
 
     def ratio(self, treated: Array, propensity: Array, density: PeerDensity) -> Array:
-        log_policy = self._log_probability(len(treated) - 1).take(
-            over_peers(treated).astype(int), axis=1
-        )
+        counts = over_peers(treated).astype(int)
+        log_policy = self._log_probability(len(treated) - 1).take(counts, axis=1)
         return np.exp(log_policy - density.log_density)
 
 
@@ -143,9 +140,13 @@ POLICIES: dict[str, type[Cips] | type[TypeB]] = {"cips": Cips, "type_b": TypeB}
 PARAMETER = {"cips": "delta", "type_b": "alpha"}
 
 
+def from_middle(policy: str, values: Array) -> Array:
+    """How far each value is from delta = 1, or from alpha = 1/2."""
+    return np.abs(np.log(values) if policy == "cips" else values - 0.5)
+
+
 def middle(policy: str, values: Array) -> int:
-    """The grid point nearest to delta = 1, or to alpha = 1/2."""
-    return int(np.argmin(np.abs(np.log(values) if policy == "cips" else values - 0.5)))
+    return int(np.argmin(from_middle(policy, values)))
 
 
 def check_reference(policies: Sequence[Policy], reference: float | None) -> None:

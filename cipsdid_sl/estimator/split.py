@@ -1,28 +1,42 @@
 """One split's held-out predictions, truncated and ready for the formulas."""
 
 from functools import cached_property
+from typing import Iterator
 
 import numpy as np
 
 from ..arrays import Array
 from ..nuisance.run import Run
+from ..sample.analysis_sample import Block
 from .truncation import PeerDensity, Truncation
 
 
 class Split:
-    """Arrays are (units,). Lists have an item for each of the panel's blocks."""
+    """Arrays are (units,). With a `fold`, q and m are instead those fitted without that fold."""
 
-    def __init__(self, run: Run, repeat: int):
+    def __init__(self, run: Run, repeat: int, fold: int | None = None):
         self.run, self.repeat, self.sample = run, repeat, run.sample
         self.truncation = Truncation(run.settings.truncation)
         self.predicted = {model: each[repeat] for model, each in run.nuisances.held_out.items()}
+        if fold is not None:
+            self.predicted = {m: each[repeat][fold] for m, each in run.nuisances.by_fold.items()}
         self.propensity = self.truncation.propensity(self.predicted["propensity"])  # q
-        self.outcomes = run.nuisances.by_block(self.predicted["outcome"])  # m
+        self.configurations = run.nuisances.configurations
 
     @property
     def folds(self) -> Array:
         """(clusters,)"""
         return self.run.plan.splits[self.repeat]
+
+    def chunks(self, points: int) -> Iterator[Block]:
+        """Few enough clusters that H at so many points, and theta too, fit in the cache."""
+        for block in self.sample.blocks:
+            yield from block.chunks(max(points, len(self.configurations(block))))
+
+    def outcome_table(self, block: Block) -> Array:
+        """m, as (own treatment, peers' treatments, members, clusters)."""
+        table = self.run.nuisances.outcome_table(self.predicted["outcome"], block)
+        return np.ascontiguousarray(table.transpose(2, 3, 1, 0))
 
     @cached_property
     def fitted(self) -> Array:
@@ -31,42 +45,35 @@ class Split:
 
     @cached_property
     def residual(self) -> Array:
+        """r, and 0 for a unit with no outcome."""
         return np.where(self.sample.seen, self.sample.change - self.fitted, 0)
 
     @cached_property
     def attrition_weight(self) -> Array | float:
-        """1{seen} / rho: for how many units a residual speaks."""
+        """1{has an outcome} / rho, by which every residual's weight is multiplied."""
         if "attrition" not in self.predicted:
             return 1.0
         return self.sample.seen / np.maximum(self.predicted["attrition"], self.truncation.bound)
 
     @cached_property
-    def densities(self) -> list[PeerDensity]:
-        chained = self.predicted.get("peer")
-        return [
-            self.truncation.peer_density(
-                block.across(self.sample.treated),
-                block.across(self.propensity),
-                None if chained is None else block.across(chained),
-            )
-            for block in self.sample.blocks
-        ]
+    def peer_density(self) -> PeerDensity:
+        """e"""
+        return self.truncation.peer_density(
+            self.sample, self.propensity, self.predicted.get("peer")
+        )
 
-    @property
-    def unexposed_ratio(self) -> Array:
+    @cached_property
+    def u0(self) -> Array:
         """1{nobody in the cluster is treated} / e."""
-        inverse = np.concatenate([np.exp(-each.log_density).T.ravel() for each in self.densities])
-        return inverse * self.sample.per_unit(self.sample.n_treated == 0)
+        nobody = self.sample.per_unit(self.sample.n_treated == 0)
+        return nobody * np.exp(-self.peer_density.log_density)
 
     def truncated(self) -> dict[str, float]:
         """The share of units at which a bound changed q, e or rho."""
-        floored = sum(int(each.floored.sum()) for each in self.densities)
-        shares = {
-            "propensity": float(np.mean(self.propensity != self.predicted["propensity"])),
-            "peer_density": floored / self.sample.n_units,
+        changed = {
+            "propensity": self.propensity != self.predicted["propensity"],
+            "peer_density": self.peer_density.floored,
         }
         if "attrition" in self.predicted:
-            shares["attrition"] = float(
-                np.mean(self.predicted["attrition"] < self.truncation.bound)
-            )
-        return shares
+            changed["attrition"] = self.predicted["attrition"] < self.truncation.bound
+        return {name: float(np.mean(units)) for name, units in changed.items()}

@@ -6,13 +6,14 @@ from typing import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..errors import option
+from ..effects import DIRECT, EFFECTS
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
+from .reasons import Few, Reason
 from .weight_diagnostics import WeightDiagnostics
 
 FEWEST_EFFECTIVE = 10  # clusters
-FEWEST_GROUPS, FEWEST_EFFECTIVE_GROUPS = 10, 5  # of se_cluster
+FEWEST_SAMPLING_UNITS, FEWEST_EFFECTIVE_SAMPLING_UNITS = 10, 5
 LARGEST_VARIANCE_SHARE = 0.9
 WORST_SUM = 2.0  # weights may add up to between 1/2 and 2 times what they should,
 SUM_Z = 4.0  # but where chance cannot explain the gap,
@@ -21,7 +22,6 @@ TOLERATED_SUM = {True: 0.02, False: 0.25}  # only to within this, by whether the
 # must not carry a third of the weights' variance.
 RARE_PATTERN, RARE_EXCESS, RARE_VARIANCE = 20, 5.0, 1 / 3
 WORSE_RISK, WORSE_Z = 1.03, 2.0  # a held-out risk this far over a constant's is clearly worse
-BLAME = "; the likely cause is the learner"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,113 +31,112 @@ class Support:
     effective_clusters: Array  # of the thinnest weight set
     weight_sum: Array  # of the weight set that is furthest from 1
     variance_share: Array  # of the single largest cluster
-    reason: Array  # text; empty where the estimate is supported
-    caution: Array  # text: what the finer checks found, where they do not decide
+    reason: Array  # a `Reason`, or None where the estimate is supported
+    caution: Array  # the same, for what the finer checks found where they do not decide
+
+    @property
+    def supported(self) -> Array:
+        return ~self.reason.astype(bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Context:
     """What the checks need to know beside the weights."""
 
-    labels: Array  # (draws,) identifiers, by which to name a cluster
-    faults: str | Sequence[str] = ""  # of the design: one for all points, or one for each
+    labels: Array  # (sampling units,) identifiers, by which to name one
     poor_learner: str = ""  # the name of one that is worse than a constant at the treatment
+    design: Sequence[Reason | None] = (None,)  # its fault: one for all points, or one for each
     strict: bool = True
 
 
-def poor_learner(run: Run) -> str:
-    """Noisy propensities spoil the weights just as poor overlap does, so tell the two apart."""
-    risk = run.nuisances.risk("propensity")
-    if risk.excess_z <= WORSE_Z or risk.model <= WORSE_RISK * risk.constant:
-        return ""
-    return run.provenance.learners.split(" + ")[0]
+def poor_learner(runs: Sequence[Run]) -> str:
+    """The treatment learner's name, if it is clearly worse than a constant in most of the runs.
+
+    Noisy propensities spoil the weights just as poor overlap does, so tell the two apart.
+    """
+    risks = [run.nuisances.risk("propensity") for run in runs]
+    poor = [risk.excess_z > WORSE_Z and risk.model > WORSE_RISK * risk.constant for risk in risks]
+    return runs[0].provenance.learners.split(" + ")[0] if 2 * sum(poor) > len(runs) else ""
 
 
-def design_faults(mixed: int, wholly_treated: int, any_peers: bool) -> dict[str, str]:
+def cluster_kinds(sample: AnalysisSample) -> Array:
+    """(3, clusters) which have peers, which have mixed treatment, and which only treated peers."""
+    has_peers = sample.sizes > 1
+    return np.array([has_peers, sample.is_mixed, has_peers & (sample.n_treated == sample.sizes)])
+
+
+def design_faults(kinds: Array) -> dict[str, Reason | None]:
     """By effect. Only clusters with mixed treatment tell own treatment from the peers'.
 
     No weight shows their absence, as a unit that does not exist has none.
     """
-    fault = ""
-    if mixed < FEWEST_EFFECTIVE and any_peers:
-        fault = (
-            f"treatment differs within {f'only {mixed}' if mixed else 'none'} of the clusters, so "
-            "a unit's own treatment cannot be told from its peers'"
-        )
-    direct = fault if wholly_treated >= FEWEST_EFFECTIVE else ""
-    return {"DATT": direct, "SATT": fault, "TATT": fault, "SATU": fault}
+    with_peers, mixed, wholly_treated = np.count_nonzero(kinds, axis=1)
+    if mixed >= FEWEST_EFFECTIVE or not with_peers:
+        return dict.fromkeys(EFFECTS)
+    fault = Reason("few_mixed_clusters", {"count": Few(mixed)})
+    return {
+        name: None if effect.contrast == DIRECT and wholly_treated < FEWEST_EFFECTIVE else fault
+        for name, effect in EFFECTS.items()
+    }
 
 
-def faults_of(sample: AnalysisSample) -> dict[str, str]:
-    wholly_treated = (sample.n_treated == sample.sizes) & (sample.sizes > 1)
-    return design_faults(
-        int(sample.is_mixed.sum()), int(wholly_treated.sum()), sample.sizes[-1] > 1
-    )
-
-
-def _weight_fault(each: WeightDiagnostics, at: int, blame: str, strict: bool) -> str:
-    name, total = each.name, float(each.total[at])
-    clusters, draws = float(each.effective_clusters[at]), float(each.effective_draws[at])
+def _weight_fault(each: WeightDiagnostics, at: int, strict: bool) -> Reason | None:
+    total, clusters = each.total[at], each.effective_clusters[at]
+    group = {"group": each.group.name}
     if total == 0:
-        return f"the data have no {name} to compare with"
+        return Reason("no_comparison", group)
     if clusters < FEWEST_EFFECTIVE:
-        return f"the {name} amount to only {clusters:.1f} effective clusters{blame}"
-    if strict and draws < FEWEST_EFFECTIVE_GROUPS:
-        return f"the {name} amount to only {draws:.1f} effective groups of se_cluster{blame}"
-    shown, share = float(each.rare_clusters[at]), float(each.rare_share[at])
+        return Reason("few_effective_clusters", {**group, "count": clusters})
+    if strict and (count := each.effective_sampling_units[at]) < FEWEST_EFFECTIVE_SAMPLING_UNITS:
+        return Reason("few_effective_sampling_units", {**group, "count": count})
+    shown, share = each.rare_clusters[at], each.rare_share[at]
     is_rare = shown < RARE_PATTERN and (each.rare_excess[at] > RARE_EXCESS or shown < 2)
     if strict and is_rare and share**2 / max(shown, 1) > RARE_VARIANCE / clusters:
         pattern = "a treated peer" if each.rare_is_exposed[at] else "no treated peer"
-        return (
-            f"the policy gives {share:.0%} of the {name} {pattern}, which the data show in "
-            f"{f'only {shown:.0f}' if shown else 'none'} of the clusters; ask about the observed "
-            f"allocation instead, with {option('observed')}"
-        )
+        facts = {"share": share, "pattern": pattern, "count": Few(shown)}
+        return Reason("rare_pattern", {**group, **facts})
     far = abs(total - 1) > TOLERATED_SUM[strict] and abs(each.z[at]) > SUM_Z
     if far or total > WORST_SUM or total < 1 / WORST_SUM:
-        cause = blame or (
-            ", so the policy asks for patterns of treatment that the data lack, or a treatment "
-            "model is wrong"
-        )
-        return f"the weights of the {name} add up to {total:.3g} times what they should{cause}"
-    return ""
+        return Reason("weight_sum", {**group, "total": total})
+    return None
+
+
+def _with_cause(symptom: Reason, learner: str) -> Reason:
+    """Units that the data lack are no learner's fault. Noisy weights may be."""
+    if learner and symptom.code not in ("no_comparison", "rare_pattern"):
+        return Reason("poor_learner", {"symptom": symptom, "learner": learner})
+    return Reason("poor_overlap", {"symptom": symptom}) if symptom.code == "weight_sum" else symptom
 
 
 def assess(
-    evidence: Sequence[WeightDiagnostics], variance_share: Array, largest: Array, context: Context
+    weights: Sequence[WeightDiagnostics], variance_share: Array, largest: Array, context: Context
 ) -> Support:
-    """`largest` is the draw behind each point's `variance_share`, which is NaN with no target."""
-    points, draws = len(variance_share), len(context.labels)
-    faults = [context.faults] * points if isinstance(context.faults, str) else context.faults
-    blame = ""
-    if context.poor_learner:
-        blame = f"{BLAME} {context.poor_learner}, which predicts treatment worse than a constant"
+    """`largest` is the sampling unit behind each `variance_share`, which is NaN with no target."""
+    points, count = len(variance_share), len(context.labels)
 
-    def reason(at: int, strict: bool) -> str:
-        share = variance_share[at]
-        if draws < FEWEST_GROUPS and share > 0:
-            return f"a standard error cannot rest on {draws} independent clusters"
-        if faults[at] or np.isnan(share):
-            return faults[at] or "the data have no unit of the kind that this effect is about"
-        for each in reversed(evidence):
-            if fault := _weight_fault(each, at, blame, strict):
-                return fault
+    def reason(at: int, strict: bool) -> Reason | None:
+        share, design = variance_share[at], context.design[at % len(context.design)]
+        if count < FEWEST_SAMPLING_UNITS and share > 0:
+            return Reason("few_sampling_units", {"count": count})
+        if design or np.isnan(share):
+            return design or Reason("no_target")
+        for each in reversed(weights):
+            if fault := _weight_fault(each, at, strict):
+                return _with_cause(fault, context.poor_learner)
         if share > LARGEST_VARIANCE_SHARE:
-            label = context.labels[largest[at]]
-            return f"one cluster ({label}) carries {share:.0%} of the variance{blame}"
-        return ""
+            facts = {"label": context.labels[largest[at]], "share": share}
+            return _with_cause(Reason("influential_cluster", facts), context.poor_learner)
+        return None
 
-    reasons = np.array([reason(at, context.strict) for at in range(points)], dtype=str)
-    undecided = (reasons == "") & (not context.strict)
-    counted = [each for each in evidence if not each.cancels]
+    reasons = [reason(at, context.strict) for at in range(points)]
+    cautions = [None if context.strict or reasons[at] else reason(at, True) for at in range(points)]
+    counted = [each for each in weights if not each.cancels]
     totals = np.array([each.total for each in counted])
     distance = np.nan_to_num(np.abs(np.log(np.maximum(totals, 1e-300))))
     return Support(
         effective_clusters=np.fmin.reduce([each.effective_clusters for each in counted]),
         weight_sum=totals[distance.argmax(axis=0), np.arange(points)],
         variance_share=variance_share,
-        reason=reasons,
-        caution=np.array(
-            [reason(at, True) if undecided[at] else "" for at in range(points)], dtype=str
-        ),
+        reason=np.array(reasons, dtype=object),
+        caution=np.array(cautions, dtype=object),
     )

@@ -1,64 +1,65 @@
 """The one form of every effect: a ratio of two sums over clusters, with the weights in them."""
 
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..effects import Group
 from ..sample.analysis_sample import AnalysisSample
-
-MOST_LEVERAGE, MOST_SHORTFALL = 0.9, 2.0  # beyond these an estimate is unsupported anyway
+from .influence import normalised_residuals
+from .small_sample import leverage_factor, shortfall_factor
 
 
 @dataclass(frozen=True, eq=False)
 class WeightSet:
-    """Units whose residuals are weighted to stand for the target group."""
+    """Units whose residuals are weighted to represent the target group."""
 
-    name: str
+    group: Group
     weights: Array  # (points, clusters)
     target: Array  # (clusters,) with right models, the weights have its mean
     # The two patterns of a unit's peers: none of them treated, and some.
-    shown: Array  # (2, clusters) whether the cluster has such a unit in the set
-    demanded: Array  # (2, points) the weight that the policy puts on each, where it is rare
+    has_pattern: Array  # (2, clusters) whether the cluster has such a unit in the set
+    policy_weight: Array  # (2, points) what the policy puts on each pattern, where one is rare
+
+    @classmethod
+    def policy_free(cls, group: Group, weights: Array, target: Array) -> "WeightSet":
+        has_pattern = np.zeros((2, len(target)), dtype=bool)
+        return cls(group, weights, target, has_pattern, np.zeros((2, len(weights))))
 
     def __add__(self, other: "WeightSet") -> "WeightSet":
         return WeightSet(
-            self.name,
+            self.group,
             self.weights + other.weights,
             self.target + other.target,
-            self.shown | other.shown,
-            self.demanded + other.demanded,
+            self.has_pattern | other.has_pattern,
+            self.policy_weight + other.policy_weight,
         )
-
-
-def unpatterned(name: str, weights: Array, target: Array) -> WeightSet:
-    """For weights that no policy shapes."""
-    shown = np.zeros((2, len(target)), dtype=bool)
-    return WeightSet(name, weights, target, shown, np.zeros((2, len(weights))))
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The effect is sum(top) / sum(bottom), at each of some points such as policy values."""
+    """The effect is sum(numerator) / sum(denominator), at each point, such as a policy value."""
 
-    top: Array  # (points, clusters)
-    bottom: Array  # (clusters,)
+    numerator: Array  # (points, clusters) the score, Gamma
+    denominator: Array  # (clusters,)
     target: Array  # (clusters,) the weight of the units that the effect is about
-    noise: Array | None = None  # (points, clusters) terms that count in the variance alone
-    sets: tuple[WeightSet, ...] = ()
+    centred_residuals: Array | None  # (points, clusters) of normalised weights, for the variance
+    sets: tuple[WeightSet, ...]
     # A part to add that is the same at every point, and so no part of a difference between them.
-    baseline: "Terms | None" = None
+    policy_free: "Terms | None" = None
 
     def __add__(self, other: "Terms") -> "Terms":
-        """Pool two effects, by adding their tops and their bottoms."""
+        """Pool two effects, by adding their numerators and their denominators."""
+        ours, theirs = self.centred_residuals, other.centred_residuals
         return Terms(
-            self.top + other.top,
-            self.bottom + other.bottom,
+            self.numerator + other.numerator,
+            self.denominator + other.denominator,
             self.target + other.target,
-            None if self.noise is None or other.noise is None else self.noise + other.noise,
-            tuple(ours + theirs for ours, theirs in zip(self.sets, other.sets)),
-            self.baseline and other.baseline and self.baseline + other.baseline,
+            None if ours is None or theirs is None else ours + theirs,
+            tuple(first + second for first, second in zip(self.sets, other.sets)),
+            self.policy_free and other.policy_free and self.policy_free + other.policy_free,
         )
 
     def among(self, clusters: Array, total: int) -> "Terms":
@@ -69,60 +70,44 @@ class Terms:
             spread[..., clusters] = values
             return spread
 
-        return self._with_clusters(placed)
+        def placed_set(each: WeightSet) -> WeightSet:
+            weights, target, has_pattern = map(
+                placed, (each.weights, each.target, each.has_pattern)
+            )
+            return replace(each, weights=weights, target=target, has_pattern=has_pattern)
 
-    def _with_clusters(self, new: Callable[[Array], Array]) -> "Terms":
         return Terms(
-            new(self.top),
-            new(self.bottom),
-            new(self.target),
-            None if self.noise is None else new(self.noise),
-            tuple(
-                replace(
-                    each, weights=new(each.weights), target=new(each.target), shown=new(each.shown)
-                )
-                for each in self.sets
-            ),
-            self.baseline and self.baseline._with_clusters(new),
+            placed(self.numerator),
+            placed(self.denominator),
+            placed(self.target),
+            None if self.centred_residuals is None else placed(self.centred_residuals),
+            tuple(map(placed_set, self.sets)),
+            self.policy_free and self.policy_free.among(clusters, total),
         )
 
 
-def leverage(weights: Array) -> Array:
-    """1 / (1 - h), where h is each independent draw's share of the weights."""
-    total = weights.sum(axis=-1, keepdims=True)
-    factor = weights * np.divide(-1, total, out=np.zeros_like(total), where=total > 0)
-    factor += 1
-    np.maximum(factor, 1 - MOST_LEVERAGE, out=factor)
-    return np.reciprocal(factor, out=factor)
+@dataclass(frozen=True, eq=False)
+class ResidualSums:
+    """One set's sums over each cluster's members."""
+
+    weight_set: WeightSet
+    signed_residuals: Array  # (points, clusters) w r, with the sign that it has in R
+    expected_target: Array  # (clusters,) the T of normalised weights
 
 
-def with_residuals(
-    terms: Terms,
-    sample: AnalysisSample,
-    weights: WeightSet,
-    weighted: Array,
-    standing: Array | None,
-    tails: bool = True,
-) -> Terms:
-    """Add a set's (points, clusters) `weighted` residuals. Both arguments' arrays are used up.
-
-    With `standing`, each cluster's part in the set's target, the weights are normalised: the top
-    gains the target times the weighted mean, and the departures from that mean become noise.
-    With `tails`, a shortfall in the weights is taken to be large ones that the sample lacks. The
-    outcome model alone stands in for those, so the noise grows by as much.
-    """
-    top, noise, sets = terms.top, terms.noise, (*terms.sets, weights)
-    if standing is None:
-        top += weighted
-        return replace(terms, sets=sets)
-    total = weights.weights.sum(axis=-1, keepdims=True)
-    inverse = np.divide(1, total, out=np.zeros_like(total), where=total > 0)
-    mean = weighted.sum(axis=-1, keepdims=True) * inverse
-    top += standing * mean
-    weighted -= weights.weights * mean
-    scale = standing.sum() * inverse
-    weighted *= scale * np.clip(scale, 1, MOST_SHORTFALL) if tails else scale
-    weighted *= sample.per_cluster(leverage(sample.sampling_unit_sums(weights.weights)))
-    if noise is not None:
-        weighted += noise
-    return replace(terms, noise=weighted, sets=sets)
+def residual_term(
+    sums: Sequence[ResidualSums], sample: AnalysisSample, normalise: bool, shortfall: bool = True
+) -> tuple[Array, Array | None]:
+    """R; and for normalised weights, their centred residuals with the small-sample corrections."""
+    if not normalise:
+        return np.add.reduce([each.signed_residuals for each in sums]), None
+    term, centred = np.zeros((2, *sums[0].signed_residuals.shape))
+    for each in sums:
+        w, T = each.weight_set.weights, each.expected_target
+        mean_part, centred_part = normalised_residuals(w, each.signed_residuals, T)
+        centred_part *= sample.per_cluster(leverage_factor(sample.sampling_unit_sums(w)))
+        if shortfall:
+            centred_part *= shortfall_factor(w, T.sum())
+        term += mean_part
+        centred += centred_part
+    return term, centred

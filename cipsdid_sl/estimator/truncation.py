@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..sample.analysis_sample import AnalysisSample, Block
 
 PAPER_BOUND = 0.05
 LOG_LIMIT = 150.0  # keeps hopeless weights, and their squares, finite; the support check sees them
@@ -21,14 +22,14 @@ def _observed(probability: Array, treated: Array) -> Array:
 
 @dataclass(frozen=True)
 class PeerDensity:
-    """At the observed treatments, each (size, clusters)."""
+    """At the observed treatments, each (units,)."""
 
     log_density: Array  # e_{A_j, j}(A_{-j})
     log_product_ratio: Array  # the product of the peers' propensities, over e
     floored: Array  # whether a floor changed e
 
-    def of(self, clusters: slice) -> "PeerDensity":
-        return PeerDensity(*(values[:, clusters] for values in vars(self).values()))
+    def across(self, block: Block) -> "PeerDensity":
+        return PeerDensity(*map(block.across, vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -51,29 +52,29 @@ class Truncation:
     def treated_share(self, share: Array) -> Array:
         return np.maximum(share, self.bound) if self.is_paper else share
 
-    def peer_density(self, treated: Array, propensity: Array, chained: Array | None) -> PeerDensity:
+    def peer_density(
+        self, sample: AnalysisSample, propensity: Array, chained: Array | None
+    ) -> PeerDensity:
         """`chained` is each member's probability of treatment given the earlier members'.
 
         By the chain rule, e_j is the product law's e_j times one factor for the whole cluster:
         the product over later members of their chained over their marginal probability. Both
         get the same floor, so a rare treatment is not mistaken for dependence.
         """
-        own = _observed(propensity, treated)
-        log_own = np.log(np.maximum(own, self.bound))
-        log_product = over_peers(log_own)
-        floored = over_peers((own < self.bound).astype(int)) > 0
-        dependence = np.zeros(treated.shape[1])
+
+        def over_cluster(values: Array) -> Array:
+            return sample.per_unit(sample.cluster_sums(values))
+
+        own = _observed(propensity, sample.treated)
+        log_own, is_low = np.log(np.maximum(own, self.bound)), 1.0 * (own < self.bound)
+        log_density = log_product = over_cluster(log_own) - log_own
+        floored = over_cluster(is_low) > is_low
         if chained is not None:
-            raw = _observed(chained, treated)
+            raw, is_later = _observed(chained, sample.treated), sample.positions > 0
             bounded = np.clip(raw, self.bound, 1 - self.bound if self.is_paper else 1)
-            dependence = (np.log(bounded) - log_own)[1:].sum(axis=0)
-            floored = floored | (raw[1:] < self.bound).any(axis=0)
-        log_density = log_product + dependence
+            log_density = log_product + over_cluster(is_later * (np.log(bounded) - log_own))
+            floored |= over_cluster(1.0 * is_later * (raw < self.bound)) > 0
         if self.is_paper:
             floored = log_density < np.log(self.bound)
             log_density = np.maximum(log_density, np.log(self.bound))
-        return PeerDensity(
-            np.maximum(log_density, -LOG_LIMIT),
-            log_product - log_density,
-            floored,
-        )
+        return PeerDensity(np.maximum(log_density, -LOG_LIMIT), log_product - log_density, floored)

@@ -6,7 +6,9 @@ from typing import Any, Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..effects import Group
 from ..sample.analysis_sample import AnalysisSample
+from .small_sample import effective_count, sum_of_squares
 from .terms import WeightSet
 
 TINY = np.finfo(float).tiny
@@ -16,9 +18,9 @@ TINY = np.finfo(float).tiny
 class WeightDiagnostics:
     """Every array is (points,), and NaN for a set that does not apply, as when none has peers."""
 
-    name: str
+    group: Group
     effective_clusters: Array
-    effective_draws: Array  # the same, unless errors are clustered more coarsely
+    effective_sampling_units: Array  # the same, unless errors are clustered more coarsely
     total: Array  # of the weights, over what it should be
     z: Array  # of that gap
     # Of the two patterns of a unit's peers, the one that fewer clusters show:
@@ -28,56 +30,46 @@ class WeightDiagnostics:
     rare_excess: Array  # how many times commoner it is under the policy than in the data
     cancels: bool = False  # against another set in the same effect
 
-    def map(self, change: Callable[[Array], Array]) -> "WeightDiagnostics":
-        changed: dict[str, Any] = {name: change(getattr(self, name)) for name in _ARRAYS}
-        return replace(self, **changed)
+    @classmethod
+    def of(cls, each: WeightSet, sample: AnalysisSample) -> "WeightDiagnostics":
+        weights, target = map(sample.sampling_unit_sums, (each.weights, each.target))
+        total, wanted, squares = weights.sum(axis=1), target.sum(), sum_of_squares(weights)
+        applies = np.full(len(total), 1.0 if wanted > 0 else np.nan)
+        gaps = squares - 2 * (weights @ target) + target @ target
+        count = total**2 / np.maximum(squares, TINY)
+        clusters = count if weights is each.weights else effective_count(each.weights)
+        shown = [np.count_nonzero(pattern) for pattern in each.has_pattern]
+        rare = int(shown[1] < shown[0])
+        asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
+        return cls(
+            group=each.group,
+            effective_clusters=applies * clusters,
+            effective_sampling_units=applies * count,
+            total=applies * total / (wanted or 1),
+            z=applies * (total - wanted) / np.sqrt(np.maximum(gaps, TINY)),
+            rare_is_exposed=applies * rare,
+            rare_clusters=applies * shown[rare],
+            rare_share=applies * each.policy_weight[rare] / (wanted or 1),
+            rare_excess=applies * asked * sum(shown) / max(shown[rare], 0.5),
+        )
 
-    def over(self, points: int) -> "WeightDiagnostics":
-        """Evidence from a single point holds for every one."""
-        return self if len(self.total) == points else self.map(lambda each: each.repeat(points))
+    def map(self, change: Callable[[Array], Array]) -> "WeightDiagnostics":
+        return _combined([self], lambda arrays: change(arrays[0]))
 
     @staticmethod
     def join(parts: Sequence["WeightDiagnostics"]) -> "WeightDiagnostics":
-        joined = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _ARRAYS}
-        return replace(parts[0], **joined)
+        return _combined(parts, np.concatenate)
 
     @staticmethod
     def mean(parts: Sequence["WeightDiagnostics"]) -> "WeightDiagnostics":
-        if len(parts) == 1:
-            return parts[0]
-        means = {name: sum(getattr(p, name) for p in parts) / len(parts) for name in _ARRAYS}
-        return replace(parts[0], **means)
+        return parts[0] if len(parts) == 1 else _combined(parts, lambda each: np.mean(each, axis=0))
 
 
-_ARRAYS = [item.name for item in fields(WeightDiagnostics) if item.name not in ("name", "cancels")]
+_ARRAYS = [item.name for item in fields(WeightDiagnostics) if item.name not in ("group", "cancels")]
 
 
-def effective_count(weights: Array) -> Array:
-    """(points, draws) -> (points,) how many equal weights would be as precise."""
-    return weights.sum(axis=1) ** 2 / np.maximum(np.einsum("pd,pd->p", weights, weights), TINY)
-
-
-def weigh(each: WeightSet, sample: AnalysisSample) -> WeightDiagnostics:
-    weights, target = sample.sampling_unit_sums(each.weights), sample.sampling_unit_sums(
-        each.target
-    )
-    total, wanted = weights.sum(axis=1), target.sum()
-    applies = np.full(len(total), 1.0 if wanted > 0 else np.nan)
-    squares = np.einsum("pd,pd->p", weights, weights)
-    gaps = squares - 2 * (weights @ target) + target @ target
-    draws = total**2 / np.maximum(squares, TINY)
-    shown = [np.count_nonzero(pattern) for pattern in each.shown]
-    rare = int(shown[1] < shown[0])
-    asked = each.demanded[rare] / np.maximum(each.demanded.sum(axis=0), TINY)
-    return WeightDiagnostics(
-        name=each.name,
-        effective_clusters=applies
-        * (draws if weights is each.weights else effective_count(each.weights)),
-        effective_draws=applies * draws,
-        total=applies * total / (wanted or 1),
-        z=applies * (total - wanted) / np.sqrt(np.maximum(gaps, TINY)),
-        rare_is_exposed=applies * rare,
-        rare_clusters=applies * shown[rare],
-        rare_share=applies * each.demanded[rare] / (wanted or 1),
-        rare_excess=applies * asked * sum(shown) / max(shown[rare], 0.5),
-    )
+def _combined(
+    parts: Sequence[WeightDiagnostics], how: Callable[[list[Array]], Array]
+) -> WeightDiagnostics:
+    arrays: dict[str, Any] = {name: how([getattr(p, name) for p in parts]) for name in _ARRAYS}
+    return replace(parts[0], **arrays)

@@ -1,1 +1,1 @@
-"""Plain immutable tables and sentences: estimates, diagnostics and advice."""
+"""Plain immutable tables and sentences: estimates, diagnostics and warnings."""

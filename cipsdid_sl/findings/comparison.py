@@ -1,6 +1,6 @@
 """Several stacks' findings on the same folds, side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import sub
 from typing import Mapping, Sequence
@@ -11,9 +11,10 @@ import pandas as pd
 from ..arrays import Array
 from ..estimator.policies import Policy
 from . import tables
-from .analysis import Findings
-from .estimation import Family, paired
+from .two_periods import Findings
+from .estimation import PolicyFamily, paired
 from .curves import Curve
+from .warnings import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +26,26 @@ class Compared:
         return next(iter(self.stacks))
 
     @property
+    def title(self) -> str:
+        return self.first.title
+
+    @property
     def first(self) -> Findings:
         return self.stacks[self.reference]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """Every stack's warnings. Those that they do not share name their stack."""
-        holders: dict[str, list[str]] = {}
+        holders: dict[Message, list[str]] = {}
         for name, findings in self.stacks.items():
-            for text in findings.warnings:
-                holders.setdefault(text, []).append(name)
-        return tuple(
-            text if len(names) == len(self.stacks) else f"With {', '.join(names)}: {text}"
-            for text, names in holders.items()
-        )
+            for message in findings.warnings:
+                holders.setdefault(message, []).append(name)
+
+        def named(message: Message, names: list[str]) -> Message:
+            return replace(message, statement=f"With {', '.join(names)}: {message.statement}")
+
+        shared = len(self.stacks)
+        return tuple(m if len(names) == shared else named(m, names) for m, names in holders.items())
 
     def tidy(self) -> pd.DataFrame:
         return tables.by_stack({name: tables.tidy(f.curves) for name, f in self.stacks.items()})
@@ -60,6 +67,11 @@ class Compared:
         others = list(self.stacks.items())[1:]
         return tables.by_stack({name: _less(each, self.first, observed) for name, each in others})
 
+    def influence(self, observed: bool) -> pd.DataFrame:
+        """The stacks share their sampling units, and their order."""
+        each = {name: findings.influence(observed) for name, findings in self.stacks.items()}
+        return pd.concat(each, axis=1, names=["stack"])
+
     def risks(self) -> pd.DataFrame:
         rows = {
             name: {
@@ -72,19 +84,18 @@ class Compared:
         return tables.by_stack({name: pd.DataFrame([row]) for name, row in rows.items()})
 
     def weights(self) -> pd.DataFrame:
-        table = tables.by_stack({name: f.diagnostics.weights for name, f in self.stacks.items()})
-        groups = table.groupby(["stack", "nuisance", "learner"], sort=False)
-        return groups[["weight", "cv_risk"]].mean().reset_index()
+        weights = {name: findings.diagnostics.weights for name, findings in self.stacks.items()}
+        return tables.by_stack({name: tables.mean_over_fits(w) for name, w in weights.items()})
 
 
 def _less(findings: Findings, base: Findings, observed: bool) -> pd.DataFrame:
     ours, theirs = (each.observed if observed else each.curves for each in (findings, base))
     policies: Sequence[Policy | None] = theirs.policies if not observed else (None,)
-    families = [Family(policy, base.estimand) for policy in policies]
+    families = [PolicyFamily(policy, base.estimand) for policy in policies]
     gaps = {family.name: paired(findings.run, base.run, family, sub) for family in families}
 
     def columns(curve: Curve) -> dict[str, Array]:
-        gap, error = gaps[curve.policy][curve.group][curve.effect], curve.numbers.std_error
+        gap, error = gaps[curve.policy][curve.subgroup][curve.effect], curve.numbers.std_error
         other = ours.like(curve)
         assert other is not None
         return {

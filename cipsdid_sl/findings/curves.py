@@ -1,13 +1,13 @@
 """The numbers that are reported, as they are kept and saved."""
 
 from dataclasses import dataclass
-from typing import Any, Iterator
+from typing import Any, Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from ..estimator.inference import Inference
-from ..estimator.policies import POLICIES, Policy, middle
+from ..estimator.policies import PARAMETER, POLICIES, Policy, middle
 from ..estimator.support import Support
 
 OBSERVED = "observed"  # in place of a policy's name
@@ -38,7 +38,7 @@ class Numbers:
 
     @property
     def supported(self) -> Array:
-        return self.support.reason == ""
+        return self.support.supported
 
     def columns(self) -> dict[str, Array]:
         numbers = {name: getattr(self, name) + 0.0 for name in NUMBERS}  # + 0.0 turns -0.0 into 0.0
@@ -54,11 +54,11 @@ class Test:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One effect on one group, over one family's grid; or at the observed allocation."""
+    """One effect on one subgroup, over one family's grid; or at the observed allocation."""
 
     policy: str
     effect: str
-    group: Any  # None for everyone
+    subgroup: Any  # None for everyone
     values: Array  # (grid,) NaN at the observed allocation
     numbers: Numbers
     flatness: Test
@@ -66,6 +66,18 @@ class Curve:
     @property
     def middle(self) -> int:
         return 0 if self.policy == OBSERVED else middle(self.policy, self.values)
+
+    @property
+    def points(self) -> Numbers:
+        return self.numbers
+
+    def place(self, points: Sequence[int] | Array) -> str:
+        if self.policy == OBSERVED:
+            return "the observed allocation"
+        name, quoted = PARAMETER[self.policy], self.middle if self.middle in points else points[0]
+        place = f"{name} = {self.values[quoted]:.3g}"
+        some = "any" if len(points) == len(self.values) else f"{len(points)} values of"
+        return place if len(points) == 1 else f"{some} {name} on the grid; at {place}"
 
     def headline(self, reference: float | None) -> int:
         """The point to quote: the middle, or the furthest from a reference that is supported."""
@@ -79,7 +91,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Equality:
-    """A test that an effect is the same in every group."""
+    """A test that an effect is the same in every subgroup."""
 
     policy: str
     parameter: float
@@ -99,7 +111,7 @@ def shown_points(policy: str, values: Array) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Curves in order of policy family, group and effect."""
+    """Curves in order of policy family, subgroup and effect."""
 
     curves: tuple[Curve, ...] = ()
     equalities: tuple[Equality, ...] = ()
@@ -117,8 +129,8 @@ class Estimates:
         return [c for c in self if all(getattr(c, name) == each for name, each in wanted.items())]
 
     def like(self, curve: Curve) -> Curve | None:
-        """The curve here with the same policy, effect and group."""
-        found = self.where(policy=curve.policy, effect=curve.effect, group=curve.group)
+        """The curve here with the same policy, effect and subgroup."""
+        found = self.where(policy=curve.policy, effect=curve.effect, subgroup=curve.subgroup)
         return found[0] if found else None
 
     @property

@@ -1,26 +1,27 @@
 """The evidence behind a result, as tables. Each is made anew when it is asked for."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..arrays import Array
+from ..estimator.reasons import as_words
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum, stratum_of_position
+from .analysis import Analysis
 from .balance import balance
-from .curves import Estimates
-from .notes import choices, span, truncated_shares
-from .tables import by_policy
+from .curves import Curve, Estimates
+from .notes import span, two_period_notes
+from .tables import by_policy, ensemble_weights
 
 
-def _support(curves: Estimates) -> pd.DataFrame:
-    table = by_policy(
-        curves, lambda c: {"supported": c.numbers.supported, **vars(c.numbers.support)}
-    )
-    return table.drop(columns="caution")
+def _support(curve: Curve) -> dict[str, Array]:
+    support = curve.numbers.support
+    checks = {name: each for name, each in vars(support).items() if name != "caution"}
+    return {"supported": support.supported, **checks, "reason": as_words(support.reason)}
 
 
 def _positions(stratum: Stratum, by_count: bool) -> str:
@@ -32,13 +33,13 @@ def _positions(stratum: Stratum, by_count: bool) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
-    _run: Run
+    _analysis: Analysis
     _curves: Estimates
     _observed: Estimates
 
-    @cached_property
-    def _truncated(self) -> dict[str, float]:
-        return truncated_shares(self._run)
+    @property
+    def _run(self) -> Run:
+        return self._analysis.runs[0]
 
     @property
     def sample(self) -> dict[str, Any]:
@@ -58,17 +59,17 @@ class Diagnostics:
     @property
     def notes(self) -> tuple[str, ...]:
         """Which settings were chosen, and why."""
-        return tuple(choices(self._run, self._truncated))
+        return tuple(two_period_notes(self._analysis))
 
     @property
     def support(self) -> pd.DataFrame:
         """For each estimate: the checks behind `supported`, and the reason where it is false."""
-        return _support(self._curves)
+        return by_policy(self._curves, _support)
 
     @property
     def observed_support(self) -> pd.DataFrame | None:
         """The same at the observed allocation; None if those effects were not fitted."""
-        return _support(self._observed) if self._observed else None
+        return by_policy(self._observed, _support) if self._observed else None
 
     @property
     def independence(self) -> dict[str, Any]:
@@ -78,7 +79,7 @@ class Diagnostics:
     @property
     def truncation(self) -> dict[str, float]:
         """The share of units at which a bound changed each kind of probability."""
-        return dict(self._truncated)
+        return dict(self._analysis.truncated)
 
     @property
     def strata(self) -> pd.DataFrame:
@@ -134,14 +135,7 @@ class Diagnostics:
     @property
     def weights(self) -> pd.DataFrame:
         """Each member's ensemble weight and cross-validated risk, in every fit."""
-        return pd.DataFrame(
-            [
-                (fit.nuisance, fit.repeat + 1, fit.fold + 1, name, weight, risk, name in fit.failed)
-                for fit in self._run.nuisances.records
-                for name, weight, risk in zip(fit.members, fit.weights, fit.risks)
-            ],
-            columns=["nuisance", "repeat", "fold", "learner", "weight", "cv_risk", "failed"],
-        )
+        return ensemble_weights(self._analysis.records)
 
     @property
     def fits(self) -> pd.DataFrame:

@@ -1,20 +1,23 @@
-"""All that an event study found. It holds no unit-level values."""
+"""All that an event study found."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Iterable
+from typing import Any, Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array, to_list
+from ..effects import DIRECT, EFFECTS, SPILLOVER, without_sums
 from ..errors import InputError, option, show, show_some
 from ..estimator.inference import Inference
-from ..estimator.policies import PARAMETER, middle
+from ..estimator.policies import PARAMETER, from_middle
 from ..estimator.sensitivity import Sensitivity
 from ..nuisance.run import Provenance
 from .curves import Numbers, Test
 from .tables import stack_rows
+from .violations import Case
+from .warnings import Message
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,21 @@ class EventPath:
     joint: Inference  # over the event times, and last the overall effect
     shares: Array  # (event times,) of the overall effect's treated units
     peers_treated: float
+    subgroup = None
+
+    @property
+    def points(self) -> Inference:
+        return self.joint
+
+    @property
+    def middle(self) -> int:
+        return len(self.times)
+
+    def place(self, points: Sequence[int] | Array) -> str:
+        times = [self.times[at] for at in points if at < len(self.times)]
+        when = f"event time {show_some(times, 12)}" if times else "the overall effect"
+        when = "any event time" if len(times) == len(self.times) else when
+        return f"{when} ({PARAMETER[self.policy]} = {self.parameter:.3g})"
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -80,9 +98,15 @@ class EventFindings:
     settings: dict[str, Any]
     provenance: Provenance
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     learner_warnings: tuple[str, ...]
     title: str
+    # Takes `overall`. It holds the fits, which are unit-level values, and so it is not saved.
+    influence: Callable[[bool], pd.DataFrame] | None = None
+
+    @property
+    def policy_values(self) -> list[tuple[str, float]]:
+        return list(dict.fromkeys((path.policy, path.parameter) for path in self.paths))
 
     def tidy(self) -> pd.DataFrame:
         return stack_rows(
@@ -96,16 +120,13 @@ class EventFindings:
         return pd.DataFrame([{**path.labels, **vars(path.pretest)} for path in self.paths])
 
     def at(self, delta: float | None = None, alpha: float | None = None) -> list[EventPath]:
-        """The paths at one policy value: by default, the middle of the first family's grid."""
+        """The paths at one policy value, by default the headline's."""
         if delta is not None and alpha is not None:
             raise InputError(f"Give one of {option('delta')} and {option('alpha')}, and not both.")
-        policy = self.paths[0].policy if delta is None else "cips"
-        policy, value = ("type_b", alpha) if alpha is not None else (policy, delta)
+        if delta is None and alpha is None:
+            return headline_paths(self.paths, self.settings["reference"])
+        policy, value = ("cips", delta) if alpha is None else ("type_b", alpha)
         values = np.unique([path.parameter for path in self.paths if path.policy == policy])
-        if value is None:
-            others = values[values != self.settings["reference"]]
-            values = others if len(others) else values
-            value = values[middle(policy, values)]
         if not isinstance(value, (int, float, np.number)) or not np.isclose(values, value).any():
             raise InputError(
                 f"{option(PARAMETER[policy])} is {show(value)}, but the study has "
@@ -114,9 +135,7 @@ class EventFindings:
         nearest = values[np.abs(values - value).argmin()]
         return [p for p in self.paths if (p.policy, p.parameter) == (policy, nearest)]
 
-    def violations(
-        self, paths: Iterable[EventPath], overall: bool
-    ) -> list[tuple[dict[str, Any], Sensitivity]]:
+    def violations(self, paths: Iterable[EventPath], overall: bool) -> list[Case]:
         if not len(self.paths[0].gaps):
             raise InputError(
                 "Sensitivity is measured against the trends before treatment, and this study has "
@@ -130,6 +149,35 @@ class EventFindings:
             for path in paths
             for time in to_list(path.times[path.times >= 0])
         ]
+
+
+def by_centrality(paths: Sequence[EventPath], reference: float | None) -> list[EventPath]:
+    """In each family, from the middle of the grid outwards. A reference, always 0, is last."""
+    families = list(dict.fromkeys(path.policy for path in paths))
+
+    def rank(path: EventPath) -> tuple[int, bool, float]:
+        distance = from_middle(path.policy, np.array(path.parameter))
+        return families.index(path.policy), path.parameter == reference, float(distance)
+
+    return sorted(paths, key=rank)
+
+
+def headline_paths(paths: Sequence[EventPath], reference: float | None) -> list[EventPath]:
+    """Those at the one policy value that sentences quote."""
+    first = by_centrality(paths, reference)[0]
+    return [p for p in paths if (p.policy, p.parameter) == (first.policy, first.parameter)]
+
+
+def informative(paths: Sequence[EventPath]) -> list[EventPath]:
+    """Without peers, a spillover is 0 and the total repeats the direct effect."""
+    if any(path.is_zero and EFFECTS[path.effect].contrast == SPILLOVER for path in paths):
+        return [path for path in paths if EFFECTS[path.effect].contrast == DIRECT] or list(paths)
+    return list(paths)
+
+
+def for_sentences(paths: Sequence[EventPath]) -> list[EventPath]:
+    effects = without_sums([path.effect for path in informative(paths)])
+    return [path for path in paths if path.effect in effects]
 
 
 def path_of(paths: Iterable[EventPath], effect: str) -> EventPath:

@@ -1,16 +1,13 @@
 """Plain words for what was chosen, and why."""
 
-from typing import Mapping, Sequence
+from typing import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ..errors import count
-from ..estimator.averages import floored_share
-from ..estimator.split import Split
+from ..nuisance.independence import Independence
 from ..nuisance.predictions import FitRecord
-from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
-from ..settings import Settings
+from .analysis import Analysis
 
 LAYOUTS = {
     "stacked": "the learners see all members' covariates in order of position",
@@ -31,13 +28,6 @@ def span(values: Sequence[int]) -> str:
     return str(values[0]) if len(values) == 1 else f"{values[0]} to {values[-1]}"
 
 
-def truncated_shares(run: Run) -> dict[str, float]:
-    """The share of held-out units at which a bound changed each kind of probability."""
-    splits = (Split(run, repeat) for repeat in range(len(run.plan.splits)))
-    shares = [{**each.truncated(), "treated_share": floored_share(each)} for each in splits]
-    return {name: float(np.mean([each[name] for each in shares])) for name in shares[0]}
-
-
 def truncation_words(shares: Mapping[str, float], above: float) -> str:
     return ", ".join(
         f"{TRUNCATED[name]} for {100 * share:.3g}% of units"
@@ -46,8 +36,7 @@ def truncation_words(shares: Mapping[str, float], above: float) -> str:
     )
 
 
-def independence_words(run: Run) -> str:
-    check = run.independence
+def independence_words(check: Independence) -> str:
     if np.isnan(check.statistic):
         return "too few clusters have peers to test whether members' treatments are independent"
     verdict = "are not independent" if check.rejected else "look independent"
@@ -58,7 +47,12 @@ def independence_words(run: Run) -> str:
     )
 
 
-def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
+def learner_warnings(records: Iterable[FitRecord]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{r.nuisance}: {text}" for r in records for text in r.warnings))
+
+
+def two_period_notes(analysis: Analysis) -> list[str]:
+    (run,) = analysis.runs
     settings, layout = run.settings, run.plan.layout.name
     notes = ["The paper's preset is in use."] if settings.preset else []
     chosen = " (chosen for these cluster sizes)" if settings.layout == "auto" else ""
@@ -66,7 +60,7 @@ def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
     if run.independence.clusters == 0:
         notes.append(NO_PEERS)
     else:
-        notes.append(f"Peer law {run.peer_law}: {independence_words(run)}.")
+        notes.append(f"Peer law {run.peer_law}: {independence_words(run.independence)}.")
     if run.peer_law == "fitted":
         notes[-1] += (
             " The policy still treats peers independently, so delta = 1 keeps each peer's chance "
@@ -76,25 +70,38 @@ def choices(run: Run, truncated: Mapping[str, float]) -> list[str]:
     if settings.truncation == "paper":
         shares = "" if settings.normalised else " and treated shares"
         rule = f"Propensities are kept within 0.05 to 0.95, and peer densities{shares} above 0.05"
-    notes.append(f"{rule}; this changed {truncation_words(truncated, 0) or 'nothing'}.")
+    notes.append(f"{rule}; this changed {truncation_words(analysis.truncated, 0) or 'nothing'}.")
     pooled = dict.fromkeys(span(each.sizes) for each in run.plan.strata if len(each.sizes) > 1)
     if pooled:
         how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"
         notes.append(f"Rare cluster sizes are pooled{how}.")
-    return notes + shared_notes(run.sample, settings, run.nuisances.records)
+    return notes + _shared_notes(analysis)
 
 
-def shared_notes(
-    sample: AnalysisSample, settings: Settings, records: Sequence[FitRecord]
-) -> list[str]:
-    """Those that hold for two periods and for many."""
+def event_study_notes(analysis: Analysis) -> list[str]:
+    others, runs = analysis.settings["comparison"].replace("-", " "), analysis.runs
+    notes = [
+        "Event time counts waves, from 0 at a cohort's first treated one. Each cohort is compared "
+        f"with units {others} treated, in the change from its wave -1."
+    ]
+    if analysis.sample.sizes[-1] == 1:
+        notes.append(NO_PEERS)
+    else:
+        fitted = analysis.in_runs(sum(run.peer_law == "fitted" for run in runs))
+        layouts = " or ".join(sorted({run.plan.layout.name for run in runs}))
+        notes.append(f"Layout {layouts}; the peer law is fitted{fitted}.")
+    return notes + _shared_notes(analysis)
+
+
+def _shared_notes(analysis: Analysis) -> list[str]:
+    sample, settings, records = analysis.sample, analysis.runs[0].settings, analysis.records
     notes, columns = [], sample.origin.columns
     if sample.weights is not None:
         notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
-    if sample.n_sampling_units < sample.n_clusters:
+    if sample.is_coarse:
         notes.append(
             f"Folds, standard errors and bands treat the {sample.n_sampling_units:,} values of "
-            f"{columns['se_cluster']!r} as the independent draws."
+            f"{columns['se_cluster']!r} as the sampling units."
         )
     if settings.repeats > 1:
         notes.append(

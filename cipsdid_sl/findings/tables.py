@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..nuisance.predictions import FitRecord
 from .curves import Curve, Estimates
 
 
 def _labels(curve: Curve) -> dict[str, Any]:
-    return {"effect": curve.effect, **({} if curve.group is None else {"group": curve.group})}
+    return {"effect": curve.effect, **({} if curve.subgroup is None else {"group": curve.subgroup})}
 
 
 def _as_array(labels: list[Any]) -> Array:
@@ -35,7 +36,7 @@ def stack_rows(
 def by_policy(
     curves: Iterable[Curve], columns: Callable[[Curve], Mapping[str, Array]]
 ) -> pd.DataFrame:
-    """Rows in order of policy family, policy value, group and effect."""
+    """Rows in order of policy family, policy value, subgroup and effect."""
     curves = list(curves)
     parts = [
         {"policy": c.policy, "parameter": c.values, **_labels(c), **columns(c)} for c in curves
@@ -76,11 +77,27 @@ def contrast(estimates: Estimates, second: float) -> pd.DataFrame:
                 "second": second,
                 **_labels(curve),
                 **{name: curve.numbers.columns()[name].item() for name in names},
-                "reason": curve.numbers.support.reason.item(),
+                "reason": str(curve.numbers.support.reason.item() or ""),
             }
             for curve in estimates
         ]
     )
+
+
+def ensemble_weights(records: Iterable[FitRecord]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            (fit.nuisance, fit.repeat + 1, fit.fold + 1, name, weight, risk, name in fit.failed)
+            for fit in records
+            for name, weight, risk in zip(fit.members, fit.weights, fit.risks)
+        ],
+        columns=["nuisance", "repeat", "fold", "learner", "weight", "cv_risk", "failed"],
+    )
+
+
+def mean_over_fits(weights: pd.DataFrame) -> pd.DataFrame:
+    by_member = weights.groupby(["nuisance", "learner"], sort=False)
+    return by_member[["weight", "cv_risk"]].mean().reset_index()
 
 
 def by_stack(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Tables of how far estimates survive violations of parallel trends."""
 
-from typing import Any, Iterable, Mapping
+from typing import Any, Iterable
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,10 @@ from ..estimator.sensitivity import Sensitivity
 from ..nuisance.run import Run
 from ..options import as_list, is_between
 from ..settings import Estimand
-from .estimation import Family, paired
+from .estimation import PolicyFamily, paired
 
 MAGNITUDES = (0.0, 0.5, 1.0, 1.5, 2.0)
+Case = tuple[dict[str, Any], Sensitivity]  # with the columns that name it
 
 
 def magnitudes(given: Any) -> list[float]:
@@ -26,10 +27,7 @@ def magnitudes(given: Any) -> list[float]:
     return [float(each) for each in values]
 
 
-def sensitivity_table(
-    cases: Iterable[tuple[Mapping[str, Any], Sensitivity]], m: Iterable[float]
-) -> pd.DataFrame:
-    """Each case comes with the columns that name it."""
+def sensitivity_table(cases: Iterable[Case], m: Iterable[float]) -> pd.DataFrame:
     rows = []
     for labels, case in cases:
         verdict = {"breakdown": case.breakdown(), "supported": case.supported}
@@ -39,17 +37,15 @@ def sensitivity_table(
     return pd.DataFrame(rows)
 
 
-def placebo_cases(
-    run: Run, placebo: Run, policy: Policy | None, estimand: Estimand
-) -> list[tuple[dict[str, Any], Sensitivity]]:
+def placebo_cases(run: Run, placebo: Run, policy: Policy | None, estimand: Estimand) -> list[Case]:
     """At a policy's one value, or at the observed allocation. The placebo is the one gap."""
-    family = Family(policy, estimand)
+    family = PolicyFamily(policy, estimand)
     joint = paired(run, placebo, family, lambda later, earlier: Scores.join([later, earlier]))
     return [
         (
-            {"effect": effect, **({} if group is None else {"group": group})},
+            {"effect": effect, **({} if subgroup is None else {"group": subgroup})},
             Sensitivity(found[effect], np.array([1.0, 0]), np.array([[0, 1.0]])),
         )
-        for group, found in joint.items()
+        for subgroup, found in joint.items()
         for effect in family.effects
     ]

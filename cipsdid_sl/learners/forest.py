@@ -13,11 +13,6 @@ from .protocol import Predictor, Training
 TREES = 40
 
 
-class _Tree(DecisionTreeRegressor):
-    def _validate_params(self) -> None:
-        """The settings are fixed, so they need no check for each tree."""
-
-
 def _counts(data: Training, sample_size: int, random: np.random.RandomState) -> Array:
     """(rows,) how often each is drawn for one tree.
 
@@ -42,7 +37,7 @@ def grow_forest(data: Training, sample_size: int) -> Predictor:
         random.seed(seed)
         counts = _counts(data, sample_size, random)
         random.seed(seed)
-        tree = _Tree(max_features=1 / 3, min_samples_leaf=5, random_state=random)
+        tree = DecisionTreeRegressor(max_features=1 / 3, min_samples_leaf=5, random_state=random)
         trees.append(tree.fit(x, data.y, sample_weight=counts, check_input=False))
 
     def predict(new: Array) -> Array:

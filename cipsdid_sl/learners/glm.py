@@ -7,13 +7,12 @@ from typing import Iterator, Sequence
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Array
+from ..arrays import IN_CACHE, Array, chunks
 from .protocol import Fit, Installation, Predictor, Task, Training
 
 COLLINEAR = 1e-11  # the share of a column's variance that earlier columns leave unexplained
 NEWTON_STEPS = 25
 WELL_POSED = 1e3  # a condition number under which the normal equations lose no digit that matters
-CELLS_AT_ONCE = 2**16
 MANY_ROWS = 20_000
 SEPARATION = "Some fitted probabilities are 0 or 1: the features separate the treated."
 
@@ -44,9 +43,7 @@ class _Piece:
 
 
 def _pieces(data: Training, centre: Array) -> Iterator[_Piece]:
-    step = max(CELLS_AT_ONCE // (len(centre) + 1), 1024)
-    for start in range(0, len(data.y), step):
-        rows = slice(start, start + step)
+    for rows in chunks(len(data.y), len(centre) + 1, IN_CACHE, fewest=1024):
         design = np.empty((len(centre) + 1, len(data.y[rows])))
         design[0] = 1
         np.subtract(data.x[rows].T, centre[:, None], out=design[1:])

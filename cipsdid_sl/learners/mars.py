@@ -69,7 +69,7 @@ class _ForwardPass:
         self.x, self.root = x, root
         wanted = min(MOST_KNOTS, MOST_CELLS // x.size, len(x) // ROWS_FOR_A_KNOT)
         levels = np.linspace(0, 1, max(wanted, FEWEST_KNOTS), endpoint=False)
-        ranks = np.quantile(np.arange(len(x)), levels, method="lower")
+        ranks: Array = np.quantile(np.arange(len(x)), levels, method="lower")
         knots = [np.unique(np.sort(column)[ranks]) for column in x.T]
         self.column = np.repeat(np.arange(x.shape[1]), [len(each) for each in knots])
         self.knot = np.concatenate(knots)

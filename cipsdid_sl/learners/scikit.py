@@ -13,8 +13,30 @@ from ..errors import InputError, show
 from .protocol import Fit, Installation, Predictor, Task, Training, collected_warnings
 
 
+def _with_final_estimators(estimator: Any) -> Any:
+    """A copy in which each stack has a final estimator, as it will once it is fitted.
+
+    Until then, a StackingRegressor or StackingClassifier that was given none shows no `predict`.
+    """
+    settings = {} if isinstance(estimator, type) else estimator.get_params()
+    lacking = [k for k, v in settings.items() if k.endswith("final_estimator") and v is None]
+    if not lacking:
+        return estimator
+    from sklearn.base import clone, is_classifier
+    from sklearn.linear_model import LogisticRegression, RidgeCV
+
+    stacks = {path: settings.get(path.rpartition("__")[0], estimator) for path in lacking}
+    finals = {k: LogisticRegression() if is_classifier(v) else RidgeCV() for k, v in stacks.items()}
+    return clone(estimator).set_params(**finals)
+
+
+def _offers(estimator: Any, method: str) -> bool:
+    return hasattr(estimator, method) or hasattr(_with_final_estimators(estimator), method)
+
+
 def is_estimator(candidate: Any) -> bool:
-    return all(hasattr(candidate, name) for name in ("fit", "predict", "get_params"))
+    can_fit = hasattr(candidate, "fit") and hasattr(candidate, "get_params")
+    return can_fit and _offers(candidate, "predict")
 
 
 def sklearn_installation() -> Installation:
@@ -88,7 +110,7 @@ class Scikit:
             name = estimator.__name__
             raise InputError(f"The learner {name} is a class. Give an instance: {name}().")
         learner = cls(estimator)
-        if learner.is_classifier and not hasattr(estimator, "predict_proba"):
+        if learner.is_classifier and not _offers(estimator, "predict_proba"):
             raise InputError(
                 f"The classifier {show(estimator)} gives no probabilities. Use one that has "
                 "predict_proba, or wrap it in CalibratedClassifierCV."
@@ -102,7 +124,7 @@ class Scikit:
 
     @property
     def is_classifier(self) -> bool:
-        if hasattr(self.estimator, "predict_proba"):
+        if _offers(self.estimator, "predict_proba"):
             return True
         from sklearn.base import BaseEstimator, is_classifier
 

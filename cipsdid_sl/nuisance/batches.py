@@ -30,11 +30,12 @@ def run_batches(
 ) -> list[Array]:
     """Each batch's numbers. They are kept in `folder`, and a later call reuses them."""
     with Workers(n_jobs, scheduler) as workers:
-        stacks = {id(batch.learners): batch.learners for batch in batches}
-        for index, learners in stacks.items():
+        asked = [batch.learners for batch in batches]  # held here, so that no id is used twice
+        identities = {}
+        for key, learners in {id(each): each for each in asked}.items():
             stack = make_stack(learners, workers)
-            stacks[index] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
-        names = [hash_of(*stacks[id(batch.learners)], batch.key) for batch in batches]
+            identities[key] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
+        names = [hash_of(*identities[id(each)], batch.key) for each, batch in zip(asked, batches)]
         paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
         done = {}
         for index, path in enumerate(paths):

@@ -82,9 +82,7 @@ class CrossFitter:
         """Fit the models behind the effects at the observed allocation too."""
         started = time.perf_counter()
         states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
-        self._run(
-            [job for s in states for m in ODDS.values() for job in self._new_jobs(s, m)], list
-        )
+        self._run([job for s in states for m in ODDS for job in self._new_jobs(s, m)], list)
         more = time.perf_counter() - started
         return [
             replace(

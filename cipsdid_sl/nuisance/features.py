@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Array
+from ..arrays import IN_CACHE, Array, chunks
 from ..sample.analysis_sample import Block, AnalysisSample
 from .configurations import Configurations
+from .models import GIVEN_PEERS, ODDS_GIVEN_PEERS
 
-UNITS_AT_ONCE = 2**12
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
 RARE_COVARIATE = 30  # clusters, under which the peers' mean of a covariate is left out
@@ -176,18 +176,19 @@ class Features:
             if self._chain is None or self._chain[0] is not log_odds:  # the folds share it
                 self._chain = log_odds, self._peer(log_odds)
             return self._chain[1].take(units, axis=1)
-        if model not in ("outcome", "attrition", "direct odds"):
+        if model not in GIVEN_PEERS:
             return self.base.take(units, axis=1)
-        if len(units) > UNITS_AT_ONCE:  # in pieces, so that only the result is large
-            columns = np.empty((len(self.observed(model, units[:1])), len(units)))
-            for start in range(0, len(units), UNITS_AT_ONCE):
-                piece = slice(start, start + UNITS_AT_ONCE)
-                columns[:, piece] = self.observed(model, units[piece])
-            return columns
-        base, exposure = self.base.take(units, axis=1), self.exposure.take(units, axis=1)
-        if model == "direct odds":
-            return np.vstack([base, exposure])
-        return self.outcome(base, self.sample.treated[units], exposure)
+
+        def columns_of(some: Array) -> Array:
+            base, exposure = self.base.take(some, axis=1), self.exposure.take(some, axis=1)
+            if model in ODDS_GIVEN_PEERS:
+                return np.vstack([base, exposure])
+            return self.outcome(base, self.sample.treated[some], exposure)
+
+        columns = np.empty((len(columns_of(units[:0])), len(units)))
+        for chunk in chunks(len(units), len(columns), IN_CACHE, fewest=1024):
+            columns[:, chunk] = columns_of(units[chunk])  # so that only the result is large
+        return columns
 
     def cells_per_unit(self, block: Block) -> int:
         """About how many numbers the outcome's rows hold for one unit, over all treatments."""

@@ -13,11 +13,25 @@ from ..learners.protocol import Fit, Learner, Task
 from ..settings import Settings
 from .features import Features
 from .folds import fit_seed, inner_folds
-from .models import response
+from .models import GIVEN_PEERS, MODELS, response
 from .predictions import FitRecord
 from .rows import Rows
 
 Fitted = tuple[Array, FitRecord]
+
+# Every setting is part of every fit's key, unless it is listed here with the models that read it.
+# So a new setting can at worst cost a refit, and never brings back a stale one.
+READ_BY: dict[str, tuple[str, ...]] = {
+    "interactions": GIVEN_PEERS,
+    "outcome_range": ("outcome",),
+    "peer_model": ("peer",),
+    # These act through the sample, the layout, the folds, or which fits are asked for.
+    **dict.fromkeys(
+        ("preset", "missing", "layout", "folds", "repeats", "peer_law", "observed"), ()
+    ),
+    # These act on the predictions.
+    **dict.fromkeys(("truncation", "rare_sizes", "weighting", "support", "level"), ()),
+}
 
 
 def _varies(columns: Array) -> Array:
@@ -51,22 +65,18 @@ class Job:
     @cached_property
     def key(self) -> str:
         """A hash of all that this fit depends on, but for the learner and the code."""
-        sample, layout, settings = self.features.sample, self.features.layout, self.settings
-        parts = [sample.design_digest, layout.name, layout.positions, self.nuisance, self.repeat]
-        parts += [self.fold, settings.seed, settings.zero_weights, self.everywhere]
-        arrays = [self.split.astype(np.int16)]
-        if self.nuisance in ("outcome", "attrition", "direct odds"):
-            parts.append(layout.interactions)
-        if self.nuisance == "outcome":
-            parts += [settings.outcome_range, sample.digest]
-        if self.nuisance == "attrition":
-            arrays.append(sample.seen)
+        sample, model = self.features.sample, self.nuisance
+        chosen = {**vars(self.settings), **vars(self.features.layout)}
+        settings = {
+            name: each for name, each in chosen.items() if model in READ_BY.get(name, MODELS)
+        }
+        data = sample.digest if model == "outcome" else sample.design_digest
+        parts = data, model, self.repeat, self.fold, self.everywhere, settings
+        digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())
+        if model == "attrition":
+            digest.update(sample.seen.tobytes())
         if self.log_odds is not None:
-            parts.append(layout.peer_model)
-            arrays.append(self.log_odds)
-        digest = hashlib.sha256(repr(parts).encode())
-        for array in arrays:
-            digest.update(array.tobytes())
+            digest.update(self.log_odds.tobytes())
         return digest.hexdigest()
 
     def __call__(self) -> Fitted:

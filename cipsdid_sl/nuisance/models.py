@@ -1,23 +1,22 @@
 """The nuisance models by name: what each predicts, and which units it learns from."""
 
 from ..arrays import Array
+from ..effects import EFFECTS, Observed
 from ..sample.analysis_sample import AnalysisSample
 
 # The odds behind each effect at the observed allocation.
-ODDS = {"DATT": "direct odds", "TATT": "total odds", "SATU": "spillover odds"}
+ODDS = {each.observed.model: each.observed for each in EFFECTS.values() if each.observed}
 # A model's place here fixes its seeds, so new ones go at the end.
-MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS.values())
+MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS)
+# A comparison group of any exposure is matched on it.
+ODDS_GIVEN_PEERS = tuple(model for model, each in ODDS.items() if each.comparison.exposed is None)
+GIVEN_PEERS = ("outcome", "attrition", *ODDS_GIVEN_PEERS)  # these see the peers' treatments
 
 
-def compared(sample: AnalysisSample, effect: str) -> tuple[Array, Array]:
+def compared(sample: AnalysisSample, effect: Observed) -> tuple[Array, Array]:
     """(units,) the target and the comparison group of an effect at the observed allocation."""
-    treated = sample.treated == 1
-    if effect == "DATT":
-        return treated, ~treated
-    unexposed = sample.per_unit(sample.n_treated == 0)
-    if effect == "TATT":
-        return treated, unexposed
-    return ~treated & ~unexposed, unexposed & sample.has_peers
+    eligible = sample.has_peers | (not effect.target.needs_peers)
+    return sample.members(effect.target), sample.members(effect.comparison) & eligible
 
 
 def response(sample: AnalysisSample, model: str) -> tuple[Array, Array]:
@@ -31,6 +30,5 @@ def response(sample: AnalysisSample, model: str) -> tuple[Array, Array]:
         return sample.treated, counted
     if model == "peer":
         return sample.treated, counted & (sample.positions > 0)
-    effect = next(effect for effect, name in ODDS.items() if name == model)
-    target, comparison = compared(sample, effect)
+    target, comparison = compared(sample, ODDS[model])
     return 1.0 * target, counted & (target | comparison)

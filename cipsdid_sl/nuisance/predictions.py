@@ -93,20 +93,20 @@ class Nuisances:
     def configurations(self, block: Block) -> Configurations:
         return Configurations(block.size, self.plan.layout.by_count)
 
-    def by_block(self, outcome: Array) -> list[Array]:
-        """From (..., flat): each block's m as (..., clusters, size, own treatment, configs)."""
-        parts, start = [], 0
-        for block in self.sample.blocks:
-            shape = (block.count, block.size, 2, len(self.configurations(block)))
-            stop = start + shape[0] * shape[1] * 2 * shape[3]
-            parts.append(outcome[..., start:stop].reshape(*outcome.shape[:-1], *shape))
-            start = stop
-        return parts
+    @cached_property
+    def _outcome_starts(self) -> Array:
+        return np.append(0, np.cumsum(values_per_cluster(self.plan, "outcome")))
+
+    def outcome_table(self, outcome: Array, block: Block) -> Array:
+        """From flat values: a block's m as (clusters, size, own treatment, configurations)."""
+        start, stop = self._outcome_starts[[block.clusters.start, block.clusters.stop]]
+        return outcome[start:stop].reshape(block.count, block.size, 2, -1)
 
     def outcome_at(self, repeat: int, own: Array, exposed: bool = True) -> Array:
         """(units,) m at this own treatment, with the peers as observed or else all untreated."""
         sample, parts = self.sample, []
-        for block, outcome in zip(sample.blocks, self.by_block(self.held_out["outcome"][repeat])):
+        for block in sample.blocks:
+            outcome = self.outcome_table(self.held_out["outcome"][repeat], block)
             index = block.take(own).astype(int) * outcome.shape[-1]
             if exposed and block.size > 1:
                 index += self.configurations(block).observed(block.take(sample.treated))

@@ -5,13 +5,11 @@ from typing import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import IN_CACHE, IN_MEMORY, Array, chunks
 from ..learners.protocol import Predictor
 from ..sample.analysis_sample import Block
 from .features import Features
 
-CELLS_AT_ONCE = 2**20  # for any learner, some of which are slow to start predicting
-CELLS_IN_CACHE = 2**16
 OWN = np.arange(2.0)  # treatment
 
 
@@ -38,12 +36,12 @@ class Rows:
     def __iter__(self) -> Iterator[Array]:
         features = self.features
         if self.model != "outcome":
-            for units in _pieces(self.units, CELLS_AT_ONCE // len(self.columns)):
+            for units in _pieces(self.units, len(self.columns), IN_MEMORY):
                 yield self._rows(features.observed(self.model, units, self.log_odds))
             return
         for block, members in self._by_block():
             exposures = features.exposures(block)
-            for units in _pieces(members, CELLS_AT_ONCE // features.cells_per_unit(block)):
+            for units in _pieces(members, features.cells_per_unit(block), IN_MEMORY):
                 base = features.base[:, units, None, None]
                 exposure = exposures[:, features.sample.positions[units], None]
                 yield self._rows(features.outcome(base, OWN[None, :, None], exposure))
@@ -53,7 +51,7 @@ class Rows:
         features = self.features
         nobody, anyone = np.zeros((len(features.exposure), 1, 1)), features.base[:, :1, None, None]
         alone = []
-        for units in _pieces(self.units, CELLS_IN_CACHE // (2 * len(self.columns))):
+        for units in _pieces(self.units, 2 * len(self.columns), IN_CACHE):
             columns = features.outcome(
                 features.base.take(units, axis=1)[:, None], OWN[:, None], nobody
             )
@@ -72,6 +70,5 @@ class Rows:
         return np.concatenate(parts)
 
 
-def _pieces(units: Array, most: int) -> Iterator[Array]:
-    step = max(most, 1)
-    return (units[start : start + step] for start in range(0, len(units), step))
+def _pieces(units: Array, width: int, size: int) -> Iterator[Array]:
+    return (units[chunk] for chunk in chunks(len(units), width, size))

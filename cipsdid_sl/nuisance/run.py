@@ -44,4 +44,4 @@ class Run:
     @property
     def has_odds(self) -> bool:
         """Whether the effects at the observed allocation were fitted."""
-        return ODDS["TATT"] in self.nuisances.held_out
+        return not ODDS.keys().isdisjoint(self.nuisances.held_out)

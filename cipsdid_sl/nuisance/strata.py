@@ -16,6 +16,7 @@ from ..sample.analysis_sample import Block, AnalysisSample
 COMMON = 30  # clusters of one size
 TRAINING_CLUSTERS = 24  # what five folds leave of 30
 TRAINING_TREATED = 10
+NOTABLE_POSITION = 0.1  # of the whole average
 
 
 @dataclass(frozen=True)
@@ -117,3 +118,18 @@ def stratum_of_position(strata: Sequence[Stratum], blocks: Sequence[Block]) -> l
 def stratum_of_unit(strata: Sequence[Stratum], sample: AnalysisSample) -> Array:
     by_position = stratum_of_position(strata, sample.blocks)
     return np.concatenate([np.tile(s, b.count) for s, b in zip(by_position, sample.blocks)])
+
+
+def has_unlike_positions(strata: Sequence[Stratum], sample: AnalysisSample) -> bool:
+    """Positions that share a stratum count by their treated units. Do large ones differ?"""
+    width = int(sample.sizes[-1])
+    if all(len(each.positions) == 1 for each in strata):
+        return False
+    cell = stratum_of_unit(strata, sample) * width + sample.positions
+    weight, treated, units = (
+        np.bincount(cell, each, len(strata) * width).reshape(-1, width)
+        for each in (1 / sample.per_unit(sample.sizes), sample.treated, None)
+    )
+    expected = units * treated.sum(axis=1, keepdims=True) / units.sum(axis=1, keepdims=True)
+    unlike = np.abs(treated - expected) > np.maximum(3 * np.sqrt(expected), expected / 4)
+    return bool((unlike & (weight > NOTABLE_POSITION * sample.n_clusters)).any())

@@ -1,20 +1,24 @@
-"""What every figure shares. Shape and line style carry every distinction that colour does."""
+"""What every figure shares. Shape and line style carry every distinction that colour does.
+
+matplotlib is slow to load, so it is imported only when something is drawn.
+"""
 
 import io
 import math
 import sys
 import textwrap
 import warnings
+from functools import partial
 from typing import Any, Sequence
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..arrays import Array
+from ..effects import EFFECTS, without_sums
 from ..errors import InputError, show, show_some
 from ..findings.curves import Numbers
-from .formats import EFFECT_NAMES, percent
+from .formats import percent
+from .report import Figure
 from .text import printable
 
 COLOURS = ("#0060A0", "#D55E00", "#000000", "#009E73", "#CC79A7")  # after Okabe and Ito
@@ -32,19 +36,21 @@ def new_figure(size: tuple[float, float]) -> Figure:
     """Under pyplot if the caller uses it, so that `plt.show()` works; else without any backend."""
     if "matplotlib.pyplot" in sys.modules:
         return sys.modules["matplotlib.pyplot"].figure(figsize=size, layout="constrained")
-    return _Displayable(figsize=size, layout="constrained")
+    figure = bare_figure(size, "constrained")
+    setattr(figure, "_repr_png_", partial(render, figure, "png", dpi=130))  # for a notebook
+    return figure
 
 
-class _Displayable(Figure):
-    def _repr_png_(self) -> bytes:
-        return render(self, "png", dpi=130)
+def bare_figure(size: tuple[float, float], layout: Any = None) -> Figure:
+    import matplotlib.figure
+
+    return matplotlib.figure.Figure(figsize=size, layout=layout)
 
 
 def chosen_effects(wanted: Sequence[str] | None, known: Sequence[str]) -> list[str]:
     """By default, all but the total where its parts are there."""
     if wanted is None:
-        has_parts = "DATT" in known and "SATT" in known
-        return [effect for effect in known if effect != "TATT" or not has_parts]
+        return without_sums(known)
     effects = [wanted] if isinstance(wanted, str) else list(wanted)
     if not effects or not set(effects) <= set(known):
         raise InputError(f"effects= is {show(effects)}. Choose among {show_some(known)}.")
@@ -68,7 +74,7 @@ def panels(ax: Any, count: int, columns: int, spare: int = 0) -> tuple[Any, list
 
 
 def effect_title(effect: str) -> str:
-    return f"{EFFECT_NAMES[effect]} ({effect})"
+    return f"{EFFECTS[effect].label} ({effect})"
 
 
 def dress(axes: Any, title: str, across: str = "", up: str = "", zero: str = "axhline") -> None:
@@ -158,6 +164,8 @@ def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     """PNG, PDF or SVG, with real fonts and no date."""
+    import matplotlib
+
     buffer = io.BytesIO()
     metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "cipsdid"}):
@@ -169,10 +177,10 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 
 def render_and_close(figure: Figure, *kinds: str) -> list[bytes]:
     """For figures of our own, which must not linger among the caller's."""
-    if figure.get_layout_engine():  # lay it out once, or each image would be drawn twice
+    if engine := figure.get_layout_engine():  # lay it out once, or each image would be drawn twice
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+            engine.execute(figure)
         figure.set_layout_engine(None)
     images = [render(figure, kind) for kind in kinds]
     if "matplotlib.pyplot" in sys.modules:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from . import canvas
 from .formats import mean_weights
+from .report import Figure
 
 MOST_COVARIATES = 20  # the least balanced are drawn
 WIDTH, ROW_INCHES = 3.9, 0.2
@@ -16,7 +16,7 @@ WIDTH, ROW_INCHES = 3.9, 0.2
 def _figure(rows: int, left: float) -> tuple[Figure, Any]:
     """With fixed margins, which take a fraction of the time that fitted ones do."""
     height = max(ROW_INCHES * rows, 1.6) + 1.15
-    figure = Figure(figsize=(WIDTH, height))
+    figure = canvas.bare_figure((WIDTH, height))
     return figure, figure.add_axes((left, 0.8 / height, 0.96 - left, 1 - 1.15 / height))
 
 

@@ -3,14 +3,13 @@
 from typing import Any, Mapping, Sequence
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..estimator.sensitivity import Sensitivity
-from ..findings.event_advice import unsupported
-from ..findings.events import EventFindings, EventPath, path_of
-from . import canvas, event_content, formats
+from ..findings.checks import unsupported_statements
+from ..findings.events import EventFindings, EventPath, informative, path_of
+from . import canvas, event_sentences, formats
+from .report import Figure
 
 
 def plot_paths(
@@ -21,7 +20,7 @@ def plot_paths(
     stacked: bool = False,
 ) -> Figure:
     paths = paths or findings.at()
-    known = paths if effects is not None else event_content.telling(paths)
+    known = paths if effects is not None else informative(paths)
     shown = [path_of(paths, e) for e in canvas.chosen_effects(effects, [p.effect for p in known])]
     figure, axes = canvas.panels(ax, len(shown), 1 if stacked else len(shown))
     if ax is None and len(shown) == 1 and not stacked:
@@ -35,13 +34,13 @@ def plot_paths(
         each.vlines(times, numbers.band_low, numbers.band_high, "0.85", lw=7, label=label, zorder=0)
         each.plot([-1], [0], "o", color=canvas.COLOURS[0], mfc="white", ms=4, label="Base period")
         each.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
-        each.xaxis.set_major_locator(ticker.MaxNLocator(12, integer=True))
+        each.locator_params("x", nbins=12, integer=True)
         canvas.scale_to_supported(each, [numbers])
         up = f"Effect on {findings.columns['outcome']}"
         canvas.dress(each, canvas.effect_title(path.effect), "Periods since treatment began", up)
-    notes = unsupported(shown)
+    notes = unsupported_statements(shown)
     if findings.sample["largest"] > 1:
-        notes.insert(0, f"Effects {event_content.policy_words(findings, paths[0])}.")
+        notes.insert(0, f"Effects {event_sentences.policy_words(findings, paths[0])}.")
     canvas.finish(figure, ax is None, findings.title, notes, axes)
     return figure
 

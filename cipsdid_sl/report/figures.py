@@ -3,14 +3,14 @@
 from typing import Any, Mapping, Sequence
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.figure import Figure
 
-from ..findings.advice import unsupported
-from ..findings.analysis import Findings
+from ..findings.checks import unsupported_statements
 from ..findings.comparison import Compared
 from ..findings.curves import Curve, Estimates, shown_points
-from . import canvas, content, formats
+from ..findings.two_periods import Findings
+from . import canvas, formats
+from .report import Figure
+from .sentences import outcome_name
 
 AXIS_LABELS = {"cips": "Odds multiplier δ (log scale)", "type_b": "Treatment probability α"}
 Panel = tuple[Findings, str, str]  # with a policy and an effect
@@ -18,7 +18,7 @@ Panel = tuple[Findings, str, str]  # with a policy and an effect
 
 def _dress(axes: Any, findings: Findings, curve: Curve) -> None:
     reference, across = findings.estimand.reference, AXIS_LABELS[curve.policy]
-    up = f"Effect on {content.outcome_name(findings)}"
+    up = f"Effect on {outcome_name(findings.run.sample.origin.columns)}"
     if reference is not None:
         up += f", less that at {'δ' if curve.policy == 'cips' else 'α'} = {reference:.3g}"
     if curve.policy == "cips":
@@ -30,7 +30,7 @@ def _dress(axes: Any, findings: Findings, curve: Curve) -> None:
             shares = findings.overall_peer_share(curve.policy)[points]
             labels = [f"{label}\n{formats.share(each)}" for label, each in zip(labels, shares)]
         axes.set_xticks(curve.values[points], labels)
-        axes.xaxis.set_minor_locator(ticker.NullLocator())
+        axes.minorticks_off()
     canvas.dress(axes, canvas.effect_title(curve.effect), across, up)
 
 
@@ -72,7 +72,10 @@ def _draw_observed(axes: Any, series: Mapping[Any, Sequence[Curve]], findings: F
     axes.set_xticks(range(len(curves)), [curve.effect for curve in curves])
     axes.set_xlim(-0.5, len(curves) - 0.5)
     canvas.dress(
-        axes, "At the observed allocation", "", f"Effect on {content.outcome_name(findings)}"
+        axes,
+        "At the observed allocation",
+        "",
+        f"Effect on {outcome_name(findings.run.sample.origin.columns)}",
     )
 
 
@@ -83,8 +86,8 @@ def _wanted(findings: Findings, effects: Sequence[str] | None) -> tuple[list[Pan
     return panels, len(chosen)
 
 
-def _by_group(estimates: Estimates) -> dict[Any, list[Curve]]:
-    return {curve.group: estimates.where(group=curve.group) for curve in estimates}
+def _by_subgroup(estimates: Estimates) -> dict[Any, list[Curve]]:
+    return {curve.subgroup: estimates.where(subgroup=curve.subgroup) for curve in estimates}
 
 
 def plot_result(
@@ -101,20 +104,20 @@ def plot_result(
     level, drawn, remaining = findings.run.settings.level, [], list(axes)
     if spare:
         place = int(bool(findings.relative)) if findings.leads_with_observed else -1
-        _draw_observed(remaining.pop(place), _by_group(findings.observed), findings)
+        _draw_observed(remaining.pop(place), _by_subgroup(findings.observed), findings)
     for each, (shown, policy, effect) in zip(remaining, panels):
         curves = shown.curves.where(policy=policy, effect=effect)
         for style, curve in enumerate(curves):
-            if curve.group is None:
+            if curve.subgroup is None:
                 _draw_alone(each, curve, level)
             else:
                 _draw_among_others(
-                    each, curve, style, curve.group, f"{formats.percent(level)} interval"
+                    each, curve, style, curve.subgroup, f"{formats.percent(level)} interval"
                 )
         _dress(each, shown, curves[0])
         canvas.scale_to_supported(each, [curve.numbers for curve in curves])
         drawn += curves if shown is findings else []
-    canvas.finish(figure, ax is None, findings.title, unsupported(drawn), axes)
+    canvas.finish(figure, ax is None, findings.title, unsupported_statements(drawn), axes)
     return figure
 
 
@@ -129,8 +132,8 @@ def plot_comparison(
         f"{formats.percent(first.run.settings.level)} interval of {compared.reference}", 24
     )
 
-    def named(stack: str, group: Any) -> str:
-        return stack if group is None else f"{stack}, group {group}"
+    def named(stack: str, subgroup: Any) -> str:
+        return stack if subgroup is None else f"{stack}, group {subgroup}"
 
     notes = []
     for each, (_, policy, effect) in zip(axes, panels):
@@ -141,15 +144,15 @@ def plot_comparison(
         ]
         for style, (stack, curve) in enumerate(series):
             label = shade * (stack == compared.reference)
-            _draw_among_others(each, curve, style, named(stack, curve.group), label)
-            notes += [f"With {stack}: {text}" for text in unsupported([curve])]
+            _draw_among_others(each, curve, style, named(stack, curve.subgroup), label)
+            notes += [f"With {stack}: {text}" for text in unsupported_statements([curve])]
         _dress(each, first, series[0][1])
         canvas.scale_to_supported(each, [curve.numbers for _, curve in series])
     if spare:
         observed = {
-            named(stack, group): curves
+            named(stack, subgroup): curves
             for stack, findings in compared.stacks.items()
-            for group, curves in _by_group(findings.observed).items()
+            for subgroup, curves in _by_subgroup(findings.observed).items()
         }
         _draw_observed(axes[-1], observed, first)
     canvas.finish(figure, ax is None, first.title, notes, axes)

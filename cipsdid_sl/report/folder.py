@@ -1,24 +1,22 @@
-"""The files that `--out` writes."""
+"""A report as the files that `--out` writes."""
 
+import hashlib
+import json
 import re
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Callable, Mapping
+from typing import Any, Collection, Mapping
 
 import pandas as pd
 
 from ..files import write_files
-from ..findings import tables
-from ..findings.analysis import Findings
-from ..findings.comparison import Compared
-from ..findings.events import EventFindings
-from ..findings.violations import MAGNITUDES, sensitivity_table
 from ..reading.spelling import NUMBER
-from ..storage.files import to_bytes
-from . import latex, summaries
+from . import html, latex, text
+from .canvas import render_and_close
+from .report import Files, Report
 
-Contents = dict[str, bytes | str | pd.DataFrame]
 FIGURE_KINDS = ("png", "pdf", "svg")
+WRITTEN = ".written.json"  # the names and hashes of the files that the last run put in a folder
 
 
 def _as_text(value: Any) -> Any:
@@ -29,79 +27,51 @@ def _as_text(value: Any) -> Any:
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    text = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name].dtype)]
-    safe = frame.assign(**{name: frame[name].map(_as_text) for name in text})
+    words = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name].dtype)]
+    safe = frame.assign(**{name: frame[name].map(_as_text) for name in words})
     return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n"))
 
 
-def _shared_files(summary: str, figure: Any, page: Callable[[bytes], str]) -> Contents:
-    """The figure is drawn once, and the report gets the same picture."""
-    from .canvas import render_and_close
-
-    images = dict(zip(FIGURE_KINDS, render_and_close(figure, *FIGURE_KINDS)))
-    figures = {f"figure.{kind}": image for kind, image in images.items()}
-    return {"summary.txt": f"{summary}\n", "report.html": page(images["svg"]), **figures}
-
-
-def result_files(findings: Findings) -> Contents:
-    from . import figures, html  # these load matplotlib
-
-    diagnostics = findings.diagnostics
-    page = partial(html.result_page, findings)
-    contents: Contents = {
-        "estimates.csv": tables.tidy(findings.curves),
-        **_shared_files(summaries.result_summary(findings), figures.plot_result(findings), page),
-        "table.tex": latex.result_table(findings),
-        "folds.csv": diagnostics.folds,
-        "seeds.csv": diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
-        "result.cipsdid": to_bytes(findings),
-    }
-    if findings.observed:
-        contents["observed.csv"] = tables.tidy(findings.observed)
-    if findings.placebo:
-        contents["sensitivity.csv"] = sensitivity_table(findings.headline_violations[1], MAGNITUDES)
-    return contents
-
-
-def comparison_files(compared: Compared) -> Contents:
-    from . import figures, html
-
-    summary, page = summaries.comparison_summary(compared), partial(html.comparison_page, compared)
-    stacks, observed = enumerate(compared.stacks.values(), 1), compared.observed()
+def files(report: Report) -> Files:
+    """The figure is drawn once, and the page gets the same picture."""
+    images = dict(zip(FIGURE_KINDS, render_and_close(report.figure(), *FIGURE_KINDS)))
     return {
-        "estimates.csv": compared.tidy(),
-        **({} if observed is None else {"observed.csv": observed}),
-        **_shared_files(summary, figures.plot_comparison(compared), page),
-        "differences.csv": compared.differences,
-        "risks.csv": compared.risks(),
-        "weights.csv": compared.weights(),
-        **{f"result-{number}.cipsdid": to_bytes(findings) for number, findings in stacks},
+        **report.files(),
+        "summary.txt": f"{text.summary(report)}\n",
+        "report.html": html.page(report, images["svg"]),
+        **{f"figure.{kind}": image for kind, image in images.items()},
+        **({"table.tex": latex.paper_table(report)} if report.paper_table else {}),
     }
 
 
-def event_files(findings: EventFindings) -> Contents:
-    from . import event_figures, html
-
-    summary, page = summaries.event_summary(findings), partial(html.event_page, findings)
-    contents: Contents = {
-        "estimates.csv": findings.tidy(),
-        "overall.csv": findings.overall(),
-        "cells.csv": findings.cells,
-        **_shared_files(summary, event_figures.plot_paths(findings), page),
-        "table.tex": latex.event_table(findings),
-        "result.cipsdid": to_bytes(findings),
-    }
-    if len(findings.paths[0].gaps):
-        cases = findings.violations(findings.at(), overall=False)
-        contents["sensitivity.csv"] = sensitivity_table(cases, MAGNITUDES)
-    return contents
+def _as_bytes(item: Any, **labels: str) -> bytes:
+    item = to_csv(item.assign(**labels)) if isinstance(item, pd.DataFrame) else item
+    return item.encode("utf-8") if isinstance(item, str) else item
 
 
 def write_folder(folder: Path, contents: Mapping[str, Any], **labels: str) -> None:
     """Tables are written as CSV, each with a further column for each of the `labels`."""
-    write_files(
-        {
-            folder / name: to_csv(item.assign(**labels)) if isinstance(item, pd.DataFrame) else item
-            for name, item in contents.items()
-        }
-    )
+    write_files({folder / name: _as_bytes(item, **labels) for name, item in contents.items()})
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def replace_outputs(folder: Path, outputs: Files, others: Files, keep: Collection[Path]) -> None:
+    """Write both kinds of file, and remove the `outputs` of an earlier run that this one lacks.
+
+    A file that has been changed since, or is one to `keep`, is the user's and stays.
+    """
+    earlier: dict[str, str] = {}
+    with suppress(OSError, ValueError, TypeError):
+        earlier = dict(json.loads((folder / WRITTEN).read_bytes()))
+    contents = {name: _as_bytes(item) for name, item in outputs.items()}
+    listing = json.dumps({name: _digest(content) for name, content in contents.items()}, indent=1)
+    write_folder(folder, {**contents, **others, WRITTEN: listing})
+    kept = [path.resolve() for path in keep]
+    for path in folder.iterdir():
+        if path.name in earlier and path.name not in outputs and path.resolve() not in kept:
+            with suppress(OSError):
+                if _digest(path.read_bytes()) == earlier[path.name]:
+                    path.unlink()

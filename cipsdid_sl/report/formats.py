@@ -1,28 +1,15 @@
 """Numbers and tables as every kind of report shows them, before any markup."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..findings.curves import Numbers, Test
+from .report import Table
 
-EFFECT_NAMES = {
-    "DATT": "Direct effect",
-    "SATT": "Spillover effect",
-    "TATT": "Total effect",
-    "SATU": "Spillover on the untreated",
-}
 UNSUPPORTED = "not supported"
-
-
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 def number(value: float, error: float) -> str:

@@ -1,21 +1,25 @@
 """A two-period result's tables, before any markup."""
 
-from typing import Any, Iterable
+from dataclasses import replace
+from typing import Any, Callable, Iterable
 
 import numpy as np
 
 from ..arrays import to_list
+from ..effects import EFFECTS
 from ..estimator.policies import PARAMETER
-from ..findings.advice import name_of
-from ..findings.analysis import Findings
 from ..findings.curves import Curve, shown_points
+from ..findings.series import name_of
+from ..findings.two_periods import Findings
 from . import formats
-from .formats import Table, number
+from .formats import number
+from .report import Table
 
 POLICY_NAMES = {
     "cips": "CIPS policy: every peer's odds of treatment are multiplied by delta",
     "type_b": "Type-B policy: every peer is treated with probability alpha",
 }
+SHORT_NAMES = {"cips": "CIPS policy", "type_b": "type-B policy"}
 OBSERVED_NAME = "At the observed allocation: with everyone's treatment as it was"
 
 
@@ -25,13 +29,13 @@ def _points(curve: Curve, whole_grid: bool) -> list[int]:
         return list(range(len(curve.values)))
     supported = to_list(np.flatnonzero(curve.numbers.supported))
     points = shown_points(curve.policy, curve.values)
-    if curve.group is not None and len(points) < len(curve.values):
+    if curve.subgroup is not None and len(points) < len(curve.values):
         points = points[::2]
     return sorted({*points, *supported[:1], *supported[-1:]})
 
 
 def _label_cells(curve: Curve) -> list[str]:
-    return [curve.effect] if curve.group is None else [curve.effect, str(curve.group)]
+    return [curve.effect] if curve.subgroup is None else [curve.effect, str(curve.subgroup)]
 
 
 def _label_header(findings: Findings) -> list[str]:
@@ -40,7 +44,7 @@ def _label_header(findings: Findings) -> list[str]:
 
 def _by_effect(curves: Iterable[Curve], supported_only: bool) -> list[Curve]:
     kept = [curve for curve in curves if curve.numbers.supported.any() or not supported_only]
-    order = list(formats.EFFECT_NAMES)
+    order = list(EFFECTS)
     return sorted(kept, key=lambda curve: order.index(curve.effect))
 
 
@@ -80,17 +84,33 @@ def observed_table(findings: Findings, supported_only: bool = False) -> Table:
     return Table(OBSERVED_NAME, header, rows)
 
 
-def lead_tables(findings: Findings) -> list[tuple[Table, str]]:
-    """What the data can carry, in the order to read it, each table with a remark."""
-    tables = [
-        (estimate_table(shown, policy, supported_only=True), _remarks(shown, policy))
-        for shown in filter(None, [findings.relative, findings])
-        for policy in shown.curves.grids
-    ]
-    if findings.observed:
-        place = int(bool(findings.relative)) if findings.leads_with_observed else len(tables)
-        tables.insert(place, (observed_table(findings, supported_only=True), ""))
-    return [(table, remark) for table, remark in tables if table.rows]
+def _in_reading_order(
+    findings: Findings, of_policy: Callable[[Findings, str], Table], observed: Table
+) -> list[Table]:
+    """Those with rows. What stands in for an unsupported spillover comes first."""
+    shown = filter(None, [findings.relative, findings])
+    tables = [of_policy(each, policy) for each in shown for policy in each.curves.grids]
+    place = int(bool(findings.relative)) if findings.leads_with_observed else len(tables)
+    return [table for table in (*tables[:place], observed, *tables[place:]) if table.rows]
+
+
+def lead_tables(findings: Findings) -> list[Table]:
+    """What the data can carry."""
+
+    def of_policy(shown: Findings, policy: str) -> Table:
+        table = estimate_table(shown, policy, supported_only=True)
+        return replace(table, remark=_remarks(shown, policy))
+
+    return _in_reading_order(findings, of_policy, observed_table(findings, supported_only=True))
+
+
+def paper_parts(findings: Findings) -> list[Table]:
+    def of_policy(shown: Findings, policy: str) -> Table:
+        caption = SHORT_NAMES[policy] + relative_words(shown, policy)
+        return replace(estimate_table(shown, policy), caption=caption)
+
+    observed = replace(observed_table(findings), caption="at the observed allocation")
+    return _in_reading_order(findings, of_policy, observed)
 
 
 def _remarks(findings: Findings, policy: str) -> str:
@@ -105,6 +125,27 @@ def _remarks(findings: Findings, policy: str) -> str:
             place = f"reference={findings.estimand.reference:.3g} gives all in tidy()"
         remarks.append(f"Some of {len(curves[0].values)} grid values are shown; {place}.")
     return " ".join(remarks)
+
+
+def weight_tables(findings: Findings) -> list[Table]:
+    """For each model, its learners' weights in every fit."""
+    weights = findings.diagnostics.weights
+    weights["fit"] = weights["fold"].astype(str)
+    if findings.run.settings.repeats > 1:
+        weights["fit"] = weights["repeat"].astype(str) + "." + weights["fit"]
+    tables = []
+    for nuisance, part in weights.groupby("nuisance", sort=False):
+        fits = list(part["fit"].unique())
+        rows = []
+        for learner, each in part.groupby("learner", sort=False):
+            shown = {r.fit: "failed" if r.failed else f"{r.weight:.3f}" for r in each.itertuples()}
+            risk = formats.cell(each["cv_risk"].mean())
+            rows.append([learner, *(shown.get(fit, "") for fit in fits), risk])
+        header = ["learner", *(f"fold {fit}" for fit in fits), "mean CV risk"]
+        held_out = formats.cell(findings.diagnostics.risks.get(nuisance, float("nan")))
+        caption = f"The {nuisance} model (held-out mean squared error {held_out})"
+        tables.append(Table(caption, header, rows))
+    return tables
 
 
 def truth_table(estimates: Any, truths: Any) -> Table:

@@ -1,10 +1,10 @@
-"""Paragraphs, lists and tables for a terminal."""
+"""A report as a summary for a terminal."""
 
 import re
 import textwrap
 from typing import Iterable
 
-from .formats import Table
+from .report import Report, Table
 
 WIDTH = 96
 
@@ -40,8 +40,21 @@ def table(content: Table) -> str:
         "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     ]
-    return "\n".join([paragraph(content.caption), *lines])
+    return "\n".join(
+        [paragraph(content.caption), *lines, *filter(None, [paragraph(content.remark)])]
+    )
 
 
 def sections(*parts: str) -> str:
     return "\n\n".join(part.strip("\n") for part in parts if part.strip())
+
+
+def summary(report: Report) -> str:
+    return sections(
+        f"{paragraph(report.title)}\n{paragraph(report.about)}",
+        paragraph(report.lead),
+        *map(table, report.tables),
+        *map(paragraph, report.remarks),
+        bullets("What to worry about", map(str, report.warnings)),
+        bullets("Settings and notes", report.notes),
+    )

@@ -2,21 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Mapping, Sequence
+from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
-from ..files import PathLike
 from ..findings.comparison import Compared
-from ..report import summaries
-from .result import Result, written
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..report.comparison_report import comparison_report
+from ..report.figures import plot_comparison
+from ..report.report import Figure, Report
+from .reported import Reported
+from .result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Reported):
     """Made by `compare`. `results` holds each stack's `Result`; the first is the reference."""
 
     results: Mapping[str, Result]
@@ -29,14 +28,8 @@ class Comparison:
     def reference(self) -> str:
         return self._findings.reference
 
-    @property
-    def title(self) -> str:
-        return self._findings.first.title
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Every stack's warnings. Those that they do not share name their stack."""
-        return self._findings.warnings
+    def _report(self) -> Report:
+        return comparison_report(self._findings)
 
     def tidy(self) -> pd.DataFrame:
         """Every stack's estimates."""
@@ -56,6 +49,10 @@ class Comparison:
         table = self._findings.observed_differences if observed else self._findings.differences
         return None if table is None else table.copy()
 
+    def influence(self, observed: bool = False) -> pd.DataFrame:
+        """Every stack's `Result.influence`, side by side under its name."""
+        return self._findings.influence(observed)
+
     def risks(self) -> pd.DataFrame:
         """Each nuisance's held-out mean squared error, and the seconds that fitting took."""
         return self._findings.risks()
@@ -64,22 +61,6 @@ class Comparison:
         """Each learner's mean weight and cross-validated risk over the fits."""
         return self._findings.weights()
 
-    def plot(self, ax: Any = None, effects: Sequence[str] | None = None) -> "Figure":
+    def plot(self, ax: Any = None, effects: Sequence[str] | None = None) -> Figure:
         """The curves overlaid, on the axes in `ax` if given."""
-        from ..report.figures import plot_comparison
-
         return plot_comparison(self._findings, ax, effects)
-
-    def to_html(self, path: PathLike | None = None) -> str:
-        """The self-contained report."""
-        from ..report.html import comparison_page
-
-        return written(comparison_page(self._findings), path)
-
-    def __repr__(self) -> str:
-        return summaries.comparison_summary(self._findings)
-
-    def _repr_html_(self) -> str:
-        from ..report.html import comparison_cell
-
-        return comparison_cell(self._findings)

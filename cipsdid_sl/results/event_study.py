@@ -1,7 +1,7 @@
 """The handle on an event study."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import Any, Sequence
 
 import pandas as pd
 
@@ -9,16 +9,16 @@ from ..errors import InputError, show, show_some
 from ..files import PathLike, write_file
 from ..findings.events import EventFindings, path_of
 from ..findings.violations import MAGNITUDES, magnitudes, sensitivity_table
-from ..report import content, event_content, latex, summaries
+from ..report import event_sentences
+from ..report.event_figures import plot_paths, plot_sensitivity
+from ..report.event_report import event_report
+from ..report.report import Figure, Report
 from ..storage.files import to_bytes
-from .result import written
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .reported import ForPaper
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EventStudy:
+class EventStudy(ForPaper):
     """Effects by event time. Made by `event_study` or `load`, and never changed afterwards.
 
     Methods that take `delta` or `alpha` are for one of the study's policy values: by default, the
@@ -27,9 +27,8 @@ class EventStudy:
 
     _findings: EventFindings
 
-    @property
-    def title(self) -> str:
-        return self._findings.title
+    def _report(self) -> Report:
+        return event_report(self._findings)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -39,11 +38,6 @@ class EventStudy:
     def sample(self) -> dict[str, Any]:
         """Counts of units, clusters, cells and fits, and of the treated that the cells cover."""
         return {**self._findings.sample, "periods": list(self._findings.sample["periods"])}
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What to worry about, in plain words."""
-        return self._findings.warnings
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -74,6 +68,15 @@ class EventStudy:
         times = pd.Index(path.times, name="event_time")
         return pd.DataFrame(path.joint.covariance[:-1, :-1], times, times, copy=True)
 
+    def influence(self, overall: bool = False) -> pd.DataFrame:
+        """As `Result.influence`, with a column for each row of `tidy` or of `overall`."""
+        if self._findings.influence is None:
+            raise InputError(
+                "Influence values are unit-level values, which a saved event study does not hold. "
+                "Run event_study again; the same checkpoint= reuses every fit."
+            )
+        return self._findings.influence(overall)
+
     def sensitivity(
         self,
         m: Any = MAGNITUDES,
@@ -96,10 +99,8 @@ class EventStudy:
         *,
         delta: float | None = None,
         alpha: float | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """One panel for each effect, on the axes in `ax` if given."""
-        from ..report.event_figures import plot_paths
-
         return plot_paths(self._findings, ax, effects, self._findings.at(delta, alpha))
 
     def plot_sensitivity(
@@ -109,41 +110,17 @@ class EventStudy:
         event_time: int | None = None,
         delta: float | None = None,
         alpha: float | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """One panel for each supported effect: overall, or at one event time."""
-        from ..report.event_figures import plot_sensitivity
-
-        findings = self._findings
-        paths = event_content.quoted(findings.at(delta, alpha))
-        cases = findings.violations(paths, overall=event_time is None)
-        chosen = [case for case in cases if case[0].get("event_time") == event_time]
-        if not chosen:
-            times = paths[0].times[paths[0].times >= 0]
+        findings, paths = self._findings, self._findings.at(delta, alpha)
+        times = [labels["event_time"] for labels, _ in findings.violations(paths[:1], False)]
+        if event_time not in (None, *times):
             raise InputError(
                 f"event_time= is {show(event_time)}. Give one of {show_some(times, 12)}."
             )
-        when = "overall" if event_time is None else f"at event time {event_time}"
-        named = {f"{name} {when}": case for name, case in content.telling(chosen).items()}
-        return plot_sensitivity(named, self.title, findings.columns["outcome"], ax)
-
-    def to_latex(self, path: PathLike | None = None) -> str:
-        """A booktabs table."""
-        return written(latex.event_table(self._findings), path)
-
-    def to_html(self, path: PathLike | None = None) -> str:
-        """The self-contained report."""
-        from ..report.html import event_page
-
-        return written(event_page(self._findings), path)
+        cases = event_sentences.violations(paths, event_time)
+        return plot_sensitivity(cases, self.title, findings.columns["outcome"], ax)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds no unit-level values."""
         write_file(path, to_bytes(self._findings))
-
-    def __repr__(self) -> str:
-        return summaries.event_summary(self._findings)
-
-    def _repr_html_(self) -> str:
-        from ..report.html import event_cell
-
-        return event_cell(self._findings)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Sequence
+from typing import Any, Sequence
 
 import pandas as pd
 
@@ -10,14 +10,17 @@ from ..errors import InputError, option, show
 from ..estimator.policies import Policy, make_policies
 from ..files import PathLike, write_file
 from ..findings import diagnostics, tables
-from ..findings.analysis import Findings
+from ..findings.two_periods import Findings
 from ..findings.estimation import under_policies
-from ..findings.violations import MAGNITUDES, magnitudes, sensitivity_table
-from ..report import content, latex, r_export, summaries
+from ..findings.violations import MAGNITUDES, Case, magnitudes, sensitivity_table
+from ..report import r_export, sentences, text
+from ..report.event_figures import plot_sensitivity
+from ..report.figures import plot_result
+from ..report.formats import as_table, mean_weights
+from ..report.report import Figure, Report
+from ..report.result_report import result_report
 from ..storage.files import to_bytes
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .reported import ForPaper
 
 
 class _AsBefore:
@@ -28,31 +31,32 @@ class _AsBefore:
 AS_BEFORE: Any = _AsBefore()
 
 
-def written(text: str, path: PathLike | None) -> str:
-    if path is not None:
-        write_file(path, text)
-    return text
-
-
 class Diagnostics(diagnostics.Diagnostics):
     """The evidence behind a result, as tables."""
 
     def __repr__(self) -> str:
-        return summaries.diagnostics_summary(self)
+        return text.sections(
+            text.bullets("Settings and notes", self.notes),
+            text.table(as_table("Strata", self.strata)),
+            text.table(as_table("Units by their peers' treatment", self.configurations)),
+            text.table(as_table("Balance, in standard deviations", self.balance)),
+            text.table(as_table("Mean ensemble weights", mean_weights(self.weights))),
+            "Also: sample, support, observed_support, independence, truncation, overlap, weights, "
+            "risks,\nfits, splits, folds.",
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
-    """Effect curves, with all that is needed to ask other questions without refitting.
+class Result(ForPaper):
+    """Effect curves, with all that is needed to estimate other effects without refitting.
 
     Made by `estimate` or `load`, and never changed afterwards.
     """
 
     _findings: Findings
 
-    @property
-    def title(self) -> str:
-        return self._findings.title
+    def _report(self) -> Report:
+        return result_report(self._findings)
 
     @cached_property
     def placebo(self) -> "Result | None":
@@ -78,7 +82,7 @@ class Result:
         with_peers: bool = AS_BEFORE,
         by: str | None = AS_BEFORE,
     ) -> "Result":
-        """The same fits on another grid, or for another question. `by` is any covariate.
+        """The same fits on another grid, or for another estimand. `by` is any covariate.
 
         What is not given stays as it was. With no argument at all, the grid is the default one.
         """
@@ -104,6 +108,20 @@ class Result:
         estimand = replace(self._findings.estimand, reference=base.values.item())
         return tables.contrast(under_policies(self._findings.run, [grid], estimand), float(second))
 
+    def influence(self, observed: bool = False) -> pd.DataFrame:
+        """A row for each sampling unit, and a column for each row of `tidy` or of `observed`.
+
+        The columns' cross-products are the estimates' covariance, so the standard error of any
+        contrast is the root of the sum of squares of the same contrast of columns.
+
+        >>> import cipsdid_sl as cd
+        >>> sample = cd.synthetic.pension()
+        >>> result = cd.estimate(sample.frame, **sample.columns, learners="glm", delta=1)
+        >>> values = result.influence()["cips", 1.0]
+        >>> error = ((values["DATT"] - values["SATT"]) ** 2).sum() ** 0.5
+        """
+        return self._findings.influence(observed)
+
     def flatness(self) -> pd.DataFrame:
         """For each curve, a test that it has the same value all over the grid."""
         return tables.flatness(self._findings.curves)
@@ -118,7 +136,7 @@ class Result:
         """The share of a treated unit's peers that each policy value treats."""
         return self._findings.peer_shares()
 
-    def _violations(self, delta: float | None, alpha: float | None, observed: bool) -> Any:
+    def _violations(self, delta: float | None, alpha: float | None, observed: bool) -> list[Case]:
         if observed:
             return self._findings.violations(None)
         if delta is None and alpha is None:
@@ -148,17 +166,10 @@ class Result:
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """Support, balance, independence, strata, truncation, ensemble weights and risks."""
-        return Diagnostics(self._findings.run, self._findings.curves, self._findings.observed)
+        return Diagnostics(self._findings.analysis, self._findings.curves, self._findings.observed)
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What to worry about, in plain words."""
-        return self._findings.warnings
-
-    def plot(self, ax: Any = None, effects: Sequence[str] | None = None) -> "Figure":
+    def plot(self, ax: Any = None, effects: Sequence[str] | None = None) -> Figure:
         """One panel for each effect and policy family, on the axes in `ax` if given."""
-        from ..report.figures import plot_result
-
         return plot_result(self._findings, ax, effects)
 
     def plot_sensitivity(
@@ -168,22 +179,11 @@ class Result:
         delta: float | None = None,
         alpha: float | None = None,
         observed: bool = False,
-    ) -> "Figure":
+    ) -> Figure:
         """One panel for each supported effect of `sensitivity`."""
-        from ..report.event_figures import plot_sensitivity
-
-        cases = content.telling(self._violations(delta, alpha, observed))
-        return plot_sensitivity(cases, self.title, content.outcome_name(self._findings), ax)
-
-    def to_latex(self, path: PathLike | None = None) -> str:
-        """A booktabs table. A long grid is thinned to about five values."""
-        return written(latex.result_table(self._findings), path)
-
-    def to_html(self, path: PathLike | None = None) -> str:
-        """The self-contained report."""
-        from ..report.html import result_page
-
-        return written(result_page(self._findings), path)
+        cases = sentences.worth_showing(self._violations(delta, alpha, observed))
+        outcome = sentences.outcome_name(self._findings.run.sample.origin.columns)
+        return plot_sensitivity(cases, self.title, outcome, ax)
 
     def to_r(self, folder: PathLike) -> None:
         """Write a folder in which R alone repeats the analysis. It holds unit-level data."""
@@ -204,14 +204,6 @@ class Result:
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds unit-level values."""
         write_file(path, to_bytes(self._findings))
-
-    def __repr__(self) -> str:
-        return summaries.result_summary(self._findings)
-
-    def _repr_html_(self) -> str:
-        from ..report.html import result_cell
-
-        return result_cell(self._findings)
 
 
 def _one_value(delta: Any, alpha: Any) -> Policy:

@@ -3,10 +3,12 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import IN_CACHE, Array, chunks
+from ..effects import Group
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,17 @@ class Block:
         """(units, ...) -> (clusters, size, ...), without a copy."""
         return per_unit[self.units].reshape(self.count, self.size, *per_unit.shape[1:])
 
-    def across(self, per_unit: Array, clusters: slice = slice(None)) -> Array:
-        """(..., units) -> a copy as (..., size, clusters), for some of the block's clusters."""
+    def across(self, per_unit: Array) -> Array:
+        """(..., units) -> a copy as (..., size, clusters)."""
         values = per_unit[..., self.units].reshape(*per_unit.shape[:-1], self.count, self.size)
-        return np.ascontiguousarray(values[..., clusters, :].swapaxes(-1, -2))
+        return np.ascontiguousarray(values.swapaxes(-1, -2))
+
+    def chunks(self, width: int) -> Iterator["Block"]:
+        """Smaller blocks, in which `width` numbers for each unit fit in the processor's cache."""
+        for part in chunks(self.count, self.size * width, IN_CACHE, fewest=8):
+            clusters = (self.clusters.start + end for end in (part.start, part.stop))
+            units = (self.units.start + end * self.size for end in (part.start, part.stop))
+            yield Block(self.size, slice(*clusters), slice(*units))
 
 
 @dataclass(frozen=True)
@@ -101,6 +110,11 @@ class AnalysisSample:
     def n_sampling_units(self) -> int:
         return len(self.sampling_unit_labels)
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether sampling units hold several clusters. If not, the two are in the same order."""
+        return self.n_sampling_units < self.n_clusters
+
     @cached_property
     def unit_weights(self) -> Array:
         return np.ones(self.n_units) if self.weights is None else self.weights
@@ -131,6 +145,11 @@ class AnalysisSample:
         exposed = self.treated_peers > 0
         return self.has_peers & ~exposed, exposed
 
+    def members(self, group: Group) -> Array:
+        """(units,) who is in the group."""
+        found = (self.treated == group.treated) & (self.has_peers | (not group.needs_peers))
+        return found if group.exposed is None else found & (self.exposure_kinds[1] == group.exposed)
+
     @property
     def is_mixed(self) -> Array:
         """(clusters,) whether some members are treated and some are not."""
@@ -152,6 +171,9 @@ class AnalysisSample:
             Block(size, slice(first, first + count), slice(start, start + count * size))
             for size, first, count, start in zip(sizes, firsts, counts, starts)
         )
+
+    def chunks(self, width: int) -> Iterator[Block]:
+        return (chunk for block in self.blocks for chunk in block.chunks(width))
 
     @cached_property
     def digest(self) -> str:
@@ -189,17 +211,14 @@ class AnalysisSample:
 
     def sampling_unit_sums(self, per_cluster: Array) -> Array:
         """(..., clusters) -> (..., sampling units)."""
-        if self.n_sampling_units == self.n_clusters:  # and in the same order
+        if not self.is_coarse:
             return per_cluster
         order, starts = self._by_sampling_unit
         return np.add.reduceat(per_cluster.take(order, axis=-1), starts, axis=-1, dtype=float)
 
-    def per_cluster(self, per_sampling_unit: Array) -> Array:
-        return (
-            per_sampling_unit
-            if self.n_sampling_units == self.n_clusters
-            else per_sampling_unit.take(self.sampling_units, axis=-1)
-        )
+    def per_cluster(self, values: Array) -> Array:
+        """(..., sampling units) -> (..., clusters)."""
+        return values.take(self.sampling_units, axis=-1) if self.is_coarse else values
 
     @cached_property
     def _by_sampling_unit(self) -> tuple[Array, Array]:

@@ -52,8 +52,8 @@ def _wave(column: Column, level: str, time: Periods) -> int:
         if (found := time.find(name)) is not None:
             return found
     days: list[Any] = [first_day(each) for each in time.labels]
-    if first_day(label) is not None and None not in days:
-        wave = bisect.bisect_left(days, first_day(label))
+    if (day := first_day(label)) is not None and None not in days:
+        wave = bisect.bisect_left(days, day)
     elif all(NUMBER.fullmatch(each) for each in (level, *time.values)):
         wave = bisect.bisect_left(list(map(float, time.values)), float(level))
         if float(level) < 0 < float(time.values[0]):

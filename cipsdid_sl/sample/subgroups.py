@@ -42,4 +42,7 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
             f"{option('by')} names {name!r}, which has {len(present):,} different values among the "
             f"units analysed. Give a column that sorts them into 2 to {MOST_SUBGROUPS} groups."
         )
-    return {labels[code] if code >= 0 else NO_VALUE: codes == code for code in present}
+    no_value = NO_VALUE
+    while fold(no_value) in map(fold, labels):  # the column may have a level of that name
+        no_value = f"({no_value})"
+    return {labels[code] if code >= 0 else no_value: codes == code for code in present}

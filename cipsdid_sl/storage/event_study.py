@@ -1,32 +1,33 @@
-"""Writing and reading an event study in format version 2. It holds no unit-level values."""
+"""Writing an event study, and reading one from format version 2 on."""
 
 from typing import Any, Mapping
 
 import pandas as pd
 
 from ..arrays import Array
+from ..effects import EFFECTS
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.support import Support
 from ..findings.events import EventFindings, EventPath
+from ..findings.warnings import Message
 from ..nuisance.archive import Reader
 from ..nuisance.run import Provenance
-from ..settings import EFFECTS
-from . import fields, version_2
-from .fields import NOTHING, NUMBER, Folder, Schema, give, require, take
+from . import fields, result
+from .fields import NOTHING, NUMBER, Folder, Schema, give, require, take, typed
 
 LABEL = (str, *NUMBER)
 TEXTS: Schema = {
     "title": str,
     "columns": {str: str},
     "notes": [str],
-    "warnings": [str],
     "learner_warnings": [str],
 }
+MESSAGE: Schema = {"code": str, "statement": str, "remedy": str}
 SETTINGS: Schema = {
     "learners": str,
-    **{k: v for k, v in version_2.SETTINGS.items() if k not in ("observed", "rare_sizes")},
-    **{k: v for k, v in version_2.ESTIMAND.items() if k != "by"},
+    **{k: v for k, v in result.SETTINGS.items() if k not in ("observed", "rare_sizes")},
+    **{k: v for k, v in result.ESTIMAND.items() if k != "by"},
     "comparison": str,
     "horizons": (list, NOTHING),
 }
@@ -58,13 +59,14 @@ def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
     """The manifest's fields. The arrays are added to `arrays`."""
     for index, path in enumerate(findings.paths):
         stored = give(path, ("times", "shares")) | give(path.joint, JOINT)
-        stored |= give(path.joint.support, version_2.SUPPORT)
+        stored |= fields.support_arrays(path.joint.support)
         arrays.update({f"paths/{index}/{name}": each for name, each in stored.items()})
     return {
         **give(findings, TEXTS),
+        "warnings": [give(each, MESSAGE) for each in findings.warnings],
         "settings": {name: findings.settings[name] for name in SETTINGS},
         "sample": {name: findings.sample[name] for name in SAMPLE},
-        "provenance": give(findings.provenance, version_2.PROVENANCE),
+        "provenance": give(findings.provenance, result.PROVENANCE),
         "paths": [give(path, PATH) for path in findings.paths],
         "cells": {name: findings.cells[name].tolist() for name in CELLS},
         "weights": {name: findings.weights[name].tolist() for name in WEIGHTS},
@@ -82,13 +84,19 @@ def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any])
         degrees=folder.array("degrees", "f", points),
         one_scale=settings["weighting"] == "raw",
         level=settings["level"],
-        support=Support(**fields.read_support(folder, version_2.SUPPORT, points)),
+        support=Support(**fields.read_support(folder, points)),
     )
     return EventPath(**labels, times=times, joint=joint, shares=folder.finite("shares", len(times)))
 
 
 def _table(saved: Mapping[str, Any], schema: Schema) -> pd.DataFrame:
     return pd.DataFrame({name: list(values) for name, values in take(saved, schema).items()})
+
+
+def _warnings(saved: Mapping[str, Any]) -> tuple[Message, ...]:
+    if saved["format_version"] == 2:  # each was one text
+        return tuple(Message("", text) for text in typed(saved["warnings"], [str], "warnings"))
+    return tuple(Message(**take(each, MESSAGE)) for each in saved["warnings"])
 
 
 def read(reader: Reader) -> EventFindings:
@@ -104,6 +112,7 @@ def read(reader: Reader) -> EventFindings:
         weights=_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,
-        provenance=Provenance(**take(saved["provenance"], version_2.PROVENANCE)),
+        provenance=Provenance(**take(saved["provenance"], result.PROVENANCE)),
+        warnings=_warnings(saved),
         **take(saved, TEXTS),
     )

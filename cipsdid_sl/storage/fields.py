@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..estimator.policies import POLICIES
+from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
-from ..findings.curves import Numbers
 from ..nuisance.archive import Reader
 from ..nuisance.features import Layout
 from ..nuisance.independence import Independence
@@ -77,7 +77,9 @@ FIT: Schema = {
     "all_zero": bool,
 }
 REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
-SUPPORT = {"effective_clusters": "f", "weight_sum": "f", "variance_share": "f", "reason": "U"}
+SUPPORT = ("effective_clusters", "weight_sum", "variance_share")
+# Before version 3 a reason had no code, and only these words set one kind apart.
+POOR_LEARNER = "; the likely cause is the learner"
 
 
 def require(condition: Any, fault: str) -> None:
@@ -112,6 +114,10 @@ class Folder:
 
     reader: Reader
     prefix: str
+
+    @property
+    def version(self) -> int:
+        return int(self.reader.manifest["format_version"])
 
     def __truediv__(self, name: str) -> "Folder":
         return Folder(self.reader, f"{self.prefix}/{name}")
@@ -194,11 +200,26 @@ def read_grid(folder: Folder, policy: str) -> Array:
     return values
 
 
-def read_support(folder: Folder, names: Mapping[str, str], *shape: int) -> dict[str, Array]:
-    return {name: folder.array(name, kinds, *shape) for name, kinds in names.items()}
+def support_arrays(support: Support) -> dict[str, Array]:
+    arrays = give(support, SUPPORT)
+    for name, reasons in give(support, ("reason", "caution")).items():
+        codes = np.array([each.code if each else "" for each in reasons], dtype=str)
+        arrays |= {name: as_words(reasons), f"{name}_code": codes}
+    return arrays
 
 
-def numbers_of(
-    by_split: Array, reported: Mapping[str, Array], support: Mapping[str, Array]
-) -> Numbers:
-    return Numbers(by_split=by_split, support=Support(**support), **reported)
+def _read_reasons(folder: Folder, name: str, *shape: int) -> Array:
+    words = folder.array(name, "U", *shape)
+    codes = np.where(np.char.find(words, POOR_LEARNER) >= 0, "poor_learner", "")
+    codes = folder.array(f"{name}_code", "U", *shape) if folder.version >= 3 else codes
+    pairs = zip(codes.flat, words.flat)
+    reasons = [Reason(str(code), saved_words=str(text)) if text else None for code, text in pairs]
+    return np.array(reasons, dtype=object).reshape(shape)
+
+
+def read_support(folder: Folder, *shape: int) -> dict[str, Array]:
+    """The fields of `Support`. Version 1 has no cautions."""
+    arrays = {name: folder.array(name, "f", *shape) for name in SUPPORT}
+    has_cautions = folder.version >= 2
+    caution = _read_reasons(folder, "caution", *shape) if has_cautions else np.full(shape, None)
+    return {**arrays, "reason": _read_reasons(folder, "reason", *shape), "caution": caution}

@@ -1,7 +1,7 @@
 """Saving findings, and opening them again. docs/saving.md describes the formats.
 
 Every format version must open in every later release. To change what is stored, raise
-FORMAT_VERSION, add a reader for it, leave the older ones as they are, and add a fixture.
+FORMAT_VERSION, go on reading the older versions as they were written, and add a fixture.
 """
 
 from pathlib import Path
@@ -10,24 +10,26 @@ from ..version import __version__
 from ..arrays import Array
 from ..errors import InputError
 from ..files import PathLike
-from ..findings.analysis import Findings
+from ..findings.two_periods import Findings
 from ..findings.events import EventFindings
 from ..nuisance import archive
-from . import event_study, version_1, version_2
+from . import event_study, result, version_1
 
 RESULT, EVENT_STUDY = "cipsdid-sl result", "cipsdid-sl event study"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 READERS = {
     (RESULT, 1): version_1.read,
-    (RESULT, 2): version_2.read,
+    (RESULT, 2): result.read,
+    (RESULT, 3): result.read,
     (EVENT_STUDY, 2): event_study.read,
+    (EVENT_STUDY, 3): event_study.read,
 }
 
 
 def to_bytes(findings: Findings | EventFindings) -> bytes:
     arrays: dict[str, Array] = {}
     if isinstance(findings, Findings):
-        kind, body = RESULT, version_2.write(findings, arrays)
+        kind, body = RESULT, result.write(findings, arrays)
     else:
         kind, body = EVENT_STUDY, event_study.write(findings, arrays)
     head = {"format": kind, "format_version": FORMAT_VERSION, "written_by": __version__}

@@ -6,8 +6,9 @@ from typing import Any, Iterator, Mapping
 import numpy as np
 
 from ..arrays import to_list
-from ..findings.analysis import Findings
-from ..findings.curves import Curve, Estimates, Test
+from ..estimator.support import Support
+from ..findings.two_periods import Findings
+from ..findings.curves import Curve, Estimates, Numbers, Test
 from ..nuisance.archive import Reader
 from ..nuisance.features import Layout
 from ..nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
@@ -94,12 +95,11 @@ def _curves(folder: Folder, policy: str, repeats: int) -> Iterator[Curve]:
     shape = len(EFFECTS), len(values)
     by_split = stored.array("by_split", "f", repeats, *shape)
     reported = {name: stored.array(name, "f", *shape) for name in fields.REPORTED}
-    support = fields.read_support(folder / "support", fields.SUPPORT, *shape)
-    support["caution"] = np.full(shape, "")
+    support = fields.read_support(folder / "support", *shape)
     flatness = to_list(stored.array("flatness", "f", len(EFFECTS), 2))
     for index, effect in enumerate(EFFECTS):
-        own = ({name: each[index] for name, each in part.items()} for part in (reported, support))
-        numbers = fields.numbers_of(by_split[:, index], *own)
+        own, checks = ({k: each[index] for k, each in part.items()} for part in (reported, support))
+        numbers = Numbers(by_split[:, index], **own, support=Support(**checks))
         statistic, p_value = flatness[index]
         flat = Test(statistic, p_value, bool(numbers.supported.all()))
         yield Curve(policy, effect, None, values, numbers, flat)

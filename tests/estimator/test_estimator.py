@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from cipsdid_sl.estimator.influence import policy_average, policy_correction
 from cipsdid_sl.estimator.peer_distribution import peer_distribution
 from cipsdid_sl.estimator.policies import Cips, TypeB
 from cipsdid_sl.nuisance.configurations import Configurations
@@ -87,14 +88,14 @@ def test_the_fitted_peer_law(layout):
 def test_the_policy_estimation_term_is_a_derivative(size, by_count):
     rng = np.random.default_rng(size)
     space, policy = Configurations(size, by_count), Cips(np.array([1e-4, 0.4, 1, 3, 1e4]))
-    contrasts = rng.standard_normal((2, len(space), size, 4))
+    theta = rng.standard_normal((len(space), size, 4))
     q = rng.uniform(0.1, 0.9, (size, 4))
     residual, step = rng.integers(2, size=q.shape) - q, 1e-5
-    above, below = (
-        policy.average(space, contrasts, q + each * residual, None)[0] for each in (step, -step)
-    )
-    slope = policy.average(space, contrasts, q, residual)[1]
-    np.testing.assert_allclose(slope, (above - below) / (2 * step), atol=1e-7)
+    moved = [policy.laws(space, q + each * residual, None) for each in (step, -step)]
+    for (_, pi), (_, above), (_, below) in zip(policy.laws(space, q, residual), *moved):
+        slope = policy_correction(theta, policy_average(theta, pi), pi)
+        change = policy_average(theta, above) - policy_average(theta, below)
+        np.testing.assert_allclose(slope, change / (2 * step), atol=1e-7)
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 6, 13])
@@ -110,10 +111,10 @@ def test_counts_are_sums_over_configurations(size):
 @pytest.mark.parametrize("delta", [1e-6, 0.5, 1e6])
 def test_two_hundred_equal_members_give_the_binomial(delta):
     space, q = Configurations(200, True), np.full((200, 1), 0.3)
-    squares = np.broadcast_to(space.counts[:, None, None] ** 2.0, (1, 200, 200, 1))
+    squares = np.broadcast_to(space.counts[:, None, None] ** 2.0, (200, 200, 1))
     shifted = delta * 0.3 / (delta * 0.3 + 0.7)
     for policy in (Cips(np.array([delta])), TypeB(np.array([shifted]))):
-        found = policy.average(space, squares, q, None)[0]
+        found = policy_average(squares, policy.laws(space, q, None)[0][1])
         np.testing.assert_allclose(found, stats.binom(199, shifted).moment(2), rtol=1e-9)
 
 

@@ -27,7 +27,7 @@ def sample():
         lambda f: f.assign(first_year=f["first_year"].where(f["first_year"] > 0, 2030)),
         lambda f: f.assign(first_year=f["first_year"] - (f["first_year"] > 0)),  # between waves
         lambda f: f.assign(
-            year=pd.to_datetime(f["year"], format="%Y"),
+            year=pd.to_datetime(f["year"].astype(str), format="%Y"),
             first_year=pd.to_datetime(f["first_year"].astype(str), format="%Y", errors="coerce"),
         ),
     ],

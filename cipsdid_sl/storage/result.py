@@ -1,4 +1,4 @@
-"""Writing and reading a two-period result in format version 2."""
+"""Writing a two-period result, and reading one from format version 2 on."""
 
 from dataclasses import replace
 from typing import Any, Mapping
@@ -6,15 +6,17 @@ from typing import Any, Mapping
 import numpy as np
 
 from ..arrays import Array
-from ..findings.analysis import Findings
-from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Test
+from ..effects import EFFECTS
+from ..estimator.support import Support
+from ..findings.two_periods import Findings
+from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test
 from ..nuisance.archive import Reader
 from ..nuisance.features import Layout
 from ..nuisance.predictions import Nuisances, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
 from ..sample.analysis_sample import Category, Origin, AnalysisSample
-from ..settings import EFFECTS, Estimand
+from ..settings import Estimand
 from . import fields
 from .fields import NOTHING, NUMBER, Folder, give, require, take, typed
 
@@ -39,10 +41,10 @@ LAYOUT = {"name": str, "positions": str, "interactions": str, "peer_model": str}
 ORIGIN = {**fields.ORIGIN, "rule": str}
 PROVENANCE = {**fields.PROVENANCE, "library": dict}
 STRATUM = {"sizes": [int], "first": int, "last": int}
-CURVE = {"policy": str, "effect": str, "group": (str, *NUMBER, NOTHING)}
+CURVE = {"policy": str, "effect": str}
+SUBGROUP = (str, *NUMBER, NOTHING)
 EQUALITY = {"policy": str, "parameter": NUMBER, "effect": str}
 TEST = {"statistic": NUMBER, "p_value": NUMBER, "supported": bool}
-SUPPORT = {**fields.SUPPORT, "caution": "U"}
 FROM_TRAINING = ("propensity", "outcome")  # kept for every fold, under raw weighting
 
 
@@ -68,7 +70,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         put(folder, {f"{r}-{model}": a for model in kept for r, a in enumerate(kept[model])})
     for index, curve in enumerate(estimates):
         numbers = give(curve.numbers, ("by_split", *fields.REPORTED))
-        support = give(curve.numbers.support, SUPPORT)
+        support = fields.support_arrays(curve.numbers.support)
         put(f"curves/{index}", {"values": curve.values, **numbers, **support})
     by = findings.estimand.by
     return {
@@ -87,7 +89,10 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         "independence": give(run.independence, fields.INDEPENDENCE),
         "provenance": give(run.provenance, PROVENANCE),
         "fits": [give(record, fields.FIT) for record in run.nuisances.records],
-        "curves": [{**give(c, CURVE), "flatness": give(c.flatness, TEST)} for c in estimates],
+        "curves": [
+            {**give(c, CURVE), "group": c.subgroup, "flatness": give(c.flatness, TEST)}
+            for c in estimates
+        ],
         "equalities": [{**give(e, EQUALITY), **give(e.test, TEST)} for e in estimates.equalities],
     }
 
@@ -135,14 +140,14 @@ def _run(saved: Mapping[str, Any], folder: Folder) -> Run:
 
 
 def _curve(saved: Mapping[str, Any], folder: Folder, repeats: int) -> Curve:
-    labels = take(saved, CURVE)
+    labels = {**take(saved, CURVE), "subgroup": typed(saved["group"], SUBGROUP, "group")}
     require(labels["effect"] in EFFECTS, "an effect is unknown")
     policy = labels["policy"]
     values = np.full(1, np.nan) if policy == OBSERVED else fields.read_grid(folder, policy)
-    numbers = fields.numbers_of(
+    numbers = Numbers(
         folder.array("by_split", "f", repeats, len(values)),
-        {name: folder.array(name, "f", len(values)) for name in fields.REPORTED},
-        fields.read_support(folder, SUPPORT, len(values)),
+        **{name: folder.array(name, "f", len(values)) for name in fields.REPORTED},
+        support=Support(**fields.read_support(folder, len(values))),
     )
     flatness = Test(**take(saved["flatness"], TEST))
     return Curve(**labels, values=values, numbers=numbers, flatness=flatness)

@@ -1,0 +1,281 @@
+"""The one set of checks, for every kind of result. Each yields concerns under its own name.
+
+To add a warning, add a function here with its wording. They are reported in this order.
+"""
+
+from collections import Counter
+from typing import Any, Callable, Iterable, Iterator
+
+import numpy as np
+
+from ..effects import EFFECTS
+from ..errors import count, show_some
+from ..estimator.support import poor_learner
+from ..estimator.truncation import Truncation
+from ..nuisance.strata import COMMON, has_unlike_positions
+from ..settings import DEFAULT_FLOOR
+from .analysis import Analysis
+from .curves import OBSERVED, Curve
+from .notes import independence_words, truncation_words
+from .series import Series, by_effect, flagged, is_sum, name_of, quoted_point
+from .warnings import Concern, Message, Remedy, Wording
+
+MUCH_TRUNCATION = 0.05
+POOR_RISK = 1.5  # times the held-out error of a constant
+PRETEST_LEVEL = 0.05
+
+Facts = Iterator[dict[str, Any]]  # each has a concern's detail, and perhaps its effect and place
+Check = Callable[[Analysis], Facts]
+CHECKS: list[Check] = []
+WORDINGS: dict[str, Wording] = {}
+
+
+def check(statement: str, *remedies: Remedy) -> Callable[[Check], Check]:
+    def add(function: Check) -> Check:
+        CHECKS.append(function)
+        WORDINGS[function.__name__] = Wording(statement, remedies)
+        return function
+
+    return add
+
+
+def concerns(analysis: Analysis, checks: Iterable[Check] = CHECKS) -> list[Concern]:
+    return [
+        Concern(each.__name__, facts.pop("effect", ""), facts.pop("place", ""), facts)
+        for each in checks
+        for facts in each(analysis)
+    ]
+
+
+def messages(analysis: Analysis, checks: Iterable[Check] = CHECKS) -> list[Message]:
+    return [WORDINGS[c.code].of(c, analysis.settings) for c in concerns(analysis, checks)]
+
+
+@check("{text}")
+def input_data(analysis: Analysis) -> Facts:
+    """What was found while the table was read."""
+    return ({"text": text} for text in analysis.sample.origin.warnings)
+
+
+@check(
+    "{effect} {verb} not supported{by} at {place}: {reason}.{sums}",
+    Remedy("Ask about the observed allocation, with {}.", "observed", True, "rare_pattern"),
+)
+def unsupported(analysis: Analysis) -> Facts:
+    observed = [each for each in analysis.series if each.policy == OBSERVED]
+    if analysis.sample.sizes[-1] == 1:  # then it goes without saying
+        observed = [each for each in observed if not EFFECTS[each.effect].needs_peers]
+    yield from _unsupported([each for each in analysis.series if each.policy != OBSERVED])
+    yield from _unsupported(observed, sums_apart=False)
+
+
+def _unsupported(series: Iterable[Series], sums_apart: bool = True) -> list[dict[str, Any]]:
+    """A sum is named only where its parts are not."""
+    failing = [each for each in series if not each.points.supported.all()]
+    sums = [each for each in failing if is_sum(each) and sums_apart]
+    parts = [each for each in failing if each not in sums]
+    found = list(flagged(parts or sums, "reason"))
+    for facts in found:
+        by = "" if facts["reason"].blames_learner else " by the data"
+        facts.update(by=by, cause=facts["reason"].code, sums="")
+    if parts and sums:
+        name, of_parts = sums[0].effect, " or ".join(sorted(EFFECTS[sums[0].effect].parts))
+        found[-1]["sums"] = f" {name} is unsupported wherever {of_parts} is."
+    return found
+
+
+def unsupported_statements(series: Iterable[Series]) -> list[str]:
+    """The same for a figure, of what it draws."""
+    return [WORDINGS["unsupported"].statement.format(**facts) for facts in _unsupported(series)]
+
+
+@check(
+    "Where whole clusters start together, the total effect can still be had.",
+    Remedy("Give the unit as cluster= (--cluster), and the cluster as se_cluster= (--se-cluster)."),
+)
+def clusters_start_together(analysis: Analysis) -> Facts:
+    reasons = (reason for each in analysis.series for reason in each.points.support.reason)
+    if analysis.cells and any(each and each.code == "few_mixed_clusters" for each in reasons):
+        yield {}
+
+
+@check(
+    "{effect} may be wrong at {place}: {reason}.",
+    Remedy("With {} set to 'strict', it is marked unsupported.", "support", "strict"),
+)
+def finer_support(analysis: Analysis) -> Facts:
+    return flagged((each for each in analysis.series if not is_sum(each)), "caution")
+
+
+@check(
+    "The product peer law is in use, but{place} {evidence}. Estimates and intervals may be wrong.",
+    Remedy("Set {} to 'fitted'.", "peer_law", "fitted"),
+)
+def dependent_treatments(analysis: Analysis) -> Facts:
+    checks = [r.independence for r in analysis.runs if r.peer_law == "product"]
+    if rejected := [each for each in checks if each.rejected]:
+        clearest = min(rejected, key=lambda each: each.p_value)
+        yield {"place": analysis.in_runs(len(rejected)), "evidence": independence_words(clearest)}
+
+
+@check(
+    "Truncation changed {shares}, which can bias the estimates.",
+    Remedy("Set {} to 'default'.", "truncation", DEFAULT_FLOOR, cause="high bounds"),
+    Remedy("Overlap is poor: look at the propensities."),
+)
+def much_truncation(analysis: Analysis) -> Facts:
+    if shares := truncation_words(analysis.truncated, MUCH_TRUNCATION):
+        is_high = Truncation(analysis.settings["truncation"]).bound > DEFAULT_FLOOR
+        yield {"shares": shares, "cause": "high bounds" if is_high else "poor overlap"}
+
+
+@check("There are only {count} independent clusters, so intervals may be too narrow.")
+def few_sampling_units(analysis: Analysis) -> Facts:
+    if analysis.sample.n_sampling_units < COMMON:
+        yield {"count": analysis.sample.n_sampling_units}
+
+
+@check(
+    "Only {count} clusters have size {size}, so their treated shares are noisy.",
+    Remedy("Set {} to 'pool'.", "rare_sizes", "pool"),
+)
+def rare_size(analysis: Analysis) -> Facts:
+    sample = analysis.sample
+    if analysis.settings.get("rare_sizes") == "refuse" and sample.n_sampling_units >= COMMON:
+        yield from ({"count": b.count, "size": b.size} for b in sample.blocks if b.count < COMMON)
+
+
+@check(
+    "Positions with unlike treated shares are pooled, so the one that is treated more often counts "
+    "for more than in the paper's average.",
+    Remedy("Set {} to 'apart'.", "positions", "apart"),
+    Remedy("One has too few treated to stand alone: set {} to 'units'.", "average", "units"),
+)
+def unlike_positions(analysis: Analysis) -> Facts:
+    by_position = analysis.runs if analysis.settings["average"] == "clusters" else ()
+    if any(has_unlike_positions(run.plan.strata, run.sample) for run in by_position):
+        yield {}
+
+
+@check(
+    "{effect} depends much on the random split: its spread between splits is {spread:.2g}, in a "
+    "standard error of {error:.2g}.",
+    Remedy("Use more repeats."),
+)
+def random_split(analysis: Analysis) -> Facts:
+    for first, *_ in by_effect(each for each in analysis.series if not is_sum(each)):
+        points, at = first.points, first.middle
+        spread, error = points.by_split[:, at].std(), points.std_error[at]
+        if points.supported[at] and spread > error / 2:
+            yield {"effect": name_of(first), "spread": spread, "error": error}
+
+
+@check("The learner {name} failed in {count} of {fits} fits and got no weight there. {error}")
+def failed_learner(analysis: Analysis) -> Facts:
+    records = analysis.records
+    for name, fits in Counter(name for record in records for name in record.failed).items():
+        texts = (text for each in records if name in each.failed for text in each.warnings)
+        error = next((t for t in texts if t.startswith("Error")), "It predicted missing values.")
+        yield {"name": name, "count": fits, "fits": len(records), "error": error}
+
+
+@check(
+    "In {fits} of the {model} model every ensemble weight was 0, so it predicts 0, as in R.",
+    Remedy("Set {} to 'best' to use the best learner.", "zero_weights", "best"),
+)
+def zero_weights(analysis: Analysis) -> Facts:
+    zeros = Counter(record.nuisance for record in analysis.records if record.all_zero)
+    if analysis.settings["zero_weights"] == "zero":
+        yield from ({"model": model, "fits": count(fits, "fit")} for model, fits in zeros.items())
+
+
+@check(
+    "The learner {name} predicts held-out units' treatment worse than a constant does. It "
+    "overfits, which makes the weights noisy whatever the data.",
+    Remedy(
+        "Make it a member of an ensemble, wrap it in CalibratedClassifierCV, or use fewer "
+        "covariates or 'native'."
+    ),
+)
+def poor_treatment_learner(analysis: Analysis) -> Facts:
+    if name := poor_learner(analysis.runs):
+        yield {"name": name}
+
+
+@check(
+    "On held-out units the {model} model's squared error is {ratio:.2g} times a constant's: a "
+    "learner overfits or extrapolates wildly, which can move the estimates.",
+    Remedy("Use fewer covariates, other learners, or more {}.", "repeats"),
+)
+def poor_model(analysis: Analysis) -> Facts:
+    """Over several runs, each counts by its units."""
+    errors: dict[str, Any] = {}
+    for run in analysis.runs:
+        for model, risk in run.nuisances.risks.items():
+            own = run.sample.n_units * np.nan_to_num([risk.model, risk.constant])
+            errors[model] = errors.get(model, 0) + own
+    for model, (ours, constant) in errors.items():
+        is_reported = model == "propensity" and poor_learner(analysis.runs)
+        if ours > POOR_RISK * constant > 0 and not is_reported:
+            yield {"model": model, "ratio": ours / constant}
+
+
+OF_FITS = failed_learner, zero_weights, poor_treatment_learner, poor_model
+
+
+@check(
+    "The placebo is a warning sign: before anyone was treated, {effect} was {estimate:.3g} (SE "
+    "{error:.2g}) at {place}, {why}. Parallel trends is doubtful, so the estimates may not be "
+    "causal."
+)
+def placebo_effect(analysis: Analysis) -> Facts:
+    """At most one for each effect. A sum under a policy is left to its parts."""
+    asked = {each.effect for each in analysis.series if each.policy != OBSERVED}
+    found: dict[str, dict[str, Any]] = {}
+    for placebo, main in analysis.placebos:
+        has_parts = main.policy != OBSERVED and asked & set(EFFECTS[main.effect].parts)
+        if not has_parts and main.effect not in found:
+            found.update({main.effect: facts for facts in _placebo_sign(placebo, main)})
+    yield from found.values()
+
+
+def _placebo_sign(placebo: Curve, main: Curve) -> Facts:
+    """A placebo too noisy to differ from 0 can still be large enough to explain a finding."""
+    earlier, later = placebo.numbers, main.numbers
+    away = (earlier.band_low > 0) | (earlier.band_high < 0)
+    found = later.supported & (later.conf_low * later.conf_high > 0)
+    large = found & (earlier.estimate * later.estimate >= later.estimate**2 / 2)
+    for signs, why in ((away, "which is beyond chance"), (large, "over half the estimate")):
+        if len(points := np.flatnonzero(signs & earlier.supported)):
+            at = quoted_point(placebo, points)
+            facts = {"estimate": earlier.estimate[at], "error": earlier.std_error[at], "why": why}
+            yield {"effect": name_of(placebo), "place": placebo.place([at]), **facts}
+            return
+
+
+@check(
+    "The pretest is a warning sign: before treatment, {effect} departs from 0 by more than chance "
+    "(p = {p_value:.2g}). Parallel trends is doubtful, so the estimates may not be causal."
+)
+def pretest(analysis: Analysis) -> Facts:
+    for effect, test in analysis.pretests:
+        if test.supported and test.p_value < PRETEST_LEVEL:
+            yield {"effect": effect, "p_value": test.p_value}
+
+
+@check(
+    "{count} of {cells} are too thin to fit and are left out, in the cohorts {cohorts}. The table "
+    "of cells lists them."
+)
+def thin_cells(analysis: Analysis) -> Facts:
+    if thin := [cell for cell in analysis.cells if cell.fault]:
+        cohorts = show_some(dict.fromkeys(cell.labels[0] for cell in thin), 8)
+        yield {"count": len(thin), "cells": count(len(analysis.cells), "cell"), "cohorts": cohorts}
+
+
+@check("Gaps in the panel took {share:.1%} of the units out of their cells (missing={rule!r}).")
+def gaps_in_cells(analysis: Analysis) -> Facts:
+    fitted = [cell for cell in analysis.cells if not cell.fault]
+    if lost := sum(cell.lost for cell in fitted):
+        share = lost / (lost + sum(len(cell.units) for cell in fitted))
+        yield {"share": share, "rule": analysis.sample.origin.rule}

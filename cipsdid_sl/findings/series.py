@@ -1,0 +1,75 @@
+"""Effects over policy values or event times, alike enough for one set of checks."""
+
+from typing import Any, Iterable, Iterator, Protocol, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..effects import EFFECTS
+from ..errors import count, join_words
+from ..estimator.inference import Inference
+from .curves import OBSERVED, Numbers
+
+
+class Series(Protocol):
+    """One effect over some points: a curve over policy values, or a path over event times."""
+
+    @property
+    def policy(self) -> str:
+        ...
+
+    @property
+    def effect(self) -> str:
+        ...
+
+    @property
+    def subgroup(self) -> Any:
+        ...
+
+    @property
+    def points(self) -> Numbers | Inference:
+        ...
+
+    @property
+    def middle(self) -> int:
+        """The point that is quoted if it can be."""
+
+    def place(self, points: Sequence[int] | Array) -> str:
+        """Where these points are, to follow "at"."""
+
+
+def name_of(series: Series) -> str:
+    return series.effect + ("" if series.subgroup is None else f" in group {series.subgroup}")
+
+
+def quoted_point(series: Series, points: Array) -> int:
+    return series.middle if series.middle in points else int(points[0])
+
+
+def is_sum(series: Series) -> bool:
+    effect = EFFECTS[series.effect]
+    return bool(effect.observed_parts if series.policy == OBSERVED else effect.parts)
+
+
+def by_effect(series: Iterable[Series]) -> list[list[Series]]:
+    together: dict[tuple[Any, ...], list[Series]] = {}
+    for each in series:
+        together.setdefault((each.policy, each.effect, each.subgroup), []).append(each)
+    return list(together.values())
+
+
+def flagged(series: Iterable[Series], field: str) -> Iterator[dict[str, Any]]:
+    """Each effect that has a reason in this field of `Support`. Alike ones are named together."""
+
+    def reasons(each: Series) -> Any:
+        return getattr(each.points.support, field)
+
+    alike: dict[tuple[str, str], tuple[Any, list[str]]] = {}
+    for first, *others in by_effect(each for each in series if any(reasons(each))):
+        points = np.flatnonzero(reasons(first).astype(bool))
+        more = f" and at {count(len(others), 'other policy value')}" if others else ""
+        place, reason = first.place(points) + more, reasons(first)[quoted_point(first, points)]
+        alike.setdefault((place, str(reason)), (reason, []))[1].append(name_of(first))
+    for (place, _), (reason, names) in alike.items():
+        verb = "is" if len(names) == 1 else "are"
+        yield {"effect": join_words(names), "verb": verb, "place": place, "reason": reason}

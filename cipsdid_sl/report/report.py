@@ -1,0 +1,66 @@
+"""The one value that each kind of result fills, and each format renders. It holds no markup."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Callable, Mapping, Sequence
+
+import pandas as pd
+
+from ..findings.warnings import Message
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+else:
+    Figure = Any  # matplotlib is slow to load
+
+Draw = Callable[..., Figure]
+Files = dict[str, bytes | str | pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[str]  # empty for a table of names and values
+    rows: Sequence[Sequence[str]]
+    remark: str = ""  # goes below it
+
+
+@dataclass(frozen=True)
+class PaperTable:
+    """The estimates as one table for a paper, with a panel for each effect."""
+
+    caption: str
+    # A row starts with its effect and ends with its support. A caption follows an effect's name.
+    parts: Sequence[Table]
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the long report. What it holds is shown in this order."""
+
+    heading: str
+    paragraphs: Sequence[str] = ()
+    items: Sequence[str] = ()
+    figures: Mapping[str, Draw] = field(default_factory=dict)  # by what they show
+    tables: Sequence[Table] = ()
+    folded: "Section | None" = None  # more, which opens on a click
+
+
+@dataclass(frozen=True)
+class Report:
+    """The parts that a summary does not need are functions, as they are slow to make."""
+
+    title: str  # the user's, which may be empty
+    kind: str  # serves as the title where one is needed
+    about: str  # the sample and the method
+    lead: str  # the finding
+    tables: Sequence[Table]
+    remarks: Sequence[str]  # follow the tables
+    warnings: Sequence[Message]
+    notes: Sequence[str]  # on what was chosen
+    figure: Draw  # with `stacked=True`, its panels go one above the other
+    details: Callable[[], Sequence[Table]]  # every estimate, and its checks
+    sections: Callable[[], Sequence[Section]]
+    files: Callable[[], Files]  # what `--out` writes, beside the renderings of this report
+    explanation: str = ""  # of this kind of result, for a reader who is new to it
+    paper_table: Callable[[], PaperTable] | None = None

@@ -1,0 +1,121 @@
+"""The report of a two-period result."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ..findings import tables
+from ..findings.notes import learner_warnings
+from ..findings.two_periods import Findings
+from ..findings.violations import MAGNITUDES, sensitivity_table
+from ..storage.files import to_bytes
+from . import diagnostic_figures, result_sentences, result_tables, sections
+from .figures import plot_result
+from .formats import as_table
+from .report import Draw, Files, PaperTable, Report, Section, Table
+from .sentences import outcome_name, worth_showing
+
+
+def result_report(findings: Findings) -> Report:
+    return Report(
+        title=findings.title,
+        kind="Direct and spillover effects",
+        about=result_sentences.about(findings),
+        lead=result_sentences.finding(findings),
+        tables=result_tables.lead_tables(findings),
+        remarks=result_sentences.remarks(findings),
+        warnings=findings.warnings,
+        notes=findings.diagnostics.notes,
+        figure=partial(plot_result, findings),
+        details=partial(_details, findings),
+        sections=partial(_sections, findings),
+        files=partial(_files, findings),
+        paper_table=partial(_paper_table, findings),
+    )
+
+
+def _details(findings: Findings) -> list[Table]:
+    diagnostics = findings.diagnostics
+    found = [
+        result_tables.estimate_table(findings, p, whole_grid=True) for p in findings.curves.grids
+    ]
+    found += [result_tables.observed_table(findings)] if findings.observed else []
+    support = pd.concat([diagnostics.support, diagnostics.observed_support])
+    found.append(as_table("Support checks", support.drop(columns="supported")))
+    found.append(as_table("Strata of cluster size and position", diagnostics.strata))
+    if findings.run.settings.repeats > 1:
+        found.append(as_table("Spread between splits", diagnostics.splits))
+    return found
+
+
+def sample_section(findings: Findings) -> Section:
+    run, diagnostics = findings.run, findings.diagnostics
+    propensity, treated = run.nuisances.fitted("propensity").mean(axis=0), run.sample.treated == 1
+    figures: dict[str, Draw] = {
+        "Overlap of the propensities": partial(diagnostic_figures.overlap, propensity, treated)
+    }
+    found = [
+        as_table("Units by their own and their peers' treatment", diagnostics.configurations),
+        as_table("Overlap: units by held-out propensity", diagnostics.overlap),
+    ]
+    if missing := list(diagnostics.sample["missing"].items()):
+        found.append(as_table("Missing values", pd.DataFrame(missing, columns=["column", "units"])))
+    if len(balance := diagnostics.balance):
+        figures["Covariate balance"] = partial(diagnostic_figures.balance, balance)
+        found.append(as_table("Balance: means, and differences in standard deviations", balance))
+    return Section("The sample", figures=figures, tables=found)
+
+
+def reproduction_section(findings: Findings, versions: dict[str, str]) -> Section:
+    sample, grids = findings.run.sample, findings.curves.grids
+    return sections.reproduction(
+        {**sample.origin.columns, "covariates": ", ".join(sample.covariate_names)},
+        findings.settings,
+        [(policy, value) for policy, grid in grids.items() for value in grid],
+        replace(findings.run.provenance, versions=versions),
+    )
+
+
+def _sections(findings: Findings) -> list[Section]:
+    run, diagnostics, found = findings.run, findings.diagnostics, []
+    if findings.placebo:
+        cases, outcome = findings.headline_violations, outcome_name(run.sample.origin.columns)
+        placebo = {"The placebo's effects": partial(plot_result, findings.placebo)}
+        found.append(sections.trends(cases, worth_showing(cases), outcome, **placebo))
+    return [
+        *found,
+        sample_section(findings),
+        sections.ensemble(
+            {"Ensemble weights": diagnostics.weights},
+            result_tables.weight_tables(findings),
+            learner_warnings(run.nuisances.records),
+        ),
+        reproduction_section(findings, run.provenance.versions),
+    ]
+
+
+def _files(findings: Findings) -> Files:
+    files: Files = {
+        "estimates.csv": tables.tidy(findings.curves),
+        "folds.csv": findings.diagnostics.folds,
+        "seeds.csv": findings.diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
+        "result.cipsdid": to_bytes(findings),
+    }
+    if findings.observed:
+        files["observed.csv"] = tables.tidy(findings.observed)
+    if findings.placebo:
+        files["sensitivity.csv"] = sensitivity_table(findings.headline_violations, MAGNITUDES)
+    return files
+
+
+def _paper_table(findings: Findings) -> PaperTable:
+    settings, columns = findings.settings, findings.run.sample.origin.columns
+    notes = [
+        result_sentences.about(findings),
+        f"Layout {settings['layout']}; peer law {settings['peer_law']}.",
+        "Bands cover the whole grid at once.",
+        result_sentences.equality_sentence(findings),
+    ]
+    caption = findings.title or f"Effects on {outcome_name(columns)}"
+    return PaperTable(caption, result_tables.paper_parts(findings), notes)

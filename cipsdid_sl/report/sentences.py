@@ -1,0 +1,67 @@
+"""The sentences that several kinds of result share."""
+
+from typing import Iterable, Mapping, Sequence
+
+from ..effects import EFFECTS
+from ..errors import count, join_words
+from ..estimator.reasons import Reason
+from ..estimator.sensitivity import Sensitivity
+from ..findings.curves import Numbers
+from ..findings.notes import span
+from ..findings.violations import Case
+from .formats import in_words
+
+
+def outcome_name(columns: Mapping[str, str]) -> str:
+    return next((columns[r] for r in ("outcome", "post", "change") if r in columns), "the outcome")
+
+
+def size_words(units: int, clusters: int, sizes: Sequence[int]) -> str:
+    return f"{count(units, 'unit')} in {count(clusters, 'cluster')} of size {span(sizes)}"
+
+
+def effect_words(
+    estimates: Mapping[str, Numbers],
+    at: int,
+    columns: Mapping[str, str],
+    level: float,
+    is_relative: bool,
+) -> str:
+    """Each effect with its estimate and interval. The first also says what acts on what."""
+    names = {"treatment": columns["treatment"], "outcome": outcome_name(columns)}
+    clauses: list[str] = []
+    for name, numbers in estimates.items():
+        subject = EFFECTS[name].wording if clauses else EFFECTS[name].full_wording.format(**names)
+        change = "the change in " if is_relative else ""
+        clauses.append(f"{change}{subject} {in_words(numbers, at, level)}")
+    return join_words(clauses, comma=True)
+
+
+def cannot_be_told(reasons: Mapping[str, Reason], place: str = "") -> str:
+    """Of the effects with these names. Empty if there is none."""
+    if not reasons:
+        return ""
+    is_learner = all(reason.blames_learner for reason in reasons.values())
+    cause = "with this learner" if is_learner else "from these data"
+    return f"{join_words(list(reasons))}{place and f' at {place}'} cannot be told {cause}."
+
+
+def worth_showing(cases: Iterable[Case], when: str = "") -> dict[str, Sensitivity]:
+    """By name, the cases of a sensitivity analysis that are supported and not 0 by definition."""
+    found = {}
+    for labels, case in cases:
+        subgroup = f" in group {labels['group']}" if "group" in labels else ""
+        if case.supported and case.joint.std_error.any():
+            found[f"{labels['effect']}{subgroup} {when}".strip()] = case
+    return found
+
+
+def breakdown_sentence(cases: Mapping[str, Sensitivity]) -> str:
+    values = [f"{case.breakdown():.2g} for {name}" for name, case in cases.items()]
+    if not values:
+        return ""
+    return (
+        f"Breakdown values: {'; '.join(values)}. An interval excludes 0 while trends after "
+        "treatment depart from parallel by less than that many times the most that they did "
+        "before. A value of 0 means that it includes 0 even with parallel trends."
+    )
