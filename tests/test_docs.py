@@ -1,5 +1,6 @@
 """The examples in the README and the tutorial run, and the manual matches the product."""
 
+import doctest
 import inspect
 import re
 import shlex
@@ -7,6 +8,7 @@ import shlex
 import pytest
 
 import cipsdid_sl as cd
+from cipsdid_sl.estimator import influence, small_sample
 
 from .samples import ROOT
 
@@ -54,3 +56,31 @@ def test_the_reference_names_everything_public():
     names = [*cd.__all__, *inspect.signature(cd.estimate).parameters, *members]
     names += [*inspect.signature(cd.event_study).parameters, *cd.toolkit.__all__]
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("name", ["estimate", "compare", "event_study", "load", "read_table"])
+def test_each_entry_point_says_what_it_returns_and_its_example_runs(name):
+    assert "Returns:" in getattr(cd, name).__doc__
+    assert_example_runs(getattr(cd, name))
+
+
+def test_the_example_of_a_contrast_runs():
+    assert_example_runs(cd.Result.influence)
+
+
+def assert_example_runs(function):
+    (example,) = doctest.DocTestFinder().find(function, globs={})
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_method_names_every_formula_and_each_fits_on_a_screen():
+    text = (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    for module in (influence, small_sample):
+        functions = dict(inspect.getmembers(module, inspect.isfunction))
+        own = {name: f for name, f in functions.items() if f.__module__ == module.__name__}
+        assert {name for name in own if f"`{name}`" not in text} <= {
+            "over_members",
+            "sum_of_squares",
+        }
+        assert max(len(inspect.getsourcelines(each)[0]) for each in own.values()) <= 24

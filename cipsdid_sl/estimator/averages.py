@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..nuisance.strata import Stratum, StratumCounts, stratum_of_position, stratum_of_unit
-from ..sample.analysis_sample import AnalysisSample, Block
+from ..sample.analysis_sample import AnalysisSample
 from . import influence
 from .split import Split
 
@@ -97,17 +97,21 @@ class Average:
         return _ratio(sums, totals[..., None])
 
     @cached_property
-    def _score_weights(self) -> Array:
-        return np.array([self.v, self.target, self.v * self.q / self.modelled_p])
+    def vq_p(self) -> Array:
+        """The weight of D."""
+        return self.v * self.q / self.modelled_p
 
-    def score(self, block: Block, tau: Array | None, H: Array, D: Array | None, R: Array) -> Array:
-        """(points, clusters) `influence.score` for one block. Without strata, tau is None."""
-        own: Array = np.zeros((1, 1, 1))
-        if tau is not None:
-            own = tau[:, self.strata_by_size[block.size]].T
-            own = own if self.folds is None else own.take(self.folds[block.clusters], axis=-1)
-        v, T, vq_p = block.across(self._score_weights)
-        return influence.score(v, T, vq_p, own, H, D, R)
+    def stratify(self, scores: Array, sums: Array) -> None:
+        """Turn the (points, clusters) `scores` from Gamma_0 into Gamma, in place.
+
+        `sums` are as `stratum_means` takes them.
+        """
+        tau = self.stratum_means(sums)
+        for chunk in self.sample.chunks(len(scores)):
+            own = tau[:, self.strata_by_size[chunk.size]].T  # (points, members, folds or 1)
+            own = own if self.folds is None else own.take(self.folds[chunk.clusters], axis=-1)
+            v, T, gamma = chunk.across(self.v), chunk.across(self.target), scores[:, chunk.clusters]
+            gamma[:] = influence.stratified_score(gamma, v, T, own)
 
 
 def _plans_strata_serve(split: Split, population: TargetPopulation, is_target: Array) -> bool:

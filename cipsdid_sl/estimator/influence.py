@@ -79,18 +79,24 @@ def normalised_residuals(w: Array, wr: Array, T: Array) -> tuple[Array, Array]:
     total = w.sum(axis=-1, keepdims=True)
     total = np.where(total > 0, total, np.inf)
     r_bar = wr.sum(axis=-1, keepdims=True) / total
-    return T * r_bar, T.sum() / total * (wr - w * r_bar)
+    centred = w * -r_bar
+    centred += wr
+    centred *= T.sum() / total
+    return T * r_bar, centred
 
 
-def score(
-    v: Array, T: Array, vq_p: Array, tau: Array, H: Array, D: Array | None, R: Array
-) -> Array:
-    """Gamma = the sum over members of v tau + T (H - tau) + (v q / p) D + R.
+def score(T: Array, vq_p: Array, H: Array, D: Array | None, R: Array) -> Array:
+    """Gamma_0 = the sum over members of T H + (v q / p) D + R.
 
     R comes summed over members, as normalising it takes sums over the whole sample.
     """
-    gamma = over_members(v, tau) + over_members(T, H - tau) + R
+    gamma = over_members(T, H) + R
     return gamma if D is None else gamma + over_members(vq_p, D)
+
+
+def stratified_score(gamma_0: Array, v: Array, T: Array, tau: Array) -> Array:
+    """Gamma = Gamma_0 + the sum over members of (v - T) tau, which is the paper's score."""
+    return gamma_0 + over_members(v - T, tau)
 
 
 def estimate_and_influence(gamma: Array, denominator: Array) -> tuple[Array, Array]:
@@ -101,7 +107,10 @@ def estimate_and_influence(gamma: Array, denominator: Array) -> tuple[Array, Arr
     """
     total = denominator.sum()
     estimate = gamma.sum(axis=-1) / total
-    return estimate, (gamma - estimate[:, None] * denominator) / total
+    influence = -estimate[:, None] * denominator
+    influence += gamma
+    influence /= total
+    return estimate, influence
 
 
 def over_members(weights: Array, values: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..effects import AT_OBSERVED, EFFECTS, Observed
 from ..nuisance.models import compared
+from . import influence
 from .averages import TargetPopulation, make_average
 from .scores import Scores
 from .split import Split
@@ -32,14 +33,12 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
 
     untreated, same_peers = np.zeros(sample.n_units), effect.comparison.exposed is None
     H = split.fitted - split.run.nuisances.outcome_at(split.repeat, untreated, same_peers)
-    tau = None
+    for block in sample.blocks:
+        T, gamma = block.across(average.target), R[:, block.clusters]
+        gamma[:] = influence.score(T, 0 * T, block.across(H[None]), None, gamma)
     if average.strata:
-        tau = average.stratum_means(np.bincount(average.stratum, average.target * H)[None, :, None])
-    scores = [
-        average.score(b, tau, b.across(H[None]), None, R[:, b.clusters]) for b in sample.blocks
-    ]
-    sets = tuple(each.weight_set for each in residuals)
-    return Terms(np.hstack(scores), denominator, target, centred, sets)
+        average.stratify(R, np.bincount(average.stratum, average.target * H)[None, :, None])
+    return Terms(R, denominator, target, centred, tuple(each.weight_set for each in residuals))
 
 
 def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Scores]:

@@ -41,12 +41,16 @@ class PolicyLaw:
 
     def sum(self, values: Array) -> Array:
         """(grid, size, clusters) the sum over a of pi(a) values(a)."""
-        return self._tilted(self.mass * values) * self._inverse_total
+        total = self._tilted(self.mass * values)
+        total *= self._inverse_total
+        return total
 
     def sum_of_derivatives(self, values: Array | float) -> Array:
         """The same, with the mass's derivative in place of the mass."""
         assert self.derivative is not None
-        return self._tilted(self.derivative * values) * self._inverse_total
+        total = self._tilted(self.derivative * values)
+        total *= self._inverse_total
+        return total
 
     def sum_over_clusters(self, values: Array, weights: Array) -> Array:
         """(size, effects, grid) the clusters' `sum`s of each effect's values, weighted and added.

@@ -82,29 +82,46 @@ class PolicyEffects:
 
     def _complete_scores(self, scores: dict[str, Array], policy: Policy) -> None:
         """Each effect's (grid, clusters) array comes in holding R, and leaves holding Gamma."""
-        split, taus = self.split, self._stratum_means(policy)
-        for chunk in split.chunks(len(policy.values)):
-            m, q = split.outcome_table(chunk), chunk.across(split.propensity)
-            laws = policy.laws(
-                split.configurations(chunk), q, chunk.across(self.sample.treated) - q
-            )
+        split, grid = self.split, len(policy.values)
+        sums = {name: np.zeros((len(f.average.strata), grid)) for name, f in self.formulas.items()}
+        for chunk in split.chunks(grid):
+            A, q = chunk.across(self.sample.treated), chunk.across(split.propensity)
+            m, laws = split.outcome_table(chunk), policy.laws(split.configurations(chunk), q, A - q)
             for name, formula in self.formulas.items():
-                theta = influence.conditional_effect(m, formula.contrast)
+                average, theta = formula.average, influence.conditional_effect(m, formula.contrast)
+                T, vq_p = chunk.across(average.target), chunk.across(average.vq_p)
                 for points, pi in laws:
                     H = influence.policy_average(theta, pi)
                     D = influence.policy_correction(theta, H, pi)
-                    tau = taus[name][..., points] if name in taus else None
                     R = scores[name][points, chunk.clusters]
-                    R[:] = formula.average.score(chunk, tau, H, D, R)
+                    R[:] = influence.score(T, vq_p, H, D, R)
+                    if average.strata:
+                        by_position = np.einsum("jc,gjc->jg", T, H)
+                        np.add.at(
+                            sums[name][:, points], average.strata_by_size[chunk.size], by_position
+                        )
+        from_training = self._training_sums(policy)
+        for name, formula in self.formulas.items():
+            if formula.average.strata:
+                formula.average.stratify(scores[name], from_training.get(name, sums[name][None]))
 
-    def _stratum_means(self, policy: Policy) -> dict[str, Array]:
-        """tau, for each effect that has strata."""
-        taus: dict[str, Array] = {}
-        for average in {f.average for f in self.formulas.values() if f.average.strata}:
-            contrasts = {n: f.contrast for n, f in self.formulas.items() if f.average is average}
-            sums = _stratum_sums(self.split, policy, average, list(contrasts.values()))
-            taus.update(zip(contrasts, map(average.stratum_means, sums)))
-        return taus
+    def _training_sums(self, policy: Policy) -> dict[str, Array]:
+        """Where tau is the paper's: (folds, strata, grid) sums of v q H outside each fold."""
+        formulas = {name: f for name, f in self.formulas.items() if f.average.folds is not None}
+        if not formulas:
+            return {}
+        (average,), grid = {f.average for f in formulas.values()}, len(policy.values)
+        sums = np.zeros((self.split.run.plan.n_folds, len(average.strata), len(formulas), grid))
+        for fold, total in enumerate(sums):
+            fitted = Split(self.split.run, self.split.repeat, fold)
+            weights = average.v * fitted.propensity * self.sample.per_unit(fitted.folds != fold)
+            for chunk in fitted.chunks(grid):
+                m, q = fitted.outcome_table(chunk), chunk.across(fitted.propensity)
+                thetas = [influence.conditional_effect(m, f.contrast) for f in formulas.values()]
+                for points, pi in policy.laws(fitted.configurations(chunk), q, None):
+                    by_position = pi.sum_over_clusters(np.array(thetas), chunk.across(weights))
+                    np.add.at(total[..., points], average.strata_by_size[chunk.size], by_position)
+        return dict(zip(formulas, sums.transpose(2, 0, 1, 3)))
 
     def _residual_sums(self, policy: Policy) -> dict[str, list[ResidualSums]]:
         """For the sets whose weights are multiplied by u."""
@@ -153,24 +170,6 @@ class PolicyEffects:
                 none = untreated.reshape(len(probability), -1) @ target.ravel()
                 weight += [none, target.sum() - none]
         return weight
-
-
-def _stratum_sums(split: Split, policy: Policy, average: Average, contrasts: list[str]) -> Array:
-    """(contrasts, folds or 1, strata, grid) what `Average.stratum_means` takes."""
-    folds = [None] if average.folds is None else range(split.run.plan.n_folds)
-    sums = np.zeros((len(folds), len(average.strata), len(contrasts), len(policy.values)))
-    for total, fold in zip(sums, folds):
-        fitted = split if fold is None else Split(split.run, split.repeat, fold)
-        weights = average.target
-        if fold is not None:
-            weights = average.v * fitted.propensity * split.sample.per_unit(split.folds != fold)
-        for chunk in split.chunks(len(policy.values)):
-            m, q = fitted.outcome_table(chunk), chunk.across(fitted.propensity)
-            thetas = np.array([influence.conditional_effect(m, each) for each in contrasts])
-            for points, pi in policy.laws(split.configurations(chunk), q, None):
-                by_position = pi.sum_over_clusters(thetas, chunk.across(weights))
-                np.add.at(total[..., points], average.strata_by_size[chunk.size], by_position)
-    return sums.transpose(2, 0, 1, 3)
 
 
 def _peers_under(policy: Policy, split: Split, average: Average) -> Iterator[tuple[Array, Array]]:

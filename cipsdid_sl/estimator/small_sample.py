@@ -27,8 +27,9 @@ def effective_count(weights: Array) -> Array:
 def leverage_factor(weights: Array) -> Array:
     """1 / (1 - h), where h is each sampling unit's share of the weights."""
     total = weights.sum(axis=-1, keepdims=True)
-    share = weights / np.where(total > 0, total, np.inf)
-    return 1 / (1 - np.minimum(share, MOST_LEVERAGE))
+    rest = weights / np.where(total > 0, -total, np.inf)
+    rest += 1
+    return np.reciprocal(np.maximum(rest, 1 - MOST_LEVERAGE, out=rest), out=rest)
 
 
 def shortfall_factor(weights: Array, target_total: float) -> Array:

@@ -1,6 +1,8 @@
 """The one form of every effect: a ratio of two sums over clusters, with the weights in them."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import iadd
 from typing import Sequence
 
 import numpy as np
@@ -98,16 +100,17 @@ class ResidualSums:
 def residual_term(
     sums: Sequence[ResidualSums], sample: AnalysisSample, normalise: bool, shortfall: bool = True
 ) -> tuple[Array, Array | None]:
-    """R; and for normalised weights, their centred residuals with the small-sample corrections."""
-    if not normalise:
-        return np.add.reduce([each.signed_residuals for each in sums]), None
-    term, centred = np.zeros((2, *sums[0].signed_residuals.shape))
-    for each in sums:
+    """R; and for normalised weights, their centred residuals with the small-sample corrections.
+
+    The arrays are large, so the `signed_residuals` are used up.
+    """
+    parts = []
+    for each in sums if normalise else ():
         w, T = each.weight_set.weights, each.expected_target
-        mean_part, centred_part = normalised_residuals(w, each.signed_residuals, T)
-        centred_part *= sample.per_cluster(leverage_factor(sample.sampling_unit_sums(w)))
+        each.signed_residuals[:], centred = normalised_residuals(w, each.signed_residuals, T)
+        centred *= sample.per_cluster(leverage_factor(sample.sampling_unit_sums(w)))
         if shortfall:
-            centred_part *= shortfall_factor(w, T.sum())
-        term += mean_part
-        centred += centred_part
-    return term, centred
+            centred *= shortfall_factor(w, T.sum())
+        parts.append(centred)
+    R = reduce(iadd, [each.signed_residuals for each in sums])
+    return R, reduce(iadd, parts) if normalise else None

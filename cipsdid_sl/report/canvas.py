@@ -67,8 +67,8 @@ def panels(ax: Any, count: int, columns: int, spare: int = 0) -> tuple[Any, list
     axes = list(np.ravel(ax))
     if len(axes) != count:
         raise InputError(
-            f"ax= has {len(axes)} axes, but there are {count} panels: one for each effect "
-            "and policy family. Give that many, or choose fewer with effects=."
+            f"ax= has {len(axes)} axes, but there are {count} panels. Give that many, or leave "
+            "out ax=."
         )
     return axes[0].figure, axes
 

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import cipsdid_sl as cd
+from cipsdid_sl.report.folder import replace_outputs
 
 from ..samples import LONG, as_long, assert_estimates, flat, run, study
 
@@ -118,3 +119,48 @@ def test_event_study_and_its_report(cli, data, tmp_path):
 def test_a_command_without_its_file(cli):
     done = cli("estimate", *WIDE)
     assert done.code == 2 and "name a data file" in done.err
+
+
+def test_a_second_run_leaves_none_of_the_firsts_outputs_and_all_of_the_users(cli, frame, tmp_path):
+    frame.assign(early=frame["x"] ** 2).to_csv(data := tmp_path / "data.csv", index=False)
+    out = tmp_path / "out"
+    command = ["estimate", data, *WIDE, *GLM, "--out", out]
+    assert cli(*command, "--observed", "--placebo", "early").code == 0
+    assert (out / "observed.csv").exists() and (out / "sensitivity.csv").exists()
+    (out / "weights.csv").write_text("mine")
+    assert cli(*command).code == 0
+    assert not (out / "observed.csv").exists() and not (out / "sensitivity.csv").exists()
+    assert (out / "weights.csv").read_text() == "mine"
+
+
+def test_changed_outputs_and_the_saved_results_being_read_are_kept(tmp_path):
+    first = {"observed.csv": "ours", "cells.csv": "ours", "result-1.cipsdid": b"ours"}
+    replace_outputs(tmp_path, first, {"synthetic_sample.csv": "data"}, ())
+    (tmp_path / "observed.csv").write_text("edited")
+    replace_outputs(tmp_path, {"summary.txt": "new"}, {}, [tmp_path / "result-1.cipsdid"])
+    left = {path.name for path in tmp_path.glob("[!.]*")}
+    assert left == {"observed.csv", "result-1.cipsdid", "synthetic_sample.csv", "summary.txt"}
+
+
+INTERRUPTED = """
+import signal, sys, threading
+from cipsdid_sl import toolkit
+
+def work():
+    try:
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        thread = threading.Thread(target=lambda: 1 / 0)
+        thread.start()
+        thread.join()
+
+sys.exit(toolkit.guarded(work))
+"""
+
+
+def test_after_ctrl_c_no_thread_prints_a_traceback():
+    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    done = subprocess.run(
+        [sys.executable, "-c", start + INTERRUPTED], capture_output=True, text=True
+    )
+    assert done.returncode == 130 and done.stderr.startswith("Interrupted")

@@ -204,3 +204,13 @@ def test_a_supported_difference_leads_where_the_spillover_itself_is_not():
     lead = flat(result).split("seed 0. ")[1]
     assert lead.startswith("At delta = 1.25 against 1") and f"{relative.estimate:.3f}" in lead[:150]
     assert "less that at" in flat(result.plot().axes[0].get_ylabel())
+
+
+def test_a_level_called_missing_is_kept_apart_from_gaps():
+    frame = households(450)
+    frame["status"] = np.resize(["missing", "known", "known", None, "missing"], len(frame))
+    table = run(frame, by="status", missing="impute", delta=1).tidy()
+    assert table["group"].unique().tolist() == ["known", "missing", "(missing)"]
+    renamed = frame.assign(status=frame["status"].replace("missing", "lost"))
+    expected = run(renamed, by="status", missing="impute", delta=1).tidy()
+    np.testing.assert_allclose(table["estimate"], expected["estimate"])

@@ -7,12 +7,18 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.ensemble import BaggingRegressor, VotingRegressor
-from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
+from sklearn.ensemble import (
+    BaggingRegressor,
+    StackingClassifier,
+    StackingRegressor,
+    VotingRegressor,
+)
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge, RidgeCV
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
 
 import cipsdid_sl as cd
 from cipsdid_sl.learners.protocol import Training
@@ -20,7 +26,7 @@ from cipsdid_sl.learners.scikit import Scikit
 from cipsdid_sl.learners.stack import make_stack
 from cipsdid_sl.nuisance.workers import Workers
 
-from ..samples import run
+from ..samples import assert_same, run
 
 ROWS = np.arange(90)
 X = np.random.default_rng(0).standard_normal((90, 2))
@@ -108,3 +114,22 @@ def test_an_outside_packages_version_is_reported_and_keys_the_stored_fits(frame,
     assert key() == before
     package.__version__ = "4.2"
     assert key() != before
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda each: each, lambda each: make_pipeline(StandardScaler(), each)]
+)
+def test_stacks_need_no_final_estimator(frame, wrap):
+    def learners(treatment, outcome):
+        members = [("logit", LogisticRegression())], [("line", LinearRegression())]
+        stacks = StackingClassifier(members[0], treatment), StackingRegressor(members[1], outcome)
+        return tuple(map(wrap, stacks))
+
+    found = run(frame, learners=learners(None, None), folds=2)
+    assert_same(found, run(frame, learners=learners(LogisticRegression(), RidgeCV()), folds=2))
+
+
+def test_a_classifier_without_probabilities_is_still_refused(frame, no_fitting):
+    for classifier in (SVC(), StackingClassifier([("logit", LogisticRegression())], SVC())):
+        with pytest.raises(cd.InputError, match="gives no probabilities"):
+            run(frame, learners=(classifier, "glm"))

@@ -1,5 +1,7 @@
 """The synthetic counties and villages. The first 110 counties are late, and the last 40 early."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -55,7 +57,7 @@ def _incomes(county: int, low: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def communities(low_income: list[int], rules: Rules, rng: np.random.Generator) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for county, low in enumerate(low_income):
         others = rng.choice([np.nan, 2011, 1988, 2003], VILLAGES, p=[0.6, 0.3, 0.05, 0.05])
         years = [*_early_years(county, rules), *others]
