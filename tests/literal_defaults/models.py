@@ -131,7 +131,7 @@ def fit_odds(units, layout, floor):
 
 
 def level_log_odds(units, propensity_models):
-    """Sets held-out `log_odds`, with every fold's model moved to one mean in a size and position."""
+    """Sets held-out `log_odds`. At each size and position, the folds' models share one mean."""
     limit, alike = np.log(999), defaultdict(list)
     for unit in units:
         alike[unit.n, unit.j].append(unit)
