@@ -10,9 +10,12 @@ import sklearn
 
 TOLERANCE = 1e-10
 # Older versions of SciPy find a quantile of t by a search that stops at about its ninth digit.
-QUANTILE_TOLERANCE = 1e-7
+QUANTILE_TOLERANCE = 5e-8
 QUANTILES = ("conf_low", "conf_high", "band_low", "band_high", "breakdown")
-UNPINNED = ("reason", "warnings", "seconds")  # wording and timings
+# A band takes the roots of a correlation matrix's eigenvalues. Over 41 points some are near 1e-11,
+# and their roots turn the processor's rounding into as much as 6e-10.
+FINE_BAND_TOLERANCE = 1e-8
+UNPINNED = ["reason", "warnings", "seconds"]  # wording and timings
 
 
 def versions():
@@ -52,11 +55,14 @@ class Recording:
                 found, place = tables[name][column], f"{case}: {column} of {name}"
                 assert len(found) == len(expected), place
                 if pd.api.types.is_float_dtype(found):
-                    gap, expected = self._tolerance(column), np.array(expected, dtype=float)
+                    gap, expected = self._tolerance(name, column), np.array(expected, dtype=float)
                     np.testing.assert_allclose(found, expected, TOLERANCE, gap, err_msg=place)
                 else:
                     assert _values(found) == expected, place
 
-    def _tolerance(self, column):
-        other_quantiles = column in QUANTILES and self.versions["scipy"] != scipy.__version__
-        return QUANTILE_TOLERANCE if other_quantiles else TOLERANCE
+    def _tolerance(self, name, column):
+        if column in QUANTILES and self.versions["scipy"] != scipy.__version__:
+            return QUANTILE_TOLERANCE
+        if name == "default grid" and column.startswith("band"):
+            return FINE_BAND_TOLERANCE
+        return TOLERANCE
