@@ -11,7 +11,7 @@ from .results.comparison import Comparison
 from .results.event_study import EventStudy
 from .results.reported import Reported
 from .results.result import Result
-from .settings import DEFAULT_EFFECTS
+from .settings import PAPER_EFFECTS
 from .storage.files import read_findings
 from .workflow import Arguments, many_periods, two_periods
 
@@ -41,7 +41,7 @@ def estimate(
     delta: Any = None,
     alpha: Any = None,
     average: str = "clusters",
-    effects: Sequence[str] = DEFAULT_EFFECTS,
+    effects: Sequence[str] = PAPER_EFFECTS,
     reference: float | None = None,
     with_peers: bool = False,
     by: str | None = None,
@@ -205,7 +205,7 @@ def event_study(
     weights: str | None = None,
     delta: Any = None,
     alpha: Any = None,
-    effects: Sequence[str] = DEFAULT_EFFECTS,
+    effects: Sequence[str] = PAPER_EFFECTS,
     reference: float | None = None,
     with_peers: bool = False,
     learners: Any = "r",

@@ -10,7 +10,7 @@ from .errors import InputError, option, show, show_some
 from .options import Option, as_list, checked, choice, declare, is_between, options_of, or_text
 from .options import switch, whole_number
 
-DEFAULT_EFFECTS = ("DATT", "SATT", "TATT")
+PAPER_EFFECTS = ("DATT", "SATT", "TATT")
 TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
@@ -209,7 +209,7 @@ class Estimand:
 
     average: str = choice("clusters", "units", help="whether clusters or units count equally")
     effects: tuple[str, ...] = declare(
-        DEFAULT_EFFECTS, f"among {', '.join(EFFECTS)}", check=_effects, metavar="NAME", words="+"
+        PAPER_EFFECTS, f"among {', '.join(EFFECTS)}", check=_effects, metavar="NAME", words="+"
     )
     reference: float | None = declare(
         None,

@@ -13,7 +13,7 @@ from ..errors import InputError, option, show
 from ..files import PathLike, check_writable, write_files
 from ..nuisance.folds import inner_folds
 from ..sample.analysis_sample import AnalysisSample
-from ..settings import PAPER
+from ..settings import PAPER, PAPER_EFFECTS
 from .folder import to_csv
 
 SCRIPTS = Path(__file__).with_name("R")
@@ -67,8 +67,7 @@ def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> No
     ]
     if settings.get("missing") == "weight":
         beyond.append(f"{option('missing')} 'weight'")
-    if "SATU" in settings.get("effects", ()):
-        beyond.append("the effect SATU")
+    beyond += [f"the effect {e}" for e in settings.get("effects", ()) if e not in PAPER_EFFECTS]
     others = [each["name"] for each in library.values() if "wrappers" not in each]
     beyond += [f"the learner {name!r}, which is not R's" for name in dict.fromkeys(others)]
     if beyond:

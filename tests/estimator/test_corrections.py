@@ -96,7 +96,7 @@ def test_a_pattern_that_the_data_hardly_show_is_flagged(leak):
 def test_basic_support_warns_where_strict_support_flags():
     result = analyse(worlds.OnePlace(log_odds=-2.2), **UNCORRECTED)
     assert row(result, "DATT", 2).supported
-    assert "DATT may be wrong at delta = 1 and 1 other value" in " ".join(result.warnings)
+    assert "DATT may be wrong at any delta on the grid; at delta = 1" in " ".join(result.warnings)
 
 
 def test_a_contrast_is_judged_by_its_own_weights():

@@ -7,11 +7,11 @@ import sys
 from ..samples import ROOT
 
 CODE = """
-from cipsdid_sl.learners.identity import identify
+from cipsdid_sl.learners.identity import hash_of
 
 KINDS = {"a", "b", "c", "d", "e"}
 for extra in ("f", "g"):
-    print(identify(lambda kind: kind in KINDS or kind in {"u", "v", "w", "x", "y"}, {extra}))
+    print(hash_of(lambda kind: kind in KINDS or kind in {"u", "v", "w", "x", "y"}, {extra}))
 """
 
 

@@ -165,10 +165,10 @@ def test_threads_and_pieces_change_no_number(monkeypatch):
     monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.MANY_UNITS", 1)
     assert_same(run(frame, **options, n_jobs=-1), whole)
     for name, value in {
-        "estimator.effects.CELLS_AT_ONCE": 1000,
-        "estimator.policy_effects.CELLS_AT_ONCE": 100,
-        "nuisance.features.UNITS_AT_ONCE": 100,
-        "nuisance.rows.CELLS_IN_CACHE": 1000,
+        "estimator.by_effect.IN_MEMORY": 1000,
+        "sample.analysis_sample.IN_CACHE": 100,
+        "nuisance.features.IN_CACHE": 100,
+        "nuisance.rows.IN_CACHE": 1000,
         "learners.glm.MANY_ROWS": 400,
     }.items():
         monkeypatch.setattr(f"cipsdid_sl.{name}", value)

@@ -51,7 +51,7 @@ def test_the_report_is_self_contained_and_in_order(result):
     assert page.links and all(link.startswith("data:") for link in page.links)
     direct = row(result, "DATT")
     parts = [f"is {direct.estimate:.3f} (95% interval {direct.conf_low:.3f}", "What to worry about"]
-    parts += ["Estimates", "Overlap", "Ensemble weights by fold", "data hash", "seed", "numpy"]
+    parts += ["Estimates", "Overlap", "Ensemble weights", "data hash", "seed", "numpy"]
     places = [page.text.rindex(part) for part in parts]
     assert places == sorted(places)
 

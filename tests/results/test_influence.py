@@ -17,7 +17,7 @@ def assert_describes(values, table, labels):
 
 
 def test_they_are_the_papers_centred_scores():
-    frame = households(90)
+    frame = households(210)
     result = run(frame, folds="fold", delta=2, peer_law="product", layout="ordered", **UNCORRECTED)
     scores = literal.scores(frame, ("cips", 2), "ordered", False)
     found = result.influence()["cips", 2.0].loc[frame["hh"].unique().astype(str)]

@@ -99,7 +99,7 @@ def rich_study():
     return study(cd.synthetic.staggered(200).frame, horizons=(-2, 1), effects=["DATT", "SATU"])
 
 
-KINDS = {"format-2": (rich_result, tables_of), "format-2-events": (rich_study, tables_of_study)}
+KINDS = {"": (rich_result, tables_of), "-events": (rich_study, tables_of_study)}
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -113,9 +113,14 @@ def test_each_kind_opens_whole(name, tmp_path):
     assert loaded.to_latex() == fresh.to_latex()
 
 
-@pytest.mark.parametrize("name", KINDS)
-def test_format_version_2(name):
-    found = KINDS[name][1](cd.load(FIXTURES / f"{name}.cipsdid"))
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("kind", KINDS)
+def test_format_versions_2_and_3(version, kind, tmp_path):
+    name = f"format-{version}{kind}"
+    loaded = cd.load(FIXTURES / f"{name}.cipsdid")
+    loaded.save(tmp_path / "again")
+    assert repr(cd.load(tmp_path / "again")) == repr(loaded)
+    found = KINDS[kind][1](loaded)
     found = pd.read_csv(io.StringIO(found.to_csv(index=False)))
     pd.testing.assert_frame_equal(
         found, pd.read_csv(FIXTURES / f"{name}.csv"), rtol=1e-7, atol=1e-7
@@ -157,7 +162,7 @@ def claiming_billions(raw):
     return buffer.getvalue()
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize(
     "name,change",
     [
