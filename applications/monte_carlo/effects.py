@@ -20,7 +20,7 @@ DESIGNS = {
 }
 DELTA, REFERENCE = 1.25, 1.0
 POLICY_EFFECTS, OBSERVED_EFFECTS = ("DATT", "SATT", "SATU"), ("DATT", "SATT", "TATT", "SATU")
-QUESTIONS: dict[str, dict[str, Any]] = {
+ESTIMANDS: dict[str, dict[str, Any]] = {
     "clusters": {},
     "units": {"average": "units"},
     "with peers": {"with_peers": True},
@@ -29,33 +29,33 @@ QUESTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-class Questions(Cell):
+class Estimands(Cell):
     def asked(self) -> Iterator[tuple[str, dict[str, Any]]]:
         nobody_is_alone = self.design.sizes[0] > 1
         return (
-            each for each in QUESTIONS.items() if each[0] != "with peers" or not nobody_is_alone
+            each for each in ESTIMANDS.items() if each[0] != "with peers" or not nobody_is_alone
         )
 
     def truth(self) -> pd.DataFrame:
         true, rows = population(self.design), []
-        for name, question in self.asked():
-            average, among = question.get("average", "clusters"), true.people.size > (
-                "with_peers" in question
+        for name, estimand in self.asked():
+            average, among = estimand.get("average", "clusters"), true.people.size > (
+                "with_peers" in estimand
             )
             high = true.people.x > 0
-            groups = {"low": ~high, "high": high} if "by" in question else {"all": among}
+            groups = {"low": ~high, "high": high} if "by" in estimand else {"all": among}
             for group, units in groups.items():
                 for effect in POLICY_EFFECTS:
                     value = true.mean(effect, DELTA, average, units)
-                    if "reference" in question:
+                    if "reference" in estimand:
                         value -= true.mean(effect, REFERENCE, average, units)
                     rows.append((name, "policy", group, effect, value))
-            for group, units in groups.items() if "reference" not in question else ():
+            for group, units in groups.items() if "reference" not in estimand else ():
                 for effect in OBSERVED_EFFECTS:
                     rows.append(
                         (name, "observed", group, effect, true.mean(effect, None, average, units))
                     )
-        return pd.DataFrame(rows, columns=["question", "allocation", "group", "effect", "truth"])
+        return pd.DataFrame(rows, columns=["estimand", "allocation", "group", "effect", "truth"])
 
     def analyse(self, data_seed: list[int], seed: int) -> pd.DataFrame:
         frame, keywords = self.design.frame(data_seed), self.design.keywords
@@ -64,10 +64,10 @@ class Questions(Cell):
             frame.assign(high=1 * (frame["x"] > 0)), **options, seed=seed, **QUIETLY
         )
         tables = []
-        for _, question in self.asked():
-            answer = result.evaluate(**question) if question else result
+        for _, estimand in self.asked():
+            answer = result.evaluate(**estimand) if estimand else result
             tables += (
-                [answer.tidy()] if "reference" in question else [answer.tidy(), answer.observed]
+                [answer.tidy()] if "reference" in estimand else [answer.tidy(), answer.observed]
             )
         return pd.concat(tables)
 
@@ -75,12 +75,12 @@ class Questions(Cell):
 def cells(learners: Any) -> list[Cell]:
     options = dict(learners=learners, delta=DELTA, effects=POLICY_EFFECTS, observed=True)
     return [
-        Questions({"design": name}, world, options, stream)
+        Estimands({"design": name}, world, options, stream)
         for stream, (name, world) in enumerate(DESIGNS.items())
     ]
 
 
-LABELS = ["design", "question", "allocation", "group", "effect"]
+LABELS = ["design", "estimand", "allocation", "group", "effect"]
 
 
 def finish(summary: pd.DataFrame) -> pd.DataFrame:

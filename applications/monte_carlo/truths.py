@@ -17,7 +17,7 @@ class Population:
         self.people = world.people(rng, int(UNITS / world.draw_sizes(rng, 10_000).mean()))
         self.propensity = world.propensity(self.people)
         self.treated = 1.0 * world.assign(self.people)
-        self._chance = self.people.own_chance()
+        self._uniform = self.people.own_uniform()
         self._effects: dict[float | None, dict[str, Array]] = {}
 
     def _at(self, treated: Array) -> dict[str, Array]:
@@ -34,8 +34,8 @@ class Population:
                 draws = [self._at(self.treated)]
             else:
                 odds = delta * self.propensity / (1 - self.propensity)
-                chances = self._chance, 1 - self._chance  # mirrored, for less noise
-                draws = [self._at(1.0 * (each < odds / (1 + odds))) for each in chances]
+                uniforms = self._uniform, 1 - self._uniform  # mirrored, for less noise
+                draws = [self._at(1.0 * (each < odds / (1 + odds))) for each in uniforms]
             self._effects[delta] = {k: np.mean([d[k] for d in draws], axis=0) for k in draws[0]}
         return self._effects[delta]
 

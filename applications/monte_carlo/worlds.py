@@ -23,20 +23,20 @@ class People:
         self.cluster = np.repeat(np.arange(len(sizes)), sizes)
         self.size = sizes[self.cluster]
         self.position = np.arange(len(self.size)) - np.searchsorted(self.cluster, self.cluster)
-        self.x = self.own_noise()
-        self.z = np.sqrt(3) * (2 * self.shared_chance() - 1)
-        self.traits: dict[str, Array] = {}
+        self.x = self.own_normal()
+        self.z = np.sqrt(3) * (2 * self.shared_uniform() - 1)
+        self.columns: dict[str, Array] = {}
 
-    def own_noise(self) -> Array:
+    def own_normal(self) -> Array:
         return self.rng.standard_normal(len(self.size))
 
-    def own_chance(self) -> Array:
+    def own_uniform(self) -> Array:
         return self.rng.random(len(self.size))
 
-    def shared_noise(self) -> Array:
+    def shared_normal(self) -> Array:
         return self.rng.standard_normal(self.clusters)[self.cluster]
 
-    def shared_chance(self) -> Array:
+    def shared_uniform(self) -> Array:
         return self.rng.random(self.clusters)[self.cluster]
 
     def over_peers(self, values: Array) -> Array:
@@ -63,8 +63,8 @@ class World:
     def people(self, rng: Random, clusters: int) -> People:
         people = People(rng, self.draw_sizes(rng, clusters))
         for index in range(self.idle):
-            values = people.own_noise() if index % 2 else 1.0 * (people.own_chance() < 0.2)
-            people.traits[f"idle{index}"] = values
+            values = people.own_normal() if index % 2 else 1.0 * (people.own_uniform() < 0.2)
+            people.columns[f"idle{index}"] = values
         return people
 
     def propensity(self, people: People) -> Array:
@@ -72,16 +72,16 @@ class World:
 
     def assign(self, people: People) -> Array:
         common = np.where(people.z > 0, self.luck[1], self.luck[0])
-        luck = np.sqrt(common) * people.shared_noise() + np.sqrt(1 - common) * people.own_noise()
+        luck = np.sqrt(common) * people.shared_normal() + np.sqrt(1 - common) * people.own_normal()
         return ndtr(luck) < self.propensity(people)
 
     def response(self, people: People, own: Any, peers: Array) -> Array:
         """The mean change in outcome, given own treatment and the number of treated peers."""
-        traits, share = people.x + people.z, people.share(peers)
-        return 0.3 * traits + own * (1 + 0.4 * traits - share) + 0.6 * share
+        index, share = people.x + people.z, people.share(peers)
+        return 0.3 * index + own * (1 + 0.4 * index - share) + 0.6 * share
 
     def outcome(self, people: People, mean: Array) -> Array:
-        return mean + people.own_noise()
+        return mean + people.own_normal()
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -94,7 +94,7 @@ class World:
         treated = 1.0 * self.assign(people)
         change = self.outcome(people, self.response(people, treated, people.over_peers(treated)))
         columns = dict(cluster=people.cluster, member=people.position, x=people.x, z=people.z)
-        table = pd.DataFrame({**columns, "treated": treated, "change": change, **people.traits})
+        table = pd.DataFrame({**columns, "treated": treated, "change": change, **people.columns})
         return self.survey(people, table)
 
     def survey(self, people: People, table: pd.DataFrame) -> pd.DataFrame:
@@ -118,11 +118,11 @@ class Roles(World):
 
     def people(self, rng: Random, clusters: int) -> People:
         people = super().people(rng, clusters)
-        people.traits["head"] = 1.0 * (people.position == 0)
+        people.columns["head"] = 1.0 * (people.position == 0)
         return people
 
     def propensity(self, people: People) -> Array:
-        return expit(1.9 * people.traits["head"] + 0.3 * people.x - 1.5)
+        return expit(1.9 * people.columns["head"] + 0.3 * people.x - 1.5)
 
     def response(self, people: People, own: Any, peers: Array) -> Array:
         return 0.3 * people.x + 0.2 * peers + own * np.where(people.position == 0, 0.8, 0.2)
@@ -170,7 +170,7 @@ class Villages(World):
         return 0.3 * (people.x + people.z) + own * (0.5 + 0.2 * people.x) + spillover
 
     def outcome(self, people: People, mean: Array) -> Array:
-        return mean + 0.3 * people.shared_noise() + people.own_noise()
+        return mean + 0.3 * people.shared_normal() + people.own_normal()
 
 
 @dataclass(frozen=True)
@@ -184,8 +184,8 @@ class OnePlace(World):
     leak: float = 0.0
 
     def assign(self, people: People) -> Array:
-        chosen = people.shared_chance() // self.propensity(people) == people.position
-        return np.where(people.shared_chance() < self.leak, super().assign(people), chosen)
+        chosen = people.shared_uniform() // self.propensity(people) == people.position
+        return np.where(people.shared_uniform() < self.leak, super().assign(people), chosen)
 
 
 @dataclass(frozen=True)
@@ -200,7 +200,7 @@ class Saturation(World):
         return np.full(len(people.x), np.mean(self.arms))
 
     def assign(self, people: People) -> Array:
-        return people.own_chance() < people.rng.choice(self.arms, people.clusters)[people.cluster]
+        return people.own_uniform() < people.rng.choice(self.arms, people.clusters)[people.cluster]
 
     def response(self, people: People, own: Any, peers: Array) -> Array:
         informed = 0.5 * (peers > 0)
@@ -242,11 +242,11 @@ class Nonlinear(World):
 
     def people(self, rng: Random, clusters: int) -> People:
         people = super().people(rng, clusters)
-        people.traits = {name: 4 * people.own_chance() - 2 for name in "abc"}
+        people.columns = {name: 4 * people.own_uniform() - 2 for name in "abc"}
         return people
 
     def _hidden(self, people: People) -> Array:
-        a, b, c = people.traits.values()
+        a, b, c = people.columns.values()
         return 0.6 * (a**2 - 4 / 3) + 0.6 * np.cos(2 * b) + 0.4 * b * c
 
     def propensity(self, people: People) -> Array:
@@ -268,16 +268,16 @@ class Oversampled(World):
 
     def people(self, rng: Random, clusters: int) -> People:
         people = super().people(rng, clusters)
-        people.traits["gains"] = 1.0 * (people.shared_chance() < 0.4)
+        people.columns["gains"] = 1.0 * (people.shared_uniform() < 0.4)
         return people
 
     def response(self, people: People, own: Any, peers: Array) -> Array:
-        more = people.traits["gains"] * (0.8 * own + 0.6 * people.share(peers))
+        more = people.columns["gains"] * (0.8 * own + 0.6 * people.share(peers))
         return super().response(people, own, peers) + more
 
     def survey(self, people: People, table: pd.DataFrame) -> pd.DataFrame:
-        weight = 3 - 2 * people.traits["gains"]
-        return table.assign(weight=weight)[people.shared_chance() < 1 / weight]
+        weight = 3 - 2 * people.columns["gains"]
+        return table.assign(weight=weight)[people.shared_uniform() < 1 / weight]
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -293,7 +293,7 @@ class Attrition(World):
     def survey(self, people: People, table: pd.DataFrame) -> pd.DataFrame:
         treated = table["treated"].to_numpy()
         index = 1.5 - 0.9 * treated + 0.6 * people.x + 0.3 * people.over_peers(treated)
-        return table.assign(change=table["change"].where(people.own_chance() < expit(index)))
+        return table.assign(change=table["change"].where(people.own_uniform() < expit(index)))
 
 
 @dataclass(frozen=True)
@@ -306,18 +306,18 @@ class Programme(World):
 
     def people(self, rng: Random, clusters: int) -> People:
         people = super().people(rng, clusters)
-        people.traits["programme"] = 1.0 * (people.shared_chance() < 0.5)
+        people.columns["programme"] = 1.0 * (people.shared_uniform() < 0.5)
         return people
 
     def propensity(self, people: People) -> Array:
-        offered = people.traits["programme"] if self.is_known else 0.5
+        offered = people.columns["programme"] if self.is_known else 0.5
         return offered * super().propensity(people)
 
     def assign(self, people: People) -> Array:
-        return people.own_chance() < people.traits["programme"] * super().propensity(people)
+        return people.own_uniform() < people.columns["programme"] * super().propensity(people)
 
     def outcome(self, people: People, mean: Array) -> Array:
-        return mean + 0.3 * people.shared_noise() + people.own_noise()
+        return mean + 0.3 * people.shared_normal() + people.own_normal()
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ STARTS = np.array([2, 3, 4, np.inf])  # in waves
 SPILLOVER = 0.2  # from one treated peer, in its first period
 
 
-def _chances(x: Array) -> Array:
+def _start_probabilities(x: Array) -> Array:
     """(units, starts) Members start independently, and sooner or later more often with a high x."""
     odds = np.exp(np.outer(x, [0.5, 0.4, 0.3, 0]) + [-1, -1, -1, 0])
     return odds / odds.sum(axis=1, keepdims=True)
@@ -41,14 +41,14 @@ class Staggered:
         These are exact, by quadrature: members are independent, and their effects add up.
         """
         x, density = np.polynomial.hermite_e.hermegauss(40)
-        density, chances = density / density.sum(), _chances(x)
+        density, probabilities = density / density.sum(), _start_probabilities(x)
         totals: dict[float, Array] = {}  # the treated units, and the sums of their two effects
         for index, cohort in enumerate(to_list(STARTS[:-1].astype(int))):
             for wave in (wave for wave in range(len(YEARS)) if wave != cohort - 1):
                 later = STARTS > (len(YEARS) if comparison == "never" else max(cohort, wave))
-                starts, waits = chances[:, index], chances[:, later].sum(axis=1)
+                starts, waits = probabilities[:, index], probabilities[:, later].sum(axis=1)
                 eligible = density @ (starts + waits)
-                # The chance that a peer is in the cell, and that the policy treats it.
+                # The probability that a peer is in the cell, and that the policy treats it.
                 exposing = density @ ((starts + waits) * delta * starts / (delta * starts + waits))
                 with_peers = 1 + 2 * eligible + 3 * eligible**2  # in clusters of 1, 2 and 3
                 treated, time = density @ starts, wave - cohort
@@ -76,7 +76,7 @@ def staggered(clusters: int = 1000, seed: Any = 0, drift: float = 0.0) -> Stagge
     household, position = members(rng.integers(1, 4, clusters))
     units, waves = len(household), np.arange(len(YEARS))[:, None]
     x = rng.standard_normal(units)
-    drawn = (rng.random((units, 1)) > _chances(x).cumsum(axis=1)[:, :-1]).sum(axis=1)
+    drawn = (rng.random((units, 1)) > _start_probabilities(x).cumsum(axis=1)[:, :-1]).sum(axis=1)
     start = STARTS[drawn]
     treated, since = waves >= start, np.maximum(waves - start, 0)
     given = treated * _spillover(since)

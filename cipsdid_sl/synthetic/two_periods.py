@@ -136,8 +136,8 @@ def pension(seed: Any = 0) -> Sample:
 
     farming = -0.09 * (age - 68) - 0.4 * female + 0.3 * low_income + rng.logistic(size=units)
     before = farming >= np.sort(farming)[-1837]
-    chance = 0.26 + 0.62 * before - 0.004 * (age - 68) + 0.02 * low_income
-    chance += direct * treated + spillover * (in_household[household] - treated)
+    probability = 0.26 + 0.62 * before - 0.004 * (age - 68) + 0.02 * low_income
+    probability += direct * treated + spillover * (in_household[household] - treated)
     frame = pd.DataFrame(
         {
             "household": household + 1,
@@ -145,7 +145,7 @@ def pension(seed: Any = 0) -> Sample:
             "county": county + 1,
             "pension": treated,
             "farm_2011": before,
-            "farm_2013": rng.random(units) < chance,
+            "farm_2013": rng.random(units) < probability,
             "female": female,
             "age": age,
             "age_squared": age**2,
