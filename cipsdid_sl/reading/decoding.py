@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..errors import InputError, option
 
-MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
+BYTE_ORDER_MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -16,7 +16,9 @@ MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
 )
 GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
 CONTROLS = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
-SPOILT = re.compile(f"[{CONTROLS.decode()}\udc80-\udcff]")  # the second range stands for bad bytes
+BAD_CHARACTER = re.compile(
+    f"[{CONTROLS.decode()}\udc80-\udcff]"
+)  # the second range stands for bad bytes
 NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
 
 
@@ -24,11 +26,11 @@ NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta),
 class Decoded:
     text: bytearray  # UTF-8
     note: str | None = None  # if the encoding had to be guessed
-    fault: str | None = None  # why the cells that match SPOILT cannot be used
+    fault: str | None = None  # why the cells that match BAD_CHARACTER cannot be used
 
 
-def _marked(raw: bytes | bytearray) -> str | None:
-    for mark, encoding in MARKS:
+def _unicode_encoding(raw: bytes | bytearray) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     even, odd = raw[0:4000:2].count(0), raw[1:4000:2].count(0)
@@ -76,7 +78,7 @@ def guess_note(encoding: str) -> str:
 
 def decode(raw: bytearray, encoding: str | None) -> Decoded:
     """Bad bytes are kept in the text, as they matter only in a column that is read."""
-    known = encoding or _marked(raw)
+    known = encoding or _unicode_encoding(raw)
     decoded = Decoded(raw) if known is None and raw.isascii() else _recode(raw, known)
     text = decoded.text
     while text.endswith((b"\x1a", b"\x00")):

@@ -59,8 +59,11 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(512)
 
 
-def _first_match(marks: dict[bytes, str], head: bytes) -> str | None:
-    return next((kind for mark, kind in marks.items() if re.match(mark, head, re.DOTALL)), None)
+def _first_match(signatures: dict[bytes, str], head: bytes) -> str | None:
+    return next(
+        (kind for signature, kind in signatures.items() if re.match(signature, head, re.DOTALL)),
+        None,
+    )
 
 
 def is_document(members: list[str]) -> bool:
@@ -68,7 +71,7 @@ def is_document(members: list[str]) -> bool:
     return any(name in members for name in ("xl/workbook.xml", *IN_ZIP))
 
 
-def identify(path: Path) -> str:
+def detect_format(path: Path) -> str:
     """A key of `read.READERS`. What none of them reads is refused by its name."""
     if path.is_dir():
         if not any(path.rglob("*.parquet")):

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import InputError, count, show, show_some
 from .cells import Cells, to_frame
-from .request import Request
+from .context import ReadContext
 from .spelling import DRESSED_NUMBER
 
 PREVIEW = 200  # lines
@@ -26,17 +26,17 @@ class Grid:
     notes: list[str]
 
     def frame(
-        self, request: Request, delimiter: str, check: Callable[[str, Cells], Cells]
+        self, context: ReadContext, delimiter: str, check: Callable[[str, Cells], Cells]
     ) -> pd.DataFrame:
         """The columns wanted, each after `check`. One with no name and no value is no column."""
         kept = [i for i, name in enumerate(self.header) if name or any(self.cells(i).texts)]
         names = [self.header[index] or f"column {index + 1}" for index in kept]
-        chosen = request.select(names)
+        chosen = context.select(names)
         columns = ((names[i], check(names[i], self.cells(kept[i]))) for i in chosen)
         unread = (self.cells(kept[i]) for i in sorted(set(range(len(kept))) - set(chosen)))
-        frame = to_frame(columns, unread, request.decimal, delimiter)
+        frame = to_frame(columns, unread, context.decimal, delimiter)
         for note in self.notes:
-            request.note(note)
+            context.note(note)
         return frame
 
 

@@ -84,8 +84,8 @@ def labels_of_codes(frame: pd.DataFrame, name: Any, values: pd.Series) -> Labels
     known = frame.attrs.get(VALUE_LABELS, {})
     if name in known:
         return dict(known[name])
-    marks = frame.attrs.get(FINGERPRINTS, {})
-    lost = {mark: old for old, mark in marks.items() if old not in frame.columns}
+    fingerprints = frame.attrs.get(FINGERPRINTS, {})
+    lost = {digest: old for old, digest in fingerprints.items() if old not in frame.columns}
     if lost and values.dtype.kind in "iuf":
         return dict(known.get(lost.get(fingerprint(values)), {}))
     return {}

@@ -11,7 +11,7 @@ from typing import Any, Callable
 
 from ..errors import InputError, option, show, show_some
 from .formats import first_bytes, is_document
-from .request import Request
+from .context import ReadContext
 
 MOST_BYTES = 2_000_000_000
 MOST_GROWTH = 500  # times the packed size; real tables grow 3 to 50 times
@@ -27,7 +27,7 @@ DATA = re.compile(
 )
 
 
-def unpack(path: Path, scratch: Path, request: Request) -> Path:
+def unpack(path: Path, scratch: Path, context: ReadContext) -> Path:
     """The path of the plain file: `path` itself, or a file in `scratch`."""
     if path.is_dir():
         return path
@@ -38,7 +38,9 @@ def unpack(path: Path, scratch: Path, request: Request) -> Path:
     limit = min(MOST_BYTES, max(ALWAYS_ALLOWED, MOST_GROWTH * path.stat().st_size))
     for layer in range(MOST_LAYERS + 1):
         head, stem = first_bytes(path), scratch / f"layer{layer}"
-        opener = next((each for mark, each in STREAMS.items() if re.match(mark, head)), None)
+        opener = next(
+            (each for signature, each in STREAMS.items() if re.match(signature, head)), None
+        )
         if opener:
             name = re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())
             with opener(path) as source:
@@ -48,7 +50,7 @@ def unpack(path: Path, scratch: Path, request: Request) -> Path:
                 if is_document(archive.namelist()):
                     _check_size(sum(each.file_size for each in archive.infolist()), limit)
                     return path
-                member = _data_file(archive, request)
+                member = _data_file(archive, context)
                 _check_size(member.file_size, limit)
                 with archive.open(member) as source:
                     path = _copy(source, stem, member.filename, limit)
@@ -77,16 +79,16 @@ def _copy(source: Any, stem: Path, name: str, limit: int) -> Path:
     return path
 
 
-def _data_file(archive: zipfile.ZipFile, request: Request) -> zipfile.ZipInfo:
+def _data_file(archive: zipfile.ZipFile, context: ReadContext) -> zipfile.ZipInfo:
     """The only file, the only one with a data file's suffix, or the one that `sheet` names."""
     files = {
         each.filename: each
         for each in archive.infolist()
         if not each.is_dir() and not PurePosixPath(each.filename).name.startswith(".")
     }
-    found = [name for name in files if request.sheet in (name, PurePosixPath(name).name)]
+    found = [name for name in files if context.sheet in (name, PurePosixPath(name).name)]
     if found:
-        request.sheet = None
+        context.sheet = None
     found = found or [name for name in files if DATA.search(name.lower())] or list(files)
     if len(found) != 1:
         raise InputError(
@@ -101,5 +103,5 @@ def _data_file(archive: zipfile.ZipFile, request: Request) -> zipfile.ZipInfo:
             "Unpack it first."
         )
     if len(files) > 1:
-        request.note(f"{show(found[0])} was read from the archive.")
+        context.note(f"{show(found[0])} was read from the archive.")
     return member

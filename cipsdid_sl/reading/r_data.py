@@ -12,26 +12,26 @@ import pandas as pd
 from ..bridge import bridge
 from ..errors import InputError
 from .grid import long_cells
-from .recoding import Recoder
-from .request import Request
+from .code_pages import TextDecoder
+from .context import ReadContext
 
 KINDS = {"rds": ".rds", "rda": "an R workspace", "sav": "SPSS files", "zsav": "SPSS files"}
 
 
-def _read(kind: str, path: Path, request: Request) -> pd.DataFrame:
+def _read(kind: str, path: Path, context: ReadContext) -> pd.DataFrame:
     r_bridge = bridge()
-    recoder = Recoder(request, is_unicode=True)
+    decoder = TextDecoder(context, is_unicode=True)
     chosen: list[int] = []
 
     def choose(stored: list[str], code_page: str) -> list[int]:
-        recoder.declare(f"cp{code_page}")
-        chosen.extend(request.select(recoder.names(stored)))
+        decoder.declare(f"cp{code_page}")
+        chosen.extend(context.select(decoder.names(stored)))
         return chosen
 
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "table.csv"
         try:
-            r_bridge.rds_to_csv(path, target, kind, request.sheet, choose)
+            r_bridge.rds_to_csv(path, target, kind, context.sheet, choose)
         except r_bridge.RUnavailable as error:
             raise InputError(
                 f"reading {KINDS[kind]} needs R. {error} Or save the data as CSV."
@@ -44,9 +44,9 @@ def _read(kind: str, path: Path, request: Request) -> pd.DataFrame:
     names: list[str] = []
     columns, labels = [], {}
     for index, (stored_as, pairs, *cells) in zip(chosen, written):
-        name = request.names[index]
+        name = context.names[index]
         if stored_as == "unreadable":
-            request.unreadable[name] = pairs
+            context.unreadable[name] = pairs
             continue
         of_code = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
         if stored_as == "number":
@@ -57,10 +57,10 @@ def _read(kind: str, path: Path, request: Request) -> pd.DataFrame:
             columns.append(pd.Series([cell or None for cell in cells], dtype=object))
         else:
             levels = list(of_code.values())
-            said = recoder.texts(levels, name)
+            said = decoder.texts(levels, name)
             columns.append(_factor(cells, [said.get(e, e) for e in levels], stored_as == "ordered"))
         names.append(name)
-    frame = recoder.frame(names, columns, labels)
+    frame = decoder.frame(names, columns, labels)
     return frame if names or not written else frame.reindex(range(len(written[0]) - 2))
 
 

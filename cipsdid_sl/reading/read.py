@@ -10,18 +10,18 @@ from ..errors import InputError, option, show
 from ..files import PathLike
 from .arrow import read_feather, read_parquet
 from .attributes import FILE_COLUMNS
-from .formats import identify
+from .formats import detect_format
 from ..options import as_list
 from .names import matches, no_such_column
 from .packing import unpack
 from .r_data import read_r_object, read_r_workspace, read_spss, read_spss_compressed
-from .request import Request
+from .context import ReadContext
 from .sas import read_sas, read_sas_transport
 from .stata import read_stata
 from .text import read_text
 from .workbook import read_workbook
 
-READERS: dict[str, Callable[[Path, Request], pd.DataFrame]] = {
+READERS: dict[str, Callable[[Path, ReadContext], pd.DataFrame]] = {
     "text": read_text,
     "xlsx": read_workbook,
     "dta": read_stata,
@@ -59,30 +59,30 @@ def read_table(
     wanted = None if columns is None else as_list(columns)
     if wanted == []:
         raise InputError("columns= is empty. Name some columns, or leave it out to read all.")
-    request = Request(wanted, encoding, decimal, sheet, value_labels)
-    frame = _read(path, request)
+    context = ReadContext(wanted, encoding, decimal, sheet, value_labels)
+    frame = _read(path, context)
     frame.attrs.pop(FILE_COLUMNS, None)
     for name in wanted or ():
         if not matches(list(frame.columns), name):
-            found = matches(request.names, name)
+            found = matches(context.names, name)
             if not found:
-                raise no_such_column(request.names, name, "columns=")
-            raise InputError(f"Column {show(name)} {request.unreadable[request.names[found[0]]]}")
+                raise no_such_column(context.names, name, "columns=")
+            raise InputError(f"Column {show(name)} {context.unreadable[context.names[found[0]]]}")
     return frame
 
 
 def read_named(path: PathLike, names: Sequence[Any], **options: Any) -> pd.DataFrame:
     """Those of `names` that the file has. Whoever asks for another can say what it was for."""
-    return _read(path, Request(names, **options))
+    return _read(path, ReadContext(names, **options))
 
 
-def _read(given: PathLike, request: Request) -> pd.DataFrame:
-    _check_options(request)
+def _read(given: PathLike, context: ReadContext) -> pd.DataFrame:
+    _check_options(context)
     path = Path(given).expanduser()
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            plain = unpack(path, Path(scratch), request)
-            return request.annotate(READERS[identify(plain)](plain, request))
+            plain = unpack(path, Path(scratch), context)
+            return context.annotate(READERS[detect_format(plain)](plain, context))
     except InputError as error:
         raise InputError(f"Cannot read '{path}': {error}") from None
     except MemoryError:
@@ -96,13 +96,13 @@ def _read(given: PathLike, request: Request) -> pd.DataFrame:
         ) from error
 
 
-def _check_options(request: Request) -> None:
-    if request.decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} is {show(request.decimal)}. Use '.' or ','.")
+def _check_options(context: ReadContext) -> None:
+    if context.decimal not in (None, ".", ","):
+        raise InputError(f"{option('decimal')} is {show(context.decimal)}. Use '.' or ','.")
     try:
-        "a".encode(request.encoding or "utf-8")  # fails for a codec such as base64
+        "a".encode(context.encoding or "utf-8")  # fails for a codec such as base64
     except (LookupError, TypeError):
         raise InputError(
-            f"{option('encoding')} is {request.encoding!r}, which is unknown. Try 'utf-8', "
+            f"{option('encoding')} is {context.encoding!r}, which is unknown. Try 'utf-8', "
             "'cp1252' or 'gb18030'."
         ) from None

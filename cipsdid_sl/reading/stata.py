@@ -12,8 +12,8 @@ from pandas.io.stata import StataReader
 from ..errors import InputError
 from .labels import as_categories
 from .old_stata import as_format_111
-from .recoding import Recoder
-from .request import Request
+from .code_pages import TextDecoder
+from .context import ReadContext
 
 PERIODS_IN_YEAR = {"h": 2, "q": 4, "m": 12, "w": 52}
 # Before format 113, only the largest integer of each type was missing.
@@ -30,7 +30,7 @@ class _Reader(StataReader):
         return list(getattr(self, f"_{name}" if hasattr(self, f"_{name}") else name))
 
 
-def read_stata(path: Path, request: Request) -> pd.DataFrame:
+def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
     with open(path, "rb") as stream:
         head = stream.read(31)
         stream.seek(max(path.stat().st_size - 1000, 0))
@@ -50,23 +50,23 @@ def read_stata(path: Path, request: Request) -> pd.DataFrame:
         described = reader.variable_labels()
         stored = list(described)
         label_sets, formats = reader.listed("lbllist"), reader.listed("fmtlist")
-        recoder = Recoder(request, [*stored, *described.values()], is_unicode=version >= 118)
-        names = recoder.names(stored)
-        chosen = request.select(names)
+        decoder = TextDecoder(context, [*stored, *described.values()], is_unicode=version >= 118)
+        names = decoder.names(stored)
+        chosen = context.select(names)
         frame = reader.read(columns=[stored[index] for index in chosen])
-        sets = reader.value_labels() if request.value_labels and len(frame) else {}
-    recoder.add_evidence(label for labels in sets.values() for label in labels.values())
+        sets = reader.value_labels() if context.value_labels and len(frame) else {}
+    decoder.add_evidence(label for labels in sets.values() for label in labels.values())
 
     columns, labels = [], {}
     for place, index in enumerate(chosen):
         values = frame.iloc[:, place]
         if label_sets[index] in sets and values.dtype.kind in "iuf":
             labels[place] = sets[label_sets[index]]
-        elif label_sets[index] and version < 108 and request.value_labels:
+        elif label_sets[index] and version < 108 and context.value_labels:
             note = f"The value labels of Stata's format {version} are not read; codes are used."
-            request.note(note, names[index])
+            context.note(note, names[index])
         columns.append(values if place in labels else _in_time(values, formats[index]))
-    return recoder.frame([names[index] for index in chosen], columns, labels)
+    return decoder.frame([names[index] for index in chosen], columns, labels)
 
 
 def _in_time(values: pd.Series, shown_as: str) -> Any:

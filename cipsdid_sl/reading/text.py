@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..errors import InputError, show
 from .cells import Cells
-from .decoding import SPOILT, decode
+from .decoding import BAD_CHARACTER, decode
 from .grid import PREVIEW, Grid, Line, fit_header, footnote, long_cells, read_head, to_grid
 from .names import matches
-from .request import Request
+from .context import ReadContext
 from .scanning import PADDING, scan
 
 DELIMITERS = "\t;|,"  # on a tie the first wins, as commas also occur inside numbers
@@ -23,18 +23,18 @@ ESCAPED_QUOTE = re.compile(rb'\\"(\w|"[ \t\r\n])')  # as write.table writes one 
 R_HEADER = re.compile(rb'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n')
 
 
-def read_text(path: Path, request: Request) -> pd.DataFrame:
-    decoded = decode(_load(path), request.encoding)
-    if decoded.fault and request.wanted is None:
+def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
+    decoded = decode(_load(path), context.encoding)
+    if decoded.fault and context.wanted is None:
         raise InputError(decoded.fault)
 
     def check(name: str, cells: Cells) -> Cells:
         if decoded.fault or decoded.note:
             text = name + ("" if cells.plain else "".join(cells.texts))
-            if decoded.fault and SPOILT.search(text):
+            if decoded.fault and BAD_CHARACTER.search(text):
                 raise InputError(f"in column {name!r}, {decoded.fault}")
             if decoded.note and not text.isascii():
-                request.note(decoded.note, name)
+                context.note(decoded.note, name)
         return cells
 
     try:
@@ -44,10 +44,10 @@ def read_text(path: Path, request: Request) -> pd.DataFrame:
             grid = _split(text, delimiter)
     except InputError as error:
         raise InputError(decoded.fault or str(error)) from None
-    if decoded.fault and any(map(SPOILT.search, grid.header)):
-        if not all(matches(grid.header, name) for name in request.wanted or ()):
+    if decoded.fault and any(map(BAD_CHARACTER.search, grid.header)):
+        if not all(matches(grid.header, name) for name in context.wanted or ()):
             raise InputError(decoded.fault)  # it may be why a name is not found
-    return grid.frame(request, delimiter, check)
+    return grid.frame(context, delimiter, check)
 
 
 def _load(path: Path) -> bytearray:

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, count, option, show, show_some
 from .cells import Cells
 from .grid import Line, to_grid
-from .request import Request
+from .context import ReadContext
 
 UNCALCULATED = "#UNCALCULATED!"
 
@@ -67,9 +67,9 @@ def _read_page(raw: bytes, page: Any) -> list[list[str]]:
     return rows
 
 
-def _read_sheet(raw: bytes, request: Request) -> list[Line]:
+def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
     """The named sheet, or the only one that holds a table."""
-    sheet = request.sheet
+    sheet = context.sheet
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about styles and extensions
         pages = {page.title: page for page in _open(raw, values=True).worksheets}
@@ -87,23 +87,23 @@ def _read_sheet(raw: bytes, request: Request) -> list[Line]:
         )
     ((title, rows),) = tables.items()
     if len(pages) > 1:
-        request.note(f"Sheet {title!r} was read.")
+        context.note(f"Sheet {title!r} was read.")
     width = max(map(len, rows), default=0)
     return [(number, row + [""] * (width - len(row))) for number, row in enumerate(rows, 1)]
 
 
-def read_workbook(path: Path, request: Request) -> pd.DataFrame:
+def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
     def check(name: str, cells: Cells) -> Cells:
         if UNCALCULATED not in cells.texts:
             return cells
         formulas = count(int((cells.rows == cells.texts.index(UNCALCULATED)).sum()), "formula")
         fault = f"has {formulas} with no stored value"
         remedy = "Open the workbook in a spreadsheet, and save it again."
-        request.note(f"Column {name!r} {fault}, read as missing. {remedy}", name)
+        context.note(f"Column {name!r} {fault}, read as missing. {remedy}", name)
         if set(cells.texts) <= {UNCALCULATED, ""}:
-            request.unreadable[name] = f"{fault}. {remedy}"
+            context.unreadable[name] = f"{fault}. {remedy}"
         return Cells(cells.rows, ["" if text == UNCALCULATED else text for text in cells.texts])
 
-    grid = to_grid(_read_sheet(path.read_bytes(), request))
-    frame = grid.frame(request, ";", check)  # numbers typed as text may be in any convention
-    return frame.drop(columns=list(request.unreadable))
+    grid = to_grid(_read_sheet(path.read_bytes(), context))
+    frame = grid.frame(context, ";", check)  # numbers typed as text may be in any convention
+    return frame.drop(columns=list(context.unreadable))

@@ -10,7 +10,7 @@ from .names import select
 
 
 @dataclass
-class Request:
+class ReadContext:
     wanted: Sequence[Any] | None = None  # None for every column
     encoding: str | None = None
     decimal: str | None = None

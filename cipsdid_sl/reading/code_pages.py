@@ -12,14 +12,16 @@ import pandas as pd
 
 from .decoding import guess_code_page, guess_note, try_decoding
 from .labels import make_frame
-from .request import Request
+from .context import ReadContext
 
 
-class Recoder:
-    def __init__(self, request: Request, evidence: Iterable[str] = (), is_unicode: bool = False):
+class TextDecoder:
+    def __init__(
+        self, context: ReadContext, evidence: Iterable[str] = (), is_unicode: bool = False
+    ):
         """`evidence` is the file's other text; `is_unicode`, that the format prescribes UTF-8."""
-        self.request, self.is_unicode = request, is_unicode
-        self.encoding = request.encoding
+        self.context, self.is_unicode = context, is_unicode
+        self.encoding = context.encoding
         self.evidence: list[bytes] = []
         self.add_evidence(evidence)
 
@@ -45,7 +47,7 @@ class Recoder:
             sample = b" ".join([*rest.values(), *self.evidence])
             encoding = guess_code_page(sample, "replace") or "cp1252"
             if column is not None:
-                self.request.note(guess_note(encoding), column)
+                self.context.note(guess_note(encoding), column)
         for text, raw in rest.items():
             valid[text] = raw.decode(encoding or "utf-8", "backslashreplace")
         return valid
@@ -61,7 +63,7 @@ class Recoder:
         columns, recoded = list(columns), {}
         for index, name in enumerate(names):
             values = pd.Series(columns[index])
-            of_code = labels.get(index, {}) if self.request.value_labels else {}
+            of_code = labels.get(index, {}) if self.context.value_labels else {}
             is_text = values.dtype == object or isinstance(values.dtype, pd.StringDtype)
             rows, distinct = pd.factorize(values.to_numpy(dtype=object)) if is_text else ([], [])
             texts = [each for each in (*distinct, *of_code.values()) if isinstance(each, str)]
