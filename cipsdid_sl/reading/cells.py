@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Iterable
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError, option
-from .plain import Plain, read_plain
 from .rounding import BY_SPREADSHEET, rounded_example, stops_short
 from .spelling import MISSING, NUMBER, significant
 
@@ -21,7 +19,7 @@ WRITTEN_WITH = {  # by decimal mark: plain, or with separators of thousands
     ".": re.compile(rf"{NUMBER.pattern}|[+-]?[1-9]\d{{0,2}}(?:(?:,|{_SPACES})\d{{3}})+(?:\.\d*)?"),
     ",": re.compile(rf"{_AS_COMMA}|[+-]?[1-9]\d{{0,2}}(?:(?:\.|{_SPACES})\d{{3}})+(?:,\d*)?"),
 }
-_PLAIN = {
+_TO_PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES[1:-1]),
     ",": str.maketrans(",", ".", "." + _SPACES[1:-1]),
 }
@@ -30,7 +28,7 @@ NUMBER_STARTS = "+-−.,"
 INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
-def _marks(values: list[str]) -> tuple[set[str], str | None]:
+def decimal_marks(values: list[str]) -> tuple[set[str], str | None]:
     """The decimal marks that some value demands, and a value that either mark would explain."""
     demanded, ambiguous = set(), None
     point, comma = WRITTEN_WITH["."].fullmatch, WRITTEN_WITH[","].fullmatch
@@ -46,10 +44,10 @@ def _marks(values: list[str]) -> tuple[set[str], str | None]:
 
 @dataclass(frozen=True)
 class Cells:
-    """A column of text. Each spelling is held once where that is quick to arrange."""
+    """A column of text, with each spelling held once."""
 
-    rows: Array  # (rows,) an index into `spellings`
-    spellings: Any  # a list of text, or an array of UTF-8 bytes as they stand between quotes
+    rows: Array  # (rows,) an index into `texts`
+    texts: list[str]
 
     @classmethod
     def of(cls, cells: list[str]) -> "Cells":
@@ -57,32 +55,31 @@ class Cells:
         rows = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.intp)
         return cls(rows, [cell.strip() for cell in index])
 
-    @staticmethod
-    def unquote(raw: bytes) -> str:
-        return raw.decode("utf-8", "surrogateescape").replace('""', '"')
 
-    @cached_property
-    def texts(self) -> list[str]:
-        if isinstance(self.spellings, list):
-            return self.spellings
-        joined = self.unquote(b"\0".join(self.spellings.tolist()))
-        return list(map(str.strip, joined.split("\0")))
+@dataclass(frozen=True)
+class Numbers:
+    """A column whose spelling is known not to matter."""
 
-    @cached_property
-    def plain(self) -> Plain | None:
-        return None if isinstance(self.spellings, list) else read_plain(self.spellings)
+    values: Array  # (rows,)
+    mark: str  # the decimal mark that some value demands, or ""
 
-    @cached_property
-    def like_numbers(self) -> list[str]:
-        """The distinct spellings that could be numbers."""
-        found = {text for text in self.texts if text[:1] in NUMBER_STARTS or text[0].isdigit()}
-        return sorted(found - MISSING)
 
-    def marks(self) -> tuple[set[str], str | None]:
-        if self.plain is None:
-            return _marks(self.like_numbers)
-        mark, ambiguous = self.plain.mark, self.plain.ambiguous
-        return ({mark} if mark and not ambiguous else set()), ambiguous
+TextColumn = Cells | Numbers
+
+
+def is_empty(column: TextColumn) -> bool:
+    return isinstance(column, Cells) and not any(column.texts)
+
+
+def is_unique(column: TextColumn) -> bool:
+    """Whether every row has a value of its own."""
+    if isinstance(column, Numbers):
+        return bool(pd.Series(column.values).nunique() == len(column.values))
+    return len(set(column.texts) - {""}) == len(column.rows)
+
+
+def _marks_of(column: TextColumn) -> tuple[set[str], str | None]:
+    return (set(column.mark), None) if isinstance(column, Numbers) else decimal_marks(column.texts)
 
 
 def _merges_identifiers(cells: Cells, made_plain: dict[str, str]) -> bool:
@@ -102,12 +99,13 @@ def _as_numbers(values: Array) -> Array:
     return values.astype(np.int64) if whole else values
 
 
-def _typed(cells: Cells, mark: str) -> Any:
+def _typed(cells: TextColumn, mark: str) -> Any:
     """Numbers if every cell is one and nothing is lost; otherwise text, with numbers made plain."""
-    if cells.plain is not None and cells.plain.mark in (None, mark):
-        return _as_numbers(cells.plain.values)[cells.rows]
-    is_number, plain = WRITTEN_WITH[mark].fullmatch, _PLAIN[mark]
-    signed = {cell: cell.replace("−", "-") for cell in cells.like_numbers}
+    if isinstance(cells, Numbers):
+        return _as_numbers(cells.values)
+    is_number, plain = WRITTEN_WITH[mark].fullmatch, _TO_PLAIN[mark]
+    like_numbers = (cell for cell in cells.texts if cell[:1] in NUMBER_STARTS or cell[0].isdigit())
+    signed = {cell: cell.replace("−", "-") for cell in like_numbers}
     numbers = {cell: text.translate(plain) for cell, text in signed.items() if is_number(text)}
     others = (text for text in cells.texts if text not in numbers and text not in MISSING)
     if (
@@ -124,8 +122,8 @@ def _typed(cells: Cells, mark: str) -> Any:
 
 
 def to_frame(
-    columns: Iterable[tuple[str, Cells]],
-    unread: Iterable[Cells],
+    columns: Iterable[tuple[str, TextColumn]],
+    unread: Iterable[TextColumn],
     decimal: str | None,
     delimiter: str,
 ) -> pd.DataFrame:
@@ -139,14 +137,14 @@ def to_frame(
     in_file: set[str] = set()
     for index, (name, cells) in enumerate(columns):
         names.append(name)
-        demanded, ambiguous = ({decimal}, None) if decimal else cells.marks()
+        demanded, ambiguous = ({decimal}, None) if decimal else _marks_of(cells)
         in_file |= demanded
         if ambiguous and not demanded:
             in_doubt[index] = cells, ambiguous
         else:
             typed[index] = _typed(cells, "," if demanded == {","} else ".")
     if in_doubt and not in_file:
-        in_file = set().union(*(cells.marks()[0] for cells in unread))
+        in_file = set().union(*(_marks_of(cells)[0] for cells in unread))
     for index, (cells, ambiguous) in in_doubt.items():
         if len(in_file) != 1 and ("," in ambiguous or delimiter == ";"):
             raise InputError(

@@ -24,12 +24,12 @@ NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta),
 
 @dataclass(frozen=True)
 class Decoded:
-    text: bytearray  # UTF-8
+    text: bytes  # UTF-8
     note: str | None = None  # if the encoding had to be guessed
     fault: str | None = None  # why the cells that match BAD_CHARACTER cannot be used
 
 
-def _unicode_encoding(raw: bytes | bytearray) -> str | None:
+def _unicode_encoding(raw: bytes) -> str | None:
     for mark, encoding in BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
@@ -39,7 +39,7 @@ def _unicode_encoding(raw: bytes | bytearray) -> str | None:
     return None
 
 
-def try_decoding(raw: bytes | bytearray, encoding: str, errors: str = "strict") -> str | None:
+def try_decoding(raw: bytes, encoding: str, errors: str = "strict") -> str | None:
     try:
         return raw.decode(encoding, errors)
     except UnicodeError:
@@ -55,14 +55,14 @@ def _is_chinese(text: str) -> bool:
     return common - inside_words > 0.7 * len(foreign)
 
 
-def _is_damaged_utf8(raw: bytes | bytearray) -> bool:
+def _is_damaged_utf8(raw: bytes) -> bool:
     """In other encodings, few of the bytes beyond ASCII happen to form valid UTF-8."""
     text = raw.decode("utf-8", "replace")
     foreign = len(text) - len(text.encode("ascii", "ignore"))
     return text.count("\ufffd") < foreign / 5
 
 
-def guess_code_page(raw: bytes | bytearray, errors: str = "strict") -> str | None:
+def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
     """For bytes that are not UTF-8."""
     chinese, western = (try_decoding(raw, each, errors) for each in GUESSES)
     if chinese is not None and (western is None or _is_chinese(chinese)):
@@ -76,23 +76,21 @@ def guess_note(encoding: str) -> str:
     )
 
 
-def decode(raw: bytearray, encoding: str | None) -> Decoded:
+def decode(raw: bytes, encoding: str | None) -> Decoded:
     """Bad bytes are kept in the text, as they matter only in a column that is read."""
     known = encoding or _unicode_encoding(raw)
-    decoded = Decoded(raw) if known is None and raw.isascii() else _recode(raw, known)
-    text = decoded.text
-    while text.endswith((b"\x1a", b"\x00")):
-        text.pop()
+    decoded = Decoded(raw) if known is None and raw.isascii() else _to_utf8(raw, known)
+    text = decoded.text.rstrip(b"\x1a\x00")
     if any(each in text for each in CONTROLS):
         start = text[:10_000]
         if sum(map(start.count, CONTROLS)) > len(start) / 50:
             raise InputError(NOT_TEXT)
         fault = "it has control characters among its text. Remove them, or save it again."
-        return replace(decoded, fault=decoded.fault or fault)
-    return decoded
+        return Decoded(text, decoded.note, decoded.fault or fault)
+    return replace(decoded, text=text)
 
 
-def _recode(raw: bytearray, known: str | None) -> Decoded:
+def _to_utf8(raw: bytes, known: str | None) -> Decoded:
     note = fault = None
     try:
         text = raw.decode(known or "utf-8")
@@ -112,4 +110,4 @@ def _recode(raw: bytearray, known: str | None) -> Decoded:
             if kept is None:
                 raise InputError(fault) from None
             text = kept
-    return Decoded(bytearray(text.replace("\ufeff", ""), "utf-8", "surrogateescape"), note, fault)
+    return Decoded(text.replace("\ufeff", "").encode("utf-8", "surrogateescape"), note, fault)

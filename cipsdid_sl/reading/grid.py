@@ -11,29 +11,32 @@ from typing import Callable, Iterable, Iterator
 import pandas as pd
 
 from ..errors import InputError, count, show, show_some
-from .cells import Cells, to_frame
+from .cells import Cells, TextColumn, is_empty, is_unique, to_frame
 from .context import ReadContext
 from .spelling import DRESSED_NUMBER
 
 PREVIEW = 200  # lines
 Line = tuple[int, list[str]]  # its number in the file, and its cells
+ColumnReader = Callable[[list[int]], Iterator[TextColumn]]  # by index; it reads only when asked
 
 
 @dataclass(frozen=True)
 class Grid:
     header: list[str]  # one name, perhaps empty, for each column
-    cells: Callable[[int], Cells]
+    read: ColumnReader
     notes: list[str]
 
     def frame(
-        self, context: ReadContext, delimiter: str, check: Callable[[str, Cells], Cells]
+        self, context: ReadContext, delimiter: str, check: Callable[[str, TextColumn], TextColumn]
     ) -> pd.DataFrame:
         """The columns wanted, each after `check`. One with no name and no value is no column."""
-        kept = [i for i, name in enumerate(self.header) if name or any(self.cells(i).texts)]
-        names = [self.header[index] or f"column {index + 1}" for index in kept]
-        chosen = context.select(names)
-        columns = ((names[i], check(names[i], self.cells(kept[i]))) for i in chosen)
-        unread = (self.cells(kept[i]) for i in sorted(set(range(len(kept))) - set(chosen)))
+        names = [name or f"column {index + 1}" for index, name in enumerate(self.header)]
+        unnamed = [index for index, name in enumerate(self.header) if not name]
+        empty = {index for index, column in zip(unnamed, self.read(unnamed)) if is_empty(column)}
+        kept = [index for index in range(len(names)) if index not in empty]
+        chosen = [kept[place] for place in context.select([names[index] for index in kept])]
+        columns = ((names[i], check(names[i], each)) for each, i in zip(self.read(chosen), chosen))
+        unread = self.read(sorted(set(kept) - set(chosen)))
         frame = to_frame(columns, unread, context.decimal, delimiter)
         for note in self.notes:
             context.note(note)
@@ -100,17 +103,15 @@ def footnote(header: list[str], line: Line) -> str | None:
 
 
 def fit_header(
-    header: list[str], width: int, cells: Callable[[int], Cells], may_name_rows: bool
+    header: list[str], width: int, read: ColumnReader, may_name_rows: bool
 ) -> list[str] | None:
     """A header for rows of this width, if separators at the ends or R's row names explain it."""
     if width <= len(header):
         return None if any(header[width:]) else header[:width]
-    if not any(any(cells(index).texts) for index in range(len(header), width)):
+    if all(map(is_empty, read(list(range(len(header), width))))):
         return header + [""] * (width - len(header))
-    if may_name_rows and width == len(header) + 1:
-        first = cells(0)
-        if len(set(first.texts) - {""}) == len(first.rows):
-            return ["row names", *header]
+    if may_name_rows and width == len(header) + 1 and is_unique(next(read([0]))):
+        return ["row names", *header]
     return None
 
 
@@ -125,14 +126,14 @@ def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
     if not body:
         raise InputError("it has a header but no rows. Check that this is the right file.")
 
-    def cells(index: int) -> Cells:
-        return Cells.of([row[index] for _, row in body])
+    def read(indices: list[int]) -> Iterator[Cells]:
+        return (Cells.of([row[index] for _, row in body]) for index in indices)
 
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
     if all(len(row) == usual for _, row in body):
-        fitted = fit_header(header, usual, cells, may_name_rows)
+        fitted = fit_header(header, usual, read, may_name_rows)
         if fitted:
-            return Grid(fitted, cells, notes)
+            return Grid(fitted, read, notes)
     while not header[-1] and all(not "".join(row[len(header) - 1 :]).strip() for _, row in body):
         header.pop()
     odd = [line for line in body if len(line[1]) != usual]
@@ -143,4 +144,4 @@ def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
                 f"{len(header)}. Look there for a stray or missing separator, a decimal comma "
                 "without quotes, or a cut-off end."
             )
-    return Grid(header, cells, notes)
+    return Grid(header, read, notes)

@@ -1,6 +1,7 @@
 """Delimited text: CSV, TSV, and the tables that R's `write.table` writes."""
 
 import csv
+import io
 import re
 from collections import Counter
 from itertools import islice
@@ -10,38 +11,38 @@ from typing import Iterator
 import pandas as pd
 
 from ..errors import InputError, show
-from .cells import Cells
+from .cells import Cells, TextColumn
 from .decoding import BAD_CHARACTER, decode
-from .grid import PREVIEW, Grid, Line, fit_header, footnote, long_cells, read_head, to_grid
+from .grid import PREVIEW, Grid, Line, filled, fit_header, footnote, long_cells, read_head, to_grid
 from .names import matches
 from .context import ReadContext
-from .scanning import PADDING, scan
+from .rectangular import check_rows
 
 DELIMITERS = "\t;|,"  # on a tie the first wins, as commas also occur inside numbers
 LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+LONE_RETURN = re.compile(rb"\r(?!\n)")
 ESCAPED_QUOTE = re.compile(rb'\\"(\w|"[ \t\r\n])')  # as write.table writes one inside a cell
 R_HEADER = re.compile(rb'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n')
 
 
 def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
-    decoded = decode(_load(path), context.encoding)
+    decoded = decode(path.read_bytes(), context.encoding)
     if decoded.fault and context.wanted is None:
         raise InputError(decoded.fault)
 
-    def check(name: str, cells: Cells) -> Cells:
+    def check(name: str, column: TextColumn) -> TextColumn:
         if decoded.fault or decoded.note:
-            text = name + ("" if cells.plain else "".join(cells.texts))
+            text = name + "".join(column.texts if isinstance(column, Cells) else ())
             if decoded.fault and BAD_CHARACTER.search(text):
                 raise InputError(f"in column {name!r}, {decoded.fault}")
             if decoded.note and not text.isascii():
                 context.note(decoded.note, name)
-        return cells
+        return column
 
     try:
         with long_cells():
             text, delimiter = _find_delimiter(decoded.text)
-            text += PADDING
-            grid = _split(text, delimiter)
+            grid = _split(text, delimiter, context.decimal)
     except InputError as error:
         raise InputError(decoded.fault or str(error)) from None
     if decoded.fault and any(map(BAD_CHARACTER.search, grid.header)):
@@ -50,21 +51,9 @@ def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
     return grid.frame(context, delimiter, check)
 
 
-def _load(path: Path) -> bytearray:
-    """A bytearray can be padded and trimmed without a copy."""
-    raw = bytearray(path.stat().st_size)
-    with open(path, "rb") as stream:
-        del raw[stream.readinto(raw) :]
-    return raw
-
-
-def _as_text(raw: bytes | bytearray) -> str:
-    return raw.decode("utf-8", "surrogateescape")
-
-
-def _find_delimiter(text: bytearray) -> tuple[bytearray, str]:
+def _find_delimiter(text: bytes) -> tuple[bytes, str]:
     """The table's text, and the delimiter that gives most lines the same number of cells."""
-    start = _as_text(text[:1_000_000])
+    start = text[:1_000_000].decode("utf-8", "surrogateescape")
     declared = re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', start, re.IGNORECASE)
     if declared:
         return text[len(declared[0].encode("utf-8", "surrogateescape")) :], declared[1]
@@ -92,9 +81,9 @@ def _find_delimiter(text: bytearray) -> tuple[bytearray, str]:
     )
 
 
-def _lines(text: bytearray, delimiter: str) -> Iterator[Line]:
-    pieces = (_as_text(found[0]) for found in LINE.finditer(text))
-    reader = csv.reader(pieces, delimiter=delimiter, skipinitialspace=True, quotechar='"')
+def _lines(text: bytes, delimiter: str) -> Iterator[Line]:
+    stream = io.TextIOWrapper(io.BytesIO(text), "utf-8", "surrogateescape", newline="")
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -111,37 +100,53 @@ def _lines(text: bytearray, delimiter: str) -> Iterator[Line]:
         ) from None
 
 
-def _split(text: bytearray, delimiter: str) -> Grid:
+def _split(text: bytes, delimiter: str, decimal: str | None) -> Grid:
     # With commas, a cell too many in every row may be a decimal comma, unless R has quoted.
     by_r = R_HEADER.match(text)
     may_name_rows = delimiter != "," or bool(by_r and text.startswith(b'"', by_r.end()))
-    return _split_regular(text, delimiter, may_name_rows) or to_grid(
-        _lines(text, delimiter), may_name_rows
-    )
+    quick = _split_rectangular(text, delimiter, decimal, may_name_rows)
+    return quick or to_grid(_lines(text, delimiter), may_name_rows)
 
 
-def _split_regular(text: bytearray, delimiter: str, may_name_rows: bool) -> Grid | None:
+def _split_rectangular(
+    text: bytes, delimiter: str, decimal: str | None, may_name_rows: bool
+) -> Grid | None:
     """The quick way, for a table whose rows all have the same number of cells."""
     header, first_rows, notes = read_head(_lines(text, delimiter))
-    if not first_rows:
+    if not first_rows or delimiter not in DELIMITERS + " ":
         return None
-    number, cells = first_rows[0]
-    start, end = next(islice(LINE.finditer(text), number - 1, None)).start(), len(text)
-    while True:  # pass over the empty lines and the footnotes at the end
-        last = text.rfind(b"\n", start, end - 1) + 1
+    if b"\0" in text or (b"\r" in text and LONE_RETURN.search(text)):
+        return None
+    number, width = first_rows[0][0], len(first_rows[0][1])
+    start = next(islice(LINE.finditer(text), number - 1, None)).start()
+    text, footnotes = _without_footnotes(text, header, delimiter)
+    rows = [cells for _, cells in first_rows] + list(_scattered_rows(text, start, delimiter))
+    sample = [cells for cells in rows if len(cells) == width]
+    table = check_rows(text, start, delimiter, sample, decimal)
+    fitted = table and fit_header(header, width, table.columns, may_name_rows)
+    return Grid(fitted, table.columns, notes + footnotes) if table and fitted else None
+
+
+def _scattered_rows(text: bytes, start: int, delimiter: str) -> Iterator[list[str]]:
+    """Lines from all over the file, as a column may be empty or zero for the first thousands."""
+    for offset in range(start, len(text), max(len(text) // PREVIEW, 10_000)):
+        line = LINE.match(text, text.find(b"\n", offset) + 1 or len(text))
+        if line and line[0].count(b'"') % 2 == 0:
+            yield next(_lines(line[0], delimiter))[1]
+
+
+def _without_footnotes(text: bytes, header: list[str], delimiter: str) -> tuple[bytes, list[str]]:
+    """The text up to its last row, and a note on each footnote."""
+    end, notes = len(text), []
+    while last := text.rfind(b"\n", 0, end - 1) + 1:
         line = text[last:end]
-        if last == 0 or b"\r" in line.rstrip():
-            return None
-        if line.count(b'"') % 2:
+        if line.count(b'"') % 2:  # it ends a cell of several lines
             break
-        row = next(_lines(line, delimiter))[1]
-        if "".join(row).strip():
-            if not footnote(header, (0, row)):
+        cells = next(_lines(line, delimiter))[1]
+        if filled(cells):
+            note = footnote(header, (text.count(b"\n", 0, last) + 1, cells))
+            if note is None:
                 break
-            notes.append(str(footnote(header, (text.count(b"\n", 0, last) + 1, row))))
+            notes.append(note)
         end = last
-    scanned = scan(text, start, end, delimiter.encode("utf-8", "replace"), len(cells))
-    if scanned is None:
-        return None
-    fitted = fit_header(header, scanned.width, scanned.cells, may_name_rows)
-    return Grid(fitted, scanned.cells, notes) if fitted else None
+    return text[:end], notes
