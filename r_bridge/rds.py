@@ -1,4 +1,4 @@
-"""Reading R's and SPSS's data files, which needs R but not rpy2."""
+"""Reading R's data files, and those that its package haven reads. It needs R but not rpy2."""
 
 import subprocess
 import tempfile
@@ -7,7 +7,7 @@ from typing import Callable, Sequence
 
 from .session import SCRIPTS, RError, find_program
 
-Chooser = Callable[[list[str], str], Sequence[int]]
+Chooser = Callable[[list[str]], Sequence[int]]
 
 
 def rds_to_csv(
@@ -19,9 +19,9 @@ def rds_to_csv(
 ) -> None:
     """Write a data frame as CSV, in the layout that read_rds.R describes.
 
-    `kind` is "rds", "rda", "sav" or "zsav", and `name` picks one of a workspace's data frames.
-    `choose` gets the columns' names, with their bytes as Latin-1, and the file's code page if it
-    gives one. It returns the indices of the columns to write.
+    `kind` is "rds", "rda", "sav", "por", "sas7bdat" or "xpt", and `name` picks one of a workspace's
+    data frames. `choose` gets the columns' names, with their bytes as Latin-1, and returns the
+    indices of the columns to write.
     """
     script = str(SCRIPTS / "read_rds.R")
     command = [find_program("Rscript"), "--vanilla", script, str(source.absolute()), str(target)]
@@ -31,8 +31,8 @@ def rds_to_csv(
         with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=messages) as process:
             assert process.stdout is not None
             if any(line.strip() == b"named" for line in process.stdout):
-                code_page, *names = target.read_bytes().decode("latin-1").split("\0")[:-1]
-                chosen = choose(names, code_page) if choose else range(len(names))
+                names = target.read_bytes().decode("latin-1").split("\0")[:-1]
+                chosen = choose(names) if choose else range(len(names))
                 process.communicate("".join(f"{index + 1}\n" for index in chosen).encode())
         if process.returncode:
             messages.seek(0)

@@ -5,40 +5,43 @@ Readers hand it over as Latin-1, which keeps every byte.
 
 import codecs
 from contextlib import suppress
-from typing import Any, Iterable, Mapping
+from dataclasses import replace
+from typing import Iterable
 
 import numpy as np
 import pandas as pd
 
-from .decoding import guess_code_page, guess_note, try_decoding
-from .labels import make_frame
 from .context import ReadContext
+from .decoding import guess_code_page, guess_note, try_decoding
+from .labels import Variable, make_frame
+
+MAY_HOLD_UTF8 = ("utf-8", "cp1252", "iso8859-1")  # Western text is never valid UTF-8 by chance
 
 
 class TextDecoder:
-    def __init__(
-        self, context: ReadContext, evidence: Iterable[str] = (), is_unicode: bool = False
-    ):
-        """`evidence` is the file's other text; `is_unicode`, that the format prescribes UTF-8."""
+    def __init__(self, context: ReadContext, is_unicode: bool = False):
+        """With `is_unicode`, whatever is valid UTF-8 is taken for that."""
         self.context, self.is_unicode = context, is_unicode
         self.encoding = context.encoding
         self.evidence: list[bytes] = []
-        self.add_evidence(evidence)
 
     def add_evidence(self, texts: Iterable[str]) -> None:
+        """The file's other text helps to guess the code page."""
         raws = [text.encode("latin-1") for text in texts if not text.isascii()]
         self.evidence += [raw for raw in raws if try_decoding(raw, "utf-8") is None][:500]
 
-    def declare(self, encoding: str) -> None:
+    def declare(self, encoding: str | None) -> None:
         """Take the file's word for its code page, unless the user gave one or it is unknown."""
-        with suppress(LookupError):
-            self.encoding = self.encoding or codecs.lookup(encoding).name
+        if encoding and not self.encoding:
+            with suppress(LookupError):
+                self.encoding = codecs.lookup(encoding).name
+                self.is_unicode = self.encoding in MAY_HOLD_UTF8
 
     def texts(self, texts: Iterable[str], column: str | None = None) -> dict[str, str]:
         """Each text that is not ASCII -> what it says. Bad bytes stay distinct, as escapes."""
         raws = {text: text.encode("latin-1") for text in texts if not text.isascii()}
         as_utf8 = {text: try_decoding(raw, "utf-8") for text, raw in raws.items()}
-        valid = {text: said for text, said in as_utf8.items() if said is not None}
+        valid = {text: decoded for text, decoded in as_utf8.items() if decoded is not None}
         if not self.is_unicode and (self.encoding or len(valid) < 0.8 * len(raws)):
             valid = {}
         rest = {text: raw for text, raw in raws.items() if text not in valid}
@@ -52,25 +55,23 @@ class TextDecoder:
             valid[text] = raw.decode(encoding or "utf-8", "backslashreplace")
         return valid
 
-    def names(self, names: list[str]) -> list[str]:
-        said = self.texts(names)
-        return [said.get(name, name) for name in names]
+    def select(self, stored: list[str]) -> dict[int, str]:
+        """From the names as the file has them: the index and the name of each column to read."""
+        decoded = self.texts(stored)
+        names = [decoded.get(name, name) for name in stored]
+        return {index: names[index] for index in self.context.select(names)}
 
-    def frame(
-        self, names: list[str], columns: list[Any], labels: Mapping[int, Mapping[Any, str]]
-    ) -> pd.DataFrame:
-        """Recode the text columns and the labels, and put them together."""
-        columns, recoded = list(columns), {}
-        for index, name in enumerate(names):
-            values = pd.Series(columns[index])
-            of_code = labels.get(index, {}) if self.context.value_labels else {}
-            is_text = values.dtype == object or isinstance(values.dtype, pd.StringDtype)
-            rows, distinct = pd.factorize(values.to_numpy(dtype=object)) if is_text else ([], [])
-            texts = [each for each in (*distinct, *of_code.values()) if isinstance(each, str)]
-            said = self.texts(texts, name)
-            if is_text:
-                cells = np.array([*(said.get(each, each) for each in distinct), None], dtype=object)
-                columns[index] = pd.Series(cells[rows], dtype=object)
-            if of_code:
-                recoded[index] = {said.get(c, c): said.get(t, t) for c, t in of_code.items()}
-        return make_frame(names, columns, recoded)
+    def frame(self, variables: list[Variable]) -> pd.DataFrame:
+        return make_frame([self._decoded(variable) for variable in variables])
+
+    def _decoded(self, variable: Variable) -> Variable:
+        values, labels = variable.values, variable.labels if self.context.value_labels else {}
+        is_text = values.dtype == object or isinstance(values.dtype, pd.StringDtype)
+        rows, distinct = pd.factorize(values.to_numpy(dtype=object)) if is_text else ([], [])
+        texts = [each for each in (*distinct, *labels.values()) if isinstance(each, str)]
+        decoded = self.texts(texts, variable.name)
+        if is_text:
+            cells = np.array([*(decoded.get(each, each) for each in distinct), None], dtype=object)
+            values = pd.Series(cells[rows], dtype=object)
+        labels = {decoded.get(code, code): decoded.get(text, text) for code, text in labels.items()}
+        return replace(variable, values=values, labels=labels)

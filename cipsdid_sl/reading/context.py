@@ -1,4 +1,4 @@
-"""What every format's reader is given, and where it leaves what the user should know."""
+"""The options that every format's reader is given, and what it finds that the user should know."""
 
 from dataclasses import dataclass, field
 from typing import Any, Sequence

@@ -1,6 +1,7 @@
 """Value labels in a DataFrame: putting them in, and getting codes and labels back."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any, Mapping
 
 import numpy as np
@@ -11,6 +12,16 @@ from .spelling import MISSING, NUMBER, answer, as_text, is_yes_no
 from .wording import says_zero_is_treated, without_code
 
 Labels = dict[str, str]  # a code, as text -> its label
+
+
+@dataclass
+class Variable:
+    """A column as a statistical package stores it."""
+
+    name: str
+    values: pd.Series
+    labels: Mapping[Any, str] = field(default_factory=dict)  # by code
+    display_format: str = ""
 
 
 class Label(str):
@@ -54,14 +65,13 @@ def fingerprint(values: pd.Series) -> str:
     return str(pd.util.hash_pandas_object(values, index=False).to_numpy().sum())
 
 
-def make_frame(
-    names: list[str], columns: list[Any], labels: Mapping[int, Mapping[Any, Any]]
-) -> pd.DataFrame:
+def make_frame(variables: list[Variable]) -> pd.DataFrame:
     """A column whose values all have labels becomes a category; any other keeps its codes."""
-    typed = dict(enumerate(columns))
+    names = [variable.name for variable in variables]
+    typed = {index: variable.values for index, variable in enumerate(variables)}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VALUE_LABELS: {}, FINGERPRINTS: {}}
-    for index, given in labels.items():
-        values, of_code = pd.Series(typed[index]), tidy_labels(given)
+    for index, variable in enumerate(variables):
+        values, of_code = variable.values, tidy_labels(variable.labels)
         if not of_code:
             continue
         present = sorted(values.dropna().unique().tolist())

@@ -1,76 +1,67 @@
-"""R's own files, and the SPSS files that R reads for us."""
+"""The files that R reads for us: its own, and SPSS and SAS files where pyreadstat is absent."""
 
 import csv
 import tempfile
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..bridge import bridge
 from ..errors import InputError
-from .grid import long_cells
 from .code_pages import TextDecoder
 from .context import ReadContext
+from .grid import long_cells
+from .labels import Variable
 
-KINDS = {"rds": ".rds", "rda": "an R workspace", "sav": "SPSS files", "zsav": "SPSS files"}
+NEEDS = {"rds": ".rds needs R.", "rda": "an R workspace needs R."}
+STAND_IN = "it needs pyreadstat (`pip install pyreadstat`), or else R with its package haven."
 
 
-def _read(kind: str, path: Path, context: ReadContext) -> pd.DataFrame:
-    r_bridge = bridge()
+def read_r_data(kind: str, path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context, is_unicode=True)
-    chosen: list[int] = []
+    variables = read_variables_in_r(kind, path, decoder)
+    readable = [each for each in variables if each.name not in context.unreadable]
+    frame = decoder.frame(readable)
+    return frame if readable or not variables else frame.reindex(variables[0].values.index)
 
-    def choose(stored: list[str], code_page: str) -> list[int]:
-        decoder.declare(f"cp{code_page}")
-        chosen.extend(context.select(decoder.names(stored)))
-        return chosen
+
+def read_variables_in_r(kind: str, path: Path, decoder: TextDecoder) -> list[Variable]:
+    r_bridge, context = bridge(), decoder.context
+    chosen: dict[int, str] = {}
+
+    def choose(stored: list[str]) -> list[int]:
+        chosen.update(decoder.select(stored))
+        return list(chosen)
 
     with tempfile.TemporaryDirectory() as folder:
         target = Path(folder) / "table.csv"
         try:
             r_bridge.rds_to_csv(path, target, kind, context.sheet, choose)
         except r_bridge.RUnavailable as error:
-            raise InputError(
-                f"reading {KINDS[kind]} needs R. {error} Or save the data as CSV."
-            ) from None
+            needs = NEEDS.get(kind, STAND_IN)
+            raise InputError(f"reading {needs} {error} Or save the data as CSV.") from None
         except r_bridge.RError as error:
             raise InputError(str(error)) from None
         with long_cells(), open(target, encoding="latin-1", newline="") as stream:
             written = list(zip(*csv.reader(stream)))
-
-    names: list[str] = []
-    columns, labels = [], {}
-    for index, (stored_as, pairs, *cells) in zip(chosen, written):
-        name = context.names[index]
-        if stored_as == "unreadable":
-            context.unreadable[name] = pairs
-            continue
-        of_code = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
-        if stored_as == "number":
-            labels[len(names)] = {float(code): label for code, label in of_code.items()}
-            columns.append(np.array([float(cell or "nan") for cell in cells]))
-        elif stored_as == "text":
-            labels[len(names)] = of_code
-            columns.append(pd.Series([cell or None for cell in cells], dtype=object))
-        else:
-            levels = list(of_code.values())
-            said = decoder.texts(levels, name)
-            columns.append(_factor(cells, [said.get(e, e) for e in levels], stored_as == "ordered"))
-        names.append(name)
-    frame = decoder.frame(names, columns, labels)
-    return frame if names or not written else frame.reindex(range(len(written[0]) - 2))
+    return [_variable(name, column, decoder) for name, column in zip(chosen.values(), written)]
 
 
-def _factor(cells: list[str], levels: list[str], ordered: bool) -> Any:
-    recode, distinct = pd.factorize(np.array(levels, dtype=object))
-    codes = np.append(recode, -1)[[int(cell or 0) - 1 for cell in cells]]
-    return pd.Categorical.from_codes(codes, distinct, ordered=ordered)
-
-
-read_r_object = partial(_read, "rds")
-read_r_workspace = partial(_read, "rda")
-read_spss = partial(_read, "sav")
-read_spss_compressed = partial(_read, "zsav")
+def _variable(name: str, written: tuple[str, ...], decoder: TextDecoder) -> Variable:
+    """From one column of the layout that read_rds.R describes."""
+    kind, display_format, pairs, *cells = written
+    if kind == "unreadable":
+        decoder.context.unreadable[name], pairs = pairs, ""
+    labels = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
+    if kind == "number":
+        numbers = pd.Series([float(cell or "nan") for cell in cells], dtype=float)
+        return Variable(name, numbers, {float(c): labels[c] for c in labels}, display_format)
+    if kind in ("factor", "ordered"):
+        decoded = decoder.texts(labels.values(), name)
+        levels = np.array([decoded.get(level, level) for level in labels.values()], dtype=object)
+        places, distinct = pd.factorize(levels)
+        codes = np.append(places, -1)[[int(cell or 0) - 1 for cell in cells]]
+        factor = pd.Categorical.from_codes(codes, distinct, ordered=kind == "ordered")
+        return Variable(name, pd.Series(factor))
+    return Variable(name, pd.Series([cell or None for cell in cells], dtype=object), labels)

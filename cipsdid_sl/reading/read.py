@@ -1,6 +1,7 @@
 """Reading a data file, whichever way it was saved."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
@@ -8,15 +9,16 @@ import pandas as pd
 
 from ..errors import InputError, option, show
 from ..files import PathLike
+from ..options import as_list
 from .arrow import read_feather, read_parquet
 from .attributes import FILE_COLUMNS
+from .context import ReadContext
 from .formats import detect_format
-from ..options import as_list
 from .names import matches, no_such_column
 from .packing import unpack
-from .r_data import read_r_object, read_r_workspace, read_spss, read_spss_compressed
-from .context import ReadContext
+from .r_data import read_r_data
 from .sas import read_sas, read_sas_transport
+from .spss import read_spss, read_spss_portable
 from .stata import read_stata
 from .text import read_text
 from .workbook import read_workbook
@@ -25,10 +27,10 @@ READERS: dict[str, Callable[[Path, ReadContext], pd.DataFrame]] = {
     "text": read_text,
     "xlsx": read_workbook,
     "dta": read_stata,
-    "rds": read_r_object,
-    "rda": read_r_workspace,
+    "rds": partial(read_r_data, "rds"),
+    "rda": partial(read_r_data, "rda"),
     "sav": read_spss,
-    "zsav": read_spss_compressed,
+    "por": read_spss_portable,
     "sas7bdat": read_sas,
     "xpt": read_sas_transport,
     "parquet": read_parquet,
@@ -53,8 +55,26 @@ def read_table(
 
     Args:
         columns: Read only these. They come in the file's order.
+        encoding: The code page of the file's text, such as "cp1251".
+        decimal: The decimal mark of a text file, "." or ",".
         sheet: A workbook's sheet, a data frame in an R workspace, or a file in a zip archive.
         value_labels: False gives the plain codes of labelled columns.
+
+    Returns:
+        A pandas DataFrame. A column whose values all have labels is a category, and values that
+        the file declares missing are missing. `attrs["reading_notes"]` lists what had to be
+        guessed or passed over.
+
+    Example:
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import cipsdid_sl as cd
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = Path(folder) / "wages.csv"
+        ...     _ = path.write_text("household;wage\\n007;1,5\\n012;20,25\\n")
+        ...     table = cd.read_table(path)
+        >>> table.to_dict("list")
+        {'household': ['007', '012'], 'wage': [1.5, 20.25]}
     """
     wanted = None if columns is None else as_list(columns)
     if wanted == []:

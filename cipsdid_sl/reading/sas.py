@@ -1,57 +1,68 @@
 """SAS data sets and transport files. Their value labels lie in a catalogue, which is not read."""
 
+import re
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-from pandas.io.sas.sas7bdat import SAS7BDATReader
 
 from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
+from .formats import first_bytes
+from .readstat import as_dates, read_variables
 
-ROWS_AT_ONCE = 20_000
-ZERO = 16.0**-65  # what pandas makes of a zero in a transport file
+ENCODINGS = {  # by byte 70 of a data set
+    **{28 + part: f"iso8859-{part}" for part in range(1, 12)},
+    **{60 + page: f"cp{1250 + page}" for page in range(9)},
+    **{20: "utf-8", 40: "iso8859-15", 42: "cp850", 43: "cp852", 49: "cp866", 51: "cp874"},
+    **{118: "cp950", 123: "big5", 125: "gb18030", 126: "gbk", 205: "gb18030", 134: "euc-jp"},
+    **{136: "cp932", 138: "cp932", 140: "euc-kr", 141: "cp949", 142: "cp949"},
+}
+IN_SECONDS = re.compile(
+    r"DATETIME|(DATE|MDY)AMPM|DT(DATE|MONYY|WKDATX|YEAR)|TOD|[BE]8601(D[NTXZ]|LX)"
+)
+IN_DAYS = re.compile(
+    r"DATE|DAY|YEAR|MONTH|QTRR?|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON"
+    r"|(DOW|MON)NAME|JULDAY|JULIAN|(WEEK|WORD)DAT[EX]|WEEKDAY|WEEKV|NENGO|MINGUO|[BE]8601DA"
+)
 CARD = 80  # bytes; a transport file is padded with blanks to a whole number of these
-
-
-class _Reader(SAS7BDATReader):
-    """R's haven understates the length of the block of names, and pandas would lose the last."""
-
-    def _process_columntext_subheader(self, offset: int, length: int) -> None:
-        super()._process_columntext_subheader(offset, length)
-        start = self._int_length
-        self.column_names_raw[-1] = self._read_bytes(offset + start, length - start)
-
-
-def _collect(reader: Any, stored: list[str], decoder: TextDecoder) -> pd.DataFrame:
-    names = decoder.names(stored)
-    chosen = decoder.context.select(names)
-    pieces = [piece.iloc[:, chosen].copy() for piece in reader]
-    if not pieces:
-        raise InputError("it has no rows. Check that this is the right file.")
-    frame = pd.concat(pieces, ignore_index=True)
-    columns = [frame.iloc[:, place] for place in range(len(chosen))]
-    columns = [each.mask(each == ZERO, 0.0) if each.dtype == float else each for each in columns]
-    return decoder.frame([names[index] for index in chosen], columns, {})
+DESCRIPTION = 140  # bytes for each variable of a transport file
 
 
 def read_sas(path: Path, context: ReadContext) -> pd.DataFrame:
-    with _Reader(path, encoding="latin-1", chunksize=ROWS_AT_ONCE) as reader:
-        decoder = TextDecoder(context, is_unicode=context.encoding is None)
-        for attribute in ("inferred_encoding", "file_encoding"):  # as pandas 2 and 1 call it
-            decoder.declare(str(getattr(reader, attribute, None)))
-        return _collect(reader, list(reader.column_names), decoder)
+    decoder = TextDecoder(context)
+    decoder.declare(ENCODINGS.get(first_bytes(path)[70]))
+    variables = read_variables("sas7bdat", path, decoder)
+    for each in variables:
+        name = each.display_format.rstrip("0123456789.")
+        if IN_SECONDS.fullmatch(name):
+            each.values = as_dates(each.values, "1960-01-01")
+        elif IN_DAYS.fullmatch(name):
+            each.values = as_dates(each.values, "1960-01-01", seconds_each=86_400)
+    return decoder.frame(variables)
 
 
 def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
-    raw = path.read_bytes()
-    if raw.count(b"HEADER RECORD*******MEMBER  HEADER RECORD") > 1:
+    """Dates are SAS's count of days or seconds, and blank text is ""."""
+    _check_transport(path.read_bytes())
+    decoder = TextDecoder(context)
+    variables = read_variables("xpt", path, decoder)
+    for each in variables:
+        if each.values.dtype == object:
+            each.values = each.values.where(each.values.notna(), "")
+    return decoder.frame(variables)
+
+
+def _check_transport(raw: bytes) -> None:
+    """ReadStat would read a second data set as rows, and return part of a file that was cut."""
+    if len(re.findall(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD", raw)) > 1:
         raise InputError("it is a SAS transport file of several data sets. Export the one needed.")
-    if len(raw) % CARD:
-        raise InputError("it is a SAS transport file that has been cut short. Copy it again.")
-    with pd.read_sas(path, format="xport", encoding="latin-1", chunksize=ROWS_AT_ONCE) as reader:
-        # pandas takes any blanks in the last card for padding, and so can lose the last row.
-        filled = len(raw[:-CARD]) + len(raw[-CARD:].rstrip(b" ")) - reader.record_start
-        reader.nobs = max(-(-filled // reader.record_length), 0)
-        return _collect(reader, list(reader.columns), TextDecoder(context))
+    names, rows = (re.search(rb"HEADER RECORD\*{7}" + each, raw) for each in (b"NAM", b"OBS"))
+    if names and rows and len(raw) % CARD == 0:
+        count = int(raw[names.start() + 53 : names.start() + 58])
+        places = [names.start() + CARD + DESCRIPTION * index + 4 for index in range(count)]
+        row_length = sum(int.from_bytes(raw[place : place + 2], "big") for place in places)
+        left_over = (len(raw) - rows.start() - CARD) % row_length
+        if left_over < CARD and raw.endswith(b" " * left_over):
+            return
+    raise InputError("it is a SAS transport file that has been cut short. Copy it again.")

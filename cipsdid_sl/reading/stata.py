@@ -10,24 +10,49 @@ import pandas as pd
 from pandas.io.stata import StataReader
 
 from ..errors import InputError
-from .labels import as_categories
-from .old_stata import as_format_111
 from .code_pages import TextDecoder
 from .context import ReadContext
+from .labels import Variable, as_categories
+from .old_stata import as_format_111
 
 PERIODS_IN_YEAR = {"h": 2, "q": 4, "m": 12, "w": 52}
 # Before format 113, only the largest integer of each type was missing.
 OLD_RANGES = {"b": (-128, 126), "h": (-32768, 32766), "l": (-(2**31), 2**31 - 2)}
+# In format 111: one variable, x, with the byte 120, which later formats keep for a missing value.
+OLD_FILE = bytes([111, 2, 1, 0, 1, 0, 1, 0, 0, 0]) + bytes(99) + b"\xfbx" + bytes(167) + b"\x78"
 
 
 class _Reader(StataReader):
     """pandas has no public way to choose the encoding, or to see formats and label names."""
 
+    def __init__(self, source: Path | io.BytesIO, version: int):
+        super().__init__(source, convert_dates=False, convert_categoricals=False)
+        if version < 113:
+            self.VALID_RANGE: dict[str, Any] = {**self.VALID_RANGE, **OLD_RANGES}
+
     def _set_encoding(self) -> None:
         self._encoding = "latin-1"
 
-    def listed(self, name: str) -> list[str]:
-        return list(getattr(self, f"_{name}" if hasattr(self, f"_{name}") else name))
+    def header_field(self, name: str) -> list[str]:
+        """One entry for each variable, once the header has been read."""
+        return list(getattr(self, f"_{name}", None) or getattr(self, name, []))
+
+
+def _check_overrides() -> None:
+    """Read two tiny files, as a new pandas may pass over the private parts that we rely on."""
+    new = io.BytesIO()
+    pd.DataFrame({"text": ["é"]}).to_stata(new, write_index=False, version=118)
+    with _Reader(io.BytesIO(new.getvalue()), 118) as reader:
+        reader.variable_labels()
+        fields = [len(reader.header_field(name)) for name in ("fmtlist", "lbllist")]
+        keeps_bytes = reader.read()["text"][0] == "é".encode().decode("latin-1")
+    with _Reader(io.BytesIO(OLD_FILE), 111) as reader:
+        keeps_old_range = reader.read()["x"][0] == 120
+    if not (fields == [1, 1] and keeps_bytes and keeps_old_range):
+        raise InputError(
+            f"pandas {pd.__version__} reads Stata files in a way that this version of cipsdid-sl "
+            "does not know. Update cipsdid-sl, install an earlier pandas, or save the data as CSV."
+        )
 
 
 def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
@@ -44,34 +69,34 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
         )
     if version >= 117 and b"</stata_dta>" not in tail:  # its labels may be cut short
         raise InputError("it is damaged: its end is missing. Copy or save it again.")
-    with _Reader(source, convert_dates=False, convert_categoricals=False) as reader:
-        if version < 113:
-            reader.VALID_RANGE = {**reader.VALID_RANGE, **OLD_RANGES}
+    _check_overrides()
+    decoder = TextDecoder(context, is_unicode=version >= 118)
+    with _Reader(source, version) as reader:
         described = reader.variable_labels()
         stored = list(described)
-        label_sets, formats = reader.listed("lbllist"), reader.listed("fmtlist")
-        decoder = TextDecoder(context, [*stored, *described.values()], is_unicode=version >= 118)
-        names = decoder.names(stored)
-        chosen = context.select(names)
+        set_names, formats = reader.header_field("lbllist"), reader.header_field("fmtlist")
+        decoder.add_evidence([*stored, *described.values()])
+        chosen = decoder.select(stored)
         frame = reader.read(columns=[stored[index] for index in chosen])
         sets = reader.value_labels() if context.value_labels and len(frame) else {}
     decoder.add_evidence(label for labels in sets.values() for label in labels.values())
 
-    columns, labels = [], {}
-    for place, index in enumerate(chosen):
+    variables = []
+    for place, (index, name) in enumerate(chosen.items()):
         values = frame.iloc[:, place]
-        if label_sets[index] in sets and values.dtype.kind in "iuf":
-            labels[place] = sets[label_sets[index]]
-        elif label_sets[index] and version < 108 and context.value_labels:
+        if set_names[index] in sets and values.dtype.kind in "iuf":
+            variables.append(Variable(name, values, sets[set_names[index]]))
+            continue
+        if set_names[index] and version < 108 and context.value_labels:
             note = f"The value labels of Stata's format {version} are not read; codes are used."
-            context.note(note, names[index])
-        columns.append(values if place in labels else _in_time(values, formats[index]))
-    return decoder.frame([names[index] for index in chosen], columns, labels)
+            context.note(note, name)
+        variables.append(Variable(name, _as_dates_or_periods(values, formats[index])))
+    return decoder.frame(variables)
 
 
-def _in_time(values: pd.Series, shown_as: str) -> Any:
+def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
     """Dates become dates, and periods get the names that Stata shows. A year is its number."""
-    found = re.match(r"%-?(?:t([cdhqmw])|d)", shown_as)
+    found = re.match(r"%-?(?:t([cdhqmw])|d)", display_format)
     if not found or values.dtype.kind not in "iuf":
         return values
     kind, numbers = found[1] or "d", np.floor(values.astype(float))
@@ -79,7 +104,7 @@ def _in_time(values: pd.Series, shown_as: str) -> Any:
         present = sorted(numbers.dropna().unique().tolist())
         parts = {int(each): divmod(int(each), PERIODS_IN_YEAR[kind]) for each in present}
         names = {str(n): f"{1960 + year}{kind}{part + 1}" for n, (year, part) in parts.items()}
-        return as_categories(numbers, present, names, ordered=True)
+        return pd.Series(as_categories(numbers, present, names, ordered=True))
     milliseconds = numbers * (86_400_000 if kind == "d" else 1)
     if milliseconds.abs().max() > 280 * 365 * 86_400_000:  # beyond the dates that pandas holds
         return values

@@ -1,13 +1,13 @@
 # Rscript read_rds.R SOURCE TARGET.csv KIND xNAME, where NAME is in hexadecimal and may be empty.
 #
-# First TARGET gets the file's code page and the columns' names, each ended by a zero byte, and
-# "named" is printed. The numbers of the columns wanted are then read from the standard input.
+# First TARGET gets the columns' names, each ended by a zero byte, and "named" is printed. The
+# numbers of the columns wanted are then read from the standard input.
 #
 # Then TARGET gets those columns. Line 1 holds each one's kind: number, text, factor, ordered or
-# unreadable. Line 2 holds its levels or value labels, as code, record separator and label, joined
-# by the unit separator; or why it is unreadable. The data follow: numbers with all their digits,
-# factors as codes, and nothing where a value is missing. Text is UTF-8 where R knows its encoding,
-# and otherwise keeps its bytes.
+# unreadable. Line 2 holds its display format in SPSS or SAS. Line 3 holds its levels or value
+# labels, as code, record separator and label, joined by the unit separator; or why it is
+# unreadable. The data follow: numbers with all their digits, factors as codes, and nothing where a
+# value is missing. Text is UTF-8 where R knows its encoding, and otherwise keeps its bytes.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 
@@ -40,39 +40,44 @@ read_workspace <- function(path, name) {
   space[[chosen]]
 }
 
-need <- function(package, what) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    refuse("it is ", what, ", which needs R's package ", package, ". In R, run install.packages('",
-           package, "'). Or save the data as .dta or CSV.")
+# Text is read as Latin-1 and turned back into the file's own bytes, as a bad one would stop haven.
+read_with_haven <- function(path, kind) {
+  if (!requireNamespace("haven", quietly = TRUE)) {
+    refuse("reading it needs pyreadstat (`pip install pyreadstat`), or else R's package haven. ",
+           "Or save the data as .dta or CSV.")
   }
+  read <- getExportedValue("haven", paste0("read_", sub("7bdat", "", kind)))
+  has_encoding <- kind %in% c("sav", "sas7bdat")
+  data <- if (has_encoding) read(path, encoding = "ISO-8859-1", .name_repair = "minimal") else
+    read(path, .name_repair = "minimal")
+  restore <- function(each) {
+    if (!has_encoding || !is.character(each)) return(each)
+    iconv(each, "UTF-8", "ISO-8859-1", mark = FALSE)
+  }
+  columns <- lapply(data, function(column) {
+    format <- c(attr(column, "format.spss"), attr(column, "format.sas"), "")[1]
+    labels <- attr(column, "labels", exact = TRUE)
+    structure(restore(as_stored(column, format, kind)), display_format = format,
+              labels = setNames(restore(labels), restore(names(labels))))
+  })
+  structure(columns, names = restore(names(data)), class = "data.frame",
+            row.names = seq_len(nrow(data)))
 }
 
-# Gives each column the attributes that haven would.
-read_spss <- function(path) {
-  need("foreign", "an SPSS file")
-  file <- suppressWarnings(suppressMessages(foreign::read.spss(
-    path, use.value.labels = FALSE, use.missings = FALSE, reencode = FALSE
-  )))
-  unpad <- function(text) sub(" +$", "", text, useBytes = TRUE)
-  columns <- Map(function(column, declared) {
-    labels <- attr(column, "value.labels")
-    values <- declared$value
-    is_text <- is.character(column)
-    type <- if (is.null(declared)) "none" else sub("+1", "", declared$type, fixed = TRUE)
-    range <- switch(type, range = values[1:2], low = c(-Inf, values[1]), high = c(values[1], Inf))
-    if (!is.null(range)) values <- if (type == declared$type) NULL else tail(values, 1)
-    if (is_text && length(labels)) labels[] <- unpad(labels)
-    structure(if (is_text) unpad(column) else as.vector(column), labels = labels,
-              na_values = if (is_text) unpad(values) else values, na_range = range)
-  }, file, lapply(seq_along(file), function(index) attr(file, "missings")[[index]]))
-  structure(columns, class = "data.frame", row.names = seq_along(file[[1]]),
-            code_page = attr(file, "codepage"))
+# haven counts dates from 1970. SPSS counts seconds from 1582, and SAS days or seconds from 1960.
+as_stored <- function(column, format, kind) {
+  values <- as.vector(unclass(column))
+  if (kind %in% c("sav", "por")) {  # a date with value labels has no class to know it by
+    if (startsWith(format, "DATETIME")) return(values + 141428 * 86400)
+    if (grepl("^[AEJS]?DATE", format)) return(round((values + 141428) * 86400, 4))
+  }
+  if (inherits(column, "POSIXct")) values + 3653 * 86400 else
+    if (inherits(column, "Date")) values + 3653 else values
 }
 
 read_data <- function(path, kind, name) {
-  if (kind == "zsav") need("haven", "a compressed SPSS file (.zsav)")
   data <- switch(kind, rds = readRDS(path), rda = read_workspace(path, name),
-                 sav = read_spss(path), zsav = haven::read_sav(path, user_na = TRUE))
+                 read_with_haven(path, kind))
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.data.frame(data)) {
     refuse("it holds a ", class(data)[1], ", not a data frame. Save a plain one with saveRDS().")
@@ -88,7 +93,7 @@ declared_missing <- function(column, values) {
 }
 
 convert <- function(column, rows) {
-  unreadable <- function(why) c("unreadable", why, character(rows))
+  unreadable <- function(why) c("unreadable", "", why, character(rows))
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   if (is.list(column) || NCOL(column) != 1) {
     return(unreadable("is a list or a matrix in R. Give it one value in each row."))
@@ -111,15 +116,14 @@ convert <- function(column, rows) {
   kind <- if (is.ordered(column)) "ordered" else if (is.factor(column)) "factor" else
     if (plain) "number" else "text"
   pairs <- if (length(labels)) paste0(spell(labels), "\x1e", as_bytes(names(labels)))
-  c(kind, paste(pairs, collapse = "\x1f"), cells)
+  c(kind, c(attr(column, "display_format"), "")[1], paste(pairs, collapse = "\x1f"), cells)
 }
 
 data <- tryCatch(read_data(arguments[1], arguments[3], arguments[4]), error = function(condition) {
   refuse("R ", getRversion(), " cannot read it (", conditionMessage(condition), "). ",
          "It is damaged, or was saved in a newer way. Save it again.")
 })
-code_page <- c(attr(data, "code_page"), "")[1]
-writeBin(c(code_page, as_bytes(names(data))), arguments[2], useBytes = TRUE)
+writeBin(as_bytes(names(data)), arguments[2], useBytes = TRUE)
 cat("named\n")
 flush(stdout())
 

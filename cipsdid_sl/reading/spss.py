@@ -1,0 +1,45 @@
+"""SPSS files: .sav, compressed .zsav, and portable .por."""
+
+import re
+import struct
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from .code_pages import TextDecoder
+from .context import ReadContext
+from .readstat import as_dates, read_variables
+from .spelling import as_text
+
+HEADER = 176  # bytes
+ENCODINGS = {  # any other number is that of a Windows code page
+    **{28590 + part: f"iso8859-{part}" for part in range(1, 16)},
+    **{20866: "koi8-r", 51932: "euc-jp", 51949: "euc-kr", 54936: "gb18030"},
+}
+DATE_FORMAT = re.compile(r"[AEJS]?DATE")
+
+
+def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
+    """Dates are ISO text in a .zsav file, and SPSS's count of seconds in a .sav file."""
+    decoder, raw = TextDecoder(context), path.read_bytes()
+    order = "<" if raw[64] else ">"  # the header has a small number there
+    record = struct.pack(f"{order}4i", 7, 3, 4, 8)  # eight integers follow, the code page last
+    start = raw.find(record)
+    with tempfile.TemporaryDirectory() as scratch:
+        if start >= 0:
+            (number,) = struct.unpack_from(f"{order}i", raw, start + 44)
+            decoder.declare(ENCODINGS.get(number, f"cp{number}"))
+        else:  # ReadStat keeps to the encoding that it is given only if the file has that record
+            path = Path(scratch) / "copy.sav"
+            path.write_bytes(raw[:HEADER] + record + bytes(32) + raw[HEADER:])
+        variables = read_variables("sav", path, decoder)
+    for each in variables:
+        if raw.startswith(b"$FL3") and DATE_FORMAT.match(each.display_format):
+            each.values = as_dates(each.values, "1582-10-14").map(as_text, na_action="ignore")
+    return decoder.frame(variables)
+
+
+def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
+    decoder = TextDecoder(context, is_unicode=True)
+    return decoder.frame(read_variables("por", path, decoder))
