@@ -121,15 +121,23 @@ install_r_stack() {
         fi
         for_r_library Rscript r_bridge/R/install.R || return 1
     fi
-    # foreign reads SPSS files. It comes with R everywhere but in a minimal Debian.
+    # The tests write old Stata files with foreign. It comes with R, but not in a minimal Debian.
     Rscript -e 'library(foreign)' 2>/dev/null || apt_install r-cran-foreign || true
     install_rpy2
+}
+
+# Debian 12 has no pyreadstat. R's haven is built on the same library, and stands in.
+install_spss_and_sas_reader() {
+    $PYTHON -c 'import pyreadstat' 2>/dev/null || apt_install python3-pyreadstat 2>/dev/null ||
+        Rscript -e 'library(haven)' 2>/dev/null || apt_install r-cran-haven ||
+        say "SPSS and SAS files cannot be read without pyreadstat or R's haven"
 }
 
 if [ "$(cat .venv/stamp 2>/dev/null)" != "$(stamp)" ] || [ ! -x .venv/bin/cipsdid ]; then
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT
     make_environment
+    install_spss_and_sas_reader
     if install_r_stack; then
         stamp >.venv/stamp
     else

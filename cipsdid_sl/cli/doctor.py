@@ -14,7 +14,11 @@ from ..learners.r import RLearner, RSuperLearner
 from .running import tell
 
 LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "matplotlib", "joblib")
-OPTIONAL = {"distributed": "--scheduler", "pyarrow": "Parquet files"}
+OPTIONAL = {
+    "pyreadstat": "SPSS and SAS files, unless R has haven",
+    "distributed": "--scheduler",
+    "pyarrow": "Parquet files",
+}
 
 
 def _line(name: str, state: str) -> None:

@@ -46,8 +46,9 @@ def decimal_marks(values: list[str]) -> tuple[set[str], str | None]:
 class Cells:
     """A column of text, with each spelling held once."""
 
-    rows: Array  # (rows,) an index into `texts`
+    rows: Array  # an index into `texts` for each row
     texts: list[str]
+    numbers: Array | None = None  # if pandas has read them; the rest is then only a sample
 
     @classmethod
     def of(cls, cells: list[str]) -> "Cells":
@@ -55,31 +56,11 @@ class Cells:
         rows = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.intp)
         return cls(rows, [cell.strip() for cell in index])
 
-
-@dataclass(frozen=True)
-class Numbers:
-    """A column whose spelling is known not to matter."""
-
-    values: Array  # (rows,)
-    mark: str  # the decimal mark that some value demands, or ""
-
-
-TextColumn = Cells | Numbers
-
-
-def is_empty(column: TextColumn) -> bool:
-    return isinstance(column, Cells) and not any(column.texts)
-
-
-def is_unique(column: TextColumn) -> bool:
-    """Whether every row has a value of its own."""
-    if isinstance(column, Numbers):
-        return bool(pd.Series(column.values).nunique() == len(column.values))
-    return len(set(column.texts) - {""}) == len(column.rows)
-
-
-def _marks_of(column: TextColumn) -> tuple[set[str], str | None]:
-    return (set(column.mark), None) if isinstance(column, Numbers) else decimal_marks(column.texts)
+    def is_unique(self) -> bool:
+        """Whether every row has a value of its own."""
+        if self.numbers is not None:
+            return bool(pd.Series(self.numbers).nunique() == len(self.numbers))
+        return len(set(self.texts) - {""}) == len(self.rows)
 
 
 def _merges_identifiers(cells: Cells, made_plain: dict[str, str]) -> bool:
@@ -99,10 +80,10 @@ def _as_numbers(values: Array) -> Array:
     return values.astype(np.int64) if whole else values
 
 
-def _typed(cells: TextColumn, mark: str) -> Any:
+def _typed(cells: Cells, mark: str) -> Any:
     """Numbers if every cell is one and nothing is lost; otherwise text, with numbers made plain."""
-    if isinstance(cells, Numbers):
-        return _as_numbers(cells.values)
+    if cells.numbers is not None:
+        return _as_numbers(cells.numbers)
     is_number, plain = WRITTEN_WITH[mark].fullmatch, _TO_PLAIN[mark]
     like_numbers = (cell for cell in cells.texts if cell[:1] in NUMBER_STARTS or cell[0].isdigit())
     signed = {cell: cell.replace("−", "-") for cell in like_numbers}
@@ -122,8 +103,8 @@ def _typed(cells: TextColumn, mark: str) -> Any:
 
 
 def to_frame(
-    columns: Iterable[tuple[str, TextColumn]],
-    unread: Iterable[TextColumn],
+    columns: Iterable[tuple[str, Cells]],
+    unread: Iterable[Cells],
     decimal: str | None,
     delimiter: str,
 ) -> pd.DataFrame:
@@ -137,14 +118,14 @@ def to_frame(
     in_file: set[str] = set()
     for index, (name, cells) in enumerate(columns):
         names.append(name)
-        demanded, ambiguous = ({decimal}, None) if decimal else _marks_of(cells)
+        demanded, ambiguous = ({decimal}, None) if decimal else decimal_marks(cells.texts)
         in_file |= demanded
         if ambiguous and not demanded:
             in_doubt[index] = cells, ambiguous
         else:
             typed[index] = _typed(cells, "," if demanded == {","} else ".")
     if in_doubt and not in_file:
-        in_file = set().union(*(_marks_of(cells)[0] for cells in unread))
+        in_file = set().union(*(decimal_marks(cells.texts)[0] for cells in unread))
     for index, (cells, ambiguous) in in_doubt.items():
         if len(in_file) != 1 and ("," in ambiguous or delimiter == ";"):
             raise InputError(

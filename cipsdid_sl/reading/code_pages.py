@@ -1,6 +1,6 @@
 """The text in a Stata, SAS, SPSS or R file, whose code page the file may not record.
 
-Readers hand it over as Latin-1, which keeps every byte.
+Readers hand it over as Latin-1, which keeps every byte. Text beyond Latin-1 is decoded already.
 """
 
 import codecs
@@ -39,7 +39,8 @@ class TextDecoder:
 
     def texts(self, texts: Iterable[str], column: str | None = None) -> dict[str, str]:
         """Each text that is not ASCII -> what it says. Bad bytes stay distinct, as escapes."""
-        raws = {text: text.encode("latin-1") for text in texts if not text.isascii()}
+        foreign = [text for text in texts if not text.isascii()]
+        raws = {text: text.encode("latin-1") for text in foreign if max(text) <= "\xff"}
         as_utf8 = {text: try_decoding(raw, "utf-8") for text, raw in raws.items()}
         valid = {text: decoded for text, decoded in as_utf8.items() if decoded is not None}
         if not self.is_unicode and (self.encoding or len(valid) < 0.8 * len(raws)):

@@ -11,13 +11,13 @@ from typing import Callable, Iterable, Iterator
 import pandas as pd
 
 from ..errors import InputError, count, show, show_some
-from .cells import Cells, TextColumn, is_empty, is_unique, to_frame
+from .cells import Cells, to_frame
 from .context import ReadContext
 from .spelling import DRESSED_NUMBER
 
 PREVIEW = 200  # lines
 Line = tuple[int, list[str]]  # its number in the file, and its cells
-ColumnReader = Callable[[list[int]], Iterator[TextColumn]]  # by index; it reads only when asked
+ColumnReader = Callable[[list[int]], Iterator[Cells]]  # by index; it reads only when asked
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,12 @@ class Grid:
     notes: list[str]
 
     def frame(
-        self, context: ReadContext, delimiter: str, check: Callable[[str, TextColumn], TextColumn]
+        self, context: ReadContext, delimiter: str, check: Callable[[str, Cells], Cells]
     ) -> pd.DataFrame:
         """The columns wanted, each after `check`. One with no name and no value is no column."""
         names = [name or f"column {index + 1}" for index, name in enumerate(self.header)]
         unnamed = [index for index, name in enumerate(self.header) if not name]
-        empty = {index for index, column in zip(unnamed, self.read(unnamed)) if is_empty(column)}
+        empty = {index for index, cells in zip(unnamed, self.read(unnamed)) if not any(cells.texts)}
         kept = [index for index in range(len(names)) if index not in empty]
         chosen = [kept[place] for place in context.select([names[index] for index in kept])]
         columns = ((names[i], check(names[i], each)) for each, i in zip(self.read(chosen), chosen))
@@ -108,9 +108,9 @@ def fit_header(
     """A header for rows of this width, if separators at the ends or R's row names explain it."""
     if width <= len(header):
         return None if any(header[width:]) else header[:width]
-    if all(map(is_empty, read(list(range(len(header), width))))):
+    if not any(any(extra.texts) for extra in read(list(range(len(header), width)))):
         return header + [""] * (width - len(header))
-    if may_name_rows and width == len(header) + 1 and is_unique(next(read([0]))):
+    if may_name_rows and width == len(header) + 1 and next(read([0])).is_unique():
         return ["row names", *header]
     return None
 

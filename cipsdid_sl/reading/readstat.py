@@ -2,10 +2,6 @@
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from .code_pages import TextDecoder
@@ -24,17 +20,6 @@ def read_variables(kind: str, path: Path, decoder: TextDecoder) -> list[Variable
     return variables
 
 
-def as_dates(values: pd.Series, epoch: str, seconds_each: int = 1) -> pd.Series:
-    """From a count since the epoch. Dates such as 9999-12-31 come as Python's own."""
-    if values.dtype != float:
-        return values
-    seconds = values.to_numpy() * seconds_each + np.datetime64(epoch, "s").astype(np.int64)
-    dates = (seconds * 1e6).round().astype("datetime64[us]")
-    if (np.abs(seconds) > 9e9).any():  # beyond what nanoseconds hold
-        return pd.Series(dates.astype(object), dtype=object)
-    return pd.Series(dates.astype("datetime64[ns]"))
-
-
 def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[Variable]:
     import pyreadstat
 
@@ -47,23 +32,9 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
     frame, about = read(str(path), usecols=[stored[index] for index in chosen], **options)
     variables = []
     for index, name in chosen.items():
-        values, labels = frame[stored[index]], about.variable_value_labels.get(stored[index], {})
-        if about.readstat_variable_types[stored[index]] == "string":
-            values = values.astype(object).mask(values == "")
-        else:
-            values = values.astype(float)
-        variable = Variable(
-            name, values, labels, about.original_variable_types[stored[index]] or ""
-        )
-        variables.append(_as_bytes(variable) if kind == "por" else variable)
+        key = stored[index]
+        is_text = about.readstat_variable_types[key] == "string"
+        values = frame[key].astype(object).mask(frame[key] == "") if is_text else frame[key]
+        labels = about.variable_value_labels.get(key, {})
+        variables.append(Variable(name, values, labels, about.original_variable_types[key] or ""))
     return variables
-
-
-def _as_bytes(variable: Variable) -> Variable:
-    """With its text as a `TextDecoder` takes it."""
-
-    def convert(value: Any) -> Any:
-        return value.encode().decode("latin-1") if isinstance(value, str) else value
-
-    labels = {convert(code): convert(label) for code, label in variable.labels.items()}
-    return Variable(variable.name, variable.values.map(convert), labels)

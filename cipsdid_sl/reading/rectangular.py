@@ -7,12 +7,14 @@ written in one style, in which a value has one spelling. Any other column is rea
 
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from typing import Iterator
 
 import pandas as pd
 
-from .cells import Cells, Numbers, TextColumn, decimal_marks
+from .cells import Cells, decimal_marks
+from .grid import ColumnReader
 from .spelling import MISSING
 
 WHOLE = r"(?:[1-9][0-9]{0,14}|0)"  # a float holds 15 digits
@@ -21,52 +23,19 @@ PANDAS = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2]))
 EXACT = {"float_precision": "round_trip"} if PANDAS < (3, 1) else {}
 
 
-@dataclass(frozen=True)
-class RectangularText:
-    text: bytes  # UTF-8, with no empty row
-    start: int  # where the first row begins
-    delimiter: str
-    marks: dict[int, str]  # each column of numbers -> its decimal mark, or "" if it uses none
-
-    def columns(self, indices: list[int]) -> Iterator[TextColumn]:
-        if not indices:
-            return
-        stream = io.BytesIO(self.text)
-        stream.seek(self.start)
-        frame = pd.read_csv(
-            stream,
-            sep=self.delimiter,
-            header=None,
-            usecols=indices,
-            skipinitialspace=self.delimiter != " ",
-            skip_blank_lines=False,
-            dtype={index: object for index in indices if index not in self.marks},
-            na_values={index: list(MISSING) for index in indices if index in self.marks},
-            keep_default_na=False,
-            decimal="," if "," in self.marks.values() else ".",
-            encoding="latin-1",  # which keeps every byte
-            **EXACT,
-        )
-        for index in indices:
-            values = frame[index].to_numpy()
-            if index in self.marks:
-                yield Numbers(values, self.marks[index])
-            else:
-                rows, distinct = pd.factorize(values)
-                raws = (text.encode("latin-1") for text in distinct)
-                yield Cells(rows, [raw.decode("utf-8", "surrogateescape").strip() for raw in raws])
-
-
-def check_rows(
+def column_reader(
     text: bytes, start: int, delimiter: str, sample: list[list[str]], decimal: str | None
-) -> RectangularText | None:
+) -> ColumnReader | None:
     """None unless each row from `start` on is empty, or has as many cells as the sample's rows."""
     columns = [list(cells) for cells in zip(*sample)]
     demanded = [decimal_marks(cells)[0] for cells in columns]
-    mark = decimal or ("," if demanded.count({","}) > demanded.count({"."}) else ".")
-    marks = [mark if found == {mark} and mark != delimiter else "" for found in demanded]
-    styles = [_number_style(cells, mark) for cells, mark in zip(columns, marks)]
-    numbers = {index: marks[index] for index, style in enumerate(styles) if style}
+    has_commas = demanded.count({","}) > demanded.count({"."})
+    mark = "." if delimiter == "," else decimal or ("," if has_commas else ".")
+    styles = [
+        _number_style(cells, mark if found == {mark} and decimal in (None, mark) else None)
+        for cells, found in zip(columns, demanded)
+    ]
+    numeric = {index: Cells.of(columns[index]) for index, style in enumerate(styles) if style}
     match = _row_pattern(styles, delimiter).match
     position, cuts = start, [0]  # where each stretch with no empty row begins and ends
     while position < len(text):
@@ -76,13 +45,45 @@ def check_rows(
         if row.lastgroup == "empty":
             cuts += row.span()
         elif row.lastgroup:
-            numbers = {i: mark for i, mark in numbers.items() if row[f"other{i}"] is None}
+            numeric = {i: cells for i, cells in numeric.items() if row[f"other{i}"] is None}
         position = row.end()
     text = b"".join([text[a:b] for a, b in zip(cuts[::2], [*cuts[1::2], len(text)])])
-    return RectangularText(text, start, delimiter, numbers) if start < len(text) else None
+    return partial(_read, text, start, delimiter, mark, numeric) if start < len(text) else None
 
 
-def _number_style(cells: list[str], mark: str) -> str | None:
+def _read(
+    text: bytes, start: int, delimiter: str, mark: str, numeric: dict[int, Cells], wanted: list[int]
+) -> Iterator[Cells]:
+    """`numeric` holds a sample of each column that may be read as numbers."""
+    if not wanted:
+        return
+    stream = io.BytesIO(text)
+    stream.seek(start)
+    frame = pd.read_csv(
+        stream,
+        sep=delimiter,
+        header=None,
+        usecols=wanted,
+        skipinitialspace=delimiter != " ",
+        skip_blank_lines=False,
+        dtype={index: object for index in wanted if index not in numeric},
+        na_values={index: list(MISSING) for index in wanted if index in numeric},
+        keep_default_na=False,
+        decimal=mark,
+        encoding="latin-1",  # which keeps every byte
+        **EXACT,
+    )
+    for index in wanted:
+        values = frame[index].to_numpy()
+        if index in numeric:
+            yield replace(numeric[index], numbers=values)
+        else:
+            rows, distinct = pd.factorize(values)
+            raws = (each.encode("latin-1") for each in distinct)
+            yield Cells(rows, [raw.decode("utf-8", "surrogateescape").strip() for raw in raws])
+
+
+def _number_style(cells: list[str], mark: str | None) -> str | None:
     """A pattern for a column of numbers and gaps that is written like these cells."""
     numbers = [cell for cell in cells if cell not in MISSING]
     styles = [WHOLE]

@@ -8,8 +8,9 @@ import pandas as pd
 from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
+from .dates import as_dates
 from .formats import first_bytes
-from .readstat import as_dates, read_variables
+from .readstat import read_variables
 
 ENCODINGS = {  # by byte 70 of a data set
     **{28 + part: f"iso8859-{part}" for part in range(1, 12)},
@@ -35,10 +36,9 @@ def read_sas(path: Path, context: ReadContext) -> pd.DataFrame:
     variables = read_variables("sas7bdat", path, decoder)
     for each in variables:
         name = each.display_format.rstrip("0123456789.")
-        if IN_SECONDS.fullmatch(name):
-            each.values = as_dates(each.values, "1960-01-01")
-        elif IN_DAYS.fullmatch(name):
-            each.values = as_dates(each.values, "1960-01-01", seconds_each=86_400)
+        unit = "seconds" if IN_SECONDS.fullmatch(name) else IN_DAYS.fullmatch(name) and "days"
+        if unit and each.values.dtype == float:
+            each.values = as_dates(each.values, unit)
     return decoder.frame(variables)
 
 

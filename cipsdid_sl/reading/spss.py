@@ -9,7 +9,8 @@ import pandas as pd
 
 from .code_pages import TextDecoder
 from .context import ReadContext
-from .readstat import as_dates, read_variables
+from .dates import as_dates
+from .readstat import read_variables
 from .spelling import as_text
 
 HEADER = 176  # bytes
@@ -36,10 +37,12 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
         variables = read_variables("sav", path, decoder)
     for each in variables:
         if raw.startswith(b"$FL3") and DATE_FORMAT.match(each.display_format):
-            each.values = as_dates(each.values, "1582-10-14").map(as_text, na_action="ignore")
+            dates = as_dates(each.values, "seconds", epoch="1582-10-14")
+            each.values = dates.map(as_text, na_action="ignore")
     return decoder.frame(variables)
 
 
 def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context, is_unicode=True)
+    decoder.declare("latin-1")  # ReadStat has decoded the text, by the file's own table
     return decoder.frame(read_variables("por", path, decoder))

@@ -12,6 +12,7 @@ from pandas.io.stata import StataReader
 from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
+from .dates import as_dates
 from .labels import Variable, as_categories
 from .old_stata import as_format_111
 
@@ -108,6 +109,4 @@ def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
     milliseconds = numbers * (86_400_000 if kind == "d" else 1)
     if milliseconds.abs().max() > 280 * 365 * 86_400_000:  # beyond the dates that pandas holds
         return values
-    elapsed = milliseconds.fillna(0).to_numpy(dtype=np.int64).astype("timedelta64[ms]")
-    dates = (np.datetime64("1960-01-01") + elapsed).astype("datetime64[ns]")
-    return pd.Series(dates).mask(numbers.isna().to_numpy())
+    return as_dates(milliseconds, "milliseconds")

@@ -11,12 +11,12 @@ from typing import Iterator
 import pandas as pd
 
 from ..errors import InputError, show
-from .cells import Cells, TextColumn
+from .cells import Cells
+from .context import ReadContext
 from .decoding import BAD_CHARACTER, decode
 from .grid import PREVIEW, Grid, Line, filled, fit_header, footnote, long_cells, read_head, to_grid
 from .names import matches
-from .context import ReadContext
-from .rectangular import check_rows
+from .rectangular import column_reader
 
 DELIMITERS = "\t;|,"  # on a tie the first wins, as commas also occur inside numbers
 LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
@@ -30,14 +30,14 @@ def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
     if decoded.fault and context.wanted is None:
         raise InputError(decoded.fault)
 
-    def check(name: str, column: TextColumn) -> TextColumn:
+    def check(name: str, cells: Cells) -> Cells:
         if decoded.fault or decoded.note:
-            text = name + "".join(column.texts if isinstance(column, Cells) else ())
+            text = name + "".join(cells.texts)
             if decoded.fault and BAD_CHARACTER.search(text):
                 raise InputError(f"in column {name!r}, {decoded.fault}")
             if decoded.note and not text.isascii():
                 context.note(decoded.note, name)
-        return column
+        return cells
 
     try:
         with long_cells():
@@ -122,9 +122,9 @@ def _split_rectangular(
     text, footnotes = _without_footnotes(text, header, delimiter)
     rows = [cells for _, cells in first_rows] + list(_scattered_rows(text, start, delimiter))
     sample = [cells for cells in rows if len(cells) == width]
-    table = check_rows(text, start, delimiter, sample, decimal)
-    fitted = table and fit_header(header, width, table.columns, may_name_rows)
-    return Grid(fitted, table.columns, notes + footnotes) if table and fitted else None
+    read = column_reader(text, start, delimiter, sample, decimal)
+    fitted = fit_header(header, width, read, may_name_rows) if read else None
+    return Grid(fitted, read, notes + footnotes) if read and fitted else None
 
 
 def _scattered_rows(text: bytes, start: int, delimiter: str) -> Iterator[list[str]]:

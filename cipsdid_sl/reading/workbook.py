@@ -11,7 +11,7 @@ from typing import Any, Iterator
 import pandas as pd
 
 from ..errors import InputError, count, option, show, show_some
-from .cells import Cells, TextColumn
+from .cells import Cells
 from .grid import Line, to_grid
 from .context import ReadContext
 
@@ -93,8 +93,8 @@ def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
 
 
 def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
-    def check(name: str, cells: TextColumn) -> TextColumn:
-        if not isinstance(cells, Cells) or UNCALCULATED not in cells.texts:
+    def check(name: str, cells: Cells) -> Cells:
+        if UNCALCULATED not in cells.texts:
             return cells
         formulas = count(int((cells.rows == cells.texts.index(UNCALCULATED)).sum()), "formula")
         fault = f"has {formulas} with no stored value"

@@ -16,23 +16,33 @@ def write_stata(frame, path, labels=None, **options):
     return path
 
 
-def write_spss(frame, path, labels=None, missing=None):
-    """Numbers only, uncompressed. `missing` gives a list of values, or a (low, high) range."""
+def write_spss(frame, path, labels=None, missing=None, encoding="utf-8", code_page=None):
+    """Uncompressed, with text of 8 bytes. `missing` gives a list of values, or a (low, high) range."""
+
+    def cell(value):
+        is_text = isinstance(value, str)
+        return value.encode(encoding).ljust(8)[:8] if is_text else struct.pack("<d", value)
+
     names = list(frame.columns)
     parts = [b"$FL2", b"@(#) SPSS DATA FILE".ljust(60)]
-    parts += [struct.pack("<5id", 2, len(names), 0, 0, len(frame), 100.0), b" " * 81, bytes(3)]
+    parts += [struct.pack("<5id", 2, len(names), 0, 0, len(frame), 100.0)]
+    parts += [b"01 Jan 2000:00:00".ljust(81), bytes(3)]
     for name in names:
         declared = (missing or {}).get(name, [])
         kind = -2 if isinstance(declared, tuple) else len(declared)
-        parts.append(struct.pack("<6i", 2, 0, 0, kind, 0x50802, 0x50802))
-        parts += [name.upper().encode().ljust(8), struct.pack(f"<{len(declared)}d", *declared)]
+        width, shown = (8, 0x10800) if isinstance(frame[name].iloc[0], str) else (0, 0x50802)
+        parts.append(struct.pack("<6i", 2, width, 0, kind, shown, shown))
+        parts += [cell(name.upper()), *map(cell, declared)]
     for name, of_code in (labels or {}).items():
         parts.append(struct.pack("<2i", 3, len(of_code)))
         for code, label in of_code.items():
-            text = bytes([len(label.encode())]) + label.encode()
-            parts += [struct.pack("<d", code), text + b" " * (-len(text) % 8)]
+            text = bytes([len(label.encode(encoding))]) + label.encode(encoding)
+            parts += [cell(code), text + b" " * (-len(text) % 8)]
         parts.append(struct.pack("<3i", 4, 1, names.index(name) + 1))
-    parts += [struct.pack("<2i", 999, 0), frame.to_numpy(dtype="<f8").tobytes()]
+    if code_page:
+        parts.append(struct.pack("<12i", 7, 3, 4, 8, 20, 0, 0, -1, 1, 1, 2, code_page))
+    parts.append(struct.pack("<2i", 999, 0))
+    parts += [cell(value) for row in frame.itertuples(index=False) for value in row]
     path.write_bytes(b"".join(parts))
     return path
 

@@ -1,4 +1,4 @@
-"""Stata, R, SAS and SPSS files, archives, and the formats that are refused by name."""
+"""Stata and R files, archives, and the formats that are refused by name."""
 
 import bz2
 import gzip
@@ -7,16 +7,17 @@ import io
 import lzma
 import pickle
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from pandas.io.stata import StataReader
 
 import cipsdid_sl as cd
+from cipsdid_sl.reading import stata
 
-from .files import run_r, write_sas_transport, write_stata
+from .files import run_r, write_stata
 
 CSV = b"id,x\n1,0.5\n2,1.5\n"
 
@@ -133,19 +134,21 @@ def test_stata_dates_and_periods(tmp_path):
     ]
 
 
-def test_sas_transport_files(tmp_path):
-    frame = pd.DataFrame({"x": [0, np.nan, -0.1], "place": ["Zürich", "b", ""]})
-    table = cd.read_table(write_sas_transport(frame, tmp_path / "a.xpt"))
-    np.testing.assert_array_equal(table["x"], frame["x"])
-    assert table["place"].tolist() == frame["place"].tolist()
-
-
-def test_sas_data_sets():
-    """Synthetic; written by R's `haven::write_sas` from the values below."""
-    table = cd.read_table(Path(__file__).with_name("small.sas7bdat.gz"))
-    assert table["id"].tolist() == ["007", "07", "7", "8"]
-    np.testing.assert_array_equal(table["n"], [0, 1.5, np.nan, -20.25])
-    assert table["place"].tolist()[:2] == ["Besançon", "北京"]
+@pytest.mark.parametrize(
+    "name,replacement",
+    [
+        ("_set_encoding", StataReader._set_encoding),
+        ("header_field", lambda reader, name: []),
+        ("__init__", lambda reader, source, version: StataReader.__init__(reader, source)),
+    ],
+)
+def test_stata_is_refused_if_an_override_has_no_effect(tmp_path, monkeypatch, name, replacement):
+    path = write_stata(pd.DataFrame({"x": [1.5]}), tmp_path / "a.dta")
+    monkeypatch.setattr(stata._Reader, name, replacement)
+    if name == "__init__" and pd.read_stata(io.BytesIO(stata.OLD_FILE))["x"][0] == 120:
+        pytest.skip("this pandas knows the old ranges itself")
+    with pytest.raises(cd.InputError, match=f"pandas {pd.__version__} reads Stata.*Update"):
+        cd.read_table(path)
 
 
 PACKED = {
@@ -163,8 +166,8 @@ def test_archives(tmp_path, name):
 
 
 def test_one_file_out_of_a_zip(tmp_path):
-    stata = write_stata(pd.DataFrame({"y": [3.0]}), tmp_path / "b.dta").read_bytes()
-    (tmp_path / "a.zip").write_bytes(zipped({"a.csv": CSV, "b.dta": stata}))
+    raw = write_stata(pd.DataFrame({"y": [3.0]}), tmp_path / "b.dta").read_bytes()
+    (tmp_path / "a.zip").write_bytes(zipped({"a.csv": CSV, "b.dta": raw}))
     with pytest.raises(cd.InputError, match="2 files.*--sheet"):
         cd.read_table(tmp_path / "a.zip")
     assert cd.read_table(tmp_path / "a.zip", sheet="b.dta")["y"].tolist() == [3]
@@ -188,7 +191,7 @@ OTHERS = {
     "HTML": b"<html><table><tr><td>1,2",
     "OpenDocument": zipped({"content.xml": b"<a/>"}),
     "7-Zip": b"7z\xbc\xaf\x27\x1c" + bytes(99),
-    "version 8": b"HEADER RECORD*******LIBV8   HEADER RECORD!!!!!!!",
+    "CPORT": b"**COMPRESSED** **COMPRESSED**",
     "format 121": b"<stata_dta><header><release>121</release>",
 }
 

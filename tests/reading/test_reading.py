@@ -1,5 +1,6 @@
 """Files as people save them: the clean file's values, or a message that names the cause."""
 
+import doctest
 import gzip
 import subprocess
 import unicodedata
@@ -64,6 +65,12 @@ SAVED = {
 @pytest.mark.parametrize("way", SAVED)
 def test_ways_of_saving(read, way):
     assert_clean(read(SAVED[way]))
+
+
+def test_the_example_in_the_docstring():
+    (example,) = doctest.DocTestFinder().find(cd.read_table, globs={})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
 
 
 def test_chinese_text(read):

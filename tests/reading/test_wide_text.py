@@ -36,7 +36,7 @@ def test_both_ways_agree(tmp_path, monkeypatch, delimiter, quoting, ending):
     with monkeypatch.context() as patch:
         patch.delattr(text, "to_grid")
         quick = cd.read_table(path, decimal=".")
-    monkeypatch.setattr(text, "scan", lambda *arguments: None)
+    monkeypatch.setattr(text, "column_reader", lambda *arguments: None)
     slow = cd.read_table(path, decimal=".")
     pd.testing.assert_frame_equal(quick, slow, check_exact=True)
     assert len(quick) == 300 and quick.attrs == slow.attrs
@@ -49,6 +49,27 @@ def test_every_number_is_read_to_its_last_bit(tmp_path):
     (tmp_path / "a.csv").write_text("a,b,c\n" + "\n".join(map(",".join, cells)))
     expected = [[float(cell) for cell in row] for row in cells]
     np.testing.assert_array_equal(cd.read_table(tmp_path / "a.csv"), expected)
+
+
+@pytest.mark.parametrize(
+    "usual,odd",
+    [("7", "007"), ("7", "+7"), ("7", "1" * 16), ("7", "True"), ("7", "NAN"), ("1.1", "1.10")]
+    + [("1.10", "1.1"), ("0.5", ".5"), (".5", "0.5"), ("0.5", "00.5"), ("0.5", "1.23457E+11")],
+)
+def test_one_odd_spelling_far_down_keeps_a_column_as_text(tmp_path, usual, odd):
+    cells = [usual] * 900 + [odd, usual]
+    (tmp_path / "a.csv").write_text("id,x\n" + "".join(f"{cell},2.5\n" for cell in cells))
+    table = cd.read_table(tmp_path / "a.csv")
+    assert table.to_dict("list") == {"id": cells, "x": [2.5] * len(cells)}
+
+
+@pytest.mark.parametrize(
+    "row,cells", [("1,2", 2), ("1,2,3,4", 4), ('1,"2,3"', 2), ('1,5",6",7', 4)]
+)
+def test_a_ragged_row_far_down_is_refused_though_its_columns_are_unread(tmp_path, row, cells):
+    (tmp_path / "a.csv").write_text("\n".join(["a,b,c", *["1,2,3"] * 900, row, "1,2,3"]))
+    with pytest.raises(cd.InputError, match=f"line 902 has {cells} cells"):
+        cd.read_table(tmp_path / "a.csv", "a")
 
 
 def test_a_decimal_comma_in_every_row_is_not_taken_for_row_names(tmp_path):
