@@ -3,6 +3,8 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+import pandas as pd
+
 from ..errors import InputError
 from .code_pages import TextDecoder
 from .labels import Variable
@@ -33,8 +35,9 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
     variables = []
     for index, name in chosen.items():
         key = stored[index]
-        is_text = about.readstat_variable_types[key] == "string"
-        values = frame[key].astype(object).mask(frame[key] == "") if is_text else frame[key]
+        values = frame[key]
+        if about.readstat_variable_types[key] == "string":
+            values = pd.Series([text or None for text in values.tolist()], dtype=object)
         labels = about.variable_value_labels.get(key, {})
         variables.append(Variable(name, values, labels, about.original_variable_types[key] or ""))
     return variables

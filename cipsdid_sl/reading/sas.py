@@ -49,7 +49,7 @@ def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
     variables = read_variables("xpt", path, decoder)
     for each in variables:
         if each.values.dtype == object:
-            each.values = each.values.where(each.values.notna(), "")
+            each.values = pd.Series([text or "" for text in each.values], dtype=object)
     return decoder.frame(variables)
 
 

@@ -38,7 +38,9 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
     for each in variables:
         if raw.startswith(b"$FL3") and DATE_FORMAT.match(each.display_format):
             dates = as_dates(each.values, "seconds", epoch="1582-10-14")
-            each.values = dates.map(as_text, na_action="ignore")
+            each.values = pd.Series(
+                [None if pd.isna(d) else as_text(d) for d in dates], dtype=object
+            )
     return decoder.frame(variables)
 
 
