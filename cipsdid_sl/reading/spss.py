@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
 from .dates import as_dates
@@ -47,4 +48,10 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
 def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context, is_unicode=True)
     decoder.declare("latin-1")  # ReadStat has decoded the text, by the file's own table
-    return decoder.frame(read_variables("por", path, decoder))
+    frame = decoder.frame(read_variables("por", path, decoder))
+    for name, values in frame.items():
+        if any("\ufffd" in str(each) for each in values.unique()):  # so two values may be merged
+            raise InputError(
+                f"column {name!r} has letters that a portable file cannot hold. Save it as .sav."
+            )
+    return frame

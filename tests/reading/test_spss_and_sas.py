@@ -126,6 +126,10 @@ def test_spss_portable_files(read, unpacked):
     table = read(unpacked("small.por"))
     np.testing.assert_array_equal(table["X"], [0.5, np.nan, -20.25])
     assert table["PLACE"].tolist() == ["north", None, "south"]
+    accented = unpacked("small.por", lambda raw: raw.replace(b"north", b"n\xf6rth"))
+    assert read(accented, "X").shape == (3, 1)
+    with pytest.raises(cd.InputError, match="'PLACE' has letters that a portable file cannot"):
+        read(accented)
 
 
 def test_sas_data_sets(read, unpacked):
