@@ -46,7 +46,8 @@ def test_every_number_is_read_to_its_last_bit(tmp_path):
     rng = np.random.default_rng(0)
     values = rng.standard_normal(20_000) * 10.0 ** rng.integers(-6, 12, 20_000)
     cells = [(repr(each), f"{each:.6f}", f"{each % 1:.18f}") for each in values.tolist()]
-    (tmp_path / "a.csv").write_text("a,b,c\n" + "\n".join(map(",".join, cells)))
+    cells = [(*row, row[2][1:].rstrip("0")) for row in cells]  # as Stata writes .5
+    (tmp_path / "a.csv").write_text("a,b,c,d\n" + "\n".join(map(",".join, cells)))
     expected = [[float(cell) for cell in row] for row in cells]
     np.testing.assert_array_equal(cd.read_table(tmp_path / "a.csv"), expected)
 
