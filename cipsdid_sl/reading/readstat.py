@@ -2,6 +2,7 @@
 
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -26,9 +27,9 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
     import pyreadstat
 
     read = getattr(pyreadstat, FUNCTIONS[kind])
-    # ReadStat would stop at the first bad byte. A portable file spells out its own characters.
-    encoding = {} if kind == "por" else {"encoding": "ISO-8859-1"}
-    options = {"disable_datetime_conversion": True, **encoding}
+    options: dict[str, Any] = {"disable_datetime_conversion": True}
+    if kind != "por":  # a portable file spells out its own alphabet
+        options["encoding"] = "ISO-8859-1"  # in the file's own, one bad byte would stop ReadStat
     stored = read(str(path), metadataonly=True, **options)[1].column_names
     chosen = decoder.select(stored)
     frame, about = read(str(path), usecols=[stored[index] for index in chosen], **options)

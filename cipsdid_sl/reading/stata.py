@@ -62,7 +62,7 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
         stream.seek(max(path.stat().st_size - 1000, 0))
         tail = stream.read()
     version = int(head[28:]) if head.startswith(b"<") else head[0]
-    source = io.BytesIO(as_format_111(path.read_bytes())) if version in (108, 110) else path
+    source: Any = io.BytesIO(as_format_111(path.read_bytes())) if version in (108, 110) else path
     if not 104 <= version <= 119:
         raise InputError(
             f"it is a Stata file of format {version}, and formats 104 to 119 are read. In Stata, "

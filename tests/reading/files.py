@@ -17,7 +17,7 @@ def write_stata(frame, path, labels=None, **options):
 
 
 def write_spss(frame, path, labels=None, missing=None, encoding="utf-8", code_page=None):
-    """Uncompressed, with text of 8 bytes. `missing` gives a list of values, or a (low, high) range."""
+    """Text takes 8 bytes. `missing` gives a list of values, or a (low, high) range."""
 
     def cell(value):
         is_text = isinstance(value, str)

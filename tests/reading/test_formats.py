@@ -137,7 +137,7 @@ def test_stata_dates_and_periods(tmp_path):
 @pytest.mark.parametrize(
     "name,replacement",
     [
-        ("_set_encoding", StataReader._set_encoding),
+        ("_set_encoding", lambda reader: setattr(reader, "_encoding", "utf-8")),
         ("header_field", lambda reader, name: []),
         ("__init__", lambda reader, source, version: StataReader.__init__(reader, source)),
     ],
