@@ -19,6 +19,7 @@ from .names import matches
 from .rectangular import column_reader
 
 DELIMITERS = "\t;|,"  # on a tie the first wins, as commas also occur inside numbers
+SAMPLE = 50  # rows from the top, and as many from all over, that show how numbers are written
 LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 LONE_RETURN = re.compile(rb"\r(?!\n)")
 ESCAPED_QUOTE = re.compile(rb'\\"(\w|"[ \t\r\n])')  # as write.table writes one inside a cell
@@ -120,7 +121,9 @@ def _split_rectangular(
     number, width = first_rows[0][0], len(first_rows[0][1])
     start = next(islice(LINE.finditer(text), number - 1, None)).start()
     text, footnotes = _without_footnotes(text, header, delimiter)
-    rows = [cells for _, cells in first_rows] + list(_scattered_rows(text, start, delimiter))
+    rows = [cells for _, cells in first_rows[:SAMPLE]] + list(
+        _scattered_rows(text, start, delimiter)
+    )
     sample = [cells for cells in rows if len(cells) == width]
     read = column_reader(text, start, delimiter, sample, decimal)
     fitted = fit_header(header, width, read, may_name_rows) if read else None
@@ -129,7 +132,7 @@ def _split_rectangular(
 
 def _scattered_rows(text: bytes, start: int, delimiter: str) -> Iterator[list[str]]:
     """Lines from all over the file, as a column may be empty or zero for the first thousands."""
-    for offset in range(start, len(text), max(len(text) // PREVIEW, 10_000)):
+    for offset in range(start, len(text), max(len(text) // SAMPLE, 10_000)):
         line = LINE.match(text, text.find(b"\n", offset) + 1 or len(text))
         if line and line[0].count(b'"') % 2 == 0:
             yield next(_lines(line[0], delimiter))[1]
