@@ -11,17 +11,16 @@ READABLE = {
     rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00": "dta",
     rb"RD[XAB][23]\r?\n": "rda",
     rb"[XB]\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n": "rds",
-    rb"\$FL2|.{40}ASCII SPSS PORT FILE": "sav",
-    rb"\$FL3": "zsav",
+    rb"\$FL[23]": "sav",
+    rb".{40}ASCII SPSS PORT FILE": "por",
     SAS + rb"\x60": "sas7bdat",
-    rb"HEADER RECORD\*{7}LIBRARY ": "xpt",
+    rb"HEADER RECORD\*{7}LIB(RARY|V8) ": "xpt",
     rb"PAR1(?![\w,;\t|])": "parquet",
     rb"ARROW1\x00|FEA1\x00": "feather",
 }
 UNREADABLE = {
     rb"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or one with a password",
     SAS + rb"\x63": "a SAS catalogue of formats, which holds no data",
-    rb"HEADER RECORD\*{7}LIBV8": "a SAS transport file of version 8, and only version 5 is read",
     rb"\*\*COMPRESSED\*\*": "a SAS CPORT file",
     rb".{8}ENCRYPTED": "an SPSS file with a password",
     rb"SQLite format 3": "an SQLite database",
@@ -59,8 +58,11 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(512)
 
 
-def _first_match(marks: dict[bytes, str], head: bytes) -> str | None:
-    return next((kind for mark, kind in marks.items() if re.match(mark, head, re.DOTALL)), None)
+def _first_match(signatures: dict[bytes, str], head: bytes) -> str | None:
+    return next(
+        (kind for signature, kind in signatures.items() if re.match(signature, head, re.DOTALL)),
+        None,
+    )
 
 
 def is_document(members: list[str]) -> bool:
@@ -68,7 +70,7 @@ def is_document(members: list[str]) -> bool:
     return any(name in members for name in ("xl/workbook.xml", *IN_ZIP))
 
 
-def identify(path: Path) -> str:
+def detect_format(path: Path) -> str:
     """A key of `read.READERS`. What none of them reads is refused by its name."""
     if path.is_dir():
         if not any(path.rglob("*.parquet")):

@@ -1,6 +1,7 @@
 """Reading a data file, whichever way it was saved."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
@@ -8,27 +9,28 @@ import pandas as pd
 
 from ..errors import InputError, option, show
 from ..files import PathLike
+from ..options import as_list
 from .arrow import read_feather, read_parquet
 from .attributes import FILE_COLUMNS
-from .formats import identify
-from ..options import as_list
+from .context import ReadContext
+from .formats import detect_format
 from .names import matches, no_such_column
 from .packing import unpack
-from .r_data import read_r_object, read_r_workspace, read_spss, read_spss_compressed
-from .request import Request
+from .r_data import read_r_data
 from .sas import read_sas, read_sas_transport
+from .spss import read_spss, read_spss_portable
 from .stata import read_stata
 from .text import read_text
 from .workbook import read_workbook
 
-READERS: dict[str, Callable[[Path, Request], pd.DataFrame]] = {
+READERS: dict[str, Callable[[Path, ReadContext], pd.DataFrame]] = {
     "text": read_text,
     "xlsx": read_workbook,
     "dta": read_stata,
-    "rds": read_r_object,
-    "rda": read_r_workspace,
+    "rds": partial(read_r_data, "rds"),
+    "rda": partial(read_r_data, "rda"),
     "sav": read_spss,
-    "zsav": read_spss_compressed,
+    "por": read_spss_portable,
     "sas7bdat": read_sas,
     "xpt": read_sas_transport,
     "parquet": read_parquet,
@@ -53,36 +55,54 @@ def read_table(
 
     Args:
         columns: Read only these. They come in the file's order.
+        encoding: The code page of the file's text, such as "cp1251".
+        decimal: The decimal mark of a text file, "." or ",".
         sheet: A workbook's sheet, a data frame in an R workspace, or a file in a zip archive.
         value_labels: False gives the plain codes of labelled columns.
+
+    Returns:
+        A pandas DataFrame. A column whose values all have labels is a category, and values that
+        the file declares missing are missing. `attrs["reading_notes"]` lists what had to be
+        guessed or passed over.
+
+    Example:
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> import cipsdid_sl as cd
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = Path(folder) / "wages.csv"
+        ...     _ = path.write_text("household;wage\\n007;1,5\\n012;20,25\\n")
+        ...     table = cd.read_table(path)
+        >>> table.to_dict("list")
+        {'household': ['007', '012'], 'wage': [1.5, 20.25]}
     """
     wanted = None if columns is None else as_list(columns)
     if wanted == []:
         raise InputError("columns= is empty. Name some columns, or leave it out to read all.")
-    request = Request(wanted, encoding, decimal, sheet, value_labels)
-    frame = _read(path, request)
+    context = ReadContext(wanted, encoding, decimal, sheet, value_labels)
+    frame = _read(path, context)
     frame.attrs.pop(FILE_COLUMNS, None)
     for name in wanted or ():
         if not matches(list(frame.columns), name):
-            found = matches(request.names, name)
+            found = matches(context.names, name)
             if not found:
-                raise no_such_column(request.names, name, "columns=")
-            raise InputError(f"Column {show(name)} {request.unreadable[request.names[found[0]]]}")
+                raise no_such_column(context.names, name, "columns=")
+            raise InputError(f"Column {show(name)} {context.unreadable[context.names[found[0]]]}")
     return frame
 
 
 def read_named(path: PathLike, names: Sequence[Any], **options: Any) -> pd.DataFrame:
     """Those of `names` that the file has. Whoever asks for another can say what it was for."""
-    return _read(path, Request(names, **options))
+    return _read(path, ReadContext(names, **options))
 
 
-def _read(given: PathLike, request: Request) -> pd.DataFrame:
-    _check_options(request)
+def _read(given: PathLike, context: ReadContext) -> pd.DataFrame:
+    _check_options(context)
     path = Path(given).expanduser()
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            plain = unpack(path, Path(scratch), request)
-            return request.annotate(READERS[identify(plain)](plain, request))
+            plain = unpack(path, Path(scratch), context)
+            return context.annotate(READERS[detect_format(plain)](plain, context))
     except InputError as error:
         raise InputError(f"Cannot read '{path}': {error}") from None
     except MemoryError:
@@ -96,13 +116,13 @@ def _read(given: PathLike, request: Request) -> pd.DataFrame:
         ) from error
 
 
-def _check_options(request: Request) -> None:
-    if request.decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} is {show(request.decimal)}. Use '.' or ','.")
+def _check_options(context: ReadContext) -> None:
+    if context.decimal not in (None, ".", ","):
+        raise InputError(f"{option('decimal')} is {show(context.decimal)}. Use '.' or ','.")
     try:
-        "a".encode(request.encoding or "utf-8")  # fails for a codec such as base64
+        "a".encode(context.encoding or "utf-8")  # fails for a codec such as base64
     except (LookupError, TypeError):
         raise InputError(
-            f"{option('encoding')} is {request.encoding!r}, which is unknown. Try 'utf-8', "
+            f"{option('encoding')} is {context.encoding!r}, which is unknown. Try 'utf-8', "
             "'cp1252' or 'gb18030'."
         ) from None

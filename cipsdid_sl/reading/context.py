@@ -1,4 +1,4 @@
-"""What every format's reader is given, and where it leaves what the user should know."""
+"""The options that every format's reader is given, and what it finds that the user should know."""
 
 from dataclasses import dataclass, field
 from typing import Any, Sequence
@@ -10,7 +10,7 @@ from .names import select
 
 
 @dataclass
-class Request:
+class ReadContext:
     wanted: Sequence[Any] | None = None  # None for every column
     encoding: str | None = None
     decimal: str | None = None

@@ -1,0 +1,44 @@
+"""SPSS and SAS files through ReadStat: by pyreadstat or, where that is absent, by R's haven."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from .code_pages import TextDecoder
+from .labels import Variable
+from .r_data import read_variables_in_r
+
+FUNCTIONS = {"sav": "read_sav", "por": "read_por", "sas7bdat": "read_sas7bdat", "xpt": "read_xport"}
+
+
+def read_variables(kind: str, path: Path, decoder: TextDecoder) -> list[Variable]:
+    """The variables wanted. Dates are the file's own numbers, and declared missing values gaps."""
+    read = _read_with_pyreadstat if find_spec("pyreadstat") else read_variables_in_r
+    variables = read(kind, path, decoder)
+    if not variables or not len(variables[0].values):
+        raise InputError("it has no rows. Check that this is the right file.")
+    return variables
+
+
+def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[Variable]:
+    import pyreadstat
+
+    read = getattr(pyreadstat, FUNCTIONS[kind])
+    options: dict[str, Any] = {"disable_datetime_conversion": True}
+    if kind != "por":  # a portable file spells out its own alphabet
+        options["encoding"] = "ISO-8859-1"  # in the file's own, one bad byte would stop ReadStat
+    stored = read(str(path), metadataonly=True, **options)[1].column_names
+    chosen = decoder.select(stored)
+    frame, about = read(str(path), usecols=[stored[index] for index in chosen], **options)
+    variables = []
+    for index, name in chosen.items():
+        key = stored[index]
+        values = frame[key]
+        if about.readstat_variable_types[key] == "string":
+            values = pd.Series([text or None for text in values.tolist()], dtype=object)
+        labels = about.variable_value_labels.get(key, {})
+        variables.append(Variable(name, values, labels, about.original_variable_types[key] or ""))
+    return variables
