@@ -33,12 +33,13 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
 
     untreated, same_peers = np.zeros(sample.n_units), effect.comparison.exposed is None
     H = split.fitted - split.run.nuisances.outcome_at(split.repeat, untreated, same_peers)
+    gamma = np.empty_like(R)
     for block in sample.blocks:
-        T, gamma = block.across(average.target), R[:, block.clusters]
-        gamma[:] = influence.score(T, 0 * T, block.across(H[None]), None, gamma)
+        T, vq_p, own_H = map(block.across, (average.target, average.vq_p, H[None]))
+        gamma[:, block.clusters] = influence.score(T, vq_p, own_H, None, R[:, block.clusters])
     if average.strata:
-        average.stratify(R, np.bincount(average.stratum, average.target * H)[None, :, None])
-    return Terms(R, denominator, target, centred, tuple(each.weight_set for each in residuals))
+        average.stratify(gamma, np.bincount(average.stratum, average.target * H)[None, :, None])
+    return Terms(gamma, denominator, target, centred, tuple(each.weight_set for each in residuals))
 
 
 def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Scores]:

@@ -1,6 +1,5 @@
 """An event study's cells, pooled by adding their terms cluster by cluster."""
 
-from dataclasses import dataclass, field
 from typing import Mapping, Sequence
 
 import numpy as np
@@ -37,15 +36,9 @@ def scores_of(
     return {name: scores.whole() for name, scores in with_sums(parts, estimand.effects).items()}
 
 
-@dataclass
-class Pool:
-    """Terms over all the clusters of a many-period sample."""
-
-    terms: dict[str, Terms] = field(default_factory=dict)
-
-    def add(self, terms: Mapping[str, Terms]) -> None:
-        for name, each in terms.items():
-            self.terms[name] = self.terms[name] + each if name in self.terms else each
+def pooled(first: Mapping[str, Terms], second: Mapping[str, Terms]) -> dict[str, Terms]:
+    """By effect. The `first` may be empty."""
+    return {name: first[name] + each if first else each for name, each in second.items()}
 
 
 def pooled_faults(cells: Sequence[tuple[Run, Array]], clusters: int) -> dict[str, Reason | None]:

@@ -15,11 +15,12 @@ from ..estimator.by_effect import infer
 from ..estimator.inference import Inference, Moments
 from ..estimator.policies import Policy
 from ..estimator.policy_effects import peer_share
-from ..estimator.pooling import Pool, cell_terms, pooled_faults, scores_of
+from ..estimator.pooling import cell_terms, pooled, pooled_faults, scores_of
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults, poor_learner
+from ..estimator.terms import Terms
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.cells import Cell
@@ -34,6 +35,7 @@ from .notes import event_study_notes, learner_warnings
 from .tables import ensemble_weights, mean_over_fits, stack_rows
 
 CELL_NUMBERS = [name for name in NUMBERS if not name.startswith("band")]
+Pool = dict[str, Terms]  # by effect, over all the clusters
 ByEffect = dict[str, list[Moments]]  # with one for each split
 
 
@@ -56,33 +58,33 @@ class _Study:
 
     def pools(self, repeat: int, of_cell: Mapping[Cell, ByEffect] | None = None) -> Iterator[Pool]:
         """For each event time, and last overall. Each cell's own moments are added to `of_cell`."""
-        overall, clusters = Pool(), self.sample.n_clusters
+        overall: Pool = {}
         for time in self.times:
-            pool = Pool()
+            pool: Pool = {}
             for cell in (cell for cell in self.runs if cell.event_time == time):
                 terms = cell_terms(Split(self.runs[cell], repeat), self.policy, self.estimand)
                 if of_cell is not None:
-                    for effect, scores in self.scores(Pool(terms), cell.sample).items():
+                    for effect, scores in self.scores(terms, cell.sample).items():
                         of_cell[cell][effect].append(Moments.of(scores))
-                pool.add(
-                    {name: each.among(cell.clusters, clusters) for name, each in terms.items()}
+                count = self.sample.n_clusters
+                pool = pooled(
+                    pool, {k: each.among(cell.clusters, count) for k, each in terms.items()}
                 )
             yield pool
-            if time >= 0:
-                overall.add(pool.terms)
+            overall = pooled(overall, pool) if time >= 0 else overall
         yield overall
 
     def scores(self, pool: Pool, sample: AnalysisSample | None = None) -> dict[str, Scores]:
-        return scores_of(pool.terms, sample or self.sample, self.policy, self.estimand)
+        return scores_of(pool, sample or self.sample, self.policy, self.estimand)
 
     def paths(self, of_cell: Mapping[Cell, ByEffect]) -> list[EventPath]:
-        pooled: list[ByEffect] = [defaultdict(list) for _ in self.policy.values]
+        by_point: list[ByEffect] = [defaultdict(list) for _ in self.policy.values]
         for repeat in range(self.settings.repeats):
             by_time, totals = [], []
             for pool in self.pools(repeat, of_cell):
                 by_time.append(self.scores(pool))
-                totals.append({name: each.denominator.sum() for name, each in pool.terms.items()})
-            for point, moments in enumerate(pooled):
+                totals.append({name: each.denominator.sum() for name, each in pool.items()})
+            for point, moments in enumerate(by_point):
                 for effect in by_time[0]:
                     joined = Scores.join([scores[effect].take([point]) for scores in by_time])
                     moments[effect].append(Moments.of(joined))
@@ -96,7 +98,7 @@ class _Study:
         context = Context(self.sample.sampling_unit_labels, poor_learner([*self.runs.values()]))
         peers_treated, paths = self._peers_treated(cells[-1]), []
         for point, value in enumerate(to_list(self.policy.values)):
-            found = infer(pooled[point], designs, context, self.settings)
+            found = infer(by_point[point], designs, context, self.settings)
             for effect in self.estimand.effects:
                 targets = np.array([each[with_formulas([effect])[0]] for each in totals])
                 shares = targets[:-1] * (self.times >= 0) / (targets[-1] or 1)

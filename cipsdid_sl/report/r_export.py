@@ -1,17 +1,18 @@
 """An analysis as a folder that R alone can repeat. Users' text goes into tables, never code."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
 from ..errors import InputError, option, show
 from ..files import PathLike, check_writable, write_files
+from ..findings.tables import tidy
+from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
+from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..settings import PAPER, PAPER_EFFECTS
 from .folder import to_csv
@@ -39,21 +40,6 @@ settings.csv    the title and the confidence level
 versions.csv    the versions of R and its packages that cipsdid used
 cipsdid_*.csv   cipsdid's estimates and ensemble weights; the script writes its own as r_*.csv
 """
-
-
-@dataclass(frozen=True, eq=False)
-class Repeatable:
-    """What the script needs of an analysis."""
-
-    sample: AnalysisSample
-    splits: Array  # (repeats, clusters) fold numbers from 0
-    settings: Mapping[str, Any]  # as used
-    library: Mapping[str, Any]  # a stack's description
-    versions: Mapping[str, str]
-    fits: pd.DataFrame  # nuisance, fold, seed
-    weights: pd.DataFrame  # nuisance, fold, learner, weight, cv_risk
-    estimates: pd.DataFrame  # the tidy table
-    title: str
 
 
 def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> None:
@@ -119,11 +105,11 @@ def _sample(sample: AnalysisSample) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _folds(analysis: Repeatable) -> pd.DataFrame:
-    sample, split, seed = analysis.sample, analysis.splits[0], analysis.settings["seed"]
+def _folds(run: Run) -> pd.DataFrame:
+    sample, split, seed = run.sample, run.plan.splits[0], run.settings.seed
     columns = {"fold": split}
     for nuisance in NUISANCES:
-        count = analysis.library[nuisance]["inner_folds"]
+        count = run.provenance.library[nuisance]["inner_folds"]
         for fold in range(split.max() + 1):
             drawn = inner_folds(sample, split, fold, count, 0, seed)
             columns[f"{nuisance}_inner_{fold + 1}"] = drawn
@@ -147,32 +133,33 @@ def _of_our_fits(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return table.loc[table["nuisance"].isin(NUISANCES), ["nuisance", "fold", *columns]]
 
 
-def export(folder: PathLike, analysis: Repeatable) -> None:
-    columns = analysis.sample.origin.columns
+def export(folder: PathLike, findings: Findings) -> None:
+    run, diagnostics = findings.run, findings.diagnostics
+    columns = run.sample.origin.columns
     roles = {role: columns.get(role) for role in ("weights", "se_cluster")}
-    check_covered({**analysis.settings, **roles}, analysis.library)
+    check_covered({**findings.settings, **roles}, run.provenance.library)
     path = check_folder(folder)
 
     parts = [(SCRIPTS / name).read_text(encoding="utf-8") for name in ("estimator.R", "exported.R")]
     versions = [
         (name.removeprefix("R "), version)
-        for name, version in analysis.versions.items()
+        for name, version in run.provenance.versions.items()
         if name == "R" or name.startswith("R ")
     ]
-    settings = {"title": [" ".join(analysis.title.split())], "level": [analysis.settings["level"]]}
+    settings = {"title": [" ".join(findings.title.split())], "level": [run.settings.level]}
     shown = ["policy", "parameter", "effect", "estimate", "std_error", "conf_low", "conf_high"]
     files = {
         "analysis.R": "\n".join([FIRST_LINE, *parts]),
-        "README.txt": f"{analysis.title}\n\n{README}".lstrip(),
-        "sample.csv": _exact(_sample(analysis.sample)),
-        "folds.csv": _exact(_folds(analysis)),
-        "seeds.csv": _exact(_of_our_fits(analysis.fits, "seed")),
-        **_library_files(analysis.library),
+        "README.txt": f"{findings.title}\n\n{README}".lstrip(),
+        "sample.csv": _exact(_sample(run.sample)),
+        "folds.csv": _exact(_folds(run)),
+        "seeds.csv": _exact(_of_our_fits(diagnostics.fits, "seed")),
+        **_library_files(run.provenance.library),
         "settings.csv": to_csv(pd.DataFrame(settings)),
         "versions.csv": to_csv(pd.DataFrame(versions, columns=["software", "version"])),
-        "cipsdid_estimates.csv": _exact(analysis.estimates[[*shown, "supported"]]),
+        "cipsdid_estimates.csv": _exact(tidy(findings.curves)[[*shown, "supported"]]),
         "cipsdid_weights.csv": to_csv(
-            _of_our_fits(analysis.weights, "learner", "weight", "cv_risk")
+            _of_our_fits(diagnostics.weights, "learner", "weight", "cv_risk")
         ),
     }
     write_files({path / name: text for name, text in files.items()})

@@ -39,7 +39,6 @@ class Section:
     """A part of the long report. What it holds is shown in this order."""
 
     heading: str
-    paragraphs: Sequence[str] = ()
     items: Sequence[str] = ()
     figures: Mapping[str, Draw] = field(default_factory=dict)  # by what they show
     tables: Sequence[Table] = ()

@@ -187,19 +187,7 @@ class Result(ForPaper):
 
     def to_r(self, folder: PathLike) -> None:
         """Write a folder in which R alone repeats the analysis. It holds unit-level data."""
-        run = self._findings.run
-        analysis = r_export.Repeatable(
-            sample=run.sample,
-            splits=run.plan.splits,
-            settings=self.settings,
-            library=run.provenance.library,
-            versions=run.provenance.versions,
-            fits=self.diagnostics.fits,
-            weights=self.diagnostics.weights,
-            estimates=self.tidy(),
-            title=self.title,
-        )
-        r_export.export(folder, analysis)
+        r_export.export(folder, self._findings)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds unit-level values."""
