@@ -13,7 +13,7 @@ IN_MEMORY = 2**20  # for work that is slow to start, and is cut up only to save 
 
 def chunks(count: int, width: int, size: int, fewest: int = 1) -> Iterator[slice]:
     """Slices over `count` items of `width` numbers each, with about `size` numbers in a slice."""
-    step = max(size // width, fewest)
+    step = max(size // max(width, 1), fewest)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 

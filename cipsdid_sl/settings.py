@@ -180,6 +180,15 @@ class Settings:
         return settings
 
     @property
+    def corrected(self) -> bool:
+        """Whether the corrections that have no setting apply.
+
+        They do, but under the preset, or where every correction to the estimator is turned off.
+        """
+        switches = {k: v for k, v in UNCORRECTED.items() if k not in ("missing", "observed")}
+        return self.preset is None and not switches.items() <= vars(self).items()
+
+    @property
     def normalised(self) -> bool:
         return self.weighting == "normalised"
 

@@ -64,7 +64,7 @@ class Arguments:
 def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> list[Findings]:
     """One for each stack of learners, all on the same folds."""
     settings = arguments.settings
-    samples = build_samples(data, arguments.roles, settings.missing)
+    samples = build_samples(data, arguments.roles, settings.missing, settings.corrected)
     for sample in samples:
         populations(sample, arguments.estimand)  # refuses one that the sample cannot give
     plans = [make_plan(sample, settings) for sample in samples]
@@ -96,7 +96,7 @@ def _announce(
 def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
     settings, events = arguments.settings, arguments.events
     estimand = replace(arguments.estimand, average="units")
-    waves = build_waves(data, arguments.roles, settings.missing)
+    waves = build_waves(data, arguments.roles, settings.missing, settings.corrected)
     populations(waves.sample, estimand)
     cells, plans = plan_cells(waves, make_cells(waves, events), settings, events)
     with arguments.workers as workers:

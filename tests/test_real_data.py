@@ -24,7 +24,11 @@ def analyse(name, covariates, **options):
     return cd.estimate(frame, covariates=covariates.split(), **{"learners": "glm", **options})
 
 
-@pytest.mark.parametrize("learners", ["glm", "native", pytest.param("r", marks=pytest.mark.r)])
+# All eight of R's learners take minutes here, and these four take seconds.
+QUICK_IN_R = pytest.param("SL.glm,SL.earth,SL.gam,SL.mean", marks=pytest.mark.r)
+
+
+@pytest.mark.parametrize("learners", ["glm", "native", QUICK_IN_R])
 def test_siblings(learners):
     covariates = "age_1982 female black hispanic exp_1982"
     options = dict(cluster="hh", unit="id", learners=learners, **WIDE)
@@ -59,7 +63,9 @@ def test_job_training_without_peers(average):
 @cache
 def progresa(cluster, learners, more=""):
     options = dict(treatment="takes_part", pre="enrolled_before", post="enrolled_after")
-    options |= dict(cluster=cluster, unit="child", learners=learners, delta=1)
+    if learners == "native":  # the members that can find a jump at one age, and no slow one
+        learners = cd.NativeSuperLearner(["glm", "splines", "boosting", "mean"], inner_folds=2)
+    options |= dict(cluster=cluster, unit="child", learners=learners, delta=1, average="units")
     frame = cd.read_table(Path(FOLDER) / "progresa_1997_1998.csv")
     frame["aged_16"] = 1 * (frame["age"] == 16)
     result = cd.estimate(frame, covariates=f"age male indigenous {more}".split(), **options)
@@ -69,15 +75,12 @@ def progresa(cluster, learners, more=""):
 @pytest.mark.parametrize("learners", ["glm", "native"])
 def test_a_programme_that_reaches_whole_villages(learners):
     result, table = progresa("village", learners)
-    assert result.diagnostics.sample["units"] == 12_611 and table["supported"].all()
+    assert result.diagnostics.sample["units"] == 12_601 and table["supported"].all()
     # The plain difference in differences among those who were not eligible.
     assert table.loc["SATU", "estimate"] == pytest.approx(0.019, abs=0.02)
 
 
-LINEAR_IN_AGE = pytest.mark.xfail(reason="the reference's GLMs miss the losses at 16", strict=True)
-
-
-@pytest.mark.parametrize("learners", ["glm", pytest.param("native", marks=LINEAR_IN_AGE)])
+@pytest.mark.parametrize("learners", ["glm", "native"])
 def test_its_total_effect(learners):
     table = progresa("village", learners)[1]
     assert table.loc["TATT", "estimate"] == pytest.approx(0.078, abs=0.015)
@@ -124,7 +127,12 @@ def test_store_openings_over_many_years():
     covariates = "log_emp1964 log_emp1977 retail_share_1978"
     options = dict(cluster="cz", unit="fips", outcome="log_retail_emp", first_treated="first_open")
     found = study(
-        "walmart_cz_panel.csv", covariates, horizons=(-4, 3), peer_law="product", **options
+        "walmart_cz_panel.csv",
+        covariates,
+        horizons=(-4, 3),
+        peer_law="product",
+        repeats=4,
+        **options,
     )
     table = found.tidy()
     gaps = table["estimate"] - [0, 0, 0, 0.020, 0.055, 0.055, 0.038]

@@ -26,7 +26,7 @@ class TargetPopulation:
     def weights(self, sample: AnalysisSample) -> Array:
         """v: the survey weight, over the cluster's size if clusters count equally."""
         weights = sample.unit_weights * (1.0 if self.included is None else self.included)
-        return weights if self.average == "units" else weights / sample.per_unit(sample.sizes)
+        return weights if self.average == "units" else weights / sample.original_sizes
 
 
 def _ratio(numerator: Array, denominator: Array) -> Array:

@@ -40,11 +40,15 @@ def with_reference(policy: Policy, reference: float | None) -> Policy:
     return replace(policy, values=np.union1d(policy.values, [reference]))
 
 
-def relative(scores: Scores, policy: Policy, reference: float | None) -> Scores:
-    """From scores over `with_reference`: those over the policy's own grid, less the reference's."""
+def on_grid(scores: Scores, policy: Policy, reference: float | None, corrected: bool) -> Scores:
+    """From scores over `with_reference`: those over the policy's own grid, less any reference's."""
+    values, policy_free = with_reference(policy, reference).values, scores.policy_free
+    if corrected and policy_free and values[0] == 0:
+        # At alpha = 0 a spillover's two sets are one, and must cancel whatever their corrections.
+        scores.estimate[:1], scores.influence[:1] = -policy_free.estimate, -policy_free.influence
     if reference is None:
         return scores
-    values, varying = with_reference(policy, reference).values, scores.varying()
+    varying = scores.varying()
     own, base = np.searchsorted(values, policy.values), np.searchsorted(values, [reference])
     return varying.take(own) - varying.take(base)
 
@@ -76,7 +80,7 @@ def policy_scores(
     for name in names:
         scores = Scores.join([each.pop(name) for each in scored])
         scores = scores if anyone_has_peers else scores.take([0] * len(values))
-        found[name] = relative(scores, policy, reference)
+        found[name] = on_grid(scores, policy, reference, sample.corrected)
     return with_sums(found, effects)
 
 

@@ -171,8 +171,12 @@ class Inference:
         identity = np.eye(len(self.degrees))
         return self.differences(identity[1:] - identity[0])
 
-    def test_equal(self) -> tuple[float, float]:
-        """A Wald test that all points are the same: its F statistic and p-value."""
+    def test_equal(self, sampling_units: float) -> tuple[float, float]:
+        """A Wald test that all points are the same: its F statistic and p-value.
+
+        It is Hotelling's, which allows for the noise in a covariance matrix from so many sampling
+        units. With infinitely many, it is the plain one.
+        """
         steps = self.steps()
         if np.isnan(steps.estimate).any():
             return float("nan"), float("nan")
@@ -183,7 +187,10 @@ class Inference:
         degrees = steps.degrees.min()
         if np.isinf(degrees):
             return wald / rank, float(special.chdtrc(rank, wald))
-        return wald / rank, float(special.fdtrc(rank, degrees, wald / rank))
+        if sampling_units <= rank + 1:
+            return float("nan"), float("nan")
+        statistic = wald / rank * (1 - (rank - 1) / (sampling_units - 1))
+        return statistic, float(special.fdtrc(rank, min(degrees, sampling_units - rank), statistic))
 
     def _around(self, multiple: Array) -> tuple[Array, Array]:
         return self.estimate - multiple * self.std_error, self.estimate + multiple * self.std_error

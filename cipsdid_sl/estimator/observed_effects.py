@@ -8,7 +8,7 @@ from . import influence
 from .averages import TargetPopulation, make_average
 from .scores import Scores
 from .split import Split
-from .terms import ResidualSums, Terms, WeightSet, residual_term
+from .terms import Basis, ResidualSums, Terms, WeightSet, residual_term
 
 
 def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Terms:
@@ -26,7 +26,8 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
         (effect.comparison, -1, average.comparison(is_comparison)),
     ):
         weights = weights * split.attrition_weight
-        weight_set = WeightSet.policy_free(group, sums(weights)[None], target)
+        basis = Basis.of(split, weights, sign)
+        weight_set = WeightSet.policy_free(group, sums(weights)[None], target, basis)
         signed = sums(sign * weights * split.residual)[None]
         residuals.append(ResidualSums(weight_set, signed, expected_target))
     R, centred = residual_term(residuals, sample, split.run.settings.normalised)

@@ -10,7 +10,7 @@ from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..settings import Estimand
 from .averages import TargetPopulation
-from .by_effect import relative, with_reference, with_sums
+from .by_effect import on_grid, with_reference, with_sums
 from .policies import Policy
 from .policy_effects import PolicyEffects
 from .reasons import Reason
@@ -30,7 +30,7 @@ def scores_of(
     terms: Mapping[str, Terms], sample: AnalysisSample, policy: Policy, estimand: Estimand
 ) -> dict[str, Scores]:
     parts = {
-        name: relative(Scores.of(each, sample), policy, estimand.reference)
+        name: on_grid(Scores.of(each, sample), policy, estimand.reference, sample.corrected)
         for name, each in terms.items()
     }
     return {name: scores.whole() for name, scores in with_sums(parts, estimand.effects).items()}

@@ -18,6 +18,8 @@ WORDS = {
     "se_cluster",
     "rare_pattern": "the policy gives {share:.0%} of the {group} {pattern}, which the data show in "
     "{count} of the clusters",
+    "few_events": "the outcome changes for {count} of the {group}, which is too few to tell how "
+    "much it varies",
     "weight_sum": "the weights of the {group} add up to {total:.3g} times what they should",
     "influential_cluster": "one cluster ({label}) carries {share:.0%} of the variance",
     "poor_overlap": "{symptom}, so the policy asks for patterns of treatment that the data lack, "

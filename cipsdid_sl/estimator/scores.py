@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..sample.analysis_sample import AnalysisSample
 from .influence import estimate_and_influence
 from .small_sample import degrees_of_freedom, effective_count, leverage_factor, satterthwaite
-from .small_sample import sum_of_squares
+from .small_sample import skewness, sum_of_squares
 from .terms import Terms
 from .weight_diagnostics import WeightDiagnostics
 
@@ -30,7 +30,7 @@ class Scores:
     def of(cls, terms: Terms, sample: AnalysisSample, capped: bool = True) -> "Scores":
         """Normalised terms get small-sample variances, and raw ones the paper's.
 
-        `capped` says whether Satterthwaite's degrees of freedom apply.
+        `capped` says whether long tails, of weights or residuals, limit the degrees of freedom.
         """
         sums = sample.sampling_unit_sums
         denominator = terms.denominator * (1.0 if terms.target.any() else np.nan)
@@ -45,8 +45,14 @@ class Scores:
             influence *= leverage_factor(target)
             influence += sums(terms.centred_residuals) / denominator.sum()
             counts = [each.effective_sampling_units for each in weights]
-            cap = satterthwaite([sums(s.weights) for s in terms.sets], counts) if capped else None
-            degrees = degrees_of_freedom([effective_count(target), *counts], cap)
+            caps: list[Array | float] = []
+            if capped:
+                caps.append(satterthwaite([sums(each.weights) for each in terms.sets], counts))
+            if capped and sample.corrected:
+                sets = terms.sets + (terms.policy_free.sets if terms.policy_free else ())
+                caps.append(1 / max(skewness([each.basis.moments for each in sets]) ** 2, 1e-12))
+                counts += [each.exposed_sampling_units for each in weights]
+            degrees = degrees_of_freedom([effective_count(target), *counts], caps)
         policy_free = cls.of(terms.policy_free, sample, capped=False) if terms.policy_free else None
         return cls(estimate, influence, degrees, weights, policy_free)
 

@@ -11,8 +11,9 @@ from ..arrays import Array
 
 MOST_LEVERAGE, MOST_SHORTFALL = 0.9, 2.0  # beyond these an estimate is unsupported anyway
 # Dividing by 1 - h already widens an interval that leans on a few sampling units, so
-# Satterthwaite's degrees of freedom would count that twice. This factor was chosen by simulation.
-SATTERTHWAITE_FACTOR = 2.0
+# Satterthwaite's degrees of freedom would count that twice. This factor was chosen by simulation,
+# and so was its use with 1 / skewness^2.
+CAP_FACTOR = 2.0
 
 
 def sum_of_squares(values: Array) -> Array:
@@ -54,8 +55,18 @@ def satterthwaite(weights: Sequence[Array], counts: Sequence[Array]) -> Array:
     return variance**2 / np.where(variance_of_variance > 0, variance_of_variance, np.nan)
 
 
-def degrees_of_freedom(counts: Sequence[Array], cap: Array | None) -> Array:
-    """One less than the least effective count, and at most twice the `cap`, if there is one."""
-    fewest = np.fmin.reduce(np.broadcast_arrays(*counts))
-    degrees = fewest - 1 if cap is None else np.fmin(fewest - 1, SATTERTHWAITE_FACTOR * cap)
-    return np.maximum(degrees, 1)
+def skewness(moments: Sequence[Array]) -> float:
+    """The estimate's, if every residual had the distribution that the whole sample's have.
+
+    Each set gives the sums of w, of w^2 times r's variance, and of w^3 times its signed third
+    moment. A small set's own residuals would hide the skewness just when they lack the long tail.
+    """
+    sets = [each for each in moments if each[0] > 0]
+    variance, third = (sum(each[k] / each[0] ** (k + 1) for each in sets) for k in (1, 2))
+    return float(third / variance**1.5) if variance > 0 else 0.0
+
+
+def degrees_of_freedom(counts: Sequence[Array], caps: Sequence[Array | float]) -> Array:
+    """One less than the least effective count, and at most twice each of the `caps`."""
+    limits = [*(count - 1 for count in counts), *(CAP_FACTOR * cap for cap in caps)]
+    return np.maximum(np.fmin.reduce(np.broadcast_arrays(*limits)), 1)

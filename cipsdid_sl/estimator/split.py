@@ -49,6 +49,13 @@ class Split:
         return np.where(self.sample.seen, self.sample.change - self.fitted, 0)
 
     @cached_property
+    def residual_moments(self) -> tuple[float, float]:
+        """r's variance and third central moment, over the whole sample."""
+        residuals = self.residual[self.sample.seen & (self.sample.unit_weights > 0)]
+        centred = residuals - residuals.mean()
+        return centred @ centred / len(centred), (centred * centred) @ centred / len(centred)
+
+    @cached_property
     def attrition_weight(self) -> Array | float:
         """1{has an outcome} / rho, by which every residual's weight is multiplied."""
         if "attrition" not in self.predicted:

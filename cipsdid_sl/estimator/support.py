@@ -6,7 +6,7 @@ from typing import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..effects import DIRECT, EFFECTS
+from ..effects import DIRECT, EFFECTS, EXPOSED
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from .reasons import Few, Reason
@@ -17,7 +17,8 @@ FEWEST_SAMPLING_UNITS, FEWEST_EFFECTIVE_SAMPLING_UNITS = 10, 5
 LARGEST_VARIANCE_SHARE = 0.9
 WORST_SUM = 2.0  # weights may add up to between 1/2 and 2 times what they should,
 SUM_Z = 4.0  # but where chance cannot explain the gap,
-TOLERATED_SUM = {True: 0.02, False: 0.25}  # only to within this, by whether the checks are strict
+TOLERATED_SUM, NOTABLE_SUM = 0.25, 0.02  # only to within the first; the second brings a warning
+FEWEST_EVENTS = 5
 # A pattern of peers that under 20 clusters show, and that the policy makes over 5 times commoner,
 # must not carry a third of the weights' variance.
 RARE_PATTERN, RARE_EXCESS, RARE_VARIANCE = 20, 5.0, 1 / 3
@@ -47,6 +48,11 @@ class Context:
     poor_learner: str = ""  # the name of one that is worse than a constant at the treatment
     design: Sequence[Reason | None] = (None,)  # its fault: one for all points, or one for each
     strict: bool = True
+    corrected: bool = False  # as in `Settings`
+
+    @classmethod
+    def of(cls, sample: AnalysisSample, runs: Sequence[Run]) -> "Context":
+        return cls(sample.sampling_unit_labels, poor_learner(runs), corrected=sample.corrected)
 
 
 def poor_learner(runs: Sequence[Run]) -> str:
@@ -95,9 +101,31 @@ def _weight_fault(each: WeightDiagnostics, at: int, strict: bool) -> Reason | No
         pattern = "a treated peer" if each.rare_is_exposed[at] else "no treated peer"
         facts = {"share": share, "pattern": pattern, "count": Few(shown)}
         return Reason("rare_pattern", {**group, **facts})
-    far = abs(total - 1) > TOLERATED_SUM[strict] and abs(each.z[at]) > SUM_Z
-    if far or total > WORST_SUM or total < 1 / WORST_SUM:
-        return Reason("weight_sum", {**group, "total": total})
+    if strict and (count := each.exposed_clusters[at]) < FEWEST_EFFECTIVE_SAMPLING_UNITS:
+        return Reason("few_effective_clusters", {"group": EXPOSED.name, "count": count})
+    if strict and (count := each.exposed_sampling_units[at]) < FEWEST_EFFECTIVE_SAMPLING_UNITS:
+        return Reason("few_effective_sampling_units", {"group": EXPOSED.name, "count": count})
+    is_wild = total > WORST_SUM or total < 1 / WORST_SUM
+    return _sum_fault(each, at, 0 if is_wild else TOLERATED_SUM, 0 if is_wild else SUM_Z)
+
+
+def _sum_fault(each: WeightDiagnostics, at: int, tolerance: float, z: float) -> Reason | None:
+    is_far = abs(each.total[at] - 1) > tolerance and abs(each.z[at]) > z
+    facts = {"group": each.group.name, "total": each.total[at]}
+    return Reason("weight_sum", facts) if is_far else None
+
+
+def _event_fault(weights: Sequence[WeightDiagnostics], at: int) -> Reason | None:
+    """A set with hardly an event understates its variance. That matters unless it is far larger."""
+    sets = [each for each in weights if not np.isnan(each.events[at])]
+    sizes = [
+        max(np.fmin(each.effective_clusters[at], each.exposed_clusters[at]), 1) for each in sets
+    ]
+    variance = sum(each.events[at] / size**2 for each, size in zip(sets, sizes))
+    for each, size in zip(sets, sizes):
+        if each.events[at] < FEWEST_EVENTS and FEWEST_EVENTS / size**2 > variance / 4:
+            group = each.group if np.isnan(each.exposed_clusters[at]) else EXPOSED
+            return Reason("few_events", {"group": group.name, "count": Few(each.events[at])})
     return None
 
 
@@ -126,10 +154,15 @@ def assess(
         if share > LARGEST_VARIANCE_SHARE:
             facts = {"label": context.labels[largest[at]], "share": share}
             return _with_cause(Reason("influential_cluster", facts), context.poor_learner)
-        return None
+        return _event_fault(weights, at) if strict and share > 0 else None
+
+    def caution(at: int) -> Reason | None:
+        faults = (_sum_fault(each, at, NOTABLE_SUM, SUM_Z) for each in reversed(weights))
+        causes = (_with_cause(fault, context.poor_learner) for fault in faults if fault)
+        return (None if context.strict else reason(at, True)) or next(causes, None)
 
     reasons = [reason(at, context.strict) for at in range(points)]
-    cautions = [None if context.strict or reasons[at] else reason(at, True) for at in range(points)]
+    cautions = [None if reasons[at] else caution(at) for at in range(points)]
     counted = [each for each in weights if not each.cancels]
     totals = np.array([each.total for each in counted])
     distance = np.nan_to_num(np.abs(np.log(np.maximum(totals, 1e-300))))

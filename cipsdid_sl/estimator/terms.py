@@ -1,9 +1,9 @@
 """The one form of every effect: a ratio of two sums over clusters, with the weights in them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from operator import iadd
-from typing import Sequence
+from typing import Any, Sequence
 
 import numpy as np
 
@@ -12,6 +12,36 @@ from ..effects import Group
 from ..sample.analysis_sample import AnalysisSample
 from .influence import normalised_residuals
 from .small_sample import leverage_factor, shortfall_factor
+from .split import Split
+
+
+def _sum(first: Array | None, second: Array | None) -> Array | None:
+    return None if first is None or second is None else first + second
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """The units that an effect is learnt from in one set, whatever the policy.
+
+    Those are all of the set, but for a spillover's comparison, which rests on the exposed units
+    however few of the set they are.
+    """
+
+    exposed: Array | None  # (clusters,) the weights of those; None for other sets
+    events: Array  # (clusters,)
+    moments: Array  # (3,) as `skewness` takes them
+
+    @classmethod
+    def of(cls, split: Split, w: Array, sign: int, exposed_only: bool = False) -> "Basis":
+        sample, (variance, third) = split.sample, split.residual_moments
+        w = w * sample.exposure_kinds[1] if exposed_only else w
+        moments = np.array([w.sum(), variance * (w @ w), sign * third * (w * w) @ w])
+        events = sample.cluster_sums((w > 0) & sample.is_event)
+        return cls(sample.cluster_sums(w) if exposed_only else None, events, moments)
+
+    def __add__(self, other: "Basis") -> "Basis":
+        exposed = _sum(self.exposed, other.exposed)
+        return Basis(exposed, self.events + other.events, self.moments + other.moments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,20 +51,22 @@ class WeightSet:
     group: Group
     weights: Array  # (points, clusters)
     target: Array  # (clusters,) with right models, the weights have its mean
+    basis: Basis
     # The two patterns of a unit's peers: none of them treated, and some.
     has_pattern: Array  # (2, clusters) whether the cluster has such a unit in the set
     policy_weight: Array  # (2, points) what the policy puts on each pattern, where one is rare
 
     @classmethod
-    def policy_free(cls, group: Group, weights: Array, target: Array) -> "WeightSet":
+    def policy_free(cls, group: Group, weights: Array, target: Array, basis: Basis) -> "WeightSet":
         has_pattern = np.zeros((2, len(target)), dtype=bool)
-        return cls(group, weights, target, has_pattern, np.zeros((2, len(weights))))
+        return cls(group, weights, target, basis, has_pattern, np.zeros((2, len(weights))))
 
     def __add__(self, other: "WeightSet") -> "WeightSet":
         return WeightSet(
             self.group,
             self.weights + other.weights,
             self.target + other.target,
+            self.basis + other.basis,
             self.has_pattern | other.has_pattern,
             self.policy_weight + other.policy_weight,
         )
@@ -54,12 +86,11 @@ class Terms:
 
     def __add__(self, other: "Terms") -> "Terms":
         """Pool two effects, by adding their numerators and their denominators."""
-        ours, theirs = self.centred_residuals, other.centred_residuals
         return Terms(
             self.numerator + other.numerator,
             self.denominator + other.denominator,
             self.target + other.target,
-            None if ours is None or theirs is None else ours + theirs,
+            _sum(self.centred_residuals, other.centred_residuals),
             tuple(first + second for first, second in zip(self.sets, other.sets)),
             self.policy_free and other.policy_free and self.policy_free + other.policy_free,
         )
@@ -67,22 +98,23 @@ class Terms:
     def among(self, clusters: Array, total: int) -> "Terms":
         """As terms of a larger sample, in which these are the `clusters`."""
 
-        def placed(values: Array) -> Array:
+        def placed(values: Any) -> Any:
+            if values is None:
+                return None
             spread = np.zeros((*values.shape[:-1], total), dtype=values.dtype)
             spread[..., clusters] = values
             return spread
 
         def placed_set(each: WeightSet) -> WeightSet:
-            weights, target, has_pattern = map(
-                placed, (each.weights, each.target, each.has_pattern)
-            )
-            return replace(each, weights=weights, target=target, has_pattern=has_pattern)
+            basis = Basis(placed(each.basis.exposed), placed(each.basis.events), each.basis.moments)
+            weights, target, pattern = map(placed, (each.weights, each.target, each.has_pattern))
+            return WeightSet(each.group, weights, target, basis, pattern, each.policy_weight)
 
         return Terms(
             placed(self.numerator),
             placed(self.denominator),
             placed(self.target),
-            None if self.centred_residuals is None else placed(self.centred_residuals),
+            placed(self.centred_residuals),
             tuple(map(placed_set, self.sets)),
             self.policy_free and self.policy_free.among(clusters, total),
         )

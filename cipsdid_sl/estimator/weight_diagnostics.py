@@ -21,6 +21,9 @@ class WeightDiagnostics:
     group: Group
     effective_clusters: Array
     effective_sampling_units: Array  # the same, unless errors are clustered more coarsely
+    exposed_clusters: Array  # these two again, for a spillover's exposed units; else NaN
+    exposed_sampling_units: Array
+    events: Array
     total: Array  # of the weights, over what it should be
     z: Array  # of that gap
     # Of the two patterns of a unit's peers, the one that fewer clusters show:
@@ -41,10 +44,15 @@ class WeightDiagnostics:
         shown = [np.count_nonzero(pattern) for pattern in each.has_pattern]
         rare = int(shown[1] < shown[0])
         asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
+        exposed = np.full((1, sample.n_clusters), np.nan)
+        exposed = exposed if each.basis.exposed is None else each.basis.exposed[None]
         return cls(
             group=each.group,
             effective_clusters=applies * clusters,
             effective_sampling_units=applies * count,
+            exposed_clusters=applies * effective_count(exposed),
+            exposed_sampling_units=applies * effective_count(sample.sampling_unit_sums(exposed)),
+            events=applies * each.basis.events.sum(),
             total=applies * total / (wanted or 1),
             z=applies * (total - wanted) / np.sqrt(np.maximum(gaps, TINY)),
             rare_is_exposed=applies * rare,

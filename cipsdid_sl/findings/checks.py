@@ -8,10 +8,12 @@ from typing import Any, Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..arrays import Array
 from ..effects import EFFECTS
 from ..errors import count, show_some
 from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
+from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
 from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis
@@ -23,6 +25,7 @@ from .warnings import Concern, Message, Remedy, Wording
 MUCH_TRUNCATION = 0.05
 POOR_RISK = 1.5  # times the held-out error of a constant
 PRETEST_LEVEL = 0.05
+NOTABLE_SHARE = 0.02
 
 Facts = Iterator[dict[str, Any]]  # each has a concern's detail, and perhaps its effect and place
 Check = Callable[[Analysis], Facts]
@@ -101,10 +104,12 @@ def clusters_start_together(analysis: Analysis) -> Facts:
 
 @check(
     "{effect} may be wrong at {place}: {reason}.",
-    Remedy("With {} set to 'strict', it is marked unsupported.", "support", "strict"),
+    Remedy("With {} set to 'strict', it is marked unsupported.", "support", "strict", "finer"),
 )
 def finer_support(analysis: Analysis) -> Facts:
-    return flagged((each for each in analysis.series if not is_sum(each)), "caution")
+    for facts in flagged((each for each in analysis.series if not is_sum(each)), "caution"):
+        only_warns = facts["reason"].code in ("poor_overlap", "poor_learner")
+        yield {**facts, "cause": "weight sum" if only_warns else "finer"}
 
 
 @check(
@@ -155,6 +160,48 @@ def unlike_positions(analysis: Analysis) -> Facts:
     by_position = analysis.runs if analysis.settings["average"] == "clusters" else ()
     if any(has_unlike_positions(run.plan.strata, run.sample) for run in by_position):
         yield {}
+
+
+@check(
+    "In {column!r}, the levels of {share:.0%} of the treated units lie within one fold each. A "
+    "model fitted without that fold cannot learn them, so they are not adjusted for.",
+    Remedy("Leave out {} and any column of folds, which deals them within levels.", "preset"),
+    Remedy("Group the small levels, or give a number of folds."),
+)
+def unlearnt_levels(analysis: Analysis) -> Facts:
+    def in_one_fold(run: Run, codes: Array) -> Array:
+        folds = run.sample.per_unit(run.plan.splits[0])
+        return np.bincount(codes, folds != _one_of_each(codes, folds)[codes]) == 0
+
+    return _levels_of_the_treated(analysis, in_one_fold)
+
+
+@check(
+    "In {column!r}, {share:.0%} of the treated units lie in levels where everyone is treated. "
+    "Nobody there can be compared with them, so their effects are extrapolated from other levels.",
+    Remedy("To estimate the effects on the others alone, leave those levels out of the table."),
+)
+def wholly_treated_levels(analysis: Analysis) -> Facts:
+    return _levels_of_the_treated(
+        analysis, lambda run, codes: np.bincount(codes, 1 - run.sample.treated) == 0
+    )
+
+
+def _one_of_each(codes: Array, values: Array) -> Array:
+    examples = np.zeros(codes.max() + 1, dtype=values.dtype)
+    examples[codes] = values
+    return examples
+
+
+def _levels_of_the_treated(analysis: Analysis, is_odd: Callable[[Run, Array], Array]) -> Facts:
+    """The categorical covariates in which a notable share of the treated lie in odd levels."""
+    for column in analysis.sample.categories:
+        odd = treated = 0.0
+        for run in analysis.runs:
+            codes, targets = run.sample.categories[column].codes + 1, run.sample.treated
+            odd, treated = odd + targets @ is_odd(run, codes)[codes], treated + targets.sum()
+        if odd > NOTABLE_SHARE * treated:
+            yield {"column": column, "share": odd / treated}
 
 
 @check(

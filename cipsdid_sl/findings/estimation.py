@@ -1,6 +1,7 @@
 """From a run and an estimand to estimates. No model is fitted here."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any, Callable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -14,8 +15,9 @@ from ..estimator.inference import Inference, Moments
 from ..estimator.observed_effects import observed_scores
 from ..estimator.policies import Policy
 from ..estimator.scores import Scores
+from ..estimator.small_sample import effective_count
 from ..estimator.split import Split
-from ..estimator.support import Context, cluster_kinds, design_faults, poor_learner
+from ..estimator.support import Context, cluster_kinds, design_faults
 from ..nuisance.run import Run
 from ..nuisance.workers import single_threaded
 from ..sample.analysis_sample import AnalysisSample
@@ -60,14 +62,19 @@ class PolicyFamily:
         faults, observed = design_faults(cluster_kinds(run.sample)), self.policy is None
         if observed:  # then a total effect needs no cluster with mixed treatment
             faults |= {name: None for name in faults if EFFECTS[name].contrast == TOTAL}
-        labels = run.sample.sampling_unit_labels if labels is None else labels
-        return infer(
-            moments, [faults], Context(labels, poor_learner([run])), run.settings, observed
-        )
+        context = Context.of(run.sample, [run])
+        context = context if labels is None else replace(context, labels=labels)
+        return infer(moments, [faults], context, run.settings, observed)
 
 
 def _by_effect() -> dict[str, list[Moments]]:
     return defaultdict(list)
+
+
+def _effective_sampling_units(sample: AnalysisSample) -> float:
+    """For Hotelling's test, which is one of the corrections."""
+    weights = sample.sampling_unit_sums(sample.cluster_sums(sample.unit_weights)[None])
+    return effective_count(weights).item() if sample.corrected else np.inf
 
 
 def _estimates(run: Run, family: PolicyFamily) -> Estimates:
@@ -105,7 +112,8 @@ def _estimates(run: Run, family: PolicyFamily) -> Estimates:
     for point in tested:
         joint = family.infer(run, across[point])
         for effect in family.effects:
-            test = Test(*joint[effect].test_equal(), bool(joint[effect].supported.all()))
+            statistic, p_value = joint[effect].test_equal(_effective_sampling_units(run.sample))
+            test = Test(statistic, p_value, bool(joint[effect].supported.all() and p_value >= 0))
             equalities.append(Equality(family.name, float(family.values[point]), effect, test))
     return Estimates(tuple(curves), tuple(equalities))
 

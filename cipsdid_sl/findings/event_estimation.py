@@ -19,8 +19,8 @@ from ..estimator.pooling import cell_terms, pooled, pooled_faults, scores_of
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..estimator.split import Split
-from ..estimator.support import Context, cluster_kinds, design_faults, poor_learner
 from ..estimator.terms import Terms
+from ..estimator.support import Context, cluster_kinds, design_faults
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.cells import Cell
@@ -95,7 +95,7 @@ class _Study:
             pooled_faults([(self.runs[c], c.clusters) for c in each], self.sample.n_clusters)
             for each in cells
         ]
-        context = Context(self.sample.sampling_unit_labels, poor_learner([*self.runs.values()]))
+        context = Context.of(self.sample, [*self.runs.values()])
         peers_treated, paths = self._peers_treated(cells[-1]), []
         for point, value in enumerate(to_list(self.policy.values)):
             found = infer(by_point[point], designs, context, self.settings)
@@ -118,7 +118,7 @@ class _Study:
     def cell_rows(self, cell: Cell, moments: ByEffect) -> list[dict[str, Any]]:
         found: Mapping[str, Inference] = {}
         if run := self.runs.get(cell):
-            context = Context(run.sample.sampling_unit_labels, poor_learner([run]))
+            context = Context.of(run.sample, [run])
             found = infer(
                 moments, [design_faults(cluster_kinds(run.sample))], context, run.settings
             )

@@ -99,10 +99,11 @@ def _shared_notes(analysis: Analysis) -> list[str]:
     if sample.weights is not None:
         notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
     if sample.is_coarse:
-        notes.append(
-            f"Folds, standard errors and bands treat the {sample.n_sampling_units:,} values of "
-            f"{columns['se_cluster']!r} as the sampling units."
+        users = (
+            "Folds, standard errors" if sample.split_sampling_units is None else "Standard errors"
         )
+        values = f"{sample.n_sampling_units:,} values of {columns['se_cluster']!r}"
+        notes.append(f"{users} and bands treat the {values} as the sampling units.")
     if settings.repeats > 1:
         notes.append(
             f"Estimates are means over {settings.repeats} random splits, and standard errors "

@@ -13,7 +13,7 @@ from ..errors import InputError, option
 from ..estimator.policies import Policy, check_reference
 from ..estimator.policy_effects import peer_share
 from ..estimator.split import Split
-from ..nuisance.features import SMALL_CLUSTER
+from ..nuisance.covariate_columns import SMALL_CLUSTER
 from ..nuisance.run import Run
 from ..settings import Estimand
 from . import tables

@@ -84,9 +84,10 @@ def _least_squares(data: Training, centre: Array) -> Array:
     return coefficients + solve(gram, moments)
 
 
-def _at(pieces: Sequence[_Piece], coefficients: Array) -> tuple[float, Array, Array]:
-    """The logit's deviance, and the gradient and curvature of its log-likelihood."""
-    loss, gradient, hessian = 0.0, np.zeros_like(coefficients), np.zeros((len(coefficients),) * 2)
+def _at(pieces: Sequence[_Piece], coefficients: Array, prior: Array) -> tuple[float, Array, Array]:
+    """The logit's deviance, and its log-likelihood's gradient and curvature, with the prior's."""
+    gradient, hessian = -prior @ coefficients, prior.copy()
+    loss = -float(coefficients @ gradient)
     for piece in pieces:
         index = coefficients @ piece.design
         odds = np.exp(-np.abs(index))  # of the less likely value
@@ -99,15 +100,15 @@ def _at(pieces: Sequence[_Piece], coefficients: Array) -> tuple[float, Array, Ar
     return loss, gradient, hessian
 
 
-def _newton(pieces: Sequence[_Piece], coefficients: Array, solve: _Solver) -> Array:
+def _newton(pieces: Sequence[_Piece], coefficients: Array, prior: Array, solve: _Solver) -> Array:
     """Newton's method, halving any step that does not help."""
-    loss, gradient, hessian = _at(pieces, coefficients)
+    loss, gradient, hessian = _at(pieces, coefficients, prior)
     for _ in range(NEWTON_STEPS):
         step = solve(hessian, gradient, ridge=1e-10)
         if gradient @ step < 1e-11 * (loss + 0.1):
             return coefficients + step
         for _ in range(30):
-            trial = _at(pieces, coefficients + step)
+            trial = _at(pieces, coefficients + step, prior)
             if trial[0] <= loss:
                 coefficients, (loss, gradient, hessian) = coefficients + step, trial
                 break
@@ -117,8 +118,9 @@ def _newton(pieces: Sequence[_Piece], coefficients: Array, solve: _Solver) -> Ar
 
 def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
     """The coefficients, and whether they separate the two values."""
-    pieces = list(_pieces(data, centre))
-    solve = _Solver(np.sum([piece.gram() for piece in pieces], axis=0))
+    pieces, prior = list(_pieces(data, centre)), np.zeros((len(centre) + 1,) * 2)
+    prior[1:, 1:] = 0 if data.prior is None else data.prior
+    solve = _Solver(np.sum([piece.gram() for piece in pieces], axis=0) + prior)
 
     def separates(coefficients: Array) -> bool:
         return any(np.abs(coefficients @ piece.design).max() > 18 for piece in pieces)
@@ -126,9 +128,9 @@ def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
     start: Array = np.zeros(len(centre) + 1)
     if len(data.y) > MANY_ROWS:  # most of the steps can be taken on a part of them
         part = data.subset(np.arange(0, len(data.y), len(data.y) // (MANY_ROWS // 4)))
-        near = _newton(list(_pieces(part, centre)), start, solve)
+        near = _newton(list(_pieces(part, centre)), start, prior, solve)
         start = start if separates(near) else near
-    coefficients = _newton(pieces, start, solve)
+    coefficients = _newton(pieces, start, prior, solve)
     return coefficients, separates(coefficients)
 
 

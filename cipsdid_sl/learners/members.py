@@ -76,7 +76,7 @@ def _resampled(data: Training, weights: Array) -> Training:
 
 
 def _on_basis(data: Training, basis: Callable[[Array], Array]) -> Predictor:
-    predict = fit_glm(replace(data, x=basis(data.x)))
+    predict = fit_glm(replace(data, x=basis(data.x), prior=None))
     return lambda rows: predict(basis(rows))
 
 

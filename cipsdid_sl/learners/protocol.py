@@ -20,11 +20,15 @@ class Training:
     sampling_units: Array  # (rows,) the rows of one must not be separated for validation
     seed: int
     weights: Array | None = field(default=None, kw_only=True)  # (rows,) positive, with mean 1
+    # (columns, columns) the precision of a normal prior on the slopes, for our own logit
+    prior: Array | None = field(default=None, kw_only=True)
 
     def subset(self, rows: Array) -> "Training":
         x, y, sampling_units = self.x[rows], self.y[rows], self.sampling_units[rows]
         weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
-        return Training(x, y, self.binary, sampling_units, self.seed, weights=weights)
+        return Training(
+            x, y, self.binary, sampling_units, self.seed, weights=weights, prior=self.prior
+        )
 
     def draw_folds(self, folds: int) -> Array:
         """(rows,) folds by sampling unit, for a learner's own tuning."""

@@ -3,7 +3,6 @@
 Matrices are built as (columns, ...), which makes each column one run of memory.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,31 +12,10 @@ from scipy.special import expit
 from ..arrays import IN_CACHE, Array, chunks
 from ..sample.analysis_sample import Block, AnalysisSample
 from .configurations import Configurations
+from .covariate_columns import CovariateColumns, Layout
 from .models import GIVEN_PEERS, ODDS_GIVEN_PEERS
 
-SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
-RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
-RARE_COVARIATE = 30  # clusters, under which the peers' mean of a covariate is left out
 CLUSTERS_FOR_A_SLOPE = 100  # with peers, for each covariate by which dependence may vary
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The settings that shape the features, with each "auto" resolved."""
-
-    name: str
-    positions: str = "pooled"
-    interactions: str = "none"
-    peer_model: str = "plain"
-
-    @property
-    def by_count(self) -> bool:
-        return self.name == "exchangeable"
-
-    @property
-    def is_guarded(self) -> bool:
-        """Whether the exchangeable layout knows the first member, and ignores rare covariates."""
-        return self.by_count and self.positions == "apart"
 
 
 def _stack(shape: tuple[int, ...], *parts: Array) -> Array:
@@ -58,6 +36,7 @@ class Features:
         self._chain: tuple[Array, Array] | None = None
         self._exposures: dict[int, Array] = {}
         self.layout = layout
+        self.columns: CovariateColumns = twin.columns if twin else CovariateColumns(sample, layout)
         self.slots = int(sample.sizes[-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,67 +46,16 @@ class Features:
         return Configurations(block.size, self.layout.by_count)
 
     @cached_property
-    def is_shared(self) -> Array:
-        """(covariates,) whether each is the same for all members of every cluster."""
-        sample = self.sample
-        return (sample.covariates == sample.per_unit(sample.covariates[sample.starts])).all(axis=0)
+    def _base(self) -> tuple[Array, int]:
+        if self._twin:
+            return self._twin._base
+        crossed, others = self.columns.make()
+        return _stack((self.sample.n_units,), *crossed, *others), sum(map(len, crossed))
 
-    @cached_property
+    @property
     def base(self) -> Array:
         """(columns, units) all that a unit's propensity depends on."""
-        if self._twin:
-            return self._twin.base
-        sample = self.sample
-        sizes = sample.sizes
-        if self.layout.is_guarded:
-            # A slope that rests on a few odd clusters would give the others of their size any odds.
-            rare = min(RARE_SIZE, len(sizes) // 4 + 1)
-            sizes = np.clip(sizes, sizes[rare - 1], sizes[-rare])
-        lead = [sample.per_unit(sizes)]
-        if not self.layout.by_count:
-            lead.insert(0, sample.positions + 1)
-        elif self.layout.is_guarded and np.median(sizes) <= SMALL_CLUSTER:
-            lead.append(sample.positions > 0)
-        shared = sample.covariates.T[self.is_shared]
-        return _stack((sample.n_units,), np.array(lead), self._members(), shared)
-
-    def _members(self) -> Array:
-        """(columns, units) the covariates that vary within clusters, of a unit and its peers."""
-        sample = self.sample
-        varying = sample.covariates[:, ~self.is_shared]
-        width = varying.shape[1]
-        columns = np.zeros(((2 if self.layout.by_count else self.slots) * width, sample.n_units))
-        for block in sample.blocks if width else ():
-            own, size = block.take(varying), block.size
-            peers = self.configurations(block).peers
-            if self.layout.name == "stacked":
-                members = np.repeat(own.reshape(block.count, 1, -1), size, axis=1)
-            elif self.layout.name == "ordered":
-                members = own[:, np.hstack([np.arange(size)[:, None], peers])]
-            elif size == 1:  # the sample's means, so that no covariate's origin matters
-                means = np.average(sample.covariates, 0, sample.weights)[~self.is_shared]
-                members = np.concatenate([own, np.broadcast_to(means, own.shape)], axis=-1)
-            else:  # summed without the unit, so that equal peers give exactly equal means
-                means = np.stack([own[:, others].mean(axis=1) for others in peers], axis=1)
-                members = np.concatenate([own, means], axis=-1)
-            rows = members.reshape(block.count * size, -1)
-            columns[: rows.shape[1], block.units] = rows.T
-        if self.layout.is_guarded:
-            columns = columns[np.append(np.ones(width, dtype=bool), ~self._is_rare(varying))]
-        return columns
-
-    def _is_rare(self, covariates: Array) -> Array:
-        """Whether each is at one extreme in all but a few clusters.
-
-        Its mean over peers would single those out, and give all their members any odds.
-        """
-        sample = self.sample
-        few = min(RARE_COVARIATE, sample.n_clusters / 10)
-        ends = covariates.min(axis=0), covariates.max(axis=0)
-        others = [
-            np.logical_or.reduceat(covariates != end, sample.starts).sum(axis=0) for end in ends
-        ]
-        return np.minimum(*others) < few
+        return self._base[0]
 
     def exposures(self, block: Block) -> Array:
         """(columns, size, configurations) how the peers' treatments enter the outcome model."""
@@ -143,6 +71,8 @@ class Features:
             parts = [np.zeros((self.slots, block.size, len(space)))]
             for member, others in enumerate(space.peers):
                 parts[0][others, member] = space.vectors.T
+            if self.columns.adds_means and self.slots > 2:
+                parts.append(space.counts[None, None] / max(block.size - 1, 1))
         if self.layout.interactions != "none" and self.slots > 2:  # in couples it is the count
             parts.append((space.counts > 0)[None, None])
         columns = _stack((1 if space.by_count else block.size, len(space)), *parts)
@@ -167,7 +97,7 @@ class Features:
         if self.layout.interactions in ("peers", "all") and self.slots > 1:
             parts.append(own * exposure)
         if self.layout.interactions in ("covariates", "all"):
-            parts.append(own * base)
+            parts.append(own * base[: self._base[1]])
         return _stack(shape, *parts)
 
     def observed(self, model: str, units: Array, log_odds: Array | None = None) -> Array:
@@ -189,6 +119,22 @@ class Features:
         for chunk in chunks(len(units), len(columns), IN_CACHE, fewest=1024):
             columns[:, chunk] = columns_of(units[chunk])  # so that only the result is large
         return columns
+
+    def prior(self, model: str, kept: Array) -> Array | None:
+        """The precision of standard normal priors for a logit, over the model's `kept` columns.
+
+        Without them, a small level or a few lost outcomes would give some units odds of 0 or
+        infinity. They are on each fixed effect's distance from their mean, and on every slope of
+        the attrition model.
+        """
+        sample = self.sample
+        if model == "attrition" and sample.corrected:
+            return np.eye(kept.sum())
+        if sample.fixed_columns is None or model in ("outcome", "peer"):
+            return None
+        place = np.flatnonzero(kept) - len(self.base)  # the dummies end the base
+        fixed = 1.0 * ((-sample.fixed_columns.sum() <= place) & (place < 0))
+        return np.diag(fixed) - np.outer(fixed, fixed) / (fixed.sum() + 1)  # one level has no dummy
 
     def cells_per_unit(self, block: Block) -> int:
         """About how many numbers the outcome's rows hold for one unit, over all treatments."""
@@ -225,11 +171,11 @@ class Features:
 
         Each kind is used only if there are clusters enough to learn how dependence varies with it.
         """
-        sample = self.sample
+        sample, is_shared = self.sample, self.columns.is_shared
         affordable = np.sum(sample.sizes > 1) / CLUSTERS_FOR_A_SLOPE
-        used = self.is_shared | (len(self.is_shared) <= affordable)
+        used = is_shared | (len(is_shared) <= affordable)
         used &= used.sum() <= affordable
         means = sample.per_unit(
-            sample.cluster_sums(sample.covariates[:, used]) / sample.sizes[:, None]
+            sample.cluster_sums(self.columns.covariates[:, used]) / sample.sizes[:, None]
         )
         return (means - sample.unit_weights @ means / sample.unit_weights.sum()).T

@@ -1,4 +1,4 @@
-"""Outer folds, inner folds and seeds, all from one seed. No fold splits a sampling unit."""
+"""Outer folds, inner folds and seeds, all from one seed. No fold splits a cluster."""
 
 import numpy as np
 
@@ -20,25 +20,26 @@ def _deal(
 ) -> Array:
     """(clusters,) fold numbers for the clusters in `among`, and -1 for the others.
 
-    Sampling units are shuffled and dealt out like cards, kind by kind, so that the folds get equal
-    shares of each cluster size and of the treated, and of each of the clusters' `cohorts`.
+    What folds keep whole is shuffled and dealt out like cards, kind by kind. So the folds get equal
+    shares of each fixed effect's level, of each cluster size, of the treated and of the `cohorts`.
     """
-    treated = sample.n_treated
-    if sample.n_sampling_units == sample.n_clusters:
-        kinds = [treated, sample.sizes]
-    else:
-        kinds = [sample.sampling_unit_sums(treated) > 0]
-    if cohorts is not None:
-        earliest = np.full(sample.n_sampling_units, cohorts.max())
-        np.minimum.at(earliest, sample.sampling_units, cohorts)
-        kinds.insert(0, earliest)
-    sampling_units = np.unique(sample.sampling_units[among])
-    rng = np.random.default_rng(entropy)
-    sampling_units = rng.permutation(sampling_units)
-    sampling_units = sampling_units[np.lexsort([kind[sampling_units] for kind in kinds])]
-    fold = np.full(sample.n_sampling_units, -1)
-    fold[sampling_units] = np.arange(len(sampling_units)) % folds
-    return fold[sample.sampling_units]
+    units, count = sample.fold_units, sample.fold_units.max() + 1
+
+    def least(values: Array) -> Array:
+        found = np.full(count, values.max())
+        np.minimum.at(found, units, values)
+        return found
+
+    kinds: list[Array] = [np.bincount(units, sample.n_treated) > 0]
+    if np.bincount(units).max() == 1:
+        kinds = [np.bincount(units, each) for each in (sample.n_treated, sample.sizes)]
+    kinds = kinds if cohorts is None else [least(cohorts), *kinds]
+    kinds = kinds if sample.fold_strata is None else [*kinds, least(sample.fold_strata)]
+    dealt = np.random.default_rng(entropy).permutation(np.unique(units[among]))
+    dealt = dealt[np.lexsort([kind[dealt] for kind in kinds])]
+    fold = np.full(count, -1)
+    fold[dealt] = np.arange(len(dealt)) % folds
+    return fold[units]
 
 
 def outer_folds(
@@ -55,7 +56,7 @@ def outer_folds(
                 f"Column {columns['folds']!r} has {splits.max() + 1:,} folds, and the limit is "
                 f"{MOST_FOLDS:,}. Check that it is the right column."
             )
-    elif sample.n_sampling_units < folds:
+    elif sample.fold_units.max() + 1 < folds:
         raise InputError(
             f"Column {columns.get('se_cluster', columns['cluster'])!r} has only "
             f"{count(sample.n_sampling_units, 'cluster')}, fewer than the {folds} folds. Check "

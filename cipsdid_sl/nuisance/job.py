@@ -18,6 +18,7 @@ from .predictions import FitRecord
 from .rows import Rows
 
 Fitted = tuple[Array, FitRecord]
+HANDFUL = 10  # lost outcomes
 
 # Every setting is part of every fit's key, unless it is listed here with the models that read it.
 # So a new setting can at worst cost a refit, and never brings back a stale one.
@@ -25,10 +26,9 @@ READ_BY: dict[str, tuple[str, ...]] = {
     "interactions": GIVEN_PEERS,
     "outcome_range": ("outcome",),
     "peer_model": ("peer",),
+    "missing": ("attrition",),
     # These act through the sample, the layout, the folds, or which fits are asked for.
-    **dict.fromkeys(
-        ("preset", "missing", "layout", "folds", "repeats", "peer_law", "observed"), ()
-    ),
+    **dict.fromkeys(("preset", "layout", "folds", "repeats", "peer_law", "observed"), ()),
     # These act on the predictions.
     **dict.fromkeys(("truncation", "rare_sizes", "weighting", "support", "level"), ()),
 }
@@ -70,7 +70,7 @@ class Job:
         settings = {
             name: each for name, each in chosen.items() if model in READ_BY.get(name, MODELS)
         }
-        data = sample.digest if model == "outcome" else sample.design_digest
+        data = sample.design_digest, sample.digest if model == "outcome" else ""
         parts = data, model, self.repeat, self.fold, self.everywhere, settings
         digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())
         if model == "attrition":
@@ -113,14 +113,21 @@ class Job:
         return predictions, record
 
     @property
+    def _is_moot(self) -> bool:
+        """A model of a handful of lost outcomes would find nothing but noise."""
+        sample = self.features.sample
+        is_attrition = self.nuisance == "attrition" and sample.origin.rule == "auto"
+        return is_attrition and np.count_nonzero(~sample.seen) < HANDFUL
+
+    @property
     def _name(self) -> str:
         return f"The {self.nuisance} model of fold {self.fold + 1} ({self.learner.name})"
 
     def _task(self) -> Task:
         sample, seed = self.features.sample, self.settings.seed
-        values, about = response(sample, self.nuisance)
+        values, counts = response(sample, self.nuisance)
         held = sample.per_unit(self.split == self.fold)
-        training = np.flatnonzero(about & ~held)
+        training = np.flatnonzero((counts > 0) & ~held)
         x = self.features.observed(self.nuisance, training, self.log_odds)
         varies = _varies(x)  # constant columns upset several of R's learners
         inner: Array = np.zeros(len(training), dtype=int)
@@ -130,24 +137,25 @@ class Job:
             inner = np.unique(sample.per_unit(drawn)[training], return_inverse=True)[1]
         weights = None
         if sample.weights is not None and len(training):
-            weights = sample.weights[training] / sample.weights[training].mean()
+            weights = counts[training] / counts[training].mean()
         wanted = np.flatnonzero(held | self.everywhere)
         return Task(
             x=_keep(x, varies).T,
             y=values[training],
             binary=self.nuisance != "outcome",
-            sampling_units=sample.per_unit(sample.sampling_units)[training],
+            sampling_units=sample.per_unit(sample.fold_units)[training],
             inner_folds=inner,
             new_rows=Rows(self.features, self.nuisance, wanted, varies, self.log_odds),
             seed=fit_seed(seed, self.repeat, self.fold, self.nuisance),
             weights=weights,
+            prior=self.features.prior(self.nuisance, varies),
         )
 
     def _fit(self, task: Task) -> Fit:
         if not (self.everywhere or (self.split == self.fold).any()):  # nothing to predict
             return Fit.alone("mean", np.zeros(0))
         no_validation = self.learner.inner_folds and not task.inner_folds.any()
-        if task.x.shape[1] == 0 or task.y.min() == task.y.max() or no_validation:
+        if task.x.shape[1] == 0 or task.y.min() == task.y.max() or no_validation or self._is_moot:
             mean = np.average(task.y, weights=task.weights) if len(task.y) else 0.0
             return Fit.alone("mean", task.predict(lambda rows: np.full(len(rows), mean)))
         try:

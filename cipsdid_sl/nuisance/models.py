@@ -20,15 +20,15 @@ def compared(sample: AnalysisSample, effect: Observed) -> tuple[Array, Array]:
 
 
 def response(sample: AnalysisSample, model: str) -> tuple[Array, Array]:
-    """(units,) what a model predicts, and whether a unit is among those that it is about."""
-    counted = sample.unit_weights > 0
-    if model == "outcome":
-        return sample.change, counted & sample.seen
-    if model == "attrition":
-        return 1.0 * sample.seen, counted
+    """(units,) what a model predicts, and each unit's weight in it: 0 if it is not about them."""
     if model == "propensity":
-        return sample.treated, counted
+        return sample.treated, sample.treatment_weights
     if model == "peer":
-        return sample.treated, counted & (sample.positions > 0)
+        return sample.treated, sample.treatment_weights * (sample.positions > 0)
+    weights = sample.survey_weights * (sample.unit_weights > 0)
+    if model == "outcome":
+        return sample.change, weights * sample.seen
+    if model == "attrition":
+        return 1.0 * sample.seen, weights
     target, comparison = compared(sample, ODDS[model])
-    return 1.0 * target, counted & (target | comparison)
+    return 1.0 * target, weights * (target | comparison)

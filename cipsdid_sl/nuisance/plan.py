@@ -12,7 +12,8 @@ from ..learners.r import RLearner
 from ..learners.stack import Stack
 from ..sample.analysis_sample import AnalysisSample
 from ..settings import Settings
-from .features import Features, Layout
+from .covariate_columns import CovariateColumns, Layout
+from .features import Features
 from .folds import outer_folds, unlearnable
 from .strata import StratumCounts, Stratum
 
@@ -133,9 +134,7 @@ def _affordable_interactions(plan: Plan, stack: Stack) -> str:
     sample = plan.sample
     peers = np.count_nonzero(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
     if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
-        shared = Features(sample, plan.layout).is_shared
-        copies = 2 if plan.layout.by_count else int(sample.sizes[-1])
-        columns = 2 + shared.sum() + copies * (~shared).sum()
+        columns = max(CovariateColumns(sample, plan.layout).n_crossed, 1)
         treated = sample.treated @ sample.seen
         if min(treated, sample.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns:
             return "all" if peers else "covariates"

@@ -128,8 +128,8 @@ class Nuisances:
     def risk(self, model: str) -> Risk:
         if model not in self._risks:
             sample = self.sample
-            values, about = response(sample, model)
-            weights, values = sample.unit_weights * about, np.where(about, values, 0)
+            values, weights = response(sample, model)
+            values = np.where(weights > 0, values, 0)
             weights = weights / (weights.sum() or np.nan)
             errors = ((self.fitted(model) - values) ** 2).mean(axis=0)
             plain = (values - weights @ values) ** 2

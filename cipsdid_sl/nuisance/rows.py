@@ -1,5 +1,6 @@
 """The rows to predict, made piece by piece, as they can be too many to hold at once."""
 
+import math
 from dataclasses import dataclass
 from typing import Iterator
 
@@ -24,7 +25,7 @@ class Rows:
     log_odds: Array | None
 
     def _rows(self, columns: Array) -> Array:
-        columns = columns.reshape(len(columns), -1)
+        columns = columns.reshape(len(columns), math.prod(columns.shape[1:]))
         return (columns if self.columns.all() else columns[self.columns]).T
 
     def _by_block(self) -> Iterator[tuple[Block, Array]]:

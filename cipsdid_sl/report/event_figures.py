@@ -4,7 +4,6 @@ from typing import Any, Mapping, Sequence
 
 import numpy as np
 
-from ..errors import InputError
 from ..estimator.sensitivity import Sensitivity
 from ..findings.checks import unsupported_statements
 from ..findings.events import EventFindings, EventPath, informative, path_of
@@ -50,7 +49,13 @@ def plot_sensitivity(
 ) -> Figure:
     """For each case, its interval as violations grow, and where it first holds 0."""
     if not cases:
-        raise InputError("The data support none of these estimates, so there is nothing to draw.")
+        figure, axes = canvas.panels(ax, 1 if ax is None else np.size(ax), 1)
+        for each in axes:
+            each.set_axis_off()
+            each.text(
+                0.5, 0.5, "The data support none of these estimates.", ha="center", fontsize=9
+            )
+        return figure
     figure, axes = canvas.panels(ax, len(cases), min(len(cases), 3))
     for each, (name, case) in zip(axes, cases.items()):
         breakdown, colour = case.breakdown(), canvas.COLOURS[0]

@@ -3,12 +3,16 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Iterator
+from typing import Any, Iterator
 
 import numpy as np
 
 from ..arrays import IN_CACHE, Array, chunks
 from ..effects import Group
+
+BY_UNIT = ("gap_weights", "listed_sizes", "listed_positions")
+BY_CLUSTER = ("fold_strata", "split_sampling_units")
+OPTIONAL = BY_UNIT + BY_CLUSTER
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Origin:
     dropped_clusters: int = 0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    rule: str = "drop-cluster"  # for missing values, with "auto" resolved
+    rule: str = "drop-cluster"  # for missing values
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,8 @@ def digest_of(arrays: dict[str, Array]) -> str:
 class AnalysisSample:
     """Units lie cluster by cluster, in member order; clusters lie in order of size.
 
-    A sampling unit is what folds keep whole and standard errors take as independent: a cluster,
-    or else a value of `se_cluster`.
+    A sampling unit is what standard errors take as independent: a cluster, or else a value of
+    `se_cluster`.
     """
 
     sizes: Array  # (clusters,)
@@ -92,6 +96,15 @@ class AnalysisSample:
     origin: Origin
     weights: Array | None = None  # (units,) survey weights with mean 1; None if all are equal
     categories: dict[str, Category] = field(default_factory=dict)
+    corrected: bool = False  # as in `Settings`
+    # Each of the rest is None where it is not needed. These three are (units,):
+    gap_weights: Array | None = None  # for units lost to gaps; 0 for one that is a peer only
+    listed_sizes: Array | None = None  # of a unit's cluster, before members were left out
+    listed_positions: Array | None = None
+    # These three are for fixed effects:
+    fixed_columns: Array | None = None  # (covariates,) which are their dummies
+    fold_strata: Array | None = None  # (clusters,) the levels within which folds are dealt
+    split_sampling_units: Array | None = None  # (clusters,) 0, 1, ...: see `fold_units`
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -116,13 +129,52 @@ class AnalysisSample:
         return self.n_sampling_units < self.n_clusters
 
     @cached_property
-    def unit_weights(self) -> Array:
+    def survey_weights(self) -> Array:
         return np.ones(self.n_units) if self.weights is None else self.weights
+
+    @cached_property
+    def unit_weights(self) -> Array:
+        """(units,) how much each counts in an average."""
+        weights = self.survey_weights
+        return weights if self.gap_weights is None else weights * self.gap_weights
+
+    @cached_property
+    def treatment_weights(self) -> Array:
+        """(units,) for models of treatment, which a member that is a peer only needs too.
+
+        One of weight 0 gets the mean of its cluster's other weights.
+        """
+        weights = self.survey_weights
+        if not self.corrected or weights.all():
+            return weights
+        means = self.cluster_sums(weights) / np.maximum(self.cluster_sums(weights > 0), 1)
+        return np.where(weights > 0, weights, self.per_unit(means))
+
+    @property
+    def fold_units(self) -> Array:
+        """(clusters,) what folds keep whole: sampling units, unless they hold fixed effects."""
+        split = self.split_sampling_units
+        return self.sampling_units if split is None else split
+
+    @property
+    def original_sizes(self) -> Array:
+        """(units,)"""
+        return self.per_unit(self.sizes) if self.listed_sizes is None else self.listed_sizes
+
+    @property
+    def original_positions(self) -> Array:
+        return self.positions if self.listed_positions is None else self.listed_positions
 
     @cached_property
     def seen(self) -> Array:
         """(units,) whether the outcome's change is known."""
         return ~np.isnan(self.change)
+
+    @cached_property
+    def is_event(self) -> Array:
+        """(units,) whose change is not the median one. Where events are rare, that marks them."""
+        known = self.change[self.seen]
+        return self.seen & (self.change != np.partition(known, len(known) // 2)[len(known) // 2])
 
     @cached_property
     def n_treated(self) -> Array:
@@ -186,13 +238,17 @@ class AnalysisSample:
             "groups": self.sampling_units,
             "given_folds": self.given_folds,
         }
-        return digest_of(arrays if self.weights is None else {**arrays, "weights": self.weights})
+        return digest_of(arrays | self.present("weights", "gap_weights", "listed_sizes"))
 
     @cached_property
     def design_digest(self) -> str:
         """A hash of all that a treatment model sees, which leaves out the outcome."""
-        names = ["sizes", "treated", "covariates", "sampling_units", "unit_weights"]
-        return digest_of({name: getattr(self, name) for name in names})
+        names = ["sizes", "treated", "covariates", "sampling_units"]
+        return digest_of(self.present(*names, "weights", "corrected", *OPTIONAL, "fixed_columns"))
+
+    def present(self, *names: str) -> dict[str, Array]:
+        """Those of these fields that are not None."""
+        return {n: np.asarray(value) for n in names if (value := getattr(self, n)) is not None}
 
     @cached_property
     def positions(self) -> Array:
@@ -246,6 +302,10 @@ class AnalysisSample:
         sampling_units: Array = np.arange(len(clusters))
         if np.bincount(used, minlength=1).max() > 1:
             used, sampling_units = np.unique(used, return_inverse=True)
+        optional: dict[str, Any] = {
+            k: v[units] for k, v in self.present("weights", *BY_UNIT).items()
+        }
+        optional |= {name: values[clusters] for name, values in self.present(*BY_CLUSTER).items()}
         sample = replace(
             self,
             sizes=counts[clusters],
@@ -256,7 +316,7 @@ class AnalysisSample:
             sampling_units=sampling_units,
             sampling_unit_labels=self.sampling_unit_labels[used],
             given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,
-            weights=None if self.weights is None else self.weights[units],
             categories={name: each.take(units) for name, each in self.categories.items()},
+            **optional,
         )
         return sample, units, clusters

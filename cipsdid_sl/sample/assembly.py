@@ -1,104 +1,151 @@
-"""Putting the units that are kept in the order of a `AnalysisSample`."""
+"""Putting the units that are kept in the order of an `AnalysisSample`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, show
-from .covariates import encode
-from .identifiers import Identifier
-from .plausibility import placeholder_warnings, sorted_row_warnings
-from .ordering import content_order
-from .analysis_sample import Origin, AnalysisSample
-from .units import UnitRecords
+from ..errors import InputError, show, show_some
+from .analysis_sample import AnalysisSample
 from .characteristics import Characteristics
+from .covariates import Covariate, Encoded, encode
+from .fixed_effects import FixedEffects, find_fixed_effects, shared_values
+from .identifiers import Identifier
+from .missing import Kept
+from .ordering import by_appearance, content_order
+from .plausibility import placeholder_warnings, sorted_row_warnings
+from .units import UnitRecords
 
 COMMON_GAP = 30  # clusters
 
 
 def assemble(
-    records: UnitRecords, characteristics: Characteristics, keep: Array, origin: Origin
+    records: UnitRecords, characteristics: Characteristics, kept: Kept, corrected: bool
 ) -> tuple[AnalysisSample, Array]:
     """The sample, and its units' indices in the records."""
-    treated, change, groupings = (
-        records.treated[keep],
-        records.change[keep],
-        characteristics.groupings,
-    )
-    encoded = encode(characteristics.covariates, keep)
-    matrix, names = encoded.matrix, encoded.names
-    if origin.rule == "weight":
-        matrix, names = _without_rare_indicators(
-            matrix, names, characteristics, records.cluster[keep]
-        )
-    weights = characteristics.weights.of(keep) if characteristics.weights else None
-
-    ids, starts, sizes = np.unique(records.cluster[keep], return_index=True, return_counts=True)
-    sampling_units: Array = np.arange(len(sizes))
-    labels = records.cluster_labels[ids]
-    if "se_cluster" in groupings:
-        coarse = groupings["se_cluster"]
-        of_unit = _nest(
-            coarse, coarse.codes[keep], np.repeat(sampling_units, sizes), labels, "cluster"
-        )
-        used, sampling_units = np.unique(of_unit, return_inverse=True)
-        labels = coarse.labels[used]
-    folds: Array = np.zeros(0, dtype=np.int64)
-    if "folds" in groupings:
-        given = groupings["folds"]
-        noun = records.columns["cluster"] if "se_cluster" not in groupings else coarse.name
-        of_sampling_unit = _nest(
-            given, given.codes[keep], np.repeat(sampling_units, sizes), labels, noun
-        )
-        folds = np.unique(of_sampling_unit, return_inverse=True)[1][sampling_units]
-
-    design = [treated, *matrix.T, *([] if weights is None else [weights])]
-    order, number = content_order(sizes, design, np.nan_to_num(change), sampling_units)
-    sizes = sizes[order]
-    units = np.repeat(starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(keep))
+    groupings, origin = characteristics.groupings, kept.origin
+    keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, corrected)
+    starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    covariates = [each.take(keep) for each in characteristics.covariates]
+    if origin.rule == "auto":
+        covariates = [_with_clusters_value(each, starts, cluster) for each in covariates]
+    encoded = _encoded(covariates, cluster, origin.rule, corrected)
     columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
     columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
+
+    fixed = None
+    if corrected:
+        fixed = find_fixed_effects(covariates, starts, sampling_units, columns["cluster"])
+    folds: Array = np.zeros(0, dtype=np.int64)
+    if given := groupings.get("folds"):
+        whole, names, noun = sampling_units, labels, columns.get("se_cluster", columns["cluster"])
+        if fixed and fixed.nested.any():
+            whole, noun = np.arange(len(sizes)), columns["cluster"]
+            names = records.cluster_labels[records.cluster[keep[starts]]]
+        listed = np.argsort(keep)  # so that a message names the first in the table
+        of_whole = _nest(given, given.codes[keep[listed]], whole[cluster[listed]], names, noun)
+        folds = np.unique(of_whole, return_inverse=True)[1][whole]
+
     sample = AnalysisSample(
         sizes=sizes,
-        treated=treated[units],
-        change=change[units],
-        covariates=matrix[units],
-        rows=records.rows[keep][units],
-        sampling_units=number[sampling_units[order]],
-        sampling_unit_labels=labels[np.argsort(number)],
-        given_folds=folds[order] if len(folds) else folds,
-        covariate_names=names,
+        treated=records.treated[keep],
+        change=records.change[keep],
+        covariates=encoded.matrix,
+        rows=records.rows[keep],
+        sampling_units=sampling_units,
+        sampling_unit_labels=labels,
+        given_folds=folds,
+        covariate_names=encoded.names,
         origin=replace(origin, columns=columns),
-        weights=None if weights is None else weights[units],
-        categories={
-            name: each.take(keep[units]) for name, each in characteristics.categories.items()
-        },
+        weights=characteristics.weights.of(keep) if characteristics.weights else None,
+        categories={name: each.take(keep) for name, each in characteristics.categories.items()},
+        corrected=corrected,
+        **{name: values[keep] for name, values in kept.by_unit.items()},
+        **(_for_fixed_effects(fixed, encoded, sampling_units) if fixed else {}),
     )
-    suspects = {"the outcome's change": np.abs(np.nan_to_num(change)), **dict(zip(names, matrix.T))}
+    suspects = {"the outcome's change": np.abs(np.nan_to_num(sample.change))}
+    suspects |= zip(encoded.names, encoded.matrix.T)
     implausible = *placeholder_warnings(suspects), *sorted_row_warnings(sample)
     origin = replace(
         sample.origin,
-        notes=(*origin.notes, *encoded.notes),
+        notes=(*origin.notes, *encoded.notes, *([_fixed_note(fixed, columns)] if fixed else [])),
         dropped_units=origin.dropped_units + records.moved_units,
         dropped_clusters=origin.dropped_clusters + records.moved_clusters,
         warnings=(*records.warnings, *origin.warnings, *encoded.warnings, *implausible),
     )
-    return replace(sample, origin=origin), keep[units]
+    return replace(sample, origin=origin), keep
 
 
-def _without_rare_indicators(
-    matrix: Array, names: tuple[str, ...], characteristics: Characteristics, cluster: Array
-) -> tuple[Array, tuple[str, ...]]:
+def _in_order(
+    records: UnitRecords, characteristics: Characteristics, kept: Kept, corrected: bool
+) -> tuple[Array, Array, Array, Array]:
+    """The units' indices, the clusters' sizes and sampling units, and the labels of those."""
+    keep = kept.units
+    ids, starts, sizes = np.unique(records.cluster[keep], return_index=True, return_counts=True)
+    sampling_units: Array = np.arange(len(sizes))
+    cluster, labels = np.repeat(sampling_units, sizes), records.cluster_labels[ids]
+    if coarse := characteristics.groupings.get("se_cluster"):
+        of_cluster = _nest(coarse, coarse.codes[keep], cluster, labels, "cluster")
+        used, sampling_units = np.unique(of_cluster, return_inverse=True)
+        labels = coarse.labels[used]
+
+    covariates = [each.take(keep) for each in characteristics.covariates]
+    if not corrected:  # then the dummies, as they are coded, fix the order
+        encoded = _encoded(covariates, cluster, kept.origin.rule, corrected)
+        covariates = [Covariate(*each) for each in zip(encoded.names, encoded.matrix.T)]
+    if characteristics.weights and (weights := characteristics.weights.of(keep)) is not None:
+        covariates.append(Covariate("weights", weights))
+    change = np.nan_to_num(records.change[keep])
+    order, number = content_order(
+        sizes, records.treated[keep], covariates, change, sampling_units, corrected
+    )
+    sizes = sizes[order]
+    units = np.repeat(starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(keep))
+    return keep[units], sizes, number[sampling_units[order]], labels[np.argsort(number)]
+
+
+def _with_clusters_value(covariate: Covariate, starts: Array, cluster: Array) -> Covariate:
+    """A covariate that members share is known for one who lacks it, and who is there as a peer."""
+    shared = shared_values(covariate.values, starts) if np.isnan(covariate.values).any() else None
+    return covariate if shared is None else replace(covariate, values=shared[cluster])
+
+
+def _encoded(covariates: list[Covariate], cluster: Array, rule: str, corrected: bool) -> Encoded:
     """An indicator of a gap that few clusters have would give its units any odds."""
-    indicators = {f"{each.name} missing" for each in characteristics.covariates}
-    indicators -= {each.name for each in characteristics.covariates}
-    kept = [
-        index
-        for index, name in enumerate(names)
-        if name not in indicators or len(np.unique(cluster[matrix[:, index] == 1])) >= COMMON_GAP
-    ]
-    return matrix[:, kept], tuple(names[index] for index in kept)
+
+    def is_marked(absent: Array) -> bool:
+        return rule == "impute" or len(np.unique(cluster[absent])) >= COMMON_GAP
+
+    return encode(covariates, len(cluster), is_marked, ties_by_name=not corrected)
+
+
+def _for_fixed_effects(
+    fixed: FixedEffects, encoded: Encoded, sampling_units: Array
+) -> dict[str, Any]:
+    """Folds are dealt within each level: by cluster, if it lies in one sampling unit."""
+    alone = sampling_units.max() + 1 + np.arange(len(sampling_units))
+    fold_units = by_appearance(np.where(fixed.nested, alone, sampling_units))
+    levels, example = by_appearance(fixed.levels), np.zeros(fold_units.max() + 1, dtype=int)
+    example[fold_units] = levels
+    return {
+        "fixed_columns": np.isin(encoded.sources, fixed.names),
+        "split_sampling_units": fold_units if fixed.nested.any() else None,
+        "fold_strata": levels if (example[fold_units] == levels).all() else None,
+    }
+
+
+def _fixed_note(fixed: FixedEffects, columns: dict[str, str]) -> str:
+    note = (
+        f"The levels of {show_some(fixed.names, 3)} are fixed effects: each has its own trend and "
+        "its own odds of treatment."
+    )
+    if fixed.nested.any():
+        note += (
+            f" They lie within the values of {columns['se_cluster']!r}, so the folds are dealt by "
+            "cluster inside each level, which lets every model learn every level."
+        )
+    return note
 
 
 def _nest(outer: Identifier, codes: Array, inner: Array, labels: Array, noun: str) -> Array:

@@ -16,25 +16,28 @@ from .input_table import InputTable
 from .characteristics import Characteristics
 
 
-def build_samples(data: Any, roles: Roles, missing: str) -> list[AnalysisSample]:
+def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> list[AnalysisSample]:
     """The sample to analyse, and then the placebo's if one is asked for."""
     table = InputTable.of(data, roles.wanted(), roles.missing_values)
     records = read_units(table, roles, missing)
     characteristics = Characteristics.of(table, roles, records.rows, records.columns)
-    sample = _sample(records, characteristics, missing, table.notes)
+    sample = _sample(records, characteristics, missing, corrected, table.notes)
     if records.placebo_change is None:
         return [sample]
     gaps = {**records.gaps, **records.placebo_gaps}
     earlier = replace(records, change=records.placebo_change, gaps=gaps)
     try:
-        rule = "weight" if sample.origin.rule == "weight" else missing
-        return [sample, _sample(earlier, characteristics, rule, [])]
+        return [sample, _sample(earlier, characteristics, missing, corrected, [])]
     except InputError as error:
         raise InputError(f"In the placebo: {error}") from None
 
 
 def _sample(
-    records: UnitRecords, characteristics: Characteristics, missing: str, notes: list[str]
+    records: UnitRecords,
+    characteristics: Characteristics,
+    missing: str,
+    corrected: bool,
+    notes: list[str],
 ) -> AnalysisSample:
     identifying = [records.columns.get(role) for role in ("cluster", "unit", "treatment")]
     essential = {name: gap for name, gap in records.gaps.items() if name in identifying}
@@ -46,10 +49,11 @@ def _sample(
         characteristics.covariate_gaps,
         unknown,
     )
-    keep, origin = apply_rule(missing, records.cluster, gaps)
-    change = records.change[keep]
-    _check_variation(records.columns, records.treated[keep], change[~np.isnan(change)])
-    return assemble(records, characteristics, keep, replace(origin, notes=tuple(notes)))[0]
+    kept = apply_rule(missing, records.cluster, gaps, characteristics)
+    change = records.change[kept.units]
+    _check_variation(records.columns, records.treated[kept.units], change[~np.isnan(change)])
+    kept = replace(kept, origin=replace(kept.origin, notes=tuple(notes)))
+    return assemble(records, characteristics, kept, corrected)[0]
 
 
 def _check_variation(columns: dict[str, str], treated: Array, change: Array) -> None:

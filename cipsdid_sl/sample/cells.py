@@ -1,12 +1,13 @@
 """An event study's two-period problems: one for each cohort and each period but its base."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..settings import Events
+from .gaps import gap_weights, sort_units
 from .missing import lost_units
 from .analysis_sample import AnalysisSample
 from .starts import NEVER
@@ -55,9 +56,25 @@ def _members(waves: Waves, cohort: int, horizon: int, never: bool) -> tuple[Arra
     return eligible, starts, ~(starts | waits)
 
 
+def _representing(sample: AnalysisSample, lost: Array) -> AnalysisSample:
+    """With the units that are not lost weighted to represent them all.
+
+    That is done over the whole sample, as nobody knows whether a leaver would be in the cell.
+    """
+    cluster, fixed = sample.per_unit(np.arange(sample.n_clusters)), sample.fixed_columns
+    columns = sample.covariates if fixed is None else sample.covariates[:, ~fixed]
+    weights = gap_weights(cluster, ~lost, sample.unit_weights, list(columns.T))
+    return replace(
+        sample,
+        gap_weights=weights if sample.gap_weights is None else weights * sample.gap_weights,
+        listed_sizes=sample.original_sizes,
+        listed_positions=sample.original_positions,
+    )
+
+
 def make_cells(waves: Waves, events: Events) -> list[Cell]:
     """Cells with the same units and treatment share all of their samples but the outcome."""
-    sample, cells = waves.sample, []
+    sample, rule, cells = waves.sample, waves.sample.origin.rule, []
     cluster = sample.per_unit(np.arange(sample.n_clusters))
     for cohort in waves.cohorts:
         made: dict[bytes, tuple[AnalysisSample, Array, Array]] = {}
@@ -70,13 +87,20 @@ def make_cells(waves: Waves, events: Events) -> list[Cell]:
                 waves, cohort, horizon, events.comparison == "never"
             )
             change = waves.outcomes[period] - waves.outcomes[cohort - 1]
-            lost = eligible & lost_units(sample.origin.rule, cluster, unknown, np.isnan(change))
-            keep = eligible & ~lost
-            key = np.packbits(keep).tobytes()
+            if rule == "auto":
+                # An untreated unit that leaves may have started since, and must go. So a treated
+                # one goes too, or those who remain would be treated too often.
+                unknown = (eligible & unknown) | (waves.last_known < horizon)
+                lost = sort_units(cluster, unknown, np.zeros_like(unknown))[0]
+            else:
+                lost = eligible & lost_units(rule, cluster, unknown, np.isnan(change))
+            key = np.packbits([eligible, lost]).tobytes()
             if key not in made:
-                made[key] = sample.select(keep, starts)
+                whole = _representing(sample, lost) if rule == "auto" and lost.any() else sample
+                made[key] = whole.select(eligible & ~lost, starts)
             shared, units, clusters = made[key]
             labels = waves.periods[cohort], waves.periods[period]
             own = shared.with_change(change[units])
-            cells.append(Cell(cohort, period, labels, own, units, clusters, int(lost.sum())))
+            gone = int((eligible & lost).sum())
+            cells.append(Cell(cohort, period, labels, own, units, clusters, gone))
     return cells

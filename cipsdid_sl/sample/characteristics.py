@@ -34,7 +34,8 @@ class Weights:
         elif values.max() == 0:
             fault = "is 0 for every unit. Give some unit a positive weight"
         else:
-            return None if values.min() == values.max() else values / values.mean()
+            mean = self.values[np.sort(keep)].mean()  # in the table's order, for its last bit
+            return None if values.min() == values.max() else values / mean
         raise InputError(f"Column {self.name!r} {fault}, or leave out {option('weights')}.")
 
 

@@ -1,7 +1,7 @@
 """Turning covariates into numbers: text and categories become dummies, and nothing else does."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Callable
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from .columns import Column, as_binary, as_numbers, spread, stray_value
 from .quantities import label_note
 from .input_table import InputTable
 
-MOST_LEVELS = 60
+MOST_LEVELS = 1_000
+FEW_LEVELS, FEWEST_ROWS = 60, 4  # beyond so many levels, they must average so many rows each
+MOST_PREDICTING_LEVELS = 20
 MOST_COLUMNS = 2_000  # of covariates, dummies included
 
 
@@ -23,6 +25,18 @@ class Covariate:
     values: Array  # (rows,) a number or a level's index, NaN where missing
     levels: tuple[str, ...] = ()  # empty for a number
     note: str | None = None
+
+    def take(self, rows: Array) -> "Covariate":
+        return replace(self, values=self.values[rows])
+
+    def complete_columns(self) -> list[Array]:
+        """As numbers that can predict gaps in other columns; none if it has gaps itself."""
+        if np.isnan(self.values).any() or len(self.levels) > MOST_PREDICTING_LEVELS:
+            return []
+        present = np.unique(self.values)
+        if self.levels and len(present) > 2:
+            return [1.0 * (self.values == level) for level in present]
+        return [self.values]
 
 
 def read_covariates(
@@ -85,11 +99,12 @@ def _categories(column: Column) -> Covariate:
     codes, values = column.levels()
     labels = [column.labels.get(value, value) for value in values]
     levels = sorted({fold(label) for label in labels})
-    if len(levels) > MOST_LEVELS:
+    most = min(MOST_LEVELS, max(FEW_LEVELS, len(codes) // FEWEST_ROWS))
+    if len(levels) > most:
         raise InputError(
             f"Covariate {column.name!r} has {len(levels):,} different values "
             f"({show_some(labels, 3)}), and each would become a dummy. Group them into at most "
-            f"{MOST_LEVELS}, or leave the column out."
+            f"{most:,}, or leave the column out."
         )
     index = [float(levels.index(fold(label))) for label in labels]
     return Covariate(column.name, spread(codes, index), tuple(levels))
@@ -109,44 +124,50 @@ def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> N
 class Encoded:
     matrix: Array  # (units, columns)
     names: tuple[str, ...]
+    sources: tuple[str, ...]  # the covariate that each column comes from
     notes: list[str]
     warnings: list[str]
 
 
-def encode(covariates: list[Covariate], keep: Array) -> Encoded:
-    """The covariates of the units kept, as numbers.
+def encode(
+    covariates: list[Covariate], count: int, is_marked: Callable[[Array], bool], ties_by_name: bool
+) -> Encoded:
+    """The covariates of so many units, as numbers.
 
-    Categories are ordered by how common they are, so that their names matter only in a tie, and
-    the commonest gets no dummy. What is still missing is imputed: a number by its median, a
-    category by the commonest, each with an indicator.
+    Categories are ordered by how common they are, and then by name or by their first unit. The
+    first gets no dummy. What is missing is imputed: a number by its median, and a category by the
+    first. Gaps get an indicator if they are `is_marked`.
     """
-    columns: list[tuple[str, Array]] = []
+    columns: list[tuple[str, str, Array]] = []
     notes, warnings = [], []
     for covariate in covariates:
-        values = covariate.values[keep]
+        name, values = covariate.name, covariate.values
         absent = np.isnan(values)
         if absent.all():
-            raise InputError(f"Covariate {covariate.name!r} has no values. Leave it out.")
+            raise InputError(f"Covariate {name!r} has no values. Leave it out.")
         notes += as_list(covariate.note)
         before = len(columns)
         if covariate.levels:
-            used, units = np.unique(values[~absent].astype(int), return_counts=True)
-            for level in used[np.argsort(-units, kind="stable")[1:]]:
-                columns.append((f"{covariate.name}={covariate.levels[level]}", values == level))
-            notes.append(f"{covariate.name!r} enters as {len(used)} categories.")
+            known = values[~absent].astype(int)
+            used, first, units = np.unique(known, return_index=True, return_counts=True)
+            for level in used[np.lexsort((used if ties_by_name else first, -units))[1:]]:
+                columns.append((f"{name}={covariate.levels[level]}", name, values == level))
+            if len(used) > 1:
+                notes.append(f"{name!r} enters as {len(used)} categories.")
             if lone := [covariate.levels[level] for level in used[units == 1]]:
                 warnings.append(
-                    f"Covariate {covariate.name!r} has categories with one unit each: "
+                    f"Covariate {name!r} has categories with one unit each: "
                     f"{show_some(lone)}. Correct them if they are misspelt, or group them."
                 )
         elif np.nanmin(values) < np.nanmax(values):
             filled = np.where(absent, np.nanmedian(values), values) if absent.any() else values
-            columns.append((covariate.name, filled))
+            columns.append((name, name, filled))
         if len(columns) == before:
-            notes.append(f"{covariate.name!r} never varies, so it is left out.")
-        if absent.any():
-            columns.append((f"{covariate.name} missing", absent))
-    matrix = np.empty((len(keep), len(columns)))
-    for index, (_, values) in enumerate(columns):
+            notes.append(f"{name!r} never varies, so it is left out.")
+        if absent.any() and is_marked(absent):
+            columns.append((f"{name} missing", "", absent))
+    matrix = np.empty((count, len(columns)))
+    for index, (*_, values) in enumerate(columns):
         matrix[:, index] = values
-    return Encoded(matrix, tuple(name for name, _ in columns), notes, warnings)
+    names, sources = tuple(each[0] for each in columns), tuple(each[1] for each in columns)
+    return Encoded(matrix, names, sources, notes, warnings)

@@ -1,14 +1,15 @@
-"""The ways with missing values."""
+"""The ways with missing values: who is kept under each, and an account of what was lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, option
+from ..errors import InputError, count, join_words, option, show_some
 from .analysis_sample import Origin
-
-TOLERATED_LOSS = 0.1  # of the complete units, up to which "auto" drops clusters
+from .characteristics import Characteristics
+from .gaps import LARGEST_DROPPED, gap_weights, sort_units, with_cluster_mates
 
 
 @dataclass(frozen=True)
@@ -24,84 +25,140 @@ class Gaps:
     def every(self) -> dict[str, Array]:
         return {**self.covariates, **self.essential, **self.outcome}
 
-
-def any_of(gaps: dict[str, Array], units: int) -> Array:
-    return np.any([np.zeros(units, dtype=bool), *gaps.values()], axis=0)
-
-
-def _with_cluster_mates(cluster: Array, units: Array) -> Array:
-    """`cluster` is -1 where it is missing."""
-    return np.bincount(cluster + 1, units)[cluster + 1] > 0 if units.any() else units
+    def any_of(self, gaps: dict[str, Array]) -> Array:
+        return np.any([np.zeros_like(self.unknown), *gaps.values()], axis=0)
 
 
-def resolve(rule: str, cluster: Array, incomplete: Array) -> str:
-    """What "auto" stands for. `incomplete` is (comparisons, units)."""
-    if rule != "auto":
-        return rule
-    needless = sum((_with_cluster_mates(cluster, each) & ~each).sum() for each in incomplete)
-    return "weight" if needless >= max(TOLERATED_LOSS * (~incomplete).sum(), 1) else "drop-cluster"
+@dataclass(frozen=True)
+class Kept:
+    units: Array  # their indices
+    origin: Origin
+    by_unit: dict[str, Array] = field(default_factory=dict)  # fields of the sample, for all units
 
 
 def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> Array:
-    """(units,) who is left out, given who lacks something essential and who an outcome."""
+    """(units,) whom a named rule leaves out, given who lacks something essential or an outcome."""
     if rule == "weight":
         return essential
     lacking = essential | outcome
-    return lacking if rule == "drop-unit" else _with_cluster_mates(cluster, lacking)
+    return lacking if rule == "drop-unit" else with_cluster_mates(cluster, lacking)
 
 
-def apply_rule(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Origin]:
-    """The indices of the units to keep, and an account of the rest."""
-    units = len(cluster)
-    rule = resolve(rule, cluster, any_of(gaps.every, units)[None])
+def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Characteristics) -> Kept:
+    """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
     missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
     if not missing:
-        return np.arange(units), Origin(rule=rule)
-    columns_shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
+        return Kept(np.arange(len(cluster)), Origin(rule=rule))
+    shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
     if rule == "error":
         raise InputError(
-            f"Values are missing in {columns_shown}. Fill them in, or set {option('missing')} to "
+            f"Values are missing in {shown}. Fill them in, or set {option('missing')} to 'auto', "
             "'weight', 'drop-cluster', 'drop-unit' or 'impute'."
         )
 
-    imputes = rule in ("impute", "weight")
-    essential = any_of(gaps.essential if imputes else {**gaps.covariates, **gaps.essential}, units)
-    essential |= gaps.unknown
-    unseen = any_of(gaps.outcome, units)
-    lost = lost_units(rule, cluster, essential, unseen)
-    if (lost | unseen).all():
+    essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
+    no_covariate = gaps.any_of(gaps.covariates)
+    if rule == "auto":
+        lost, counted = sort_units(cluster, essential, no_covariate)
+    else:
+        imputes = rule in ("impute", "weight")
+        lost = lost_units(rule, cluster, essential if imputes else essential | no_covariate, unseen)
+        counted = ~lost
+    if not (counted & ~unseen).any():
         raise InputError(
-            f"Nothing is left to analyse, as values are missing in {columns_shown}. Check those "
+            f"Nothing is left to analyse, as values are missing in {shown}. Check those "
             f"columns, or choose another {option('missing')}."
         )
-    dropped = int(lost.sum())
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
-    warning = f"Values are missing in {columns_shown}."
-    if dropped:
-        warning += (
-            f" Dropped {count(dropped, 'unit')} of {units:,}, and "
+    said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]
+    if lost.any():
+        said.append(
+            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}, and "
             f"{count(clusters, 'whole cluster')} (missing={rule!r})."
         )
+    said += _account(rule, cluster, gaps, lost, counted)
+    origin = Origin({}, missing, int(lost.sum()), clusters, (), (" ".join(said),), rule)
+    by_unit = _representing(cluster, lost, counted, characteristics) if rule == "auto" else {}
+    return Kept(np.flatnonzero(~lost), origin, by_unit)
+
+
+def _representing(
+    cluster: Array, lost: Array, counted: Array, characteristics: Characteristics
+) -> dict[str, Array]:
+    """The weights of those who count; and if a cluster shrank, everyone's size and position."""
+    if counted.all():
+        return {}
+    _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
+    weights = characteristics.weights
+    survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
+    complete = [column for each in characteristics.covariates for column in each.complete_columns()]
+    found = {"gap_weights": gap_weights(codes, counted, survey * (cluster >= 0), complete)}
+    if (lost & with_cluster_mates(cluster, ~lost)).any():
+        positions = np.arange(len(cluster)) - starts[codes]
+        found |= {"listed_sizes": np.bincount(codes)[codes], "listed_positions": positions}
+    return found
+
+
+def _whole_levels(gaps: Gaps, characteristics: Characteristics) -> list[str]:
+    """Say where a column was not collected at all, as no weighting makes up for that."""
+    places: dict[str, Any] = {each.name: each for each in characteristics.groupings.values()}
+    alike: dict[str, list[str]] = {}
+    for name, gap in ((name, gap) for name, gap in gaps.every.items() if gap.any()):
+        for column, each in {**characteristics.categories, **places}.items():
+            units, lacking = (np.bincount(each.codes + 1, w)[1:] for w in (None, gap))
+            whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))
+            if lacking[whole].sum() > gap.sum() / 2:
+                place = f"{column!r} is {show_some(each.labels[level] for level in whole)}"
+                alike.setdefault(place, []).append(repr(name))
+                break
+    return [
+        f"{join_words(names)} {'is' if len(names) == 1 else 'are'} missing for everyone whose "
+        f"{place}, so the estimates leave out that part of the sample altogether."
+        for place, names in alike.items()
+    ]
+
+
+def _account(rule: str, cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+    """What the rule did beyond dropping units, and what that takes for granted."""
+    said = _costs(cluster, gaps, lost, counted) if rule == "auto" and not counted.all() else []
     if rule == "drop-unit":
-        warning += " A dropped member's treatment is hidden from its peers, which biases SATT."
-    if rule == "weight" and np.isin(cluster[lost], cluster[~lost]).any():
+        said.append("A dropped member's treatment is hidden from its peers, which biases SATT.")
+    elif (lost & (cluster >= 0) & with_cluster_mates(cluster, ~lost)).any():
         why = "whose treatment is unknown" if gaps.unknown.any() else "who cannot be identified"
-        warning += f" Members {why} are left out, so their peers' exposure is understated."
-    if kept := int((unseen & ~lost).sum()):
-        warning += (
-            f" Kept {count(kept, 'unit')} with no outcome, for whom like units are weighted to "
-            "stand (missing='weight'); this takes losses to be random given covariates and "
-            "treatments."
+        said.append(f"Members {why} are left out, so their peers' exposure is understated.")
+    if kept := int((gaps.any_of(gaps.outcome) & counted).sum()):
+        said.append(
+            f"Kept {count(kept, 'unit')} with no outcome, for whom like units are weighted to "
+            "stand; this takes losses to be random given covariates and treatments."
         )
-    imputed = sum(int(gap[~lost].sum()) for gap in gaps.covariates.values())
-    if rule == "impute" or imputed:
-        marked = ", with indicators" * (rule == "impute")
-        warning += f" Imputed {count(imputed, 'covariate value')}{marked}."
-    origin = Origin(
-        missing=missing,
-        dropped_units=dropped,
-        dropped_clusters=clusters,
-        warnings=(warning,),
-        rule=rule,
+    if imputed := sum(int(gap[counted].sum()) for gap in gaps.covariates.values()):
+        marked = ", with indicators" if rule == "impute" else ""
+        said.append(
+            f"Imputed {count(imputed, 'covariate value')}{marked}. Confounding remains in those "
+            "units, so the estimates may be biased."
+        )
+    return said
+
+
+def _costs(cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+    costs, nobody = [], np.zeros_like(lost)
+    for name, gap in {**gaps.covariates, **gaps.essential}.items():
+        if gap.any():
+            units = int((~sort_units(cluster, nobody, gap)[1]).sum())
+            costs.append(f"{name!r} costs {count(units, 'unit')}")
+    said = [f"By itself, {join_words(costs)}."] if costs else []
+    if peers := int((~lost & ~counted).sum()):
+        said.append(
+            f"In clusters of over {LARGEST_DROPPED}, {count(peers, 'member')} without a covariate "
+            "count only as peers."
+        )
+    said.append(
+        "Where complete units are like them, those are weighted to stand for them. That takes the "
+        "gaps to be random given cluster size and the complete covariates."
     )
-    return np.flatnonzero(~lost), origin
+    if gaps.any_of(gaps.covariates).any():
+        said.append(
+            f"To keep more, fill a covariate in, or remove it from {option('covariates')} if it "
+            "does not confound."
+        )
+    return said

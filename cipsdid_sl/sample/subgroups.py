@@ -36,7 +36,8 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
         values, codes = np.unique(columns[name], return_inverse=True)
         labels = [int(each) if each.is_integer() else each for each in values.tolist()]
         codes = np.where(columns.get(f"{name} missing", 0), -1, codes)
-    present = sorted(to_list(np.unique(codes)), key=lambda code: code < 0)
+    counted = codes if sample.gap_weights is None else codes[sample.gap_weights > 0]
+    present = sorted(to_list(np.unique(counted)), key=lambda code: code < 0)
     if not 2 <= len(present) <= MOST_SUBGROUPS:
         raise InputError(
             f"{option('by')} names {name!r}, which has {len(present):,} different values among the "

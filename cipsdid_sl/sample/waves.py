@@ -10,8 +10,9 @@ from ..arrays import Array
 from ..errors import InputError, count, option, show_some
 from .assembly import assemble
 from .columns import Column, as_binary, value_of_one
+from .gaps import LARGEST_DROPPED
 from .identifiers import Identifier, check_nesting, check_unique, who
-from .missing import Gaps, any_of, apply_rule, resolve
+from .missing import Gaps, apply_rule
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
 from .analysis_sample import AnalysisSample, digest_of
@@ -34,6 +35,7 @@ class Waves:
     outcomes: Array  # (periods, units) NaN where missing
     last_untreated: Array  # (units,) -1 if it is never seen untreated
     first_treated: Array  # (units,) NEVER if it is never seen treated
+    last_known: Array  # (units,) the last wave for which the table gives its treatment
 
     @cached_property
     def cohorts(self) -> list[int]:
@@ -42,7 +44,7 @@ class Waves:
 
     @property
     def digest(self) -> str:
-        names = ("outcomes", "last_untreated", "first_treated")
+        names = ("outcomes", "last_untreated", "first_treated", "last_known")
         design = np.frombuffer(self.sample.digest.encode(), np.uint8)
         return digest_of({"design": design, **{name: getattr(self, name) for name in names}})
 
@@ -84,23 +86,26 @@ def _by_period(values: Array, rows: Array) -> Array:
 
 def _read_starts(
     column: Column, roles: Roles, rows: Array, time: Periods, name_of: Who
-) -> tuple[Array, Array, list[str], dict[str, str]]:
-    """Each unit's last untreated and first treated waves; notes; and the value taken as treated."""
+) -> tuple[Array, Array, Array, list[str], dict[str, str]]:
+    """The three waves that `Waves` has for each unit; notes; and the value taken as treated."""
     taken: dict[str, str] = {}
     if roles.first_treated is not None:
         after, by, notes = from_cohorts(column, rows, time, name_of)
+        last = np.full(len(by), len(rows) - 1)
     else:
         present = column.take(rows[rows >= 0])
         status = as_binary(present, roles.treated_value, "treated_value", "treated")
         taken, notes = {"treated_value": value_of_one(present, status)}, []
-        after, by = from_status(_by_period(status, rows), rows, time, column.name, name_of)
+        status = _by_period(status, rows)
+        after, by = from_status(status, rows, time, column.name, name_of)
+        last = np.where(np.isnan(status), -1, np.arange(len(rows))[:, None]).max(axis=0)
     if not ((by > 0) & (by == after + 1)).any():
         raise InputError(
             f"In column {column.name!r}, no unit starts treatment between {time.labels[0]} and "
             f"{time.labels[-1]}. Give a 0/1 column that switches on as {option('treatment')}, or "
             f"the period in which it does as {option('first_treated')}."
         )
-    return after, by, notes, taken
+    return after, by, last, notes, taken
 
 
 def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
@@ -114,7 +119,7 @@ def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
     return outcomes
 
 
-def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
+def build_waves(data: Any, roles: Roles, missing: str, corrected: bool) -> Waves:
     if (roles.treatment is None) == (roles.first_treated is None):
         raise InputError(
             f"Name the treatment in one of two ways: {option('treatment')}, a 0/1 column that "
@@ -136,7 +141,7 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
     first_rows = first_rows_of(rows)
     check_nesting(cluster.take(first_rows), outer and outer.take(first_rows))
     outcomes = _read_outcomes(outcome, roles, rows)
-    after, by, notes, taken = _read_starts(
+    after, by, last, notes, taken = _read_starts(
         treatment, roles, rows, time, partial(who, cluster, unit)
     )
     characteristics = Characteristics.of(table, roles, first_rows, names)
@@ -155,10 +160,8 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
         np.zeros(len(codes), dtype=bool),
     )
     unknown = (waves > after) & (waves < by)
-    incomplete = np.isnan(np.diff(outcomes, axis=0)) | unknown[1:] | any_of(gaps.every, len(codes))
-    rule = resolve(missing, codes, incomplete)
-    found = _gap_warnings(rule, names, int((~named).sum()), np.isnan(outcomes), unknown)
-    keep, origin = apply_rule(rule, codes, gaps)
+    found = _gap_warnings(missing, names, int((~named).sum()), np.isnan(outcomes), unknown)
+    kept = apply_rule(missing, codes, gaps, characteristics)
     if len(early := codes[by == 0]):
         found.append(
             f"Column {treatment.name!r} has {count(len(early), 'unit')} treated from the first "
@@ -179,11 +182,10 @@ def build_waves(data: Any, roles: Roles, missing: str) -> Waves:
         moved_clusters=moves.clusters,
         warnings=(*moves.warnings, *found),
     )
-    sample, order = assemble(
-        records, characteristics, keep, replace(origin, notes=(*table.notes, *notes))
-    )
+    origin = replace(kept.origin, notes=(*table.notes, *notes))
+    sample, order = assemble(records, characteristics, replace(kept, origin=origin), corrected)
     periods = tuple(int(each) if each.lstrip("-").isdecimal() else each for each in time.labels)
-    return Waves(sample, periods, outcomes[:, order], after[order], by[order])
+    return Waves(sample, periods, outcomes[:, order], after[order], by[order], last[order])
 
 
 def _gap_warnings(
@@ -200,12 +202,20 @@ def _gap_warnings(
         return []
     said = f"The panel has gaps: {'; '.join(gaps)}."
     if rule == "error":
-        remedy = f"Fill them in, or set {option('missing')} to 'weight' or 'drop-cluster'."
+        remedy = f"Fill them in, or set {option('missing')} to 'auto' or 'drop-cluster'."
         raise InputError(f"{said} {remedy}")
+    weighted = "like units are weighted to stand for one with no outcome"
     done = {
-        "weight": "like units are weighted to stand for one with no outcome",
+        "auto": weighted,
+        "weight": weighted,
         "drop-unit": "a unit with a gap is left out, which hides its treatment from its peers",
     }.get(rule, "a cluster with a gap is left out")
     if rule == "weight" and unknown.any():
         done += ", and one whose treatment is unknown is left out, so exposure is understated"
+    if rule == "auto" and unknown.any():
+        done += (
+            ". One that has left the panel, or whose start is unknown, is left out, with its "
+            f"cluster if that has up to {LARGEST_DROPPED} members, and the others are weighted to "
+            "stand for them"
+        )
     return [f"{said} In each cell that a gap touches, {done} (missing={rule!r})."]

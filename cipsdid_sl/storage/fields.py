@@ -13,7 +13,7 @@ from ..estimator.policies import POLICIES
 from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
 from ..nuisance.archive import Reader
-from ..nuisance.features import Layout
+from ..nuisance.covariate_columns import Layout
 from ..nuisance.independence import Independence
 from ..nuisance.models import MODELS
 from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan

@@ -11,11 +11,11 @@ from ..estimator.support import Support
 from ..findings.two_periods import Findings
 from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test
 from ..nuisance.archive import Reader
-from ..nuisance.features import Layout
+from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..sample.analysis_sample import Category, Origin, AnalysisSample
+from ..sample.analysis_sample import BY_UNIT, OPTIONAL, Category, Origin, AnalysisSample
 from ..settings import Estimand
 from . import fields
 from .fields import NOTHING, NUMBER, Folder, give, require, take, typed
@@ -63,7 +63,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
     run, sample, estimates = findings.run, findings.run.sample, findings.curves + findings.observed
     put("panel", give(sample, ("sizes", "treated", "change", "covariates", "rows", "given_folds")))
     put("panel", {"groups": sample.sampling_units, "group_labels": sample.sampling_unit_labels})
-    put("panel", {} if sample.weights is None else {"weights": sample.weights})
+    put("panel", sample.present("weights", *OPTIONAL))
     put("categories", {str(i): each.codes for i, each in enumerate(sample.categories.values())})
     put("folds", {"splits": run.plan.splits})
     for folder, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
@@ -81,6 +81,8 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         "covariate_names": sample.covariate_names,
         "categories": {name: each.labels for name, each in sample.categories.items()},
         "weighted": sample.weights is not None,
+        "corrected": sample.corrected,
+        "optional": list(sample.present(*OPTIONAL)),
         "origin": give(sample.origin, ORIGIN),
         "strata": [
             {"sizes": each.sizes, "first": each.positions[0], "last": each.positions[-1]}
@@ -114,7 +116,23 @@ def _sample(saved: Mapping[str, Any], folder: Folder) -> AnalysisSample:
         require(codes.min() >= -1 and codes.max() < len(labels), f"the codes of {name} are wrong")
         categories[name] = Category(codes, labels)
     weights = (folder / "panel").finite("weights", sample.n_units) if saved["weighted"] else None
-    return replace(sample, weights=weights, categories=categories)
+    sample = replace(sample, weights=weights, categories=categories)
+    return sample if folder.version < 3 else _with_optional(sample, saved, folder / "panel")
+
+
+def _with_optional(
+    sample: AnalysisSample, saved: Mapping[str, Any], folder: Folder
+) -> AnalysisSample:
+    arrays: dict[str, Any] = {}
+    for name in typed(saved["optional"], [str], "optional"):
+        require(name in OPTIONAL, f"{name} is unknown")
+        if name == "gap_weights":
+            arrays[name] = folder.finite(name, sample.n_units)
+        elif name in BY_UNIT:
+            arrays[name] = folder.indices(name, 2**31, sample.n_units)
+        else:
+            arrays[name] = folder.indices(name, sample.n_clusters, sample.n_clusters)
+    return replace(sample, corrected=typed(saved["corrected"], bool, "corrected"), **arrays)
 
 
 def _run(saved: Mapping[str, Any], folder: Folder) -> Run:

@@ -10,7 +10,7 @@ from ..estimator.support import Support
 from ..findings.two_periods import Findings
 from ..findings.curves import Curve, Estimates, Numbers, Test
 from ..nuisance.archive import Reader
-from ..nuisance.features import Layout
+from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum

@@ -37,13 +37,13 @@ def test_all_eight_learners_equal_the_plain_r_script(cli, tmp_path):
 
 
 def test_r_never_sees_part_of_a_cluster(wrappers, tmp_path):
-    """The last covariate is the household's number, so R's rows say whose they are."""
+    """The covariate is the household's number, standardised, so R's rows say whose they are."""
     frame = households(90, shared=0.5)
     frame["tag"] = frame["hh"]
     log = (tmp_path / "rows.txt").as_posix()
     code = f"""
     SL.watch <- function(Y, X, newX, id, ...) {{
-      tag <- names(which.max(sapply(X, max)))
+      tag <- names(which.max(sapply(X, function(column) length(unique(column)))))
       stopifnot(nrow(unique(cbind(id, X[[tag]]))) == length(unique(id)))
       cat(X[[tag]], "|", newX[[tag]], "\\n", file = "{log}", append = TRUE)
       SL.mean(Y = Y, X = X, newX = newX, id = id, ...)
@@ -55,8 +55,10 @@ def test_r_never_sees_part_of_a_cluster(wrappers, tmp_path):
     sizes = frame["hh"].value_counts()
     calls = [line.split("|") for line in (tmp_path / "rows.txt").read_text().splitlines()]
     assert len(calls) == 2 * 5 * (5 + 1)  # nuisances, outer folds, inner folds and the last fit
+    scale = frame["hh"].std(ddof=0) * np.sign(frame["hh"].cov(frame["d"]))
     for number, call in enumerate(calls, 1):
-        fitted, predicted = (pd.Series(part.split()).astype(int).value_counts() for part in call)
+        tags = (pd.Series(part.split()).astype(float) * scale + frame["hh"].mean() for part in call)
+        fitted, predicted = (each.round().astype(int).value_counts() for each in tags)
         assert (fitted == sizes[fitted.index]).all() and len(fitted) <= 72
         if number % 6:  # a validation, and not the last fit
             assert not set(predicted.index) & set(fitted.index)

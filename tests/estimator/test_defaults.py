@@ -34,7 +34,7 @@ def test_shared_treatment_is_found_and_modelled():
     assert "product peer law is in use" in " ".join(run(frame, preset="paper").warnings)
 
 
-@pytest.mark.parametrize("options", [dict(layout="stacked"), dict(covariates=["z"])])
+@pytest.mark.parametrize("options", [dict(preset="paper"), dict(covariates=["z"])])
 def test_the_peer_model_copes_when_members_differ_only_by_position(options):
     frame = households(210, shared=0.4)
     result = run(frame, folds="fold", peer_law="fitted", **options)

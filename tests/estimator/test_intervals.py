@@ -21,13 +21,13 @@ EXCHANGEABLE = {**ORDERED, "layout": "exchangeable"}
 DESIGNS = {
     "ordered": (dict(clusters=270), ORDERED),
     "ordered, fitted": (dict(clusters=330, shared=0.5), {**ORDERED, "peer_law": "fitted"}),
-    "exchangeable": (dict(clusters=200, sizes=(1, 2, 3, 4) * 12 + (5, 6)), EXCHANGEABLE),
+    "exchangeable": (dict(clusters=260, sizes=(1, 2, 3, 4) * 12 + (5, 6)), EXCHANGEABLE),
     "exchangeable, fitted": (
-        dict(clusters=180, sizes=(1, 2, 3, 4) * 11 + (5,), shared=0.5),
+        dict(clusters=270, sizes=(1, 2, 3, 4) * 11 + (5,), shared=0.5),
         {**EXCHANGEABLE, "peer_law": "fitted"},
     ),
     "villages, fitted": (
-        dict(clusters=88, sizes=(3, 5, 6, 6, 6, 6, 7, 7, 7, 8, 14), shared=0.5, odds=-0.5),
+        dict(clusters=110, sizes=(3, 5, 6, 6, 6, 6, 7, 7, 7, 8, 14), shared=0.5, odds=-0.5),
         {**EXCHANGEABLE, "peer_law": "fitted"},
     ),
 }
@@ -98,6 +98,19 @@ def pilot_counties():
     return frame.assign(county=frame["county"].mask(wholly_treated, frame["fold"]))
 
 
+def skewed():
+    """Few are treated, and the changes are log-normal."""
+    frame = sample(clusters=420, odds=-1.3)
+    return frame.assign(y1=frame["y0"] + np.exp(1.3 * (frame["y1"] - frame["y0"])))
+
+
+def pilot_programme():
+    """Nobody is treated outside six counties, two in each fold."""
+    frame = sample(clusters=360)
+    county = frame["fold"] + 3 * (frame["hh"] // 3 % 6)
+    return frame.assign(county=county, d=frame["d"] * (county < 6))
+
+
 def rivals():
     """Couples of which far fewer are wholly treated than the product law expects."""
     frame = sample(clusters=150, sizes=(2,))
@@ -139,6 +152,8 @@ def check(design, name, policy, se_cluster="hh"):
         ("policy-free set", uneven, "SATU", ("cips", 1), "hh"),
         ("Satterthwaite", uneven, "DATT", ("cips", 3), "hh"),
         ("Satterthwaite", uneven, "SATT", ("cips", 20), "county"),
+        ("skewness", skewed, "DATT", ("cips", 1), "hh"),
+        ("exposed", pilot_programme, "SATU", ("cips", 1), "county"),
         ("at least 1", one_heavy_couple, "SATU", ("cips", 1), "hh"),
     ],
 )

@@ -1,10 +1,12 @@
 """What must not matter, over seeded random samples and settings."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ..samples import NUMBERS, assert_same, households, run
+import cipsdid_sl as cd
+
+from ..samples import NUMBERS, assert_same, households, run, study
 
 samples = st.builds(
     households,
@@ -62,8 +64,55 @@ def test_the_total_is_the_sum_and_bands_hold_intervals(frame, options):
     ).all()
 
 
-@given(samples, st.permutations(["north", "south", "east"]))
-def test_the_names_of_categories(frame, names):
-    kind = np.digitize(frame["x"].rank(pct=True), [0.2, 0.5])
-    first, second = (frame.assign(x=np.array(each)[kind]) for each in (names, list("abc")))
-    assert_same(run(first), run(second))
+def with_gaps(frame, column):
+    return frame.assign(**{column: frame[column].mask(frame.index % 11 == 3)})
+
+
+defaults = st.fixed_dictionaries(
+    {"alpha": st.just(0.4), "observed": st.booleans()},
+    optional={
+        "layout": st.sampled_from(["stacked", "ordered", "exchangeable"]),
+        "peer_law": st.just("fitted"),
+        "missing": st.sampled_from(["weight", "impute"]),
+    },
+)
+origins, scales = st.sampled_from([0, 45, 1970]), st.sampled_from([1, -1, 12, -10, 1e-4])
+
+
+def assert_same_throughout(first, second):
+    assert_same(first, second, 1e-6)
+    if first.observed is not None:
+        np.testing.assert_allclose(first.observed[NUMBERS], second.observed[NUMBERS], atol=1e-6)
+
+
+@given(samples, defaults, origins, scales, st.sampled_from([None, "x", "y1", "z"]))
+def test_a_covariates_origin_and_scale(frame, options, origin, scale, gappy):
+    frame = frame.assign(female=frame.index // 2 % 2)
+    frame = with_gaps(frame, gappy) if gappy else frame
+    names = ["x", "z", "female"]
+    moved = frame.assign(**{name: origin + scale * frame[name] for name in names})
+    assert_same_throughout(*(run(each, covariates=names, **options) for each in (moved, frame)))
+
+
+@given(samples, defaults, st.permutations(["north", "South", "é", "10"]), st.booleans())
+def test_the_spelling_of_categories(frame, options, names, has_gaps):
+    """The levels are equally common, and one kind of them is a fixed effect."""
+    frame = frame[frame["hh"] <= 120]
+    kind, county = frame.index // 2 % 4, frame["hh"] // 3 % 10
+    counties = np.random.default_rng(len(names[0])).permutation(10)
+    first = frame.assign(
+        kind=np.array(names)[kind], county="c" + county.map(counties.item).astype(str)
+    )
+    second = frame.assign(kind=7 * kind, county=county)
+    if has_gaps:
+        first, second = with_gaps(first, "y1"), with_gaps(second, "y1")
+    options = dict(options, covariates=["kind", "county"], categorical=["kind", "county"])
+    assert_same_throughout(*(run(each, **options, se_cluster="county") for each in (first, second)))
+
+
+@given(origins, scales)
+@settings(max_examples=4)
+def test_a_covariates_origin_and_scale_in_an_event_study(origin, scale):
+    frame, options = cd.synthetic.staggered(300).frame, dict(horizons=(0, 1), folds=2)
+    moved = frame.assign(x=origin + scale * frame["x"])
+    assert_same(study(moved, **options), study(frame, **options), 1e-6)

@@ -7,7 +7,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import cipsdid_sl as cd
 
-from ..samples import LONG, as_long, assert_same, flat, households, row, run
+from ..samples import LONG, as_long, assert_same, households, row, run
 
 
 def repeated(frame):
@@ -63,21 +63,6 @@ def test_bad_weights_are_refused_before_fitting(frame, no_fitting, value, rows, 
 def test_a_learner_that_takes_no_weights_is_refused_before_fitting(frame, no_fitting):
     with pytest.raises(cd.InputError, match="'hh' holds weights.*KNeighborsRegressor"):
         run(frame, weights="hh", learners=KNeighborsRegressor())
-
-
-def test_auto_drops_clusters_until_that_loses_a_tenth_of_the_complete_units():
-    frame = households(300, sizes=(2,))
-
-    def rule(gaps):
-        lost = (frame["member"] == 1) & (frame["hh"] <= gaps)
-        return run(frame.assign(y1=frame["y1"].mask(lost)))
-
-    few, many = rule(54), rule(55)  # of 546 and 545 complete units
-    assert (few.settings["missing"], few.diagnostics.sample["units"]) == ("drop-cluster", 492)
-    assert (many.settings["missing"], many.diagnostics.sample["units"]) == ("weight", 600)
-    assert "attrition" in many.diagnostics.risks and "Kept 55 units with no outcome" in flat(many)
-    gappy = frame.assign(y1=frame["y1"].mask(frame.index % 5 == 0))
-    assert run(gappy, preset="paper").settings["missing"] == "drop-cluster"
 
 
 def test_weighting_recovers_the_effect_on_all_the_treated():

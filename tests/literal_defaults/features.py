@@ -6,41 +6,52 @@ A cluster is a list of units, and every row starts with the intercept.
 import numpy as np
 
 
-def _size_range(clusters):
-    """The sizes of the tenth smallest and tenth largest clusters."""
-    sizes = sorted(map(len, clusters))
-    return sizes[9], sizes[-10]
+class Layout:
+    """What both layouts share: standardised covariates, and indicators of position and size."""
 
-
-class Ordered:
     def __init__(self, clusters):
-        self.slots = max(map(len, clusters))
+        units = [unit for cluster in clusters for unit in cluster]
+        weights = [unit.w for unit in units]
+        for name in "xz":
+            values = np.array([getattr(unit, name) for unit in units])
+            values = values - np.average(values, weights=weights)
+            for unit, value in zip(units, values / np.average(values**2, weights=weights) ** 0.5):
+                setattr(unit, f"standard_{name}", value)
+        sizes = sorted(map(len, clusters))
+        enough = min(30, len(sizes) / 10)
+        self.slots, self.smallest, self.largest = sizes[-1], sizes[9], sizes[-10]
+        common = [n for n in range(1, 13) if sizes.count(n) >= 30]
+        self.sizes, self.many_rare = common[1:], sum(n not in common for n in sizes) >= enough
+        self.positions = [j for j in range(1, 12) if sum(n > j for n in sizes) >= 30]
+
+    def common(self, unit):
+        """Every column that own treatment may be multiplied by."""
+        size = [min(max(unit.n, self.smallest), self.largest)] * self.many_rare
+        roles = [*(unit.n >= n for n in self.sizes), *size, *(unit.j >= j for j in self.positions)]
+        peers_x = sum(peer.standard_x for peer in unit.others) / max(unit.n - 1, 1)
+        return [1, *roles, unit.standard_x, peers_x, unit.standard_z]
+
+
+class Ordered(Layout):
+    """In couples the peer's covariate and treatment are their own means."""
 
     def covariates(self, unit):
-        empty = [0] * (self.slots - unit.n)
-        return [1, unit.j + 1, unit.n, unit.x, *(peer.x for peer in unit.others), *empty, unit.z]
+        each = [*(peer.standard_x for peer in unit.others), *[0] * (self.slots - unit.n)]
+        return self.common(unit) + (each if self.slots > 2 else [])
 
     def exposure(self, unit, peers):
         """Each peer's treatment is at that peer's position."""
-        empty = [0] * (self.slots - unit.n)
-        return [*peers[: unit.j], 0, *peers[unit.j :], *empty, any(peers)]
+        each = [*peers[: unit.j], 0, *peers[unit.j :], *[0] * (self.slots - unit.n)]
+        return each + ([sum(peers) / max(len(peers), 1), any(peers)] if self.slots > 2 else [])
 
     def pattern(self, peers):
         """What the models can tell apart in the peers' treatments."""
         return tuple(peers)
 
 
-class Exchangeable:
-    def __init__(self, clusters):
-        units = [unit for cluster in clusters for unit in cluster]
-        self.mean_x = np.average([unit.x for unit in units], weights=[unit.w for unit in units])
-        self.smallest, self.largest = _size_range(clusters)
-        self.knows_first = np.median(list(map(len, clusters))) <= 5
-
+class Exchangeable(Layout):
     def covariates(self, unit):
-        size = min(max(unit.n, self.smallest), self.largest)
-        peers_x = sum(peer.x for peer in unit.others) / (unit.n - 1) if unit.others else self.mean_x
-        return [1, size, self.knows_first and unit.j == 0, unit.x, peers_x, unit.z]
+        return self.common(unit)
 
     def exposure(self, unit, peers):
         return [sum(peers), sum(peers) / max(len(peers), 1), any(peers)]
@@ -55,7 +66,7 @@ LAYOUTS = {"ordered": Ordered, "exchangeable": Exchangeable}
 def outcome_row(layout, interactions, unit, own, peers):
     """For the outcome model, and for the chance of having an outcome."""
     covariates, exposure = unit.covariates, layout.exposure(unit, peers)
-    crossed = covariates if interactions in ("covariates", "all") else [1]
+    crossed = layout.common(unit) if interactions in ("covariates", "all") else [1]
     if interactions in ("peers", "all"):
         crossed = crossed + exposure
     return covariates + exposure + [own * value for value in crossed]

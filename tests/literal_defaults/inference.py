@@ -47,7 +47,13 @@ def satterthwaite(sets):
     return sum(variances) ** 2 / sum(v**2 / d for v, d in zip(variances, degrees))
 
 
-def degrees_of_freedom(target, long_tailed, policy_free):
+def skewness(signed_weights, residuals):
+    """Of a sum of weighted means of independent draws from the residuals."""
+    shares = np.concatenate([each / abs(each.sum()) for each in signed_weights])
+    return stats.skew(residuals) * (shares**3).sum() / (shares**2).sum() ** 1.5
+
+
+def degrees_of_freedom(target, long_tailed, policy_free, exposed, skew):
     """Their number, and the rule that gave it."""
     limits = {"target": effective_count(target) - 1}
     for number, weights in enumerate(long_tailed, 1):
@@ -55,6 +61,9 @@ def degrees_of_freedom(target, long_tailed, policy_free):
     for weights in policy_free:
         limits["policy-free set"] = effective_count(weights) - 1
     limits["Satterthwaite"] = 2 * satterthwaite(long_tailed)
+    limits["skewness"] = 2 / skew**2
+    for weights in exposed:
+        limits["exposed"] = effective_count(weights) - 1
     rule = min(limits, key=limits.get)
     return (limits[rule], rule) if limits[rule] >= 1 else (1, "at least 1")
 

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from .inference import Scores, degrees_of_freedom, leverage, shortfall, sums_by
+from .inference import Scores, degrees_of_freedom, leverage, shortfall, skewness, sums_by
 from .models import chance_of, pattern_chances
 from .strata import strata
 
@@ -47,8 +47,10 @@ class ResidualSet:
 
     sign: int
     weights: np.ndarray
+    ratio: np.ndarray | int = 1  # pi / e
     among: np.ndarray | int = 1  # the target units that it stands for
     policy_free: bool = False
+    exposed: np.ndarray | None = None  # where only these units inform the effect
 
 
 class Average:
@@ -102,12 +104,14 @@ def under_policy(units, name, policy, average, include):
     ratio = _each(units, lambda u: policy_ratio(u, policy))
     untreated = mean.target if name == "SATU" else mean.scale * (1 - a) * q / (1 - q)
     if name == "DATT":
-        sets = [ResidualSet(1, mean.target * ratio), ResidualSet(-1, untreated * ratio)]
+        sets = [ResidualSet(1, mean.target, ratio), ResidualSet(-1, untreated, ratio)]
         return mean, modelled, sets
     peered, unexposed = _each(units, lambda u: (u.n > 1, u.unexposed / u.e)).T
     sets = [
-        ResidualSet(1, untreated * peered * ratio, peered),
-        ResidualSet(-1, untreated * peered * unexposed, peered, policy_free=True),
+        ResidualSet(
+            1, untreated * peered, ratio, peered, exposed=_each(units, lambda u: any(u.peers))
+        ),
+        ResidualSet(-1, untreated * peered * unexposed, 1, peered, policy_free=True),
     ]
     return mean, modelled, sets
 
@@ -152,7 +156,7 @@ def effect(
 
     departures, long_tailed, policy_free, scales = 0, [], [], []
     for each in (each for each in sets if whole or not each.policy_free):
-        w, share = each.weights * attrition_weight, mean.share_of(each.among)
+        w, share = each.weights * each.ratio * attrition_weight, mean.share_of(each.among)
         mean_residual, scale = (w * r).sum() / w.sum(), share.sum() / w.sum()
         numerator = numerator + each.sign * share * mean_residual
         second_part = scale * summed(w * (r - mean_residual)) * leverage(summed(w))
@@ -163,7 +167,10 @@ def effect(
     total, target = mean.denominator.sum(), summed(mean.target)
     estimate = numerator.sum() / total
     first_part = summed(numerator - estimate * mean.denominator) * leverage(target)
-    degrees, rule = degrees_of_freedom(target, long_tailed, policy_free)
+    bases = [s.weights * attrition_weight * (1 if s.exposed is None else s.exposed) for s in sets]
+    exposed = [summed(w) for w, each in zip(bases, sets) if each.exposed is not None]
+    skew = skewness([each.sign * w for w, each in zip(bases, sets)], r[attrition_weight > 0])
+    degrees, rule = degrees_of_freedom(target, long_tailed, policy_free, exposed, skew)
     largest_share = max(w.max() / w.sum() for w in long_tailed + policy_free)
     facts = dict(rule=rule, scales=scales, largest_share=largest_share)
     return Scores(estimate, (first_part + departures) / total, degrees, facts)

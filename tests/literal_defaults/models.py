@@ -42,15 +42,17 @@ def clusters_of(frame):
     return clusters
 
 
-def glm(units, row, response, binary=True):
-    """The coefficients, by Newton's method."""
+def glm(units, row, response, binary=True, prior=0):
+    """The coefficients, by Newton's method. `prior` is the precision of a prior on each slope."""
     x = np.array([row(unit) for unit in units], dtype=float)
     y, w = np.array([(response(unit), unit.w) for unit in units], dtype=float).T
-    beta = np.zeros(x.shape[1])
+    beta, w = np.zeros(x.shape[1]), w / w.mean()
+    penalty = prior * np.diag(np.arange(len(beta)) > 0)
     for _ in range(12 if binary else 2):
         fitted = expit(x @ beta) if binary else x @ beta
         curvature = w * fitted * (1 - fitted) if binary else w
-        beta += np.linalg.pinv(x.T * curvature @ x, 1e-12) @ x.T @ (w * (y - fitted))
+        gradient = x.T @ (w * (y - fitted)) - penalty @ beta
+        beta += np.linalg.pinv(x.T * curvature @ x + penalty, 1e-12) @ gradient
     return beta
 
 
@@ -109,7 +111,9 @@ def fit_attrition(units, row, floor):
     """Sets `attrition_weight`: 1 over the chance of having an outcome, or 0 without one."""
     for training, held in splits(units):
         lost = not all(unit.seen for unit in training)
-        beta = glm(training, lambda u: row(u, u.a, u.peers), lambda u: u.seen) if lost else None
+        beta = (
+            glm(training, lambda u: row(u, u.a, u.peers), lambda u: u.seen, prior=1) if lost else 0
+        )
         for unit in held:
             chance = expit(beta @ row(unit, unit.a, unit.peers)) if lost else 1
             unit.attrition_weight = unit.seen / max(chance, floor)

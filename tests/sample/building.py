@@ -7,7 +7,7 @@ from ..samples import COLUMNS
 
 
 def sample(data, missing="drop-cluster", **roles):
-    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing)[0]
+    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing, True)[0]
 
 
 def same(first, second):

@@ -98,8 +98,8 @@ def gappy(frame):
     return frame
 
 
-def test_by_default_a_gap_drops_its_cluster(gappy):
-    result = run(gappy)
+def test_dropping_clusters(gappy):
+    result = run(gappy, missing="drop-cluster")
     assert_same(result, run(gappy[~gappy["hh"].isin([2, 3])]))
     sample = result.diagnostics.sample
     assert (sample["dropped_units"], sample["dropped_clusters"]) == (5, 2)
@@ -116,13 +116,15 @@ def test_dropping_units(gappy):
 def test_imputing_covariates(gappy):
     rest = gappy[gappy["hh"] != 2]
     filled = rest.assign(x=rest["x"].fillna(rest["x"].median()), gap=rest["x"].isna())
-    assert_same(run(gappy, missing="impute"), run(filled, covariates=["x", "gap", "z"]))
+    imputed = run(gappy, missing="impute", folds="fold")
+    assert_same(imputed, run(filled, covariates=["x", "gap", "z"], folds="fold"), 1e-9)
+    assert "Confounding remains" in imputed.warnings[0]
 
 
 def test_a_missing_period_is_a_gap(frame):
     long = as_long(frame)
     long = long[~((long["hh"] == 2) & (long["member"] == 1) & (long["year"] == 2013))]
-    result = run(long, **LONG)
+    result = run(long, **LONG, missing="drop-cluster")
     assert_same(result, run(frame[frame["hh"] != 2]))
     assert result.diagnostics.sample["missing"] == {"y in year 2013": 1}
 

@@ -86,11 +86,12 @@ def test_units_treated_from_the_start_take_their_clusters_out(sample):
 
 def test_a_gap_touches_only_its_own_cells(sample):
     gap = (sample["year"] == 2010) & (sample["household"] <= 10) & (sample["member"] == 1)
-    whole, gappy = (study(each, **BY_COHORT, effects=["DATT"]) for each in (sample, sample[~gap]))
+    options = dict(**BY_COHORT, effects=["DATT"], missing="drop-cluster")
+    whole, gappy = (study(each, **options) for each in (sample, sample[~gap]))
     fewer = gappy.cells()["clusters"] < whole.cells()["clusters"]
     assert set(whole.cells()["period"][fewer]) == {2010}
     assert "a cluster with a gap is left out" in gappy.warnings[0]
-    weighted = study(sample[~gap], **BY_COHORT, effects=["DATT"], missing="weight")
+    weighted = study(sample[~gap], **BY_COHORT, effects=["DATT"])
     assert weighted.cells()["units"].equals(whole.cells()["units"])
 
 

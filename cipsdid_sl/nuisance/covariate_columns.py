@@ -1,0 +1,164 @@
+"""The columns that describe a unit and its cluster, which is all that a propensity depends on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..sample.analysis_sample import AnalysisSample
+from .configurations import Configurations
+from .strata import COMMON
+
+SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
+MOST_ROLES = 12  # members; in larger clusters, neither a position nor an exact size means much
+RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
+RARE_COVARIATE = 30  # clusters, under which the peers' mean of a covariate is left out
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The settings that shape the features, with each "auto" resolved."""
+
+    name: str
+    positions: str = "pooled"
+    interactions: str = "none"
+    peer_model: str = "plain"
+
+    @property
+    def by_count(self) -> bool:
+        return self.name == "exchangeable"
+
+
+def _standardised(values: Array, sample: AnalysisSample) -> Array:
+    """With mean 0, variance 1, and the sign that makes the treated units' mean the higher."""
+    weights = sample.treatment_weights / sample.treatment_weights.sum()
+    values = values - weights @ values
+    spread = np.sqrt(weights @ values**2)
+    is_constant = spread <= 1e-12 * np.abs(values).max(axis=0, initial=0)
+    values /= np.where(is_constant | (np.ptp(values, axis=0) == 0), np.inf, spread)
+    values *= np.where((weights * sample.treated) @ values < 0, -1, 1)
+    return values
+
+
+class CovariateColumns:
+    """Arrays of columns are (columns, units)."""
+
+    def __init__(self, sample: AnalysisSample, layout: Layout):
+        self.sample, self.layout = sample, layout
+        # Whether nothing may single out a few clusters, whose members could then get any odds.
+        self._is_guarded = sample.corrected or (layout.by_count and layout.positions == "apart")
+
+    @cached_property
+    def covariates(self) -> Array:
+        """(units, covariates) all but the fixed effects."""
+        sample, values = self.sample, self.sample.covariates
+        if not sample.corrected:
+            return values
+        values = values if sample.fixed_columns is None else values[:, ~sample.fixed_columns]
+        if sample.weights is not None:  # members of weight 0 may take up differently
+            is_peer_only = (sample.weights == 0) & (sample.treatment_weights > 0)
+            if np.count_nonzero(sample.cluster_sums(is_peer_only)) >= RARE_COVARIATE:
+                values = np.column_stack([values, is_peer_only])
+        return _standardised(values, sample)
+
+    @cached_property
+    def is_shared(self) -> Array:
+        """(covariates,) whether each is the same for all members of every cluster."""
+        values, sample = self.covariates, self.sample
+        return (values == sample.per_unit(values[sample.starts])).all(axis=0)
+
+    @property
+    def adds_means(self) -> bool:
+        """Whether the peers' means are not already a sum of the columns for each peer."""
+        sizes = [block.size for block in self.sample.blocks if block.size > 1]
+        return self.sample.corrected and len(sizes) > (self.layout.name == "ordered")
+
+    @cached_property
+    def n_crossed(self) -> int:
+        """How many of the columns own treatment may be multiplied by. They come first."""
+        shared, varying = self.is_shared.sum(), (~self.is_shared).sum()
+        has_means = self.layout.by_count or (self.layout.name == "ordered" and self.adds_means)
+        copies = 2 if has_means else int(self.sample.sizes[-1]) + self.adds_means
+        return int((len(self._roles) if self.sample.corrected else 2) + shared + copies * varying)
+
+    def make(self) -> tuple[list[Array], list[Array]]:
+        """The columns that own treatment may be multiplied by, and the others."""
+        sample, shared = self.sample, self.covariates.T[self.is_shared]
+        own = self.covariates[:, ~self.is_shared]
+        fixed = [] if sample.fixed_columns is None else [sample.covariates.T[sample.fixed_columns]]
+        if self.layout.by_count:
+            return [self._roles, own.T, self._peer_means(own), shared], fixed
+        members = self._members(own)
+        if not self.adds_means:
+            return [self._roles, members, shared], fixed
+        if self.layout.name == "stacked":
+            return [self._roles, members, self._peer_means(own), shared], fixed
+        return [self._roles, own.T, self._peer_means(own), shared], [members[len(own.T) :], *fixed]
+
+    @cached_property
+    def _roles(self) -> Array:
+        """What says a unit's position and its cluster's size."""
+        sample = self.sample
+        sizes = clipped = sample.original_sizes[sample.starts]
+        if self._is_guarded:
+            rare, in_order = min(RARE_SIZE, len(sizes) // 4 + 1), np.sort(sizes)
+            clipped = np.clip(sizes, in_order[rare - 1], in_order[-rare])
+        if sample.corrected:
+            return np.reshape(self._indicators(sizes, clipped), (-1, sample.n_units))
+        if not self.layout.by_count:
+            return np.array([sample.positions + 1, sample.per_unit(sizes)])
+        has_first = self._is_guarded and np.median(clipped) <= SMALL_CLUSTER
+        return np.array([sample.per_unit(clipped), *[sample.positions > 0] * int(has_first)])
+
+    def _indicators(self, sizes: Array, clipped: Array) -> list[Array]:
+        """For being at or beyond each common position and size, so a rare one joins the one below.
+
+        Where many clusters have rare sizes, the size itself is a column too.
+        """
+        sample, clusters = self.sample, np.bincount(sizes)
+        common = np.flatnonzero(clusters[: MOST_ROLES + 1] >= COMMON)
+        columns = [sample.per_unit(sizes >= size) for size in common[1:]]
+        if len(sizes) - clusters[common].sum() >= min(COMMON, len(sizes) / 10):
+            columns.append(sample.per_unit(clipped))
+        if np.median(sizes) <= MOST_ROLES:
+            later = [j for j in range(1, MOST_ROLES) if clusters[j + 1 :].sum() >= COMMON]
+            columns += [sample.original_positions >= position for position in later]
+        return columns
+
+    def _members(self, own: Array) -> Array:
+        """Every member's covariates: by position if stacked, and else the unit's own first."""
+        sample, width = self.sample, own.shape[1]
+        columns = np.zeros((int(sample.sizes[-1]) * width, sample.n_units))
+        for block in sample.blocks if width else ():
+            values, size = block.take(own), block.size
+            if self.layout.name == "stacked":
+                members = np.repeat(values.reshape(block.count, 1, -1), size, axis=1)
+            else:
+                peers = Configurations(size, by_count=False).peers
+                members = values[:, np.hstack([np.arange(size)[:, None], peers])]
+            columns[: size * width, block.units] = members.reshape(block.count * size, -1).T
+        return columns
+
+    def _peer_means(self, own: Array) -> Array:
+        """A unit with no peer gets the sample's means, so that no covariate's origin matters."""
+        sample, columns = self.sample, np.zeros(own.T.shape)
+        for block in sample.blocks if len(columns) else ():
+            if block.size > 1:  # summed without the unit, so that equal peers give equal means
+                values, peers = block.take(own), Configurations(block.size, by_count=True).peers
+                means = np.stack([values[:, others].mean(axis=1) for others in peers], axis=1)
+                columns[:, block.units] = means.reshape(-1, len(columns)).T
+            elif not sample.corrected:  # else they are 0
+                means = np.average(self.covariates, 0, sample.weights)[~self.is_shared]
+                columns[:, block.units] = means[:, None]
+        return columns[~self._is_rare(own)] if self._is_guarded else columns
+
+    def _is_rare(self, covariates: Array) -> Array:
+        """Whether each is at one extreme in all but a few clusters."""
+        sample = self.sample
+        few = min(RARE_COVARIATE, sample.n_clusters / 10)
+        ends = covariates.min(axis=0), covariates.max(axis=0)
+        others = [
+            np.logical_or.reduceat(covariates != end, sample.starts).sum(axis=0) for end in ends
+        ]
+        return np.minimum(*others) < few
