@@ -4,6 +4,7 @@ import sys
 import time
 from argparse import Namespace
 from importlib import import_module
+from types import ModuleType
 from typing import Sequence
 
 import pandas as pd
@@ -13,7 +14,20 @@ from cipsdid_sl import InputError, toolkit
 from .engine import simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
+STUDIES |= {"random": "random_studies"}
 STUDIES |= {name: name for name in ("stress", "effects", "events")}
+
+
+def _of_cells(study: ModuleType, replications: int, arguments: Namespace) -> pd.DataFrame:
+    cells = study.cells(arguments.learners)
+    if arguments.only:
+        names = list(
+            dict.fromkeys(cell.labels["design"] for cell in cells if "design" in cell.labels)
+        )
+        if unknown := [name for name in arguments.only if name not in names]:
+            raise InputError(f"--only names {unknown[0]!r}. This study's designs are {names}.")
+        cells = [cell for cell in cells if cell.labels["design"] in arguments.only]
+    return study.finish(pd.concat(simulate(cells, replications, arguments), ignore_index=True))
 
 
 def run(arguments: Namespace) -> None:
@@ -23,15 +37,12 @@ def run(arguments: Namespace) -> None:
     replications = toolkit.whole_number("replications", wanted, 1)
     toolkit.whole_number("seed", arguments.seed, 0)
     toolkit.check_writable(arguments.out)
-    cells = study.cells(arguments.learners)
-    if arguments.only:
-        names = list(
-            dict.fromkeys(cell.labels["design"] for cell in cells if "design" in cell.labels)
-        )
-        if unknown := [name for name in arguments.only if name not in names]:
-            raise InputError(f"--only names {unknown[0]!r}. This study's designs are {names}.")
-        cells = [cell for cell in cells if cell.labels["design"] in arguments.only]
-    table = study.finish(pd.concat(simulate(cells, replications, arguments), ignore_index=True))
+    if hasattr(study, "simulate"):  # it draws its own designs
+        if arguments.only:
+            raise InputError("This study draws its designs at random. Leave out --only.")
+        table = study.simulate(replications, arguments)
+    else:
+        table = _of_cells(study, replications, arguments)
 
     files = {f"{arguments.study}.csv": table}
     if hasattr(study, "to_latex"):

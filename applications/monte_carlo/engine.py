@@ -40,7 +40,7 @@ class Cell:
 
 
 @lru_cache(maxsize=1)
-def _sources() -> str:
+def sources() -> str:
     """A hash of the studies' own code."""
     files = sorted(Path(__file__).parent.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
@@ -62,7 +62,7 @@ class Batch:
         cell = self.cell
         options = {name: value for name, value in cell.options.items() if name != "learners"}
         about = type(cell).__name__, cell.design, options, cell.stream, self.seed, self.replications
-        return repr((_sources(), *about))
+        return repr((sources(), *about))
 
     def __call__(self) -> Any:
         """(replications, rows, KEPT), with NaN where the data were refused."""

@@ -1,4 +1,4 @@
-"""A world's true effects, from a population of two million. The package plays no part in them."""
+"""A world's true effects, from a large population. The package plays no part in them."""
 
 from functools import lru_cache
 from typing import Any
@@ -11,14 +11,14 @@ UNITS = 2_000_000
 
 
 class Population:
-    def __init__(self, world: World):
-        rng = np.random.default_rng(2**31)
+    def __init__(self, world: World, units: int = UNITS, seed: Any = 2**31):
+        rng = np.random.default_rng(seed)
         self.world = world
-        self.people = world.people(rng, int(UNITS / world.draw_sizes(rng, 10_000).mean()))
+        self.people = world.people(rng, int(units / world.draw_sizes(rng, 10_000).mean()))
         self.propensity = world.propensity(self.people)
         self.treated = 1.0 * world.assign(self.people)
         self._uniform = self.people.own_uniform()
-        self._effects: dict[float | None, dict[str, Array]] = {}
+        self._effects: dict[tuple[float | None, bool], dict[str, Array]] = {}
 
     def _at(self, treated: Array) -> dict[str, Array]:
         people, peers = self.people, self.people.over_peers(treated)
@@ -27,24 +27,34 @@ class Population:
         spillover = exposed - neither
         return dict(DATT=both - exposed, SATT=spillover, TATT=both - neither, SATU=spillover)
 
-    def effects(self, delta: float | None) -> dict[str, Array]:
-        """Each unit's, under the policy; or with None, at the observed allocation."""
-        if delta not in self._effects:
-            if delta is None:
+    def effects(self, value: float | None, type_b: bool) -> dict[str, Array]:
+        """Each unit's, at this value of the policy; or with None, at the observed allocation."""
+        if (value, type_b) not in self._effects:
+            if value is None:
                 draws = [self._at(self.treated)]
             else:
-                odds = delta * self.propensity / (1 - self.propensity)
+                odds = value * self.propensity / (1 - self.propensity)
+                probability = value if type_b else odds / (1 + odds)
                 uniforms = self._uniform, 1 - self._uniform  # mirrored, for less noise
-                draws = [self._at(1.0 * (each < odds / (1 + odds))) for each in uniforms]
-            self._effects[delta] = {k: np.mean([d[k] for d in draws], axis=0) for k in draws[0]}
-        return self._effects[delta]
+                draws = [self._at(1.0 * (each < probability)) for each in uniforms]
+            self._effects[value, type_b] = {
+                k: np.mean([d[k] for d in draws], axis=0) for k in draws[0]
+            }
+        return self._effects[value, type_b]
 
-    def mean(self, effect: str, delta: float | None, average: str, among: Any = True) -> float:
+    def mean(
+        self,
+        effect: str,
+        value: float | None,
+        average: str,
+        among: Any = True,
+        type_b: bool = False,
+    ) -> float:
         people, included = self.people, among & (self.people.size > 0)
-        target = self.propensity if delta is not None else self.treated
+        target = self.propensity if value is not None else self.treated
         if effect == "SATU":
             target = 1 - target
-            if delta is None:
+            if value is None:
                 target = target * (people.over_peers(self.treated) > 0)
                 included = included & (people.size > 1)
         weights = target * included
@@ -54,7 +64,7 @@ class Population:
                 np.bincount(cell, weights) + 1e-300
             )
             weights = np.where(weights > 0, weights * np.minimum(scale[cell], 1e100), 0)
-        return float(weights @ self.effects(delta)[effect] / weights.sum())
+        return float(weights @ self.effects(value, type_b)[effect] / weights.sum())
 
 
 @lru_cache(maxsize=1)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
-from applications.monte_carlo import coverage, robustness, truths, worlds
+from applications.monte_carlo import coverage, random_studies, robustness, truths, worlds
 from applications.monte_carlo.__main__ import main
 from applications.monte_carlo.designs import Design
 from applications.monte_carlo.engine import Batch, summarise
@@ -87,3 +87,12 @@ def test_each_study_lines_its_estimates_up_with_their_truths(
     assert cli(*words, program=main).code == 0
     table = pd.read_csv(tmp_path / f"{study}.csv").dropna(subset=["se"])
     assert len(table) > 1 and (table["bias"].abs() < 3 * table["se"]).all()
+
+
+def test_random_studies_line_their_estimates_up_with_their_truths(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(random_studies, "TRUTH_UNITS", 50_000)
+    words = ["random", "--replications", 6, "--n-jobs", 1, "--out", tmp_path]
+    assert cli(*words, program=main).code == 0
+    whole = pd.read_csv(tmp_path / "random.csv").set_index("kind").loc["all"]
+    assert whole["replications"] == 6 and whole["estimates"] >= 12
+    assert whole["beyond_4_se"] == 0 and whole["covers"] > 0.7 and whole["flagged"] < 0.5
