@@ -170,8 +170,8 @@ def test_stata_labels_and_extended_missing_values(read, frame):
     table = read(raw, "data.dta")
     assert table["area"].tolist()[:2] == ["b", "c"] and table["member"].tolist()[:3] == [1, 1, 2]
     assert table["x"].isna().sum() == 1
-    assert_same(run(table), run(frame[1:]))
-    assert_same(run(table, treated_value=1), run(frame[1:]))
+    assert_same(run(table, missing="drop-cluster"), run(frame[1:]))
+    assert_same(run(table, treated_value=1, missing="drop-cluster"), run(frame[1:]))
     assert read(raw, "data.dta", value_labels=False)["d"].tolist() == coded["d"].tolist()
 
 
