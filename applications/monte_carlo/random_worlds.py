@@ -161,14 +161,13 @@ class RandomWorld(World):
         covariates += ["kind"] * self.has("categorical covariate")
         covariates += ["county"] * self.has("fixed effects")
         name, value = self.drawn.policy
+        is_coarse = self.has("fixed effects") or self.has("county shocks")
         is_weighted = self.has("survey weights") or self.has("members of weight 0")
         return {
             **super().keywords,
             "covariates": covariates,
             name: value,
-            "se_cluster": "county"
-            if self.has("fixed effects") or self.has("county shocks")
-            else None,
+            "se_cluster": "county" if is_coarse else None,
             "weights": "weight" if is_weighted else None,
             "by": "female" if self.has("subgroups") else None,
             "average": "units" if self.has("units count equally") else "clusters",

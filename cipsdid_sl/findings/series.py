@@ -16,19 +16,19 @@ class Series(Protocol):
 
     @property
     def policy(self) -> str:
-        ...
+        """The family's name, or `OBSERVED`."""
 
     @property
     def effect(self) -> str:
-        ...
+        """A key of `EFFECTS`."""
 
     @property
     def subgroup(self) -> Any:
-        ...
+        """Its label, or None for the whole sample."""
 
     @property
     def points(self) -> Numbers | Inference:
-        ...
+        """The estimates, with their intervals and support."""
 
     @property
     def middle(self) -> int:

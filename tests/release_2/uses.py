@@ -174,9 +174,9 @@ def on_dask(folder):
     import distributed
 
     local = dict(processes=False, host="127.0.0.1", protocol="tcp", dashboard_address=None)
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, local_directory=str(folder), **local
-    ) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+    local.update(n_workers=1, threads_per_worker=1, local_directory=str(folder))
+    cluster = distributed.LocalCluster(**local)
+    with cluster, distributed.Client(cluster, set_as_default=False) as client:
         frame, keywords = inputs.differenced("paper")
         here = cd.estimate(frame, **keywords, **inputs.QUIET).tidy()
         assert cd.estimate(frame, **keywords, learners="glm", scheduler=client).tidy().equals(here)
