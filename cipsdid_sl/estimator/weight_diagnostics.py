@@ -44,7 +44,7 @@ class WeightDiagnostics:
         shown = [np.count_nonzero(pattern) for pattern in each.has_pattern]
         rare = int(shown[1] < shown[0])
         asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
-        exposed = np.full((1, sample.n_clusters), np.nan)
+        exposed: Array = np.full((1, sample.n_clusters), np.nan)
         exposed = exposed if each.basis.exposed is None else each.basis.exposed[None]
         return cls(
             group=each.group,
