@@ -48,11 +48,10 @@ class Context:
     poor_learner: str = ""  # the name of one that is worse than a constant at the treatment
     design: Sequence[Reason | None] = (None,)  # its fault: one for all points, or one for each
     strict: bool = True
-    corrected: bool = False  # as in `Settings`
 
     @classmethod
     def of(cls, sample: AnalysisSample, runs: Sequence[Run]) -> "Context":
-        return cls(sample.sampling_unit_labels, poor_learner(runs), corrected=sample.corrected)
+        return cls(sample.sampling_unit_labels, poor_learner(runs))
 
 
 def poor_learner(runs: Sequence[Run]) -> str:

@@ -15,6 +15,7 @@ from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
+from ..sample.fixed_effects import is_constant_within
 from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis
 from .curves import OBSERVED, Curve
@@ -170,8 +171,7 @@ def unlike_positions(analysis: Analysis) -> Facts:
 )
 def unlearnt_levels(analysis: Analysis) -> Facts:
     def in_one_fold(run: Run, codes: Array) -> Array:
-        folds = run.sample.per_unit(run.plan.splits[0])
-        return np.bincount(codes, folds != _one_of_each(codes, folds)[codes]) == 0
+        return is_constant_within(codes, run.sample.per_unit(run.plan.splits[0]))
 
     return _levels_of_the_treated(analysis, in_one_fold)
 
@@ -185,12 +185,6 @@ def wholly_treated_levels(analysis: Analysis) -> Facts:
     return _levels_of_the_treated(
         analysis, lambda run, codes: np.bincount(codes, 1 - run.sample.treated) == 0
     )
-
-
-def _one_of_each(codes: Array, values: Array) -> Array:
-    examples = np.zeros(codes.max() + 1, dtype=values.dtype)
-    examples[codes] = values
-    return examples
 
 
 def _levels_of_the_treated(analysis: Analysis, is_odd: Callable[[Run, Array], Array]) -> Facts:

@@ -16,9 +16,7 @@ BYTE_ORDER_MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
 )
 GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
 CONTROLS = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
-BAD_CHARACTER = re.compile(
-    f"[{CONTROLS.decode()}\udc80-\udcff]"
-)  # the second range stands for bad bytes
+BAD_CHARACTER = re.compile(f"[{CONTROLS.decode()}\udc80-\udcff]")  # the range stands for bad bytes
 NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
 
 

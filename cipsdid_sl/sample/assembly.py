@@ -10,7 +10,7 @@ from ..errors import InputError, show, show_some
 from .analysis_sample import AnalysisSample
 from .characteristics import Characteristics
 from .covariates import Covariate, Encoded, encode
-from .fixed_effects import FixedEffects, find_fixed_effects, shared_values
+from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within, shared_values
 from .identifiers import Identifier
 from .missing import Kept
 from .ordering import by_appearance, content_order
@@ -126,12 +126,11 @@ def _for_fixed_effects(
     """Folds are dealt within each level: by cluster, if it lies in one sampling unit."""
     alone = sampling_units.max() + 1 + np.arange(len(sampling_units))
     fold_units = by_appearance(np.where(fixed.nested, alone, sampling_units))
-    levels, example = by_appearance(fixed.levels), np.zeros(fold_units.max() + 1, dtype=int)
-    example[fold_units] = levels
+    levels = by_appearance(fixed.levels)
     return {
         "fixed_columns": np.isin(encoded.sources, fixed.names),
         "split_sampling_units": fold_units if fixed.nested.any() else None,
-        "fold_strata": levels if (example[fold_units] == levels).all() else None,
+        "fold_strata": levels if is_constant_within(fold_units, levels).all() else None,
     }
 
 

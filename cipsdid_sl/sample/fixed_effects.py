@@ -26,16 +26,20 @@ def shared_values(values: Array, starts: Array) -> Array | None:
     return None if (low < high).any() else low
 
 
+def is_constant_within(levels: Array, values: Array) -> Array:
+    """(levels,) whether all the `values` in each are the same."""
+    example = np.zeros(levels.max() + 1, dtype=values.dtype)
+    example[levels] = values
+    return np.bincount(levels, values != example[levels]) == 0
+
+
 def _codes(values: Array) -> Array:
     return np.unique(np.nan_to_num(values, nan=-1), return_inverse=True)[1].ravel()
 
 
 def _nested(levels: Array, sampling_units: Array) -> Array:
     """(clusters,) how many are in each one's level, if they share a sampling unit; else 0."""
-    example = np.zeros(levels.max() + 1, dtype=int)
-    example[levels] = sampling_units
-    straddles = np.bincount(levels, sampling_units != example[levels]) > 0
-    return np.where(straddles, 0, np.bincount(levels))[levels]
+    return (np.bincount(levels) * is_constant_within(levels, sampling_units))[levels]
 
 
 def _dummies(
