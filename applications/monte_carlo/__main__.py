@@ -15,7 +15,7 @@ from .engine import simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
 STUDIES |= {"random": "random_studies"}
-STUDIES |= {name: name for name in ("stress", "effects", "events")}
+STUDIES |= {name: name for name in ("stress", "ensembles", "effects", "events")}
 
 
 def _of_cells(study: ModuleType, replications: int, arguments: Namespace) -> pd.DataFrame:

@@ -36,11 +36,6 @@ DESIGNS = {
     "dependence falling in z": World(1200, (1, 6), log_odds=-1, luck=(0.6, 0.2)),
     "twenty counties": worlds.Counties(1000, counties=20, spread=0.8),
 }
-# Small enough for an ensemble to be run on each hundreds of times. GLMs cannot fit the second.
-FOR_ENSEMBLES = {
-    "dependence by covariate": World(1000, (2, 5), luck=(0, 0.7)),
-    "nonlinear": worlds.Nonlinear(1000),
-}
 
 
 class Curves(Cell):
@@ -70,10 +65,9 @@ class Contrast(Curves):
 
 def cells(learners: Any) -> list[Cell]:
     options = {"learners": learners, "delta": DELTAS, "observed": False}
-    designs = DESIGNS if learners == "glm" else FOR_ENSEMBLES
     return [
         (Contrast if "less" in name else Curves)({"design": name}, world, options, stream)
-        for stream, (name, world) in enumerate(designs.items())
+        for stream, (name, world) in enumerate(DESIGNS.items())
     ]
 
 

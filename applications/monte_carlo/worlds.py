@@ -261,6 +261,22 @@ class Nonlinear(World):
 
 
 @dataclass(frozen=True)
+class UShaped(World):
+    """A small sample, in which take-up and the trend are both highest at the two ends of x."""
+
+    clusters: int = 400
+
+    def _bend(self, people: People) -> Array:
+        return np.minimum(people.x**2, 4) / 2 - 0.45
+
+    def propensity(self, people: People) -> Array:
+        return expit(self.log_odds + 0.2 * people.x + 0.3 * people.z + self._bend(people))
+
+    def response(self, people: People, own: Any, peers: Array) -> Array:
+        return super().response(people, own, peers) + 0.6 * self._bend(people)
+
+
+@dataclass(frozen=True)
 class Oversampled(World):
     """Clusters that gain more, which no covariate shows, are sampled three times as often."""
 
