@@ -47,6 +47,7 @@ def estimate(
     by: str | None = None,
     observed: bool | str | None = None,
     learners: Any = "r",
+    stacking: str | None = None,
     preset: str | None = None,
     layout: str | None = None,
     peer_law: str | None = None,
@@ -99,6 +100,8 @@ def estimate(
         observed: Whether to fit the effects at the observed allocation. By default ("auto"),
             where the data do not support SATT, or take-up is dependent in large clusters.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
+        stacking: How an ensemble finds its weights: "full" (the default and the paper's) has inner
+            folds; "short" uses the outer ones, and is about five times as fast.
         preset: "paper" for the paper's settings. The settings below override it one by one.
         layout: "auto", "stacked", "ordered" or "exchangeable".
         peer_law: "auto", "product" or "fitted".
@@ -114,7 +117,8 @@ def estimate(
         support: "strict", or "basic", under which the finer support checks only warn.
         missing: "auto" (the default), "weight", "drop-cluster", "drop-unit", "impute" or "error".
         se_cluster: A coarser column for folds, standard errors and bands.
-        folds: A number of outer folds, or a column that holds them.
+        folds: A number of outer folds, or a column that holds them. With "glm", 1 means no
+            sample splitting.
         repeats: How many random splits to average.
         seed: Fixes every random choice, however many workers there are.
         level: Of intervals and bands.
@@ -209,6 +213,7 @@ def event_study(
     reference: float | None = None,
     with_peers: bool = False,
     learners: Any = "r",
+    stacking: str | None = None,
     preset: str | None = None,
     layout: str | None = None,
     peer_law: str | None = None,

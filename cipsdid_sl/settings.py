@@ -33,6 +33,7 @@ PAPER: dict[str, Any] = {
     "truncation": "paper",
     "rare_sizes": "refuse",
     "zero_weights": "zero",
+    "stacking": "full",
     **UNCORRECTED,
 }
 
@@ -87,7 +88,7 @@ def _level(name: str, value: Any) -> float:
 
 
 def _folds(name: str, value: Any) -> int | str:
-    return value if isinstance(value, str) else whole_number(name, value, 2, MOST_FOLDS)
+    return value if isinstance(value, str) else whole_number(name, value, 1, MOST_FOLDS)
 
 
 def _observed(name: str, value: Any) -> bool | str:
@@ -150,7 +151,16 @@ class Settings:
         metavar="WHEN",
         words="?",
     )
-    folds: int | str = declare(5, "outer folds", check=_folds, metavar="N|COL", parse=or_text(int))
+    stacking: str = choice(
+        "full", "short", help="short fits each member of an ensemble a fifth as often"
+    )
+    folds: int | str = declare(
+        5,
+        "outer folds; with glm, 1 for no splitting",
+        check=_folds,
+        metavar="N|COL",
+        parse=or_text(int),
+    )
     repeats: int = declare(
         1,
         "random splits to average",
@@ -176,6 +186,11 @@ class Settings:
                 f"{option('repeats')} is {settings.repeats}, but column {settings.folds!r} fixes "
                 "the folds, so every repeat would be the same split. Give a number of folds, or "
                 "one repeat."
+            )
+        if settings.folds == 1 and settings.repeats > 1:
+            raise InputError(
+                f"{option('repeats')} is {settings.repeats}, but with one fold there is no random "
+                f"split to repeat. Leave it out, or raise {option('folds')}."
             )
         return settings
 

@@ -69,7 +69,7 @@ def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> lis
         populations(sample, arguments.estimand)  # refuses one that the sample cannot give
     plans = [make_plan(sample, settings) for sample in samples]
     with arguments.workers as workers:
-        stacks = [make_stack(each, workers) for each in learners]
+        stacks = [make_stack(each, workers, settings.stacking) for each in learners]
         settled = [[for_stack(plan, stack, settings) for plan in plans] for stack in stacks]
         fitters = [arguments.fitter(stack) for stack in stacks]
         runs = [fitter.fit(own) for fitter, own in zip(fitters, settled)]
@@ -100,7 +100,7 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
     populations(waves.sample, estimand)
     cells, plans = plan_cells(waves, make_cells(waves, events), settings, events)
     with arguments.workers as workers:
-        stack = make_stack(learners, workers)
+        stack = make_stack(learners, workers, settings.stacking)
         settled = [for_stack(plan, stack, settings) for plan in plans.values()]
         announce = partial(_announce, settled, stack, arguments.progress)
         runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce)))

@@ -5,20 +5,35 @@ from .installation import install_packages, install_rpy2, packages
 from .programs import find_program, r_version
 from .rds import rds_to_csv
 from .session import start
-from .superlearner import Ensemble, Library, describe, fit
+from .superlearner import (
+    Ensemble,
+    Library,
+    assemble,
+    describe,
+    divide,
+    fit,
+    fit_member,
+    fit_part,
+    weigh,
+)
 
 __all__ = [
     "Ensemble",
     "Library",
     "RError",
     "RUnavailable",
+    "assemble",
     "describe",
+    "divide",
     "find_program",
     "fit",
+    "fit_member",
+    "fit_part",
     "install_packages",
     "install_rpy2",
     "packages",
     "r_version",
     "rds_to_csv",
     "start",
+    "weigh",
 ]

@@ -1,7 +1,7 @@
 """Checking a SuperLearner library, and fitting it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 from numpy.typing import NDArray
 
@@ -48,6 +48,14 @@ class Ensemble:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Part:
+    """One call of a wrapper within a fit, which another process can run."""
+
+    draft: list[str]  # R's record of each call
+    number: int  # from 1
+
+
 def describe(library: Library) -> Description:
     """Check that the library can run."""
     reply = call("describe_library", **library.as_arguments())
@@ -56,6 +64,26 @@ def describe(library: Library) -> Description:
         definitions="\n".join(reply["definitions"]),
         unweighted=tuple(reply.get("unweighted", ())),
     )
+
+
+def _ensemble(names: Sequence[str], reply: dict[str, Any]) -> Ensemble:
+    return Ensemble(
+        predictions=reply["predictions"],
+        weights=reply["weights"],
+        risks=reply["risks"],
+        least_risk_predictions=reply["least_risk_predictions"],
+        failed=tuple(name for name, bad in zip(names, reply["failed"]) if bad),
+        warnings=_warnings(reply),
+    )
+
+
+def _warnings(reply: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(" ".join(text.split()) for text in reply.get("warnings", ()))
+
+
+def _call(function: str, **arguments: Any) -> dict[str, Any]:
+    """An argument that is None gets R's default."""
+    return call(function, **{name: each for name, each in arguments.items() if each is not None})
 
 
 def fit(
@@ -71,23 +99,56 @@ def fit(
     weights: Array | None = None,
 ) -> Ensemble:
     """Weight the members over the given inner folds, and predict at `new_x`."""
-    reply = call(
-        "fit_library",
-        **library.as_arguments(),
-        x=x,
-        y=y,
-        new_x=new_x,
-        binary=binary,
-        ids=ids,
-        folds=folds,
-        seed=seed,
-        **({} if weights is None else {"weights": weights}),
-    )
-    return Ensemble(
-        predictions=reply["predictions"],
-        weights=reply["weights"],
-        risks=reply["risks"],
-        least_risk_predictions=reply["least_risk_predictions"],
-        failed=tuple(name for name, bad in zip(library.names, reply["failed"]) if bad),
-        warnings=tuple(" ".join(text.split()) for text in reply.get("warnings", ())),
-    )
+    data: dict[str, Any] = dict(x=x, y=y, new_x=new_x, binary=binary, ids=ids, folds=folds)
+    reply = _call("fit_library", **library.as_arguments(), **data, seed=seed, weights=weights)
+    return _ensemble(library.names, reply)
+
+
+def divide(library: Library, **data: Any) -> list[Part]:
+    """The slow calls within `fit`, whose keywords these are. There may be none."""
+    reply = _call("draft_library", **library.as_arguments(), **data)
+    return [Part(reply["draft"], int(number)) for number in reply.get("parts", ())]
+
+
+def fit_part(library: Library, part: Part, **data: Any) -> str:
+    reply = _call("fit_part", **library.as_arguments(), **data, draft=part.draft, part=part.number)
+    return str(reply["outcome"][0])
+
+
+def assemble(library: Library, parts: Sequence[Part], done: Sequence[str], **data: Any) -> Ensemble:
+    """What `fit` gives, from what `fit_part` gave for each part."""
+    if not parts:
+        return fit(library, **data)
+    outcomes = list(parts[0].draft)
+    for part, outcome in zip(parts, done):
+        outcomes[part.number - 1] = outcome
+    reply = _call("assemble_library", **library.as_arguments(), **data, outcomes=outcomes)
+    return _ensemble(library.names, reply)
+
+
+def fit_member(library: Library, index: int, **data: Any) -> tuple[Array | None, tuple[str, ...]]:
+    """One member's predictions, or None if it fails; and its warnings.
+
+    The keywords are those of `fit`, without `folds`.
+    """
+    given = library.as_arguments()
+    member = {"wrapper": [given["wrappers"][index]], "screener": [given["screeners"][index]]}
+    reply = _call("fit_member", **data, **member, code=given["code"])
+    return reply.get("predictions"), _warnings(reply)
+
+
+def weigh(
+    library: Library,
+    names: Sequence[str],
+    z: Array,
+    y: Array,
+    predictions: Array,
+    weights: Array | None = None,
+) -> Ensemble:
+    """Weight the named members by the library's method, and combine their `predictions`.
+
+    `z` holds their held-out predictions of `y`. Both matrices have a column for each name.
+    """
+    method = {"names": list(names), "method": [library.method], "code": [library.code]}
+    reply = _call("weigh_members", **method, z=z, y=y, predictions=predictions, weights=weights)
+    return _ensemble(names, reply)

@@ -3,6 +3,7 @@
 import sys
 import time
 from argparse import Namespace
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import Sequence
@@ -11,7 +12,7 @@ import pandas as pd
 
 from cipsdid_sl import InputError, toolkit
 
-from .engine import simulate
+from .engine import fitting, simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
 STUDIES |= {"random": "random_studies"}
@@ -19,7 +20,10 @@ STUDIES |= {name: name for name in ("stress", "ensembles", "effects", "events")}
 
 
 def _of_cells(study: ModuleType, replications: int, arguments: Namespace) -> pd.DataFrame:
-    cells = study.cells(arguments.learners)
+    cells = [
+        replace(cell, options={**cell.options, **fitting(arguments)})
+        for cell in study.cells(arguments.learners)
+    ]
     if arguments.only:
         names = list(
             dict.fromkeys(cell.labels["design"] for cell in cells if "design" in cell.labels)
@@ -47,8 +51,10 @@ def run(arguments: Namespace) -> None:
     files = {f"{arguments.study}.csv": table}
     if hasattr(study, "to_latex"):
         files[f"{arguments.study}.tex"] = study.to_latex(table)
-    toolkit.write_folder(arguments.out, files, learners=arguments.learners, data="synthetic")
-    caption = f"{study.TITLE}. Learners: {arguments.learners}; {replications:,} replications."
+    chosen = {"learners": arguments.learners, **{k: str(v) for k, v in fitting(arguments).items()}}
+    toolkit.write_folder(arguments.out, files, **chosen, data="synthetic")
+    about = ". ".join(f"{name.capitalize()}: {value}" for name, value in chosen.items())
+    caption = f"{study.TITLE}. {about}; {replications:,} replications."
     shown = table.drop(columns="replications").round(4)
     shown = shown.rename(columns=lambda name: "paper" if name.endswith("_published") else name)
     print(toolkit.format_table(caption, shown), *study.verdict(table), sep="\n\n")
@@ -63,6 +69,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("study", choices=STUDIES, nargs="?", default="table", help="default table")
     parser.add_argument("--replications", type=int, metavar="N", help="default: the study's own")
     parser.add_argument("--learners", default="glm", help="glm, native, r or R wrapper names")
+    parser.add_argument(
+        "--stacking", choices=("full", "short"), help="of an ensemble (default full)"
+    )
+    parser.add_argument("--folds", type=int, metavar="N", help="default 5")
     parser.add_argument("--only", nargs="+", metavar="DESIGN", help="some of the study's designs")
     toolkit.add_running_options(parser, out_required=True)
     arguments = parser.parse_args(argv)

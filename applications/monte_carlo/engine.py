@@ -39,6 +39,12 @@ class Cell:
         return cd.estimate(sample.frame, **options, seed=seed, **QUIETLY).tidy()
 
 
+def fitting(arguments: Namespace) -> dict[str, Any]:
+    """The entry points' keywords that the command line sets for every design."""
+    given = {name: getattr(arguments, name) for name in ("stacking", "folds")}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 @lru_cache(maxsize=1)
 def sources() -> str:
     """A hash of the studies' own code."""

@@ -11,7 +11,7 @@ import pandas as pd
 import cipsdid_sl as cd
 from cipsdid_sl import toolkit
 
-from .engine import QUIETLY, sources
+from .engine import QUIETLY, fitting, sources
 from .random_worlds import OUTCOMES, SIZES, TRAITS, RandomWorld
 from .truths import Population
 
@@ -24,14 +24,14 @@ KEPT = ["supported", "covers", "z"]
 SHAPE = 2 * len(ESTIMATES), len(KEPT)  # with room for two subgroups
 
 
-def analyse(world: RandomWorld, learners: Any) -> Any:
+def analyse(world: RandomWorld, learners: Any, **chosen: Any) -> Any:
     """(subgroups and estimates, KEPT), with NaN for those that the study does not have."""
     keywords, values = world.keywords, np.full(SHAPE, np.nan)
     effects = [effect for allocation, effect in ESTIMATES if allocation == "policy"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cd.CipsdidWarning)
         options = dict(learners=learners, effects=effects, observed=True, **QUIETLY)
-        result = cd.estimate(world.sample(), **keywords, **options)
+        result = cd.estimate(world.sample(), **keywords, **options, **chosen)
     true = Population(world, TRUTH_UNITS, [*world.key, 2])
     columns = true.people.columns
     for row in pd.concat([result.tidy(), result.observed]).itertuples():
@@ -55,14 +55,15 @@ class Batch:
     learners: Any
     seed: int
     studies: range
+    fitting: dict[str, Any]
 
     @property
     def key(self) -> str:
-        return repr((sources(), self.seed, self.studies))
+        return repr((sources(), self.seed, self.studies, self.fitting))
 
     def __call__(self) -> Any:
         worlds = (RandomWorld(key=(self.seed, number)) for number in self.studies)
-        return np.array([analyse(world, self.learners) for world in worlds])
+        return np.array([analyse(world, self.learners, **self.fitting) for world in worlds])
 
 
 def _kinds(world: RandomWorld) -> list[str]:
@@ -80,7 +81,9 @@ def estimates(studies: int, arguments: Namespace) -> pd.DataFrame:
     """A row for each estimate, with the kinds that it is of."""
     step = 10 if arguments.learners == "glm" else 1
     spans = [range(start, min(start + step, studies)) for start in range(0, studies, step)]
-    batches = [Batch(arguments.learners, arguments.seed, span) for span in spans]
+    batches = [
+        Batch(arguments.learners, arguments.seed, span, fitting(arguments)) for span in spans
+    ]
     found = toolkit.run_batches(
         batches, arguments.out / "batches", arguments.n_jobs, arguments.scheduler
     )

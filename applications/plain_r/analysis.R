@@ -3,7 +3,7 @@
 #
 #   Rscript analysis.R --data FILE.csv --run RUN --cluster COL --treatment COL \
 #     (--pre COL --post COL | --change COL) [--covariates COL ...] [--delta D ...] [--alpha A ...] \
-#     [--library SL.glm ...] [--out estimates.csv]
+#     [--library SL.glm ...] [--stacking short] [--out estimates.csv]
 #
 # The data are a plain CSV file with one row for each unit, and a 0/1 treatment.
 
@@ -65,11 +65,22 @@ X <- do.call(cbind, c(list(matrix(0, length(A), 0)), lapply(args$covariates, as_
 ## The analysis -------------------------------------------------------------------------------
 
 learner <- list(library = learners, method = "method.NNLS", env = wrapper_environment())
+short_stacks <- list()
 predict_nuisance <- function(nuisance, fold, y, x, new_x, family) {
+  own_seeds <- seeds$seed[seeds$nuisance == nuisance]
+  if (identical(args$stacking, "short")) {
+    if (fold == 1) {
+      short_stacks[[nuisance]] <<- short_stack(learner, y, x, new_x, family, folds$fold, cluster,
+                                               own_seeds)
+    }
+    return(as.numeric(short_stacks[[nuisance]][[fold]]$SL.predict))
+  }
   inner <- folds[[paste0("inner_", fold)]]
-  if (is.null(inner)) stop("The run has no inner folds. Make it with R's learners.")
-  seed <- seeds$seed[seeds$nuisance == nuisance & seeds$fold == fold]
-  fit <- super_learner(learner, y, x, new_x, family, folds$fold != fold, cluster, inner, seed)
+  if (is.null(inner)) {
+    stop("The run has no inner folds. Make it with R's learners, or give --stacking short.")
+  }
+  fit <- super_learner(learner, y, x, new_x, family, folds$fold != fold, cluster, inner,
+                       own_seeds[fold])
   as.numeric(fit$SL.predict)
 }
 scores <- cluster_scores(cluster, A, dY, X, folds$fold, policies, predict_nuisance)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..nuisance.folds import training_totals
 from ..nuisance.strata import Stratum, StratumCounts, stratum_of_position, stratum_of_unit
 from ..sample.analysis_sample import AnalysisSample
 from . import influence
@@ -134,7 +135,7 @@ def _training_shares(split: Split, weights: Array) -> tuple[Array, Array, Array]
         np.bincount(cell, each, shape[0] * shape[1]).reshape(shape)
         for each in (weights * sample.treated, weights)
     ]
-    treated, everyone = (each.sum(axis=0) - each for each in by_fold)
+    treated, everyone = map(training_totals, by_fold)
     return _ratio(treated, everyone), everyone, cell
 
 

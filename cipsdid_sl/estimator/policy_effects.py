@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import EFFECTS, SPILLOVER, TREATED, Group
+from ..nuisance.folds import trains
 from . import influence
 from .averages import Average, TargetPopulation, make_average
 from .policies import Policy
@@ -116,7 +117,8 @@ class PolicyEffects:
         sums = np.zeros((self.split.run.plan.n_folds, len(average.strata), len(formulas), grid))
         for fold, total in enumerate(sums):
             fitted = Split(self.split.run, self.split.repeat, fold)
-            weights = average.v * fitted.propensity * self.sample.per_unit(fitted.folds != fold)
+            is_training = self.sample.per_unit(trains(fitted.folds, fold))
+            weights = average.v * fitted.propensity * is_training
             for chunk in fitted.chunks(grid):
                 m, q = fitted.outcome_table(chunk), chunk.across(fitted.propensity)
                 thetas = [influence.conditional_effect(m, f.contrast) for f in formulas.values()]

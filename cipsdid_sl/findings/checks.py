@@ -171,7 +171,8 @@ def unlike_positions(analysis: Analysis) -> Facts:
 )
 def unlearnt_levels(analysis: Analysis) -> Facts:
     def in_one_fold(run: Run, codes: Array) -> Array:
-        return is_constant_within(codes, run.sample.per_unit(run.plan.splits[0]))
+        is_split = run.settings.folds != 1
+        return is_split & is_constant_within(codes, run.sample.per_unit(run.plan.splits[0]))
 
     return _levels_of_the_treated(analysis, in_one_fold)
 

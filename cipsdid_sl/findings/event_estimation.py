@@ -204,8 +204,9 @@ def event_findings(
         paths += study.paths(of_cell)
         rows += [row for cell in cells for row in study.cell_rows(cell, of_cell[cell])]
 
-    used = {"learners": first.provenance.learners, **asdict(first.settings), **asdict(estimand)}
-    used |= {**asdict(events), "missing": sample.origin.rule}
+    used: dict[str, Any] = {"learners": first.provenance.learners}
+    used |= {**asdict(first.settings), **asdict(estimand)}
+    used |= {**asdict(events), "missing": sample.origin.rule, "stacking": first.provenance.stacking}
     settings = {k: v for k, v in used.items() if k not in TWO_PERIODS_ONLY or k == "average"}
     quoted = for_sentences(headline_paths(paths, estimand.reference))
     series, pretests = by_centrality(paths, estimand.reference), [

@@ -99,11 +99,15 @@ def _shared_notes(analysis: Analysis) -> list[str]:
     if sample.weights is not None:
         notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
     if sample.is_coarse:
-        users = (
-            "Folds, standard errors" if sample.split_sampling_units is None else "Standard errors"
-        )
+        kept_whole = sample.split_sampling_units is None and settings.folds != 1
+        users = "Folds, standard errors" if kept_whole else "Standard errors"
         values = f"{sample.n_sampling_units:,} values of {columns['se_cluster']!r}"
         notes.append(f"{users} and bands treat the {values} as the sampling units.")
+        if not kept_whole and isinstance(settings.folds, int) and settings.folds > 1:
+            notes[-1] += (
+                " Fixed effects lie within those values, so the folds are dealt by cluster inside "
+                "each level, which lets every model learn every level."
+            )
     if settings.repeats > 1:
         notes.append(
             f"Estimates are means over {settings.repeats} random splits, and standard errors "

@@ -69,6 +69,7 @@ class Findings:
             "layout": run.plan.layout.name,
             "interactions": run.plan.layout.interactions,
             "peer_law": run.peer_law,
+            "stacking": run.provenance.stacking,
             "missing": run.sample.origin.rule,
             "observed": run.has_odds,
             **asdict(self.estimand),

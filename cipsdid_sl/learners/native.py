@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module, metadata
-from typing import Any, Callable, Mapping, Sequence
+from typing import Any, Callable, Mapping, Sequence, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -15,6 +15,7 @@ from .protocol import Fit, Installation, Member, Predictor, Task, Training, coll
 from .scikit import Scikit, is_estimator
 
 NATIVE_LIBRARY = ("glm", "lasso", "mars", "splines", "boosting", "forest", "nnet", "mean")
+Data = TypeVar("Data", bound=Training)
 
 
 @dataclass
@@ -119,66 +120,86 @@ class NativeLearner:
                     unweighted.append(name)
         return Installation(versions, unweighted=tuple(unweighted))
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.members)
+
     def fit_predict(self, task: Task) -> Fit:
-        if task.weights is not None and task.weights.min() == task.weights.max():
-            task = replace(task, weights=None)  # so that they change nothing, not even rounding
-        with _thread_pools().limit(limits=1):
-            return self._combine(task)
+        """Only members that count are fitted on all the rows."""
+        validated = [self._attempt(name, _cross_validate, task) for name in self.names]
+        return self._stack(task, validated, lambda name: self._attempt(name, _predict, task))
 
-    def _combine(self, task: Task) -> Fit:
-        failed: list[str] = []
-        messages: list[str] = []
+    def divide(self, task: Task) -> Sequence[Any]:
+        return self.names
 
-        def attempt(name: str, work: Callable[[Member], Array]) -> Array | None:
-            """A member that fails is left out and reported, as in R."""
-            try:
-                with collected_warnings() as caught:
-                    values = work(self.members[name])
-                if not np.isfinite(values).all():
-                    raise ValueError("it predicted missing or infinite values")
-            except Exception as error:
-                failed.append(name)
-                messages.append(f"Error in {name}: {error}")
-                return None
-            messages.extend(f"{name}: {text}" for text in caught)
-            return values
+    def fit_part(self, task: Task, part: Any) -> Any:
+        return self._attempt(part, _cross_validate, task), self._attempt(part, _predict, task)
 
-        validated = {
-            name: values
-            for name in self.members
-            if (values := attempt(name, lambda member: _cross_validate(member, task))) is not None
-        }
-        final: dict[str, Array] = {}
-        while validated:
-            risks = {name: _risk(z, task) for name, z in validated.items()}
-            solved = nnls_weights(np.column_stack(list(validated.values())), task.y, task.weights)
-            weights = {name: float(w) for name, w in zip(validated, solved) if w > 0}
-            best = min(risks, key=risks.__getitem__)
-            # Only members that count are fitted on all the rows.
-            wanted = [name for name in weights or [best] if name not in final]
-            if not wanted:
+    def assemble(self, task: Task, parts: Sequence[Any], done: Sequence[Any]) -> Fit:
+        validated, final = zip(*done)
+        return self._stack(task, validated, dict(zip(parts, final)).__getitem__)
+
+    def fit_member(self, index: int, task: Task) -> Fit:
+        return self._attempt(self.names[index], _predict, task)
+
+    def weigh(self, names: Sequence[str], held_out: Training, predictions: Array) -> Fit:
+        validated = list(map(Fit.alone, names, held_out.x.T))
+        final = dict(zip(names, map(Fit.alone, names, predictions.T)))
+        return self._stack(held_out, validated, final.__getitem__)
+
+    def _attempt(self, name: str, work: Callable[[Member, Task], Array], task: Task) -> Fit:
+        """A member that fails is left out and reported, as in R."""
+        threads = _thread_pools()
+        try:
+            with threads.limit(limits=1), collected_warnings() as caught:
+                values = work(self.members[name], _without_equal_weights(task))
+            if not np.isfinite(values).all():
+                raise ValueError("it predicted missing or infinite values")
+        except Exception as error:
+            return Fit.failure(name, [f"Error in {name}: {error}"])
+        return Fit.alone(name, values, (f"{name}: {text}" for text in caught))
+
+    @staticmethod
+    def _stack(data: Training, validated: Sequence[Fit], fit_all: Callable[[str], Fit]) -> Fit:
+        """From each member's cross-validated predictions, and a way to get its new ones."""
+        data, names = _without_equal_weights(data), [each.members[0] for each in validated]
+        left = {name: each.predictions for name, each in zip(names, validated) if not each.failed}
+        final: dict[str, Fit] = {}
+        while left:
+            risks = {name: _risk(z, data) for name, z in left.items()}
+            solved = nnls_weights(np.column_stack(list(left.values())), data.y, data.weights)
+            weights = {name: float(w) for name, w in zip(left, solved) if w > 0}
+            needed = list(weights) or [min(risks, key=risks.__getitem__)]
+            final |= {name: fit_all(name) for name in needed if name not in final}
+            if not any(final[name].failed for name in needed):
                 break
-            for name in wanted:
-                values = attempt(name, lambda member: task.predict(_fit(member, task)))
-                if values is None:
-                    del validated[name]
-                else:
-                    final[name] = values
-        else:
+            left = {
+                name: z for name, z in left.items() if not (name in final and final[name].failed)
+            }
+        attempts = [*validated, *final.values()]
+        messages = tuple(dict.fromkeys(text for each in attempts for text in each.warnings))
+        if not left:
             raise RuntimeError("Every member failed. " + " ".join(messages))
 
-        combined = np.zeros_like(next(iter(final.values())))
+        first = final[needed[0]].predictions
+        combined = np.zeros_like(first)
         for name, weight in weights.items():
-            combined += weight * final[name]
+            combined += weight * final[name].predictions
         return Fit(
             predictions=combined,
-            members=tuple(self.members),
-            weights=tuple(weights.get(name, 0.0) for name in self.members),
-            risks=tuple(risks.get(name, float("nan")) for name in self.members),
-            failed=tuple(failed),
-            warnings=tuple(dict.fromkeys(messages)),
-            fallback=None if weights else final[best],
+            members=tuple(names),
+            weights=tuple(weights.get(name, 0.0) for name in names),
+            risks=tuple(risks.get(name, float("nan")) for name in names),
+            failed=tuple(name for each in attempts for name in each.failed),
+            warnings=messages,
+            fallback=None if weights else first,
         )
+
+
+def _without_equal_weights(data: Data) -> Data:
+    """So that they change nothing, not even rounding."""
+    are_equal = data.weights is not None and data.weights.min() == data.weights.max()
+    return replace(data, weights=None) if are_equal else data
 
 
 def _risk(predictions: Array, data: Training) -> float:
@@ -187,6 +208,10 @@ def _risk(predictions: Array, data: Training) -> float:
 
 def _fit(member: Member, data: Training) -> Predictor:
     return _BuiltIn("mean")(data) if data.y.min() == data.y.max() else member(data)
+
+
+def _predict(member: Member, task: Task) -> Array:
+    return task.predict(_fit(member, task))
 
 
 def _cross_validate(member: Member, task: Task) -> Array:

@@ -2,8 +2,8 @@
 
 import warnings
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Callable, Iterable, Iterator, Protocol, runtime_checkable
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable, Iterable, Iterator, Protocol, Sequence, runtime_checkable
 
 import numpy as np
 
@@ -65,6 +65,10 @@ class Fit:
     def alone(cls, name: str, predictions: Array, warnings: Iterable[str] = ()) -> "Fit":
         return cls(predictions, (name,), (1.0,), (float("nan"),), warnings=tuple(warnings))
 
+    @classmethod
+    def failure(cls, name: str, warnings: Iterable[str]) -> "Fit":
+        return replace(cls.alone(name, np.zeros(0), warnings), failed=(name,))
+
 
 @dataclass(frozen=True)
 class Installation:
@@ -88,6 +92,33 @@ class Learner(Protocol):
 
     def fit_predict(self, task: Task) -> Fit:
         """Fit on the task's training rows, and predict its new ones."""
+
+
+@runtime_checkable
+class Ensemble(Learner, Protocol):
+    """A weighted library. With no inner folds it is short-stacked, over the outer ones."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the members."""
+
+    def fit_member(self, index: int, task: Task) -> Fit:
+        """One member by itself. If it fails, the fit says so and has no predictions."""
+
+    def weigh(self, names: Sequence[str], held_out: Training, predictions: Array) -> Fit:
+        """Weight some members, and combine their (rows, members) `predictions`.
+
+        The columns of `held_out` are their predictions for rows that they were not fitted on.
+        """
+
+    def divide(self, task: Task) -> Sequence[Any]:
+        """The parts of `fit_predict` that can run side by side."""
+
+    def fit_part(self, task: Task, part: Any) -> Any:
+        """What `assemble` needs of it."""
+
+    def assemble(self, task: Task, parts: Sequence[Any], done: Sequence[Any]) -> Fit:
+        """Exactly what `fit_predict` gives."""
 
 
 @contextmanager

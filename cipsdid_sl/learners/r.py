@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any, Sequence
 
 import numpy as np
 
+from ..arrays import Array
 from ..bridge import bridge
 from ..errors import InputError, option, show
 from ..files import PathLike
 from ..options import whole_number
-from .protocol import Fit, Installation, Task
+from .protocol import Fit, Installation, Task, Training
 
 if TYPE_CHECKING:
-    from r_bridge import Library
+    from r_bridge import Ensemble, Library
 
 PAPER_LIBRARY = (
     "SL.glm",
@@ -146,29 +147,57 @@ class RLearner:
             tuple(name for name in found.unweighted if name not in self._kept_unweighted),
         )
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.library.names
+
     def fit_predict(self, task: Task) -> Fit:
-        ensemble = bridge().fit(
-            self.library,
-            task.x,
-            task.y,
-            np.concatenate(list(task.new_rows)),
-            binary=task.binary,
-            ids=task.sampling_units,
-            folds=task.inner_folds,
-            seed=task.seed,
-            weights=task.weights,
-        )
+        return self.assemble(task, (), ())
+
+    def divide(self, task: Task) -> Sequence[Any]:
+        return bridge().divide(self.library, **_data(task), folds=task.inner_folds)
+
+    def fit_part(self, task: Task, part: Any) -> Any:
+        return bridge().fit_part(self.library, part, **_data(task), folds=task.inner_folds)
+
+    def assemble(self, task: Task, parts: Sequence[Any], done: Sequence[Any]) -> Fit:
+        found = bridge().assemble(self.library, parts, done, **_data(task), folds=task.inner_folds)
+        return self._as_fit(self.names, found, task)
+
+    def fit_member(self, index: int, task: Task) -> Fit:
+        predictions, warnings = bridge().fit_member(self.library, index, **_data(task))
+        if predictions is None or not np.isfinite(predictions).all():
+            return Fit.failure(self.names[index], warnings)
+        return Fit.alone(self.names[index], predictions, warnings)
+
+    def weigh(self, names: Sequence[str], held_out: Training, predictions: Array) -> Fit:
+        data = held_out.x, held_out.y, predictions, held_out.weights
+        return self._as_fit(names, bridge().weigh(self.library, names, *data), held_out)
+
+    def _as_fit(self, names: Sequence[str], ensemble: "Ensemble", data: Training) -> Fit:
         notes = tuple(
             f"{name} is fitted without the survey weights; its risk and its share use them."
             for name in self._kept_unweighted
-            if task.weights is not None
+            if data.weights is not None
         )
         return Fit(
             predictions=ensemble.predictions,
-            members=self.library.names,
+            members=tuple(names),
             weights=tuple(map(float, ensemble.weights)),
             risks=tuple(map(float, ensemble.risks)),
             failed=ensemble.failed,
             warnings=ensemble.warnings + notes,
             fallback=None if ensemble.weights.any() else ensemble.least_risk_predictions,
         )
+
+
+def _data(task: Task) -> dict[str, Any]:
+    return {
+        "x": task.x,
+        "y": task.y,
+        "new_x": np.concatenate(list(task.new_rows)),
+        "binary": task.binary,
+        "ids": task.sampling_units,
+        "seed": task.seed,
+        "weights": task.weights,
+    }

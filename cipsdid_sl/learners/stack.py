@@ -12,7 +12,7 @@ from ..errors import InputError, option, show
 from .glm import Glm
 from .identity import hash_of
 from .native import NativeLearner, NativeSuperLearner
-from .protocol import Installation, Learner
+from .protocol import Ensemble, Installation, Learner
 from .r import RLearner, RSuperLearner, names_r_wrapper
 from .scikit import Scikit, is_estimator
 
@@ -37,6 +37,12 @@ class Stack:
     @property
     def is_glm(self) -> bool:
         return isinstance(self.propensity, Glm) and isinstance(self.outcome, Glm)
+
+    @property
+    def stacking(self) -> str | None:
+        """How its ensembles get their weights; None if it has none."""
+        ensembles = [each for each in (self.propensity, self.outcome) if isinstance(each, Ensemble)]
+        return None if not ensembles else "full" if ensembles[0].inner_folds else "short"
 
     @property
     def versions(self) -> dict[str, str]:
@@ -131,9 +137,15 @@ def choose_learners(given: Any) -> tuple[Learner, Learner]:
     return _learner(first, binary=True), _learner(second, binary=False)
 
 
-def make_stack(given: Any, workers: Machines) -> Stack:
+def _stacked(learner: Learner, stacking: str) -> Learner:
+    if stacking == "short" and isinstance(learner, (RLearner, NativeLearner)):
+        return replace(learner, inner_folds=0)
+    return learner
+
+
+def make_stack(given: Any, workers: Machines, stacking: str = "full") -> Stack:
     """Also checks that the learners can run wherever the fits will."""
-    propensity, outcome = choose_learners(given)
+    propensity, outcome = (_stacked(each, stacking) for each in choose_learners(given))
     installed = _installation(propensity, workers)
     same = propensity == outcome
     return Stack(

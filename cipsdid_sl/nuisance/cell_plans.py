@@ -16,7 +16,7 @@ from .plan import Plan, check_sizes, choose_layout
 FEWEST_CLUSTERS = 5  # with a treated unit, and with an untreated one
 
 
-def _fault(cell: Cell, splits: Array) -> str:
+def _fault(cell: Cell, splits: Array, is_split: bool) -> str:
     sample = cell.sample
     usable = sample.seen & (sample.unit_weights > 0)
     for label, kind in (("treated", 1), ("comparison", 0)):
@@ -24,11 +24,9 @@ def _fault(cell: Cell, splits: Array) -> str:
         clusters = np.count_nonzero(sample.cluster_sums(units)) if sample.n_units else 0
         if clusters < FEWEST_CLUSTERS:
             return f"left out: its {label} units lie in fewer than {FEWEST_CLUSTERS} clusters"
-    return (
-        "left out: its treated or comparison units lie in one fold"
-        if unlearnable(sample, splits)
-        else ""
-    )
+    if (is_split and not splits.any(axis=1).all()) or unlearnable(sample, splits):
+        return "left out: its treated or comparison units lie in one fold"
+    return ""
 
 
 def plan_cells(
@@ -44,7 +42,7 @@ def plan_cells(
     judged, plans = [], {}
     for cell in cells:
         own = splits[:, cell.clusters]
-        judged.append(replace(cell, fault=_fault(cell, own)))
+        judged.append(replace(cell, fault=_fault(cell, own, settings.folds != 1)))
         if not judged[-1].fault:
             plans[judged[-1]] = Plan(
                 cell.sample, choose_layout(cell.sample, own, settings), own, ()

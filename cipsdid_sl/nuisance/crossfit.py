@@ -1,17 +1,21 @@
 """Running the fits of every plan, fold and repeat: in parallel, and none of them twice."""
 
+import sys
 import time
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timezone
-from typing import Callable, Sequence
+from functools import partial
+from typing import Any, Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..learners.protocol import Ensemble
 from ..learners.stack import Stack
 from ..settings import Settings
 from .checkpoint import Checkpoint
+from .duration import LONG_RUN, expected_seconds, forecast
 from .features import Features
 from .independence import Independence, check_independence
 from .job import Fitted, Job
@@ -19,6 +23,8 @@ from .models import MODELS, ODDS
 from .plan import Plan, can_fit_peer_law
 from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
+from .short_stack import ShortStack
+from .steps import Step, run_steps, together
 from .threads import return_freed_memory
 from .workers import Workers
 
@@ -33,6 +39,18 @@ class _Progress:
     features: Features
     keys: dict[str, list[list[str]]] = field(default_factory=dict)  # model -> repeat -> fold
     independence: Independence | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Fits:
+    """One fit; or under short-stacking those of every fold, which share their weights."""
+
+    plan: Plan
+    jobs: Sequence[Job]
+    short: bool = False
+
+
+_Finished = Callable[[Sequence[Job], Sequence[Fitted]], Sequence[Step]]
 
 
 class CrossFitter:
@@ -61,18 +79,20 @@ class CrossFitter:
             states.append(_Progress(plan, Features(plan.sample, plan.layout, shared.get(design))))
             shared.setdefault(design, states[-1].features)
         # The propensity goes first, as the peer model waits for it.
-        jobs = [job for state in states for job in self._new_jobs(state, "propensity")]
+        fits = [each for state in states for each in self._new_fits(state, "propensity")]
         for state in states:
-            jobs += self._new_jobs(state, "outcome")
-            jobs += [] if state.plan.sample.seen.all() else self._new_jobs(state, "attrition")
+            fits += self._new_fits(state, "outcome")
+            fits += [] if state.plan.sample.seen.all() else self._new_fits(state, "attrition")
+        linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
+        peer_fits = 0 if self.settings.peer_law == "product" else len(linked)
         if announce:
-            linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
-            announce(len(jobs), 0 if self.settings.peer_law == "product" else len(linked))
+            announce(sum(len(each.jobs) for each in fits), peer_fits)
+        self._forecast(fits, may_grow=peer_fits > 0)
 
-        def follow_ups() -> list[Job]:
-            return [job for state in states for job in self._peer_jobs(state)]
+        def follow_ups() -> list[_Fits]:
+            return [each for state in states for each in self._peer_fits(state)]
 
-        self._run(jobs + follow_ups(), follow_ups)
+        self._run(fits + follow_ups(), follow_ups)
         seconds = time.perf_counter() - started
         runs = [self._finish(state, seconds) for state in states]
         self._known.clear()
@@ -82,7 +102,9 @@ class CrossFitter:
         """Fit the models behind the effects at the observed allocation too."""
         started = time.perf_counter()
         states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
-        self._run([job for s in states for m in ODDS for job in self._new_jobs(s, m)], list)
+        fits = [each for s in states for model in ODDS for each in self._new_fits(s, model)]
+        self._forecast(fits, may_grow=False)
+        self._run(fits, list)
         more = time.perf_counter() - started
         return [
             replace(
@@ -93,6 +115,13 @@ class CrossFitter:
             for run, state in zip(runs, states)
         ]
 
+    def _forecast(self, fits: Sequence[_Fits], may_grow: bool) -> None:
+        if not self.workers.is_silent:
+            jobs = [job for each in fits for job in each.jobs]
+            seconds = expected_seconds(jobs, self.workers, self.stack.is_glm)
+            if seconds > LONG_RUN:
+                print(forecast(seconds, self.stack, self.settings, may_grow), file=sys.stderr)
+
     @staticmethod
     def _flat(state: _Progress, model: str = "propensity") -> list[str]:
         return [key for keys in state.keys[model] for key in keys]
@@ -100,30 +129,30 @@ class CrossFitter:
     def _from_training(self, plan: Plan) -> bool:
         return bool(plan.strata) and not self.settings.normalised
 
-    def _new_jobs(self, state: _Progress, model: str, log_odds: Sequence[Array] = ()) -> list[Job]:
+    def _new_fits(
+        self, state: _Progress, model: str, log_odds: Sequence[Array] = ()
+    ) -> list[_Fits]:
         """Note a model's fits, and return those that nobody has asked for or stored before."""
         plan, learner = state.plan, self.stack.learner(model)
         everywhere = model == "propensity" or (model == "outcome" and self._from_training(plan))
         state.keys[model], new = [], []
         for repeat, split in enumerate(plan.splits):
-            state.keys[model].append([])
-            odds = log_odds[repeat] if log_odds else None
-            for fold in range(plan.n_folds):
-                job = Job(
-                    state.features,
-                    split,
-                    repeat,
-                    fold,
-                    model,
-                    learner,
-                    self.settings,
-                    everywhere,
-                    odds,
-                )
-                state.keys[model][repeat].append(job.key)
-                if job.key not in self._known:
-                    self._known[job.key] = self._stored(job)
-                    new += [] if self._known[job.key] else [job]
+            about = (
+                model,
+                learner,
+                self.settings,
+                everywhere,
+                log_odds[repeat] if log_odds else None,
+            )
+            jobs = [Job(state.features, split, repeat, k, *about) for k in range(plan.n_folds)]
+            state.keys[model].append([job.key for job in jobs])
+            unknown = [job for job in jobs if job.key not in self._known]
+            self._known.update((job.key, self._stored(job)) for job in unknown)
+            missing = [job for job in unknown if not self._known[job.key]]
+            if isinstance(learner, Ensemble) and not learner.inner_folds:
+                new += [_Fits(plan, jobs, short=True)] if missing else []
+            else:
+                new += [_Fits(plan, [job]) for job in missing]
         return new
 
     def _identity(self, job: Job) -> str:
@@ -134,6 +163,10 @@ class CrossFitter:
         self.n_reused += found is not None
         return found
 
+    def _store(self, job: Job, fitted: Fitted) -> None:
+        if self.checkpoint:
+            self.checkpoint.store(job, self._identity(job), fitted)
+
     def _fitted(self, key: str) -> Fitted:
         found = self._known[key]
         assert found is not None
@@ -142,7 +175,7 @@ class CrossFitter:
     def _by_fold(self, state: _Progress, model: str) -> list[list[Array]]:
         return [[self._fitted(key)[0] for key in keys] for keys in state.keys[model]]
 
-    def _peer_jobs(self, state: _Progress) -> list[Job]:
+    def _peer_fits(self, state: _Progress) -> list[_Fits]:
         """Once a plan's propensities are in, check independence and fit the peer law if need be."""
         if state.independence or not all(self._known[key] for key in self._flat(state)):
             return []
@@ -154,25 +187,69 @@ class CrossFitter:
         if not (wanted and can_fit_peer_law(plan.sample, plan.splits)):
             return []
         log_odds = [levelled_log_odds(plan.sample, *each) for each in zip(plan.splits, by_fold)]
-        return self._new_jobs(state, "peer", log_odds)
+        return self._new_fits(state, "peer", log_odds)
 
-    def _run(self, jobs: list[Job], follow_ups: Callable[[], list[Job]]) -> None:
-        queue = list(jobs)
+    def _run(self, fits: Sequence[_Fits], follow_ups: Callable[[], list[_Fits]]) -> None:
+        jobs = [job for each in fits for job in each.jobs]
         large = any(job.features.sample.n_units >= MANY_UNITS for job in jobs)
+        # Parts cost some time, so fits are divided only where workers would otherwise stand idle.
+        divided = self.stack.stacking == "full" and max(len(jobs), 2) < 2 * self.workers.count
 
-        def finished(index: int, result: Fitted) -> list[Job]:
-            job = queue[index]
-            self._known[job.key] = result
-            if self.checkpoint:
-                self.checkpoint.store(job, self._identity(job), result)
-            if large and job.nuisance == "propensity" and job.fold == job.split.max():
+        def steps(fits: Sequence[_Fits]) -> list[Step]:
+            return [step for each in fits for step in self._steps(each, divided, finished)]
+
+        def finished(jobs: Sequence[Job], results: Sequence[Fitted]) -> list[Step]:
+            for job, result in zip(jobs, results):
+                self._known[job.key] = result
+                self._store(job, result)
+            if job.nuisance != "propensity":
+                return []
+            if large and job.fold == job.split.max():
                 return_freed_memory()  # before the outcome's wider rows are made
-            more = follow_ups() if job.nuisance == "propensity" else []
-            queue.extend(more)
-            return more
+            return steps(follow_ups())
 
+        first = steps(fits)
         label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
-        self.workers.run(jobs, finished, label, quick=self.stack.is_glm, threads=large)
+        run_steps(first, self.workers, label, quick=self.stack.is_glm, threads=large)
+
+    def _steps(self, fits: _Fits, divided: bool, finished: _Finished) -> Sequence[Step]:
+        job, then = fits.jobs[0], partial(finished, fits.jobs)
+        if fits.short:
+            return self._short_stacked(fits, then)
+        if not (divided and isinstance(job.learner, Ensemble)):
+            return together([job], then)
+
+        def fit_parts(division: tuple[Sequence[Any], float]) -> Sequence[Step]:
+            works = [partial(job.fit_part, part) for part in division[0]]
+            return together(works, partial(assemble, *division))
+
+        def assemble(parts: Sequence[Any], seconds: float, ends: list[Any]) -> Sequence[Step]:
+            seconds += sum(spent for _, spent in ends)
+            return together([partial(job.assemble, parts, [d for d, _ in ends], seconds)], then)
+
+        return [Step(job.divide, fit_parts)]
+
+    def _short_stacked(
+        self, fits: _Fits, then: Callable[[list[Fitted]], Sequence[Step]]
+    ) -> Sequence[Step]:
+        """Each member's fits are stored as they end, so that a run resumes from them."""
+        members = range(len(fits.jobs[0].ensemble.names))
+        jobs = [[replace(job, member=index) for job in fits.jobs] for index in members]
+        stored = {job: self._stored(job) for folds in zip(*jobs) for job in folds}
+        found = {job: fitted for job, fitted in stored.items() if fitted}
+
+        def weigh() -> Sequence[Step]:
+            if len(found) < len(stored):
+                return ()
+            fitted = [[found[job] for job in folds] for folds in jobs]
+            return ShortStack(fits.plan, fits.jobs, fitted).steps(then)
+
+        def ended(job: Job, fitted: Fitted) -> Sequence[Step]:
+            found[job] = fitted
+            self._store(job, fitted)
+            return weigh()
+
+        return [Step(job, partial(ended, job)) for job in stored if job not in found] or weigh()
 
     def _collect(self, state: _Progress, earlier: Nuisances) -> Nuisances:
         plan = state.plan
@@ -195,6 +272,7 @@ class CrossFitter:
             finished=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
             data_hash=state.plan.sample.digest,
             library=stack.description,
+            stacking=stack.stacking,
         )
         assert state.independence is not None
         nuisances = self._collect(state, Nuisances(state.plan, {}, {}, ()))

@@ -56,6 +56,8 @@ def outer_folds(
                 f"Column {columns['folds']!r} has {splits.max() + 1:,} folds, and the limit is "
                 f"{MOST_FOLDS:,}. Check that it is the right column."
             )
+    elif folds == 1:
+        splits = np.zeros((1, sample.n_clusters), dtype=int)
     elif sample.fold_units.max() + 1 < folds:
         raise InputError(
             f"Column {columns.get('se_cluster', columns['cluster'])!r} has only "
@@ -79,7 +81,7 @@ def unlearnable(sample: AnalysisSample, splits: Array) -> str:
             (" with outcomes", kind & counted & sample.seen),
         ):
             totals = sample.cluster_sums(units.astype(float))
-            if min(training_totals(split, totals).min() for split in splits) == 0:
+            if min(training_totals(np.bincount(split, totals)).min() for split in splits) == 0:
                 return (
                     f"All the {label} units{having} in column "
                     f"{sample.origin.columns['treatment']!r} ({int(units.sum()):,}) fall in one "
@@ -89,9 +91,14 @@ def unlearnable(sample: AnalysisSample, splits: Array) -> str:
     return ""
 
 
-def training_totals(split: Array, values: Array, folds: int | None = None) -> Array:
-    """(folds,) the sum of the clusters' values outside each fold."""
-    return values.sum() - np.bincount(split, values, minlength=folds or 0)
+def trains(split: Array, fold: int | Array) -> Array:
+    """Which clusters a fold's models learn from: the others, or all if there is only one fold."""
+    return (split != fold) | (not split.any())
+
+
+def training_totals(by_fold: Array) -> Array:
+    """From totals with a row for each fold, those of each fold's training clusters."""
+    return by_fold.sum(axis=0) - by_fold if len(by_fold) > 1 else by_fold
 
 
 def inner_folds(

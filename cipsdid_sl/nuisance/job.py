@@ -3,21 +3,24 @@
 import hashlib
 import time
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, Callable, Sequence, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import FitError, InputError
-from ..learners.protocol import Fit, Learner, Task
+from ..learners.protocol import Ensemble, Fit, Learner, Task
 from ..settings import Settings
 from .features import Features
-from .folds import fit_seed, inner_folds
+from .folds import fit_seed, inner_folds, trains
 from .models import GIVEN_PEERS, MODELS, response
 from .predictions import FitRecord
 from .rows import Rows
 
 Fitted = tuple[Array, FitRecord]
+T = TypeVar("T")
+MEAN = "mean"
 HANDFUL = 10  # lost outcomes
 
 # Every setting is part of every fit's key, unless it is listed here with the models that read it.
@@ -27,7 +30,8 @@ READ_BY: dict[str, tuple[str, ...]] = {
     "outcome_range": ("outcome",),
     "peer_model": ("peer",),
     "missing": ("attrition",),
-    # These act through the sample, the layout, the folds, or which fits are asked for.
+    # These act through the sample, the layout, the folds, the learner, or which fits are asked for.
+    "stacking": (),
     **dict.fromkeys(("preset", "layout", "folds", "repeats", "peer_law", "observed"), ()),
     # These act on the predictions.
     **dict.fromkeys(("truncation", "rare_sizes", "weighting", "support", "level"), ()),
@@ -50,6 +54,16 @@ def _keep(columns: Array, wanted: Array) -> Array:
     return columns[: wanted.sum()]
 
 
+def guarded(name: str, work: Callable[..., T], *arguments: Any) -> T:
+    """A learner's own error becomes one that names the fit."""
+    try:
+        return work(*arguments)
+    except InputError:
+        raise
+    except Exception as error:
+        raise FitError(f"{name} failed: {str(error).strip() or repr(error)}") from error
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     features: Features
@@ -61,6 +75,7 @@ class Job:
     settings: Settings
     everywhere: bool  # predict for the training clusters too
     log_odds: Array | None = None  # (units,) held-out, for the peer model
+    member: int | None = None  # of a short-stacked ensemble, to fit by itself
 
     @cached_property
     def key(self) -> str:
@@ -71,7 +86,7 @@ class Job:
             name: each for name, each in chosen.items() if model in READ_BY.get(name, MODELS)
         }
         data = sample.design_digest, sample.digest if model == "outcome" else ""
-        parts = data, model, self.repeat, self.fold, self.everywhere, settings
+        parts = data, model, self.repeat, self.fold, self.everywhere, self.member, settings
         digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())
         if model == "attrition":
             digest.update(sample.seen.tobytes())
@@ -79,10 +94,55 @@ class Job:
             digest.update(self.log_odds.tobytes())
         return digest.hexdigest()
 
+    @property
+    def ensemble(self) -> Ensemble:
+        assert isinstance(self.learner, Ensemble)
+        return self.learner
+
+    @property
+    def seed(self) -> int:
+        return fit_seed(self.settings.seed, self.repeat, self.fold, self.nuisance)
+
+    @property
+    def training(self) -> Array:
+        """The indices of the units that it learns from."""
+        sample = self.features.sample
+        counts = response(sample, self.nuisance)[1]
+        return np.flatnonzero((counts > 0) & sample.per_unit(trains(self.split, self.fold)))
+
+    @property
+    def wanted(self) -> Array:
+        """Of those that it predicts for."""
+        held = self.features.sample.per_unit(self.split == self.fold)
+        return np.flatnonzero(held | self.everywhere)
+
     def __call__(self) -> Fitted:
-        started = time.perf_counter()
-        task = self._task()
-        fit = self._fit(task)
+        if self.member is None:
+            return self._run(self.learner.fit_predict)
+        return self._run(partial(self.ensemble.fit_member, self.member))
+
+    # The same fit in three stages, of which the second has many parts. Each gives its seconds too.
+
+    def divide(self) -> tuple[Sequence[Any], float]:
+        started, task = time.perf_counter(), self.task(self.training, self.wanted)
+        parts = () if self.plain_fit(task) else guarded(self._name, self.ensemble.divide, task)
+        return parts, time.perf_counter() - started
+
+    def fit_part(self, part: Any) -> tuple[Any, float]:
+        started, task = time.perf_counter(), self.task(self.training, self.wanted)
+        done = guarded(self._name, self.ensemble.fit_part, task, part)
+        return done, time.perf_counter() - started
+
+    def assemble(self, parts: Sequence[Any], done: Sequence[Any], seconds: float) -> Fitted:
+        return self._run(lambda task: self.ensemble.assemble(task, parts, done), seconds)
+
+    def _run(self, fit_predict: Callable[[Task], Fit], seconds: float = 0.0) -> Fitted:
+        started, task = time.perf_counter(), self.task(self.training, self.wanted)
+        fit = self.plain_fit(task) or guarded(self._name, fit_predict, task)
+        return self.finished(fit, seconds + time.perf_counter() - started, task.y)
+
+    def finished(self, fit: Fit, seconds: float, y: Array | None = None) -> Fitted:
+        """Apply the settings to a learner's fit. `y` is what it learnt from, if that is at hand."""
         all_zero = not any(fit.weights)
         if all_zero and self.settings.zero_weights == "best" and fit.fallback is not None:
             best = np.nanargmin(fit.risks)
@@ -92,17 +152,12 @@ class Job:
             raise FitError(
                 f"{self._name} predicted missing or infinite values. Try other learners."
             )
-        predictions = fit.predictions
-        if task.binary:
-            predictions = np.clip(predictions, 0, 1)
-        elif self.settings.outcome_range == "training":
-            predictions = np.clip(predictions, task.y.min(), task.y.max())
         record = FitRecord(
             repeat=self.repeat,
             fold=self.fold,
             nuisance=self.nuisance,
-            seed=task.seed,
-            seconds=time.perf_counter() - started,
+            seed=self.seed,
+            seconds=seconds,
             members=fit.members,
             weights=fit.weights,
             risks=fit.risks,
@@ -110,7 +165,17 @@ class Job:
             warnings=fit.warnings,
             all_zero=all_zero,
         )
-        return predictions, record
+        return self._bounded(fit.predictions, y), record
+
+    def _bounded(self, predictions: Array, y: Array | None) -> Array:
+        if self.member is not None:  # only the ensemble's are
+            return predictions
+        if self.nuisance != "outcome":
+            return np.clip(predictions, 0, 1)
+        if self.settings.outcome_range == "free":
+            return predictions
+        y = self.features.sample.change[self.training] if y is None else y
+        return np.clip(predictions, y.min(), y.max())
 
     @property
     def _is_moot(self) -> bool:
@@ -123,11 +188,9 @@ class Job:
     def _name(self) -> str:
         return f"The {self.nuisance} model of fold {self.fold + 1} ({self.learner.name})"
 
-    def _task(self) -> Task:
+    def task(self, training: Array, wanted: Array) -> Task:
         sample, seed = self.features.sample, self.settings.seed
         values, counts = response(sample, self.nuisance)
-        held = sample.per_unit(self.split == self.fold)
-        training = np.flatnonzero((counts > 0) & ~held)
         x = self.features.observed(self.nuisance, training, self.log_odds)
         varies = _varies(x)  # constant columns upset several of R's learners
         inner: Array = np.zeros(len(training), dtype=int)
@@ -138,7 +201,6 @@ class Job:
         weights = None
         if sample.weights is not None and len(training):
             weights = counts[training] / counts[training].mean()
-        wanted = np.flatnonzero(held | self.everywhere)
         return Task(
             x=_keep(x, varies).T,
             y=values[training],
@@ -146,21 +208,17 @@ class Job:
             sampling_units=sample.per_unit(sample.fold_units)[training],
             inner_folds=inner,
             new_rows=Rows(self.features, self.nuisance, wanted, varies, self.log_odds),
-            seed=fit_seed(seed, self.repeat, self.fold, self.nuisance),
+            seed=self.seed,
             weights=weights,
             prior=self.features.prior(self.nuisance, varies),
         )
 
-    def _fit(self, task: Task) -> Fit:
+    def plain_fit(self, task: Task) -> Fit | None:
+        """The mean, where there is nothing for a learner to do."""
         if not (self.everywhere or (self.split == self.fold).any()):  # nothing to predict
-            return Fit.alone("mean", np.zeros(0))
+            return Fit.alone(MEAN, np.zeros(0))
         no_validation = self.learner.inner_folds and not task.inner_folds.any()
         if task.x.shape[1] == 0 or task.y.min() == task.y.max() or no_validation or self._is_moot:
             mean = np.average(task.y, weights=task.weights) if len(task.y) else 0.0
-            return Fit.alone("mean", task.predict(lambda rows: np.full(len(rows), mean)))
-        try:
-            return self.learner.fit_predict(task)
-        except InputError:
-            raise
-        except Exception as error:
-            raise FitError(f"{self._name} failed: {str(error).strip() or repr(error)}") from error
+            return Fit.alone(MEAN, task.predict(lambda rows: np.full(len(rows), mean)))
+        return None

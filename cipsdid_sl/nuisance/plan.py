@@ -14,7 +14,7 @@ from ..sample.analysis_sample import AnalysisSample
 from ..settings import Settings
 from .covariate_columns import CovariateColumns, Layout
 from .features import Features
-from .folds import outer_folds, unlearnable
+from .folds import outer_folds, training_totals, unlearnable
 from .strata import StratumCounts, Stratum
 
 LARGEST_ORDERED = 3  # under layout="auto"
@@ -55,7 +55,9 @@ def check_sizes(sample: AnalysisSample, layout: str) -> None:
 
 
 def can_fit_peer_law(sample: AnalysisSample, splits: Array) -> bool:
-    return all(len(np.unique(split[sample.sizes > 1])) > 1 for split in splits)
+    """Whether every training set has a cluster with peers."""
+    by_fold = (np.bincount(split, sample.sizes > 1) for split in splits)
+    return all(training_totals(each).min() > 0 for each in by_fold)
 
 
 def make_plan(sample: AnalysisSample, settings: Settings) -> Plan:
@@ -101,6 +103,13 @@ def choose_layout(
 def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
     """Settle what depends on the learners, and refuse what they could not finish."""
     sample = plan.sample
+    if settings.folds == 1 and not stack.is_glm:
+        raise InputError(
+            f"{option('folds')} is 1, which leaves the sample unsplit, but the learners are "
+            f"{stack.name!r}. A flexible learner fits the noise of the units that it sees, which "
+            "would bias the estimates and narrow their intervals. Give two or more folds, or set "
+            f"{option('learners')} to 'glm'."
+        )
     if sample.weights is not None and stack.unweighted:
         raise InputError(
             f"Column {sample.origin.columns['weights']!r} holds weights, which these learners "

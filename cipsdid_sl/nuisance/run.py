@@ -20,6 +20,7 @@ class Provenance:
     finished: str
     data_hash: str
     library: dict[str, Any] = field(default_factory=dict)  # R's wrappers and method, as JSON
+    stacking: str | None = None  # "full" or "short"; None where no learner is an ensemble
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, count, option
 from ..sample.analysis_sample import Block, AnalysisSample
+from .folds import trains
 
 COMMON = 30  # clusters of one size
 TRAINING_CLUSTERS = 24  # what five folds leave of 30
@@ -55,7 +56,7 @@ class StratumCounts:
         for block in sample.blocks:
             present = block.take(included).any(axis=1, keepdims=True)
             counted = np.hstack([present, block.take(target & included)]).astype(float)
-            totals = np.vstack([(split[block.clusters] != folds) @ counted for split in splits])
+            totals = np.vstack([trains(s, folds)[:, block.clusters] @ counted for s in splits])
             self.clusters[block.size], self.targets[block.size] = totals[:, 0], totals[:, 1:]
 
     def pools(self) -> list[tuple[int, ...]]:

@@ -81,6 +81,10 @@ class Workers:
 
         return max(1, cpu_count() + 1 + self._n_jobs)
 
+    @property
+    def is_silent(self) -> bool:
+        return self._progress is False or sys.stderr is None
+
     def on_every_machine(self, job: Callable[[], T]) -> list[T]:
         """Run a check wherever jobs will run."""
         if self._client is None:
@@ -105,7 +109,8 @@ class Workers:
     ) -> None:
         """Start the jobs in order, and call `finished` here with each one's index and result.
 
-        `finished` may return further jobs, which join the queue and get the next indices.
+        Without a `label`, no progress is shown. `finished` may return further jobs, which join the
+        queue and get the next indices.
         `quick` says that the jobs take less time than sending their data to a worker does. Those
         stay in this process: on `threads`, if they are safe there and spend their time in NumPy.
         """
@@ -114,7 +119,7 @@ class Workers:
         queue = deque(enumerate(jobs))
         total = len(jobs)
         delay = 2 if quick and self._progress is None else 0  # seconds before progress shows
-        progress = shown_progress(label, total, None if self._progress is False else delay)
+        progress = shown_progress(label, total, None if self.is_silent or not label else delay)
         shared = quick and threads and self._n_jobs < 0 and self._client is None
         results = self._ends_on_threads(queue) if shared else self._ends(queue, quick)
         with progress as advance, closing(results) as ends:
@@ -129,7 +134,7 @@ class Workers:
         stay_here = (quick and self._n_jobs < 0) or (self._executor is None and self.count == 1)
         while queue and self._executor is None:
             if len(queue) > 1 and not stay_here:
-                pool = process_pool(min(self.count, len(queue)))
+                pool = process_pool(self.count)  # the queue may grow
                 self._executor = self._cleanup.enter_context(pool)
             else:
                 index, job = queue.popleft()

@@ -18,6 +18,7 @@ from .formats import UNSUPPORTED, as_table, mean_weights, number
 from .report import Files, Report, Section, Table
 from .result_report import reproduction_section, sample_section
 from .result_sentences import sample_sentence
+from .sentences import STACKED
 
 PAIRED = (
     "The paired SE is that of the difference, from the two stacks' scores on the same clusters. "
@@ -29,7 +30,7 @@ def comparison_report(compared: Compared) -> Report:
     return Report(
         title=compared.title,
         kind="Learner stacks compared",
-        about=f"{sample_sentence(compared.first)} All stacks share their folds.",
+        about=_about(compared),
         lead=_finding(compared),
         tables=_tables(compared),
         remarks=[PAIRED],
@@ -40,6 +41,12 @@ def comparison_report(compared: Compared) -> Report:
         sections=partial(_sections, compared),
         files=partial(_files, compared),
     )
+
+
+def _about(compared: Compared) -> str:
+    stackings = {findings.run.provenance.stacking for findings in compared.stacks.values()}
+    ensembles = [f"Ensembles are {words}." for name, words in STACKED.items() if name in stackings]
+    return " ".join([sample_sentence(compared.first), "All stacks share their folds.", *ensembles])
 
 
 def _all_differences(compared: Compared) -> pd.DataFrame:

@@ -53,7 +53,7 @@ def overlap(propensity: Any, treated: Any) -> Figure:
         colour, _, dashes = canvas.style_of(style)
         shares = np.histogram(propensity[units], edges)[0] / units.sum()
         axes.stairs(shares, edges, color=colour, linestyle=dashes, label=label)
-    _finish(figure, axes, "Overlap", "Held-out propensity")
+    _finish(figure, axes, "Overlap", "Estimated propensity")
     axes.set_ylabel("Share of units", fontsize=9)
     return figure
 

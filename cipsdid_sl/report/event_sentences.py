@@ -24,7 +24,6 @@ def policy_words(findings: EventFindings, path: EventPath) -> str:
 def about(findings: EventFindings) -> str:
     sample, columns, settings = findings.sample, findings.columns, findings.settings
     sizes, periods = sorted({sample["smallest"], sample["largest"]}), sample["periods"]
-    folds = settings["folds"]
     said = [
         f"{sentences.size_words(sample['units'], sample['clusters'], sizes)};",
         f"{len(periods)} periods, {periods[0]} to {periods[-1]};",
@@ -32,9 +31,8 @@ def about(findings: EventFindings) -> str:
     ]
     if "treated_value" in columns:
         said.append(f"Treated means {columns['treatment']} = {columns['treated_value']}.")
-    said.append(f"Learners: {settings['learners']}; {count(sample['fits'], 'fit')};")
-    said.append(f"folds from {folds};" if isinstance(folds, str) else f"{folds} folds;")
-    said.append(f"seed {settings['seed']}.")
+    said.append(f"Learners: {sentences.learner_words(settings)}; {count(sample['fits'], 'fit')};")
+    said.append(f"{sentences.split_words(settings['folds'], settings['seed'])}.")
     if settings["with_peers"]:
         said.append("Only units with peers are averaged.")
     return " ".join(said)

@@ -22,7 +22,8 @@ NUISANCES = ("propensity", "outcome")
 FIRST_LINE = "# Written by cipsdid-sl. Run it with no arguments: Rscript analysis.R\n"
 # Beside the preset, the values that the script takes for granted.
 ASSUMED = {"repeats": 1, "average": "clusters", "reference": None, "with_peers": False, "by": None}
-NOT_THE_SCRIPTS_CONCERN = ("missing", "observed", "support")  # it only makes curves from a sample
+# It makes curves from a sample, and does both kinds of stacking.
+NOT_THE_SCRIPTS_CONCERN = ("missing", "observed", "support", "stacking")
 README = """\
 This folder repeats an analysis by cipsdid-sl in R alone. It holds unit-level data, so share it
 only where you may share the data.
@@ -33,10 +34,10 @@ That needs SuperLearner and the learners' packages. It prints the estimates, and
 equal cipsdid's. Bands, diagnostics and any placebo are not repeated.
 
 sample.csv      the checked sample; row is a unit's row in the original table
-folds.csv       for the same rows, the outer fold, and the inner folds of each fit (0: held out)
+folds.csv       for the same rows, the outer fold, and any inner folds of each fit (0: held out)
 seeds.csv       each fit's seed
 library.csv     wrappers, screeners, the method, and any R file that defines them
-settings.csv    the title and the confidence level
+settings.csv    the title, the confidence level and the stacking
 versions.csv    the versions of R and its packages that cipsdid used
 cipsdid_*.csv   cipsdid's estimates and ensemble weights; the script writes its own as r_*.csv
 """
@@ -110,7 +111,7 @@ def _folds(run: Run) -> pd.DataFrame:
     columns = {"fold": split}
     for nuisance in NUISANCES:
         count = run.provenance.library[nuisance]["inner_folds"]
-        for fold in range(split.max() + 1):
+        for fold in range(split.max() + 1) if count else ():
             drawn = inner_folds(sample, split, fold, count, 0, seed)
             columns[f"{nuisance}_inner_{fold + 1}"] = drawn
     return pd.DataFrame({name: sample.per_unit(folds) + 1 for name, folds in columns.items()})
@@ -146,7 +147,11 @@ def export(folder: PathLike, findings: Findings) -> None:
         for name, version in run.provenance.versions.items()
         if name == "R" or name.startswith("R ")
     ]
-    settings = {"title": [" ".join(findings.title.split())], "level": [run.settings.level]}
+    settings: dict[str, Any] = {
+        "title": [" ".join(findings.title.split())],
+        "level": [run.settings.level],
+    }
+    settings["stacking"] = [run.provenance.stacking]
     shown = ["policy", "parameter", "effect", "estimate", "std_error", "conf_low", "conf_high"]
     files = {
         "analysis.R": "\n".join([FIRST_LINE, *parts]),

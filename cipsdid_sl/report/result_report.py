@@ -57,7 +57,7 @@ def sample_section(findings: Findings) -> Section:
     }
     found = [
         as_table("Units by their own and their peers' treatment", diagnostics.configurations),
-        as_table("Overlap: units by held-out propensity", diagnostics.overlap),
+        as_table("Overlap: units by estimated propensity", diagnostics.overlap),
     ]
     if missing := list(diagnostics.sample["missing"].items()):
         found.append(as_table("Missing values", pd.DataFrame(missing, columns=["column", "units"])))

@@ -26,7 +26,8 @@ def about(findings: Findings) -> str:
     run, estimand = findings.run, findings.estimand
     said = [
         sample_sentence(findings),
-        f"Learners: {run.provenance.learners}; {run.plan.n_folds} folds; seed {run.settings.seed}.",
+        f"Learners: {sentences.learner_words(findings.settings)};",
+        f"{sentences.split_words(run.plan.n_folds, run.settings.seed)}.",
     ]
     if estimand.average == "units":
         said.append("Every unit counts equally.")

@@ -142,8 +142,9 @@ def weight_tables(findings: Findings) -> list[Table]:
             risk = formats.cell(each["cv_risk"].mean())
             rows.append([learner, *(shown.get(fit, "") for fit in fits), risk])
         header = ["learner", *(f"fold {fit}" for fit in fits), "mean CV risk"]
-        held_out = formats.cell(findings.diagnostics.risks.get(nuisance, float("nan")))
-        caption = f"The {nuisance} model (held-out mean squared error {held_out})"
+        risk = formats.cell(findings.diagnostics.risks.get(nuisance, float("nan")))
+        where = "in-sample" if findings.run.settings.folds == 1 else "held-out"
+        caption = f"The {nuisance} model ({where} mean squared error {risk})"
         tables.append(Table(caption, header, rows))
     return tables
 

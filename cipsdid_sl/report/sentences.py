@@ -1,6 +1,6 @@
 """The sentences that several kinds of result share."""
 
-from typing import Iterable, Mapping, Sequence
+from typing import Any, Iterable, Mapping, Sequence
 
 from ..effects import EFFECTS
 from ..errors import count, join_words
@@ -10,6 +10,20 @@ from ..findings.curves import Numbers
 from ..findings.notes import span
 from ..findings.violations import Case
 from .formats import in_words
+
+STACKED = {"full": "fully stacked", "short": "short-stacked"}
+
+
+def learner_words(settings: Mapping[str, Any]) -> str:
+    return ", ".join(filter(None, [settings["learners"], STACKED.get(settings["stacking"])]))
+
+
+def split_words(folds: int | str, seed: int) -> str:
+    if folds == 1:
+        return "no sample splitting"
+    return (
+        f"folds from {folds}" if isinstance(folds, str) else f"{folds} folds"
+    ) + f"; seed {seed}"
 
 
 def outcome_name(columns: Mapping[str, str]) -> str:

@@ -69,7 +69,7 @@ def assemble(
     implausible = *placeholder_warnings(suspects), *sorted_row_warnings(sample)
     origin = replace(
         sample.origin,
-        notes=(*origin.notes, *encoded.notes, *([_fixed_note(fixed, columns)] if fixed else [])),
+        notes=(*origin.notes, *encoded.notes, *([_fixed_note(fixed)] if fixed else [])),
         dropped_units=origin.dropped_units + records.moved_units,
         dropped_clusters=origin.dropped_clusters + records.moved_clusters,
         warnings=(*records.warnings, *origin.warnings, *encoded.warnings, *implausible),
@@ -134,17 +134,11 @@ def _for_fixed_effects(
     }
 
 
-def _fixed_note(fixed: FixedEffects, columns: dict[str, str]) -> str:
-    note = (
+def _fixed_note(fixed: FixedEffects) -> str:
+    return (
         f"The levels of {show_some(fixed.names, 3)} are fixed effects: each has its own trend and "
         "its own odds of treatment."
     )
-    if fixed.nested.any():
-        note += (
-            f" They lie within the values of {columns['se_cluster']!r}, so the folds are dealt by "
-            "cluster inside each level, which lets every model learn every level."
-        )
-    return note
 
 
 def _nest(outer: Identifier, codes: Array, inner: Array, labels: Array, noun: str) -> Array:

@@ -12,7 +12,6 @@ from ..estimator.support import Support
 from ..findings.events import EventFindings, EventPath
 from ..findings.warnings import Message
 from ..nuisance.archive import Reader
-from ..nuisance.run import Provenance
 from . import fields, result
 from .fields import NOTHING, NUMBER, Folder, Schema, give, require, take, typed
 
@@ -66,7 +65,7 @@ def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
         "warnings": [give(each, MESSAGE) for each in findings.warnings],
         "settings": {name: findings.settings[name] for name in SETTINGS},
         "sample": {name: findings.sample[name] for name in SAMPLE},
-        "provenance": give(findings.provenance, result.PROVENANCE),
+        "provenance": fields.give_provenance(findings.provenance, result.PROVENANCE),
         "paths": [give(path, PATH) for path in findings.paths],
         "cells": {name: findings.cells[name].tolist() for name in CELLS},
         "weights": {name: findings.weights[name].tolist() for name in WEIGHTS},
@@ -101,7 +100,9 @@ def _warnings(saved: Mapping[str, Any]) -> tuple[Message, ...]:
 
 def read(reader: Reader) -> EventFindings:
     saved = reader.manifest
+    provenance = fields.take_provenance(saved["provenance"], result.PROVENANCE)
     settings = take(saved["settings"], SETTINGS)
+    settings["stacking"] = provenance.stacking
     settings["horizons"] = settings["horizons"] and tuple(settings["horizons"])
     stored = enumerate(saved["paths"])
     paths = tuple(_path(each, Folder(reader, f"paths/{i}"), settings) for i, each in stored)
@@ -112,7 +113,7 @@ def read(reader: Reader) -> EventFindings:
         weights=_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,
-        provenance=Provenance(**take(saved["provenance"], result.PROVENANCE)),
+        provenance=provenance,
         warnings=_warnings(saved),
         **take(saved, TEXTS),
     )

@@ -188,8 +188,23 @@ def read_independence(saved: Mapping[str, Any]) -> Independence:
     return Independence(**take(saved, INDEPENDENCE))
 
 
+def read_stacking(provenance: Mapping[str, Any]) -> str | None:
+    """Before version 3, every ensemble had inner folds."""
+    stacking = provenance.get("stacking", "full" if provenance["inner_folds"] else None)
+    require(stacking in ("full", "short", None), "its stacking is unknown")
+    return stacking
+
+
+def take_provenance(saved: Mapping[str, Any], schema: Schema) -> Provenance:
+    return Provenance(**take(saved, schema), stacking=read_stacking(saved))
+
+
+def give_provenance(provenance: Provenance, schema: Schema) -> dict[str, Any]:
+    return give(provenance, [*schema, "stacking"])
+
+
 def read_provenance(saved: Mapping[str, Any], schema: Schema, sample: AnalysisSample) -> Provenance:
-    provenance = Provenance(**take(saved, schema))
+    provenance = take_provenance(saved, schema)
     require(sample.digest == provenance.data_hash, "its data do not match their hash")
     return provenance
 

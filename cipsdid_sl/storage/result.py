@@ -89,7 +89,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
             for each in run.plan.strata
         ],
         "independence": give(run.independence, fields.INDEPENDENCE),
-        "provenance": give(run.provenance, PROVENANCE),
+        "provenance": fields.give_provenance(run.provenance, PROVENANCE),
         "fits": [give(record, fields.FIT) for record in run.nuisances.records],
         "curves": [
             {**give(c, CURVE), "group": c.subgroup, "flatness": give(c.flatness, TEST)}
@@ -136,9 +136,10 @@ def _with_optional(
 
 
 def _run(saved: Mapping[str, Any], folder: Folder) -> Run:
-    settings = fields.read_settings(take(saved["settings"], SETTINGS))
     sample = _sample(saved, folder)
     provenance = fields.read_provenance(saved["provenance"], PROVENANCE, sample)
+    stacking = provenance.stacking or "full"
+    settings = fields.read_settings({**take(saved["settings"], SETTINGS), "stacking": stacking})
     strata = [
         Stratum(each["sizes"], range(each["first"], each["last"] + 1))
         for each in (take(stratum, STRATUM) for stratum in saved["strata"])

@@ -81,14 +81,20 @@ allowing_fractional_weights <- function(fitting) {
   })
 }
 
-fit_library <- function(wrappers, screeners, method, code, x, y, new_x, binary, ids, folds, seed,
-                        weights = NULL) {
-  env <- wrapper_environment(code)
-  # Wrappers paste column names into formulas, so the names are ours and not the user's.
-  width <- length(x) / length(y)
-  as_frame <- function(values) {
-    setNames(as.data.frame(matrix(values, ncol = width)), paste0("x", seq_len(width)))
-  }
+# Wrappers paste column names into formulas, so the names are ours and not the user's.
+as_frame <- function(values, width) {
+  setNames(as.data.frame(matrix(values, ncol = width)), paste0("x", seq_len(width)))
+}
+
+family_of <- function(binary) if (binary) stats::binomial() else stats::gaussian()
+
+start_stream <- function(seed) {
+  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+}
+
+# One call of SuperLearner(), which finds the wrappers in `env`.
+fit_in <- function(env, wrappers, screeners, method, x, y, new_x, binary, ids, folds, seed,
+                   weights = NULL) {
   # SuperLearner runs each wrapper under try(), which prints the reason for a failure here.
   failures <- textConnection(NULL, "w")
   before <- options(try.outFile = failures)
@@ -102,11 +108,11 @@ fit_library <- function(wrappers, screeners, method, code, x, y, new_x, binary, 
   }
 
   rows <- unname(split(seq_along(y), folds))
-  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+  width <- length(x) / length(y)
+  start_stream(seed)
   fit <- tryCatch(
     allowing_fractional_weights(SuperLearner::SuperLearner(
-      Y = y, X = as_frame(x), newX = as_frame(new_x),
-      family = if (binary) stats::binomial() else stats::gaussian(),
+      Y = y, X = as_frame(x, width), newX = as_frame(new_x, width), family = family_of(binary),
       SL.library = unname(Map(c, wrappers, screeners)), method = find_method(method, env),
       id = ids, obsWeights = weights, cvControl = list(V = length(rows), validRows = rows),
       control = list(saveFitLibrary = FALSE), env = env
@@ -123,3 +129,5 @@ fit_library <- function(wrappers, screeners, method, code, x, y, new_x, binary, 
        least_risk_predictions = fit$library.predict[, best],
        warnings = if (any(failed)) reasons())
 }
+
+fit_library <- function(code, ...) fit_in(wrapper_environment(code), ...)

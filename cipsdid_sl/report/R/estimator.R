@@ -20,24 +20,83 @@ wrapper_environment <- function(source = "") {
   env
 }
 
+# Of the rows in `train`: which columns vary, and whether there is anything to learn.
+varying <- function(x, train) apply(x[train, , drop = FALSE], 2, function(values) any(values != values[1]))
+is_plain <- function(y, x, train) !any(varying(x, train)) || all(y[train] == y[train][1])
+
+as_frame <- function(x, columns) {
+  setNames(as.data.frame(x[, columns, drop = FALSE]), paste0("x", 1:sum(columns)))
+}
+
+start_stream <- function(seed) {
+  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+}
+
 # Fit on the rows in `train`, and predict at `new_x`. A learner is a list of library, method and env.
 super_learner <- function(learner, y, x, new_x, family, train, cluster, inner_fold, seed) {
-  varies <- apply(x[train, , drop = FALSE], 2, function(values) any(values != values[1]))
-  if (!any(varies) || all(y[train] == y[train][1])) {
+  if (is_plain(y, x, train)) {
     return(list(SL.predict = rep(mean(y[train]), nrow(new_x)), coef = c(mean = 1), cvRisk = NA))
   }
-  frame <- function(m) setNames(as.data.frame(m[, varies, drop = FALSE]), paste0("x", 1:sum(varies)))
+  varies <- varying(x, train)
   rows <- unname(split(seq_len(sum(train)), inner_fold[train]))
-  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+  start_stream(seed)
   fit <- SuperLearner(
-    Y = y[train], X = frame(x[train, , drop = FALSE]), newX = frame(new_x), family = family,
-    SL.library = learner$library, method = get(learner$method, learner$env),
+    Y = y[train], X = as_frame(x[train, , drop = FALSE], varies), newX = as_frame(new_x, varies),
+    family = family, SL.library = learner$library, method = get(learner$method, learner$env),
     id = cluster[train] - 1, cvControl = list(V = length(rows), validRows = rows),
     control = list(saveFitLibrary = FALSE), env = learner$env
   )
   failed <- fit$errorsInCVLibrary | fit$errorsInLibrary
   if (any(failed)) message("Failed in one fit: ", toString(fit$libraryNames[failed]))
   fit
+}
+
+# One member, which is a wrapper and perhaps a screener. It predicts NA if it fails.
+one_member <- function(member, env, y, x, new_x, family, train, cluster, seed) {
+  if (is_plain(y, x, train)) return(rep(mean(y[train]), nrow(new_x)))
+  varies <- varying(x, train)
+  data <- list(Y = y[train], X = as_frame(x[train, , drop = FALSE], varies), family = family,
+               id = cluster[train] - 1, obsWeights = rep(1, sum(train)))
+  start_stream(seed)
+  kept <- tryCatch(do.call(get(c(member, "All")[2], env), data), error = function(condition) TRUE)
+  data$X <- data$X[as.logical(kept)]
+  data$newX <- as_frame(new_x, varies)[names(data$X)]
+  tryCatch(as.numeric(do.call(get(member[1], env), data)$pred),
+           error = function(condition) rep(NA, nrow(new_x)))
+}
+
+# Short-stacking: each member is fitted once without each outer fold, and one set of weights comes
+# from the held-out predictions. Returns a fit for each fold, like those of super_learner().
+short_stack <- function(learner, y, x, new_x, family, outer_fold, cluster, seeds) {
+  folds <- sort(unique(outer_fold))
+  if (all(vapply(folds, function(fold) is_plain(y, x, outer_fold != fold), logical(1)))) {
+    return(lapply(folds, function(fold) super_learner(learner, y, x, new_x, family, outer_fold != fold)))
+  }
+  names <- vapply(learner$library, function(member) paste0(member[1], "_", c(member, "All")[2]), "")
+  Z <- matrix(NA_real_, length(y), length(names))
+  predicted <- list()
+  for (fold in folds) {
+    held <- outer_fold == fold
+    both <- sapply(learner$library, one_member, learner$env, y, x, rbind(x[held, , drop = FALSE], new_x),
+                   family, !held, cluster, seeds[fold])
+    Z[held, ] <- both[seq_len(sum(held)), ]
+    predicted[[fold]] <- both[-seq_len(sum(held)), , drop = FALSE]
+  }
+  works <- is.finite(colSums(Z) + Reduce(`+`, lapply(predicted, colSums)))
+  if (!all(works)) message("Failed in some fold: ", toString(names[!works]))
+  method <- get(learner$method, learner$env)
+  if (is.function(method)) method <- method()
+  for (package in method$require) library(package, character.only = TRUE)
+  found <- method$computeCoef(
+    Z = Z[, works, drop = FALSE], Y = y, libraryNames = names[works], obsWeights = rep(1, length(y)),
+    control = SuperLearner.control(), verbose = FALSE, errorsInLibrary = !works[works]
+  )
+  lapply(predicted, function(each) list(
+    SL.predict = method$computePred(predY = each[, works, drop = FALSE], coef = found$coef,
+                                    control = SuperLearner.control()),
+    coef = setNames(replace(0 * works, works, found$coef), names),
+    cvRisk = replace(NA * works, works, found$cvRisk)
+  ))
 }
 
 ## Efficient influence functions --------------------------------------------------------------

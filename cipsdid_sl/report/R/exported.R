@@ -31,13 +31,21 @@ learners <- lapply(split(members, members$nuisance), function(own) {
 })
 
 weights <- NULL
+short_stacks <- list()
 predict_nuisance <- function(nuisance, fold, y, x, new_x, family) {
   message("Fitting the ", nuisance, " model of fold ", fold)
-  fit <- super_learner(
-    learners[[nuisance]], y, x, new_x, family, train = folds$fold != fold, cluster = sample$cluster,
-    inner_fold = folds[[paste0(nuisance, "_inner_", fold)]],
-    seed = seeds$seed[seeds$nuisance == nuisance & seeds$fold == fold]
-  )
+  learner <- learners[[nuisance]]
+  own_seeds <- seeds$seed[seeds$nuisance == nuisance]
+  if (settings$stacking == "full") {
+    fit <- super_learner(learner, y, x, new_x, family, folds$fold != fold, sample$cluster,
+                         folds[[paste0(nuisance, "_inner_", fold)]], own_seeds[fold])
+  } else {
+    if (fold == 1) {
+      short_stacks[[nuisance]] <<- short_stack(learner, y, x, new_x, family, folds$fold,
+                                               sample$cluster, own_seeds)
+    }
+    fit <- short_stacks[[nuisance]][[fold]]
+  }
   weights <<- rbind(weights, data.frame(nuisance, fold, learner = names(fit$coef),
                                         weight = unname(fit$coef), cv_risk = unname(fit$cvRisk)))
   as.numeric(fit$SL.predict)

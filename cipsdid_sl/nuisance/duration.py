@@ -1,0 +1,106 @@
+"""Saying how long a slow run will take, from a trial of its learners on some of the rows."""
+
+import time
+from functools import partial
+from typing import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import count, option
+from ..learners.protocol import Ensemble
+from ..learners.r import RLearner
+from ..learners.stack import Stack
+from ..settings import Settings
+from .job import Job
+from .workers import Workers
+
+LONG_RUN = 180.0  # seconds
+FIRST_UNITS, LONGEST_TRIAL = 400, 1.5  # a trial's units double until it takes so many seconds
+# A run is not tried unless it could be long. These allow for a machine three times as slow as ours.
+SLOWEST_SECONDS_A_UNIT, SLOWEST_GLM_SECONDS_A_UNIT = 1.5e-3, 3e-6
+
+
+def _passes(job: Job) -> int:
+    """Inner folds fit every member again: on all the rows but one fold's, for each fold."""
+    return max(job.learner.inner_folds, 1)
+
+
+def _units(job: Job) -> int:
+    return job.features.sample.n_units
+
+
+def _one_pass(job: Job, share: float) -> float:
+    """The seconds that it takes to fit every member once, on a share of the units."""
+
+    def some(units: Array, share: float) -> Array:
+        drawn = np.random.default_rng(0).permutation(units)
+        return np.sort(drawn[: max(round(share * len(units)), 1)])
+
+    task = job.task(some(job.training, share), some(job.wanted, share / _passes(job)))
+    started, learner = time.perf_counter(), job.learner
+    if job.plain_fit(task):
+        return 0.0
+    if isinstance(learner, Ensemble):
+        for index in range(len(learner.names)):
+            learner.fit_member(index, task)
+    else:
+        learner.fit_predict(task)
+    return time.perf_counter() - started
+
+
+def _seconds_a_unit(job: Job, harmless: float) -> float:
+    """A small fit's fixed costs overstate it, so a trial ends once the figure is `harmless`."""
+    units = min(FIRST_UNITS, _units(job))
+    try:
+        _one_pass(job, units / _units(job))  # loads the libraries
+        while True:
+            seconds = _one_pass(job, units / _units(job))
+            if units == _units(job) or seconds > LONGEST_TRIAL or seconds / units < harmless:
+                return seconds / units
+            units = min(2 * units, _units(job))
+    except Exception:  # a learner may need more rows; any other fault comes again in the fits
+        return 0.0
+
+
+def expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> float:
+    """Of wall time; or any figure under `LONG_RUN`, if the run is not long."""
+    at_once = 1 if is_glm else workers.count
+    slowest = SLOWEST_GLM_SECONDS_A_UNIT if is_glm else SLOWEST_SECONDS_A_UNIT
+    if (
+        slowest * sum(_passes(job) * (_units(job) + FIRST_UNITS) for job in jobs)
+        < LONG_RUN * at_once
+    ):
+        return 0.0
+    kinds = [[job for job in jobs if (job.nuisance == "outcome") == k] for k in (False, True)]
+    kinds = [each for each in kinds if each]  # the two may have different learners
+    sizes = [sum(_passes(job) * _units(job) for job in each) / at_once for each in kinds]
+    harmless = LONG_RUN / sum(sizes)
+    trials = [partial(_seconds_a_unit, max(each, key=_units), harmless) for each in kinds]
+    seconds: list[float] = []
+    workers.run(trials, lambda index, rate: seconds.append(rate * sizes[index]), "", quick=is_glm)
+    return sum(seconds)
+
+
+def _about(seconds: float) -> str:
+    minutes = seconds / 60
+    if minutes < 90:
+        return count(round(minutes) if minutes < 15 else 5 * round(minutes / 5), "minute")
+    return count(round(minutes / 60), "hour")
+
+
+def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -> str:
+    """`may_grow` says whether fits of the peer law may follow."""
+    quicker = []
+    if stack.stacking == "full":
+        quicker.append(f"{option('stacking')} 'short', which takes about a fifth of the time")
+    if not stack.is_glm:
+        is_r = any(isinstance(each, RLearner) for each in (stack.propensity, stack.outcome))
+        quicker.append(f"{option('learners')} " + "'native' or " * is_r + "'glm'")
+    elif settings.folds != 1:
+        quicker.append(f"{option('folds')} 1")
+    if settings.repeats > 1:
+        quicker.append(f"fewer {option('repeats')}")
+    more = ", and longer if the peer law is fitted" * may_grow
+    choices = f" Quicker choices are {'; '.join(quicker)}." * bool(quicker)
+    return f"The fits with {stack.name} will take about {_about(seconds)}{more}.{choices}"
