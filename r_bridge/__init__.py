@@ -14,6 +14,7 @@ from .superlearner import (
     fit,
     fit_member,
     fit_part,
+    load_packages,
     weigh,
 )
 
@@ -31,6 +32,7 @@ __all__ = [
     "fit_part",
     "install_packages",
     "install_rpy2",
+    "load_packages",
     "packages",
     "r_version",
     "rds_to_csv",

@@ -56,6 +56,11 @@ class Part:
     number: int  # from 1
 
 
+def load_packages() -> None:
+    """Those of the standard wrappers, which would else load during the first fit."""
+    call("load_packages")
+
+
 def describe(library: Library) -> Description:
     """Check that the library can run."""
     reply = call("describe_library", **library.as_arguments())

@@ -1,17 +1,22 @@
 """The `cipsdid` command: arguments in, library calls out."""
 
+import atexit
+import gc
 from typing import Sequence
 
 from .arguments import parse
+from .head_start import head_start
 from .running import guarded
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
+    atexit.register(gc.freeze)  # or Python would search all the libraries for garbage as it ends
 
     def work() -> int | None:
-        from . import commands
+        with head_start(arguments):
+            from . import commands
 
-        return getattr(commands, arguments.command.replace("-", "_"))(arguments)
+            return getattr(commands, arguments.command.replace("-", "_"))(arguments)
 
     return guarded(work)

@@ -5,8 +5,8 @@ import os
 import signal
 import threading
 import warnings
-from contextlib import contextmanager, suppress
-from typing import Any, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any, Callable, ContextManager, Iterator
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -14,11 +14,29 @@ THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",  # macOS's Accelerate, which threadpoolctl cannot limit
 )
+_started_early: dict[int, Any] = {}  # by size
 
 
 @contextmanager
-def process_pool(size: int) -> Iterator[Any]:
-    """An executor, whose workers are killed when the block ends."""
+def started_early(size: int, warm_up: Callable[[], None]) -> Iterator[None]:
+    """Within the block, `process_pool` gives workers that were given `warm_up` at its start."""
+    with _new_pool(size) as pool:
+        for _ in range(size):
+            pool.submit(warm_up)  # if it fails, so will the first fit, which says why
+        _started_early[size] = pool
+        try:
+            yield
+        finally:
+            _started_early.clear()
+
+
+def process_pool(size: int) -> ContextManager[Any]:
+    """An executor, whose workers are killed when the block that made them ends."""
+    return nullcontext(_started_early[size]) if size in _started_early else _new_pool(size)
+
+
+@contextmanager
+def _new_pool(size: int) -> Iterator[Any]:
     from joblib.externals.loky import ProcessPoolExecutor
 
     lifeline, held_here = multiprocessing.Pipe(duplex=False)

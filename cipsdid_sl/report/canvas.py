@@ -25,6 +25,11 @@ COLOURS = ("#0060A0", "#D55E00", "#000000", "#009E73", "#CC79A7")  # after Okabe
 MARKERS = ("o", "s", "^", "D", "v")
 DASHES = ("-", "--", "-.", ":", "-")
 PANEL_INCHES = (3.6, 3.0)
+SAVING: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # twice as quick as the default
+}
 
 
 def literal(text: str, width: int) -> str:
@@ -167,11 +172,10 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     import matplotlib
 
     buffer = io.BytesIO()
-    metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "cipsdid"}):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # see docs/outputs.md
-            figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
+            figure.savefig(buffer, format=kind, dpi=dpi, **SAVING[kind])
     return buffer.getvalue()
 
 

@@ -23,13 +23,16 @@ respond <- function(fun, ...) {
   lapply(Filter(length, reply), function(x) if (is.character(x)) enc2utf8(x) else as.double(x))
 }
 
+STANDARD_PACKAGES <- c("SuperLearner", "nnls", "gam", "glmnet", "earth", "ranger", "nnet", "xgboost")
+
+load_packages <- function() list(loaded = vapply(STANDARD_PACKAGES, requireNamespace, TRUE))
+
 is_installed <- function(package) nzchar(system.file(package = package))
 
 require_packages <- function(packages) {
   absent <- packages[!vapply(packages, is_installed, logical(1))]
   if (length(absent) == 0) return(invisible())
-  standard <- c("SuperLearner", "nnls", "gam", "glmnet", "earth", "ranger", "nnet", "xgboost")
-  remedy <- if (all(absent %in% standard)) "Run `cipsdid setup-r`." else
+  remedy <- if (all(absent %in% STANDARD_PACKAGES)) "Run `cipsdid setup-r`." else
     paste0("In R, run install.packages(", deparse1(absent), ").")
   if ("xgboost" %in% absent && getRversion() < "4.3") {
     remedy <- paste0(

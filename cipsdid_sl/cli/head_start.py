@@ -1,0 +1,33 @@
+"""Starting a command's workers first, so that they load their libraries while it loads its own."""
+
+from argparse import Namespace
+from contextlib import nullcontext
+from functools import partial
+from importlib import import_module
+from typing import Any, ContextManager, Sequence
+
+from ..bridge import bridge
+from ..options import as_list
+
+FITTING = ("estimate", "compare", "event-study", "demo")
+
+
+def _warm_up(learners: Sequence[str]) -> None:
+    import_module("..nuisance.job", __package__)
+    if "native" in learners:
+        import_module("..learners.members", __package__)
+    if "r" in learners:
+        bridge().load_packages()
+
+
+def head_start(arguments: Namespace) -> ContextManager[Any]:
+    if arguments.command not in FITTING or arguments.scheduler is not None:
+        return nullcontext()
+    from ..nuisance.processes import started_early
+    from ..nuisance.workers import Workers
+
+    learners = as_list(arguments.learners or "r")
+    if learners == ["glm"] and arguments.n_jobs < 0:  # GLMs stay in this process
+        return nullcontext()
+    count = Workers(arguments.n_jobs).count
+    return started_early(count, partial(_warm_up, learners)) if count > 1 else nullcontext()
