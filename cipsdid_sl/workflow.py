@@ -103,7 +103,7 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
         stack = make_stack(learners, workers, settings.stacking)
         settled = [for_stack(plan, stack, settings) for plan in plans.values()]
         announce = partial(_announce, settled, stack, arguments.progress)
-        runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce)))
+        runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce, waves.digest)))
     return single_threaded(
         lambda: event_findings(
             waves, cells, runs, arguments.policies, estimand, events, arguments.title

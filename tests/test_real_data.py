@@ -109,17 +109,21 @@ MINIMUM_WAGE = {
 }
 
 
+@pytest.mark.parametrize("folds", [1, 5])
 @pytest.mark.parametrize("comparison,covariates", MINIMUM_WAGE)
-def test_minimum_wages(comparison, covariates):
+def test_minimum_wages(comparison, covariates, folds):
     options = dict(cluster="county", unit="county", outcome="lemp", first_treated="first_treated")
-    found = study("minimum_wage_counties.csv", covariates, comparison=comparison, **options)
+    found = study(
+        "minimum_wage_counties.csv", covariates, comparison=comparison, folds=folds, **options
+    )
     estimate, error = (
         np.append(found.tidy()[n], found.overall()[n]) for n in ("estimate", "std_error")
     )
     theirs = (
         np.array(MINIMUM_WAGE[comparison, covariates].split(), dtype=float).reshape(2, -1) / 1e4
     )
-    assert (np.abs(estimate - theirs[0]) < (theirs[1] / 3 if covariates else 0.001)).all()
+    tolerance = 0.0001 if folds == 1 else theirs[1] / 3 if covariates else 0.001
+    assert (np.abs(estimate - theirs[0]) < tolerance).all()
     np.testing.assert_allclose(error, theirs[1], rtol=0.1)
 
 

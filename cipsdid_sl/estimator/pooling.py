@@ -20,9 +20,18 @@ from .support import cluster_kinds, design_faults
 from .terms import Terms
 
 
-def cell_terms(split: Split, policy: Policy, estimand: Estimand) -> dict[str, Terms]:
+def needed(effects: Sequence[str], sample: AnalysisSample) -> list[str]:
+    """The effects whose terms are worked out. Without peers, SATT is 0 and can borrow DATT's."""
+    names = with_formulas(effects)
+    is_moot = "DATT" in names and sample.sizes[-1] == 1
+    return [name for name in names if not (is_moot and name == "SATT")]
+
+
+def cell_terms(
+    split: Split, policy: Policy, estimand: Estimand, names: Sequence[str]
+) -> dict[str, Terms]:
     population = TargetPopulation("units", split.sample.has_peers if estimand.with_peers else None)
-    effects = PolicyEffects(split, population, with_formulas(estimand.effects))
+    effects = PolicyEffects(split, population, names)
     return effects.terms(with_reference(policy, estimand.reference))
 
 
@@ -33,6 +42,8 @@ def scores_of(
         name: on_grid(Scores.of(each, sample), policy, estimand.reference, sample.corrected)
         for name, each in terms.items()
     }
+    if "SATT" in with_formulas(estimand.effects) and "SATT" not in parts:
+        parts["SATT"] = parts["DATT"].zero()
     return {name: scores.whole() for name, scores in with_sums(parts, estimand.effects).items()}
 
 
@@ -45,5 +56,6 @@ def pooled_faults(cells: Sequence[tuple[Run, Array]], clusters: int) -> dict[str
     """Of the design, for cells given with their clusters' indices. A cluster counts once."""
     kinds = np.zeros((3, clusters), dtype=bool)
     for run, index in cells:
-        kinds[:, index] |= cluster_kinds(run.sample)
+        for kind, own in zip(kinds, cluster_kinds(run.sample)):
+            kind[index[own]] = True
     return design_faults(kinds)

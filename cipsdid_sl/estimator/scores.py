@@ -102,6 +102,12 @@ class Scores:
         influence[:, sampling_units] = whole.influence
         return replace(whole, influence=influence)
 
+    def zero(self) -> "Scores":
+        """Those of an effect on the same units that is 0 by definition, and has no weights."""
+        no_weights = self.weights[0].map(lambda values: values + np.nan)
+        influence = np.zeros(self.influence.shape)
+        return Scores(0 * self.estimate + 0.0, influence, self.degrees, (no_weights,))
+
     def varying(self) -> "Scores":
         """Without the policy-free part: all that a difference between two points needs."""
         return replace(self, policy_free=None)

@@ -44,14 +44,18 @@ class WeightDiagnostics:
         shown = [np.count_nonzero(pattern) for pattern in each.has_pattern]
         rare = int(shown[1] < shown[0])
         asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
-        exposed: Array = np.full((1, sample.n_clusters), np.nan)
-        exposed = exposed if each.basis.exposed is None else each.basis.exposed[None]
+        exposed: list[Any] = [np.nan, np.nan]
+        if each.basis.exposed is not None:
+            by_cluster = each.basis.exposed[None]
+            exposed = list(
+                map(effective_count, [by_cluster, sample.sampling_unit_sums(by_cluster)])
+            )
         return cls(
             group=each.group,
             effective_clusters=applies * clusters,
             effective_sampling_units=applies * count,
-            exposed_clusters=applies * effective_count(exposed),
-            exposed_sampling_units=applies * effective_count(sample.sampling_unit_sums(exposed)),
+            exposed_clusters=applies * exposed[0],
+            exposed_sampling_units=applies * exposed[1],
             events=applies * each.basis.events.sum(),
             total=applies * total / (wanted or 1),
             z=applies * (total - wanted) / np.sqrt(np.maximum(gaps, TINY)),

@@ -1,7 +1,7 @@
 """From an event study's fitted cells to its findings."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import Any, Iterator, Mapping, Sequence
 
@@ -15,13 +15,14 @@ from ..estimator.by_effect import infer
 from ..estimator.inference import Inference, Moments
 from ..estimator.policies import Policy
 from ..estimator.policy_effects import peer_share
-from ..estimator.pooling import cell_terms, pooled, pooled_faults, scores_of
+from ..estimator.pooling import cell_terms, needed, pooled, pooled_faults, scores_of
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..estimator.split import Split
 from ..estimator.terms import Terms
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..nuisance.run import Run
+from ..nuisance.threads import MANY_UNITS, map_on_threads
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.cells import Cell
 from ..sample.waves import Waves
@@ -56,20 +57,23 @@ class _Study:
     def times(self) -> Array:
         return np.unique([cell.event_time for cell in self.runs])
 
+    def _pool(self, repeat: int, of_cell: Mapping[Cell, ByEffect] | None, time: int) -> Pool:
+        names, count = needed(self.estimand.effects, self.sample), self.sample.n_clusters
+        pool: Pool = {}
+        for cell in (cell for cell in self.runs if cell.event_time == time):
+            terms = cell_terms(Split(self.runs[cell], repeat), self.policy, self.estimand, names)
+            if of_cell is not None:
+                for effect, scores in self.scores(terms, cell.sample).items():
+                    of_cell[cell][effect].append(Moments.of(scores))
+            pool = pooled(pool, {k: each.among(cell.clusters, count) for k, each in terms.items()})
+        return pool
+
     def pools(self, repeat: int, of_cell: Mapping[Cell, ByEffect] | None = None) -> Iterator[Pool]:
         """For each event time, and last overall. Each cell's own moments are added to `of_cell`."""
         overall: Pool = {}
-        for time in self.times:
-            pool: Pool = {}
-            for cell in (cell for cell in self.runs if cell.event_time == time):
-                terms = cell_terms(Split(self.runs[cell], repeat), self.policy, self.estimand)
-                if of_cell is not None:
-                    for effect, scores in self.scores(terms, cell.sample).items():
-                        of_cell[cell][effect].append(Moments.of(scores))
-                count = self.sample.n_clusters
-                pool = pooled(
-                    pool, {k: each.among(cell.clusters, count) for k, each in terms.items()}
-                )
+        work, is_large = partial(self._pool, repeat, of_cell), self.sample.n_units >= MANY_UNITS
+        pools = map_on_threads(work, self.times) if is_large else map(work, self.times)
+        for pool, time in zip(pools, self.times):
             yield pool
             overall = pooled(overall, pool) if time >= 0 else overall
         yield overall
@@ -100,7 +104,8 @@ class _Study:
         for point, value in enumerate(to_list(self.policy.values)):
             found = infer(by_point[point], designs, context, self.settings)
             for effect in self.estimand.effects:
-                targets = np.array([each[with_formulas([effect])[0]] for each in totals])
+                name = with_formulas([effect])[0]
+                targets = np.array([each[name if name in each else "DATT"] for each in totals])
                 shares = targets[:-1] * (self.times >= 0) / (targets[-1] or 1)
                 labels = self.policy.name, value, effect, self.times
                 paths.append(EventPath(*labels, found[effect], shares, peers_treated[point]))
@@ -220,7 +225,7 @@ def event_findings(
         sample=_counts(waves, analysis),
         columns={**sample.origin.columns, "covariates": ", ".join(sample.covariate_names)},
         settings=settings,
-        provenance=replace(first.provenance, data_hash=waves.digest),
+        provenance=first.provenance,
         notes=tuple(event_study_notes(analysis)),
         warnings=tuple(messages(analysis)),
         learner_warnings=learner_warnings(analysis.records),

@@ -40,10 +40,14 @@ def plan_cells(
     )
     splits = outer_folds(sample, settings.folds, settings.repeats, settings.seed, cohorts)
     judged, plans = [], {}
+    faults: dict[tuple[int, bytes], str] = {}  # most cells share their units with another
     for cell in cells:
-        own = splits[:, cell.clusters]
-        judged.append(replace(cell, fault=_fault(cell, own, settings.folds != 1)))
-        if not judged[-1].fault:
+        own = splits.take(cell.clusters, axis=1)
+        key = id(cell.units), cell.sample.seen.tobytes()
+        if key not in faults:
+            faults[key] = _fault(cell, own, settings.folds != 1)
+        judged.append(replace(cell, fault=faults[key]))
+        if not faults[key]:
             plans[judged[-1]] = Plan(
                 cell.sample, choose_layout(cell.sample, own, settings), own, ()
             )

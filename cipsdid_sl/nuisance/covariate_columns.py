@@ -33,11 +33,15 @@ class Layout:
 def _standardised(values: Array, sample: AnalysisSample) -> Array:
     """With mean 0, variance 1, and the sign that makes the treated units' mean the higher."""
     weights = sample.treatment_weights / sample.treatment_weights.sum()
-    values = values - weights @ values
+    means, values = weights @ values, values.copy(order="K")
+    for column, mean in zip(values.T, means):  # with few columns, far quicker than all at once
+        column -= mean
     spread = np.sqrt(weights @ values**2)
-    is_constant = spread <= 1e-12 * np.abs(values).max(axis=0, initial=0)
-    values /= np.where(is_constant | (np.ptp(values, axis=0) == 0), np.inf, spread)
-    values *= np.where((weights * sample.treated) @ values < 0, -1, 1)
+    direction = (weights * sample.treated) @ values
+    for column, scale, sign in zip(values.T, spread, np.where(direction < 0, -1, 1)):
+        low, high = column.min(), column.max()
+        is_constant = low == high or scale <= 1e-12 * max(-low, high)
+        column /= sign * (np.inf if is_constant else scale)
     return values
 
 
@@ -49,9 +53,8 @@ class CovariateColumns:
         # Whether nothing may single out a few clusters, whose members could then get any odds.
         self._is_guarded = sample.corrected or (layout.by_count and layout.positions == "apart")
 
-    @cached_property
-    def covariates(self) -> Array:
-        """(units, covariates) all but the fixed effects."""
+    @property
+    def _as_given(self) -> Array:
         sample, values = self.sample, self.sample.covariates
         if not sample.corrected:
             return values
@@ -60,13 +63,19 @@ class CovariateColumns:
             is_peer_only = (sample.weights == 0) & (sample.treatment_weights > 0)
             if np.count_nonzero(sample.cluster_sums(is_peer_only)) >= RARE_COVARIATE:
                 values = np.column_stack([values, is_peer_only])
-        return _standardised(values, sample)
+        return values
+
+    @property
+    def covariates(self) -> Array:
+        """(units, covariates) all but the fixed effects. They are large, and so not kept."""
+        values = self._as_given
+        return _standardised(values, self.sample) if self.sample.corrected else values
 
     @cached_property
     def is_shared(self) -> Array:
         """(covariates,) whether each is the same for all members of every cluster."""
-        values, sample = self.covariates, self.sample
-        return (values == sample.per_unit(values[sample.starts])).all(axis=0)
+        later = np.flatnonzero(self.sample.positions)
+        return np.array([(each[later] == each[later - 1]).all() for each in self._as_given.T], bool)
 
     @property
     def adds_means(self) -> bool:
@@ -84,8 +93,8 @@ class CovariateColumns:
 
     def make(self) -> tuple[list[Array], list[Array]]:
         """The columns that own treatment may be multiplied by, and the others."""
-        sample, shared = self.sample, self.covariates.T[self.is_shared]
-        own = self.covariates[:, ~self.is_shared]
+        sample, covariates = self.sample, self.covariates
+        shared, own = covariates.T[self.is_shared], covariates[:, ~self.is_shared]
         fixed = [] if sample.fixed_columns is None else [sample.covariates.T[sample.fixed_columns]]
         if self.layout.by_count:
             return [self._roles, own.T, self._peer_means(own), shared], fixed

@@ -25,10 +25,8 @@ from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
 from .short_stack import ShortStack
 from .steps import Step, run_steps, together
-from .threads import return_freed_memory
+from .threads import MANY_UNITS, return_freed_memory
 from .workers import Workers
-
-MANY_UNITS = 30_000  # from which GLMs gain from threads
 
 
 @dataclass(eq=False)
@@ -68,9 +66,15 @@ class CrossFitter:
         self.n_reused = 0  # from the checkpoint
 
     def fit(
-        self, plans: Sequence[Plan], announce: Callable[[int, int], None] | None = None
+        self,
+        plans: Sequence[Plan],
+        announce: Callable[[int, int], None] | None = None,
+        data_hash: str = "",
     ) -> list[Run]:
-        """`announce` is told how many fits will be run, and how many peer fits might follow."""
+        """`announce` is told how many fits will be run, and how many peer fits might follow.
+
+        `data_hash` is that of a whole study, if the plans' samples are parts of one.
+        """
         started = time.perf_counter()
         shared: dict[tuple[object, ...], Features] = {}
         states = []
@@ -94,7 +98,7 @@ class CrossFitter:
 
         self._run(fits + follow_ups(), follow_ups)
         seconds = time.perf_counter() - started
-        runs = [self._finish(state, seconds) for state in states]
+        runs = [self._finish(state, seconds, data_hash) for state in states]
         self._known.clear()
         return runs
 
@@ -192,6 +196,7 @@ class CrossFitter:
     def _run(self, fits: Sequence[_Fits], follow_ups: Callable[[], list[_Fits]]) -> None:
         jobs = [job for each in fits for job in each.jobs]
         large = any(job.features.sample.n_units >= MANY_UNITS for job in jobs)
+        last_propensity = next((job for job in jobs[::-1] if job.nuisance == "propensity"), None)
         # Parts cost some time, so fits are divided only where workers would otherwise stand idle.
         divided = self.stack.stacking == "full" and max(len(jobs), 2) < 2 * self.workers.count
 
@@ -204,7 +209,7 @@ class CrossFitter:
                 self._store(job, result)
             if job.nuisance != "propensity":
                 return []
-            if large and job.fold == job.split.max():
+            if large and job is last_propensity:
                 return_freed_memory()  # before the outcome's wider rows are made
             return steps(follow_ups())
 
@@ -262,7 +267,7 @@ class CrossFitter:
             records += tuple(self._fitted(key)[1] for key in self._flat(state, model))
         return Nuisances(plan, held_out, kept, records)
 
-    def _finish(self, state: _Progress, seconds: float) -> Run:
+    def _finish(self, state: _Progress, seconds: float, data_hash: str) -> Run:
         stack = self.stack
         provenance = Provenance(
             learners=stack.name,
@@ -270,7 +275,7 @@ class CrossFitter:
             versions={**stack.versions, "pandas": pd.__version__},
             seconds=seconds,
             finished=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
-            data_hash=state.plan.sample.digest,
+            data_hash=data_hash or state.plan.sample.digest,
             library=stack.description,
             stacking=stack.stacking,
         )

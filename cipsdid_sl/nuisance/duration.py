@@ -1,7 +1,7 @@
 """Saying how long a slow run will take, from a trial of its learners on some of the rows."""
 
-import time
 from functools import partial
+from time import perf_counter
 from typing import Sequence
 
 import numpy as np
@@ -38,7 +38,7 @@ def _one_pass(job: Job, share: float) -> float:
         return np.sort(drawn[: max(round(share * len(units)), 1)])
 
     task = job.task(some(job.training, share), some(job.wanted, share / _passes(job)))
-    started, learner = time.perf_counter(), job.learner
+    started, learner = perf_counter(), job.learner
     if job.plain_fit(task):
         return 0.0
     if isinstance(learner, Ensemble):
@@ -46,7 +46,7 @@ def _one_pass(job: Job, share: float) -> float:
             learner.fit_member(index, task)
     else:
         learner.fit_predict(task)
-    return time.perf_counter() - started
+    return perf_counter() - started
 
 
 def _seconds_a_unit(job: Job, harmless: float) -> float:

@@ -85,9 +85,18 @@ class Job:
         settings = {
             name: each for name, each in chosen.items() if model in READ_BY.get(name, MODELS)
         }
-        data = sample.design_digest, sample.digest if model == "outcome" else ""
-        parts = data, model, self.repeat, self.fold, self.everywhere, self.member, settings
+        parts = (
+            sample.design_digest,
+            model,
+            self.repeat,
+            self.fold,
+            self.everywhere,
+            self.member,
+            settings,
+        )
         digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())
+        if model == "outcome":
+            digest.update(sample.change_digest.encode())
         if model == "attrition":
             digest.update(sample.seen.tobytes())
         if self.log_odds is not None:

@@ -144,7 +144,7 @@ def _affordable_interactions(plan: Plan, stack: Stack) -> str:
     peers = np.count_nonzero(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
     if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
         columns = max(CovariateColumns(sample, plan.layout).n_crossed, 1)
-        treated = sample.treated @ sample.seen
-        if min(treated, sample.seen.sum() - treated) >= UNITS_FOR_A_SLOPE * columns:
+        treated = np.count_nonzero(sample.seen & (sample.treated == 1))
+        if min(treated, np.count_nonzero(sample.seen) - treated) >= UNITS_FOR_A_SLOPE * columns:
             return "all" if peers else "covariates"
     return "peers" if peers else "none"

@@ -43,11 +43,13 @@ def values_per_cluster(plan: Plan, model: str) -> Array:
     sizes = plan.sample.sizes
     if model != "outcome":
         return sizes
-    return 2 * sizes * (sizes if plan.layout.by_count else 2 ** (sizes - 1))
+    return 2 * sizes * (sizes if plan.layout.by_count else 1 << (sizes - 1))
 
 
 def gather_held_out(plan: Plan, model: str, repeat: int, by_fold: Sequence[Array]) -> Array:
     """One flat array from each fold's predictions, for all clusters or for its own alone."""
+    if len(by_fold) == 1:
+        return by_fold[0]
     counts = values_per_cluster(plan, model)
     values = np.empty(counts.sum())
     for fold, predicted in enumerate(by_fold):

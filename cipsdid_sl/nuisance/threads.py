@@ -2,10 +2,13 @@
 
 import ctypes
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Iterator
+from typing import Any, Callable, Iterable, Iterator, TypeVar
 
+T = TypeVar("T")
+MANY_UNITS = 30_000  # from which threads gain anything
 MOST_THREADS = 2  # each holds large arrays of its own
 
 
@@ -26,3 +29,15 @@ def thread_pool(count: int = MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
     finally:
         pool.shutdown(cancel_futures=True)
         return_freed_memory()
+
+
+def map_on_threads(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+    """As `map`. The threads keep only just ahead of the caller, as each result may be large."""
+    with thread_pool() as pool:
+        running: deque[Future[T]] = deque()
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > MOST_THREADS:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

@@ -13,6 +13,10 @@ from ..effects import Group
 BY_UNIT = ("gap_weights", "listed_sizes", "listed_positions")
 BY_CLUSTER = ("fold_strata", "split_sampling_units")
 OPTIONAL = BY_UNIT + BY_CLUSTER
+OF_THE_DESIGN = (
+    *("design_digest", "survey_weights", "unit_weights", "treatment_weights", "n_treated"),
+    *("has_peers", "exposure_kinds", "starts", "positions", "blocks"),
+)
 
 
 @dataclass(frozen=True)
@@ -246,6 +250,10 @@ class AnalysisSample:
         names = ["sizes", "treated", "covariates", "sampling_units"]
         return digest_of(self.present(*names, "weights", "corrected", *OPTIONAL, "fixed_columns"))
 
+    @cached_property
+    def change_digest(self) -> str:
+        return digest_of({"change": self.change})
+
     def present(self, *names: str) -> dict[str, Array]:
         """Those of these fields that are not None."""
         return {n: np.asarray(value) for n in names if (value := getattr(self, n)) is not None}
@@ -284,9 +292,8 @@ class AnalysisSample:
     def with_change(self, change: Array) -> "AnalysisSample":
         """Another outcome. What has been worked out about the design is kept."""
         sample = replace(self, change=change)
-        for name in ("design_digest", "unit_weights", "n_treated", "has_peers", "starts", "blocks"):
-            if self.n_units:
-                vars(sample)[name] = getattr(self, name)
+        if self.n_units:
+            vars(sample).update({name: getattr(self, name) for name in OF_THE_DESIGN})
         return sample
 
     def select(self, keep: Array, treated: Array) -> tuple["AnalysisSample", Array, Array]:
@@ -311,10 +318,10 @@ class AnalysisSample:
             sizes=counts[clusters],
             treated=treated[units].astype(float),
             change=self.change[units],
-            covariates=self.covariates[units],
+            covariates=self.covariates.take(units, axis=0),
             rows=self.rows[units],
             sampling_units=sampling_units,
-            sampling_unit_labels=self.sampling_unit_labels[used],
+            sampling_unit_labels=self.sampling_unit_labels.take(used),
             given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,
             categories={name: each.take(units) for name, each in self.categories.items()},
             **optional,

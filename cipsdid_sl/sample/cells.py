@@ -1,6 +1,7 @@
 """An event study's two-period problems: one for each cohort and each period but its base."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -78,20 +79,19 @@ def make_cells(waves: Waves, events: Events) -> list[Cell]:
     cluster = sample.per_unit(np.arange(sample.n_clusters))
     for cohort in waves.cohorts:
         made: dict[bytes, tuple[AnalysisSample, Array, Array]] = {}
+        members = cache(partial(_members, waves, cohort, never=events.comparison == "never"))
         for period in range(len(waves.periods)):
             wanted = events.horizons is None or period - cohort in events.horizons
             if period == cohort - 1 or not wanted:
                 continue
             horizon = max(cohort, period)
-            eligible, starts, unknown = _members(
-                waves, cohort, horizon, events.comparison == "never"
-            )
+            eligible, starts, unknown = members(horizon)
             change = waves.outcomes[period] - waves.outcomes[cohort - 1]
             if rule == "auto":
                 # An untreated unit that leaves may have started since, and must go. So a treated
                 # one goes too, or those who remain would be treated too often.
-                unknown = (eligible & unknown) | (waves.last_known < horizon)
-                lost = sort_units(cluster, unknown, np.zeros_like(unknown))[0]
+                lost = (eligible & unknown) | (waves.last_known < horizon)
+                lost = sort_units(cluster, lost, np.zeros_like(lost))[0] if lost.any() else lost
             else:
                 lost = eligible & lost_units(rule, cluster, unknown, np.isnan(change))
             key = np.packbits([eligible, lost]).tobytes()
@@ -101,6 +101,6 @@ def make_cells(waves: Waves, events: Events) -> list[Cell]:
             shared, units, clusters = made[key]
             labels = waves.periods[cohort], waves.periods[period]
             own = shared.with_change(change[units])
-            gone = int((eligible & lost).sum())
-            cells.append(Cell(cohort, period, labels, own, units, clusters, gone))
+            gone = np.count_nonzero(eligible & lost)
+            cells.append(Cell(cohort, period, labels, own, units, clusters, int(gone)))
     return cells

@@ -28,6 +28,7 @@ class InputTable:
         names = [*frame.attrs.get(FILE_COLUMNS, ()), *frame.attrs.get(UNREADABLE_COLUMNS, ())]
         self._declared = Declared.of(missing_values, [*column_names(frame), *names])
         self._notes: dict[str, list[str]] = {}  # by column used
+        self._identifiers: dict[tuple[str, ...], Identifier] = {}
 
     @classmethod
     def of(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> "InputTable":
@@ -64,7 +65,10 @@ class InputTable:
         for column in found:
             if column.labels and role in IDENTIFYING:
                 check_answered(column, column.levels()[1])
-        return Identifier.of(list({column.name: column for column in found}.values()))
+        columns = {column.name: column for column in found}
+        if (key := tuple(columns)) not in self._identifiers:  # units are often their own clusters
+            self._identifiers[key] = Identifier.of(list(columns.values()))
+        return self._identifiers[key]
 
     @property
     def notes(self) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
+from .fixed_effects import is_constant_within
 from .identifiers import Identifier
 
 
@@ -24,6 +25,9 @@ def find_movers(cluster: Identifier, unit: Identifier, time: Array, used: Array)
     the members of each cluster comes up many times in a period.
     """
     rows = np.flatnonzero(used & (cluster.codes >= 0) & (unit.codes >= 0) & (time >= 0))
+    units, clusters = unit.codes[rows], cluster.codes[rows]
+    if len(rows) == 0 or is_constant_within(units, clusters).all():
+        return np.zeros((0, 2), dtype=np.int64)
     rows = rows[np.lexsort((time[rows], unit.codes[rows]))]
     same_unit = np.diff(unit.codes[rows]) == 0
     if (same_unit & (np.diff(time[rows]) == 0)).any():

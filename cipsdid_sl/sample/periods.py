@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..errors import TO_EVENT_STUDY, InputError, option, show, show_some
@@ -48,8 +49,8 @@ class Periods:
     def of(cls, column: Column) -> "Periods":
         codes, names = as_identifiers(column)
         labels = [str(name) for name in names]
-        dated = np.flatnonzero(codes >= 0)
-        first_rows = dated[np.unique(codes[dated], return_index=True)[1]]
+        firsts = pd.Series(codes).drop_duplicates().sort_values()
+        first_rows = firsts.index[firsts >= 0]
         values = [as_text(value) for value in column.values.iloc[first_rows].tolist()]
         days = [day for day in map(first_day, labels) if day is not None]
         if len(days) == len(labels):

@@ -32,8 +32,10 @@ def client(tmp_path_factory):
     ],
     ids=["native", "r"],
 )
-def test_one_worker_two_workers_and_dask_agree(client, learners):
-    frame, options = households(120), dict(learners=learners, folds=2, peer_law="fitted")
+@pytest.mark.parametrize("stacking", ["full", "short"])
+def test_one_worker_two_workers_and_dask_agree(client, learners, stacking):
+    frame = households(120)
+    options = dict(learners=learners, stacking=stacking, folds=2, peer_law="fitted")
     serial = run(frame, **options)
     assert_same(run(frame, **options, n_jobs=2), serial)
     assert_same(run(frame, **options, scheduler=client), serial)
@@ -157,6 +159,14 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
     assert again.returncode == 0 and "reused" in again.stderr
     expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1)
     assert_estimates(tmp_path / "out", expected)
+
+
+def test_threads_change_no_number_in_an_event_study(monkeypatch):
+    panel = cd.synthetic.staggered(200).frame
+    alone = study(panel)
+    monkeypatch.setattr("cipsdid_sl.findings.event_estimation.MANY_UNITS", 1)
+    shared = study(panel)
+    assert shared.tidy().equals(alone.tidy()) and shared.cells().equals(alone.cells())
 
 
 def test_threads_and_pieces_change_no_number(monkeypatch):

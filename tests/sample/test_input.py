@@ -178,7 +178,7 @@ def treated_early(frame):
         (None, dict(delta=np.nan), "delta.* has the value nan"),
         (None, dict(alpha=1.5), "alpha.* has the value 1.5"),
         (None, dict(level=95), "level.* is 95"),
-        (None, dict(folds=1), "folds.* is 1"),
+        (None, dict(folds=0), "folds.* is 0"),
         (None, dict(folds="fold", repeats=2), "same split"),
         (None, dict(truncation=0.7), "truncation.* is 0.7"),
         (None, dict(layout="wide"), "layout.* is 'wide'"),
