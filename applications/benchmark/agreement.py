@@ -1,10 +1,11 @@
-"""How the native stack's risks and estimates compare with R's.
+"""How the native stack's risks and estimates compare with R's, and short stacks' with full ones'.
 
 The native stack was tuned with the demo's sample and seed 0 of `nonlinear` in view. The fresh
 samples are drawn from other seeds, and `thresholds` is a design that played no part in it.
 """
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any, Iterator, Mapping
 
@@ -19,6 +20,7 @@ from .measure import Figure
 
 NLSY = "nlsy79_siblings_1982_1987.csv"
 TRUE_DATT = 0.5
+ENSEMBLES = ("r", "native")
 
 
 def nonlinear(seed: int = 0, clusters: int = 2000) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -57,6 +59,10 @@ def _risks(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
     for nuisance in ("propensity", "outcome"):
         ratio = native.diagnostics.risks[nuisance] / r.diagnostics.risks[nuisance]
         yield Figure(f"{name}: native over R, {nuisance} risk", ratio, 1.01)
+        for stack in ENSEMBLES:
+            short, full = (results[each].diagnostics.risks for each in (f"{stack}, short", stack))
+            ratio = short[nuisance] / full[nuisance]
+            yield Figure(f"{name}: {stack}, short over full, {nuisance} risk", ratio, 1.01)
 
 
 def _native_against_r(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
@@ -77,11 +83,17 @@ def _against_truth(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
 
 def figures(bench: Bench) -> Iterator[Figure]:
     def fit(frame: pd.DataFrame, columns: dict[str, Any]) -> Mapping[str, Any]:
-        stacks = {name: bench.stack(name) for name in ("r", "native", "glm")}
-        options: dict[str, Any] = dict(learners=stacks, delta=1, n_jobs=2, progress=False)
-        return cd.compare(frame, **columns, **options, folds=2 if bench.trial else 5).results
+        options = {**columns, "delta": 1, "n_jobs": 2, "folds": 2 if bench.trial else 5}
+        compare = partial(cd.compare, frame, **options, progress=False)
+        full = {name: bench.stack(name) for name in (*ENSEMBLES, "glm")}
+        short = {f"{name}, short": bench.stack(name) for name in ENSEMBLES}
+        return {
+            **compare(learners=full).results,
+            **compare(learners=short, stacking="short").results,
+        }
 
-    demo = {stack: bench.command(stack, paper=False).result for stack in ("r", "native")}
+    demo = {stack: bench.command(stack, False).result for stack in ENSEMBLES}
+    demo |= {f"{stack}, short": bench.command(stack, False, True).result for stack in ENSEMBLES}
     yield from _native_against_r("demo", demo)
 
     pension = cd.synthetic.pension(bench.seed)

@@ -16,7 +16,8 @@ import cipsdid_sl as cd
 from .. import plain_r
 from .measure import CIPSDID, Cost, run
 
-RELEASE = "eccd8d6"
+RELEASE = "760f92d"
+SLOWER = 1.2  # the most that a time may be of the release's
 CURRENT = Path(__file__).resolve().parents[2]
 WORKLOADS = Path(__file__).resolve().with_name("workloads.py")
 TRIAL_WRAPPERS = ["SL.glm", "SL.mean"]
@@ -41,7 +42,7 @@ class Bench:
     replications: int
     seed: int
     trial: bool
-    _commands: dict[tuple[str, bool], Command] = field(default_factory=dict)
+    _commands: dict[tuple[str, bool, bool], Command] = field(default_factory=dict)
 
     def size(self, full: int, least: int = 100) -> int:
         return max(full // 100, least) if self.trial else full
@@ -77,18 +78,23 @@ class Bench:
         sample.frame[sample.frame["household"] <= self.size(2335, 300)].to_csv(path, index=False)
         return path, sample.columns
 
-    def time_command(self, stack: str, paper: bool, checkout: Path = CURRENT) -> Command:
-        """Analyse the demo's sample with two workers."""
+    def time_command(
+        self, stack: str, paper: bool, short: bool = False, checkout: Path = CURRENT
+    ) -> Command:
+        """Analyse the demo's sample with two workers, or with `glm`'s default of none."""
         (data, columns), out = self.demo, self.folder()
-        options = {**columns, "learners": self.stack(stack), "n_jobs": 2, "out": out}
-        words = plain_r.as_options({**options, "preset": "paper"} if paper else options)
+        options = {**columns, "learners": self.stack(stack), "out": out}
+        options |= {} if stack == "glm" else {"n_jobs": 2}
+        options |= {"preset": "paper"} if paper else {}
+        options |= {"stacking": "short"} if short else {}
+        words = plain_r.as_options(options)
         return Command(run([*CIPSDID, "estimate", str(data), *words], checkout=checkout), out)
 
-    def command(self, stack: str, paper: bool) -> Command:
+    def command(self, stack: str, paper: bool, short: bool = False) -> Command:
         """As `time_command`, but run only once however many parts ask."""
-        if (stack, paper) not in self._commands:
-            self._commands[stack, paper] = self.time_command(stack, paper)
-        return self._commands[stack, paper]
+        if (key := (stack, paper, short)) not in self._commands:
+            self._commands[key] = self.time_command(*key)
+        return self._commands[key]
 
     def workload(self, name: str, size: int, checkout: Path = CURRENT) -> tuple[Cost, Any]:
         """One of workloads.py in a new process: its cost less start-up, and what it found."""

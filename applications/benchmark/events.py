@@ -9,7 +9,7 @@ import pandas as pd
 
 from .bench import Bench
 from .measure import Figure, run
-from .scale import costs, growth
+from .scale import costs, growth, over_release
 from .workloads import staggered
 
 SCRIPT = Path(__file__).with_name("did.R")
@@ -28,6 +28,10 @@ def figures(bench: Bench) -> Iterator[Figure]:
     yield from costs(f"{many // 10:,} units", small)
     yield from costs(f"{many:,} units", large)
     yield from growth(small, large)
+    release, _ = bench.workload("staggered", many, bench.release)
+    yield from over_release(f"{many:,} units", large, release)
+    unsplit, unsplit_overall = bench.workload("unsplit", many)
+    yield from costs(f"{many:,} units, one fold", unsplit)
     if not _has_did():
         reason = "R cannot load did. Install it, and name its library in R_LIBS if need be."
         yield Figure.absent("time over did's", reason)
@@ -39,7 +43,9 @@ def figures(bench: Bench) -> Iterator[Figure]:
     did = pd.read_csv(answer, dtype={"version": str}).iloc[0]
     yield Figure(f"did {did['version']}, seconds", did["seconds"])
     yield Figure(f"did {did['version']}, GB", cost.gigabytes)
-    yield Figure("time over did's", large.seconds / did["seconds"], 2)
-    gap = abs(overall["estimate"] - did["estimate"]) / did["std_error"]
-    yield Figure("overall effect less did's, in SEs", gap)
-    yield Figure("its standard error over did's", overall["std_error"] / did["std_error"])
+    runs = {"five folds": (large, overall, 2.0), "one fold": (unsplit, unsplit_overall, 0.3)}
+    for name, (ours, found, target) in runs.items():
+        yield Figure(f"{name}, time over did's", ours.seconds / did["seconds"], target)
+        gap = abs(found["estimate"] - did["estimate"]) / did["std_error"]
+        yield Figure(f"{name}, overall effect less did's, in SEs", gap)
+        yield Figure(f"{name}, its SE over did's", found["std_error"] / did["std_error"])

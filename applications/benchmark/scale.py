@@ -6,7 +6,7 @@ from typing import Iterator
 
 import pandas as pd
 
-from .bench import CURRENT, Bench
+from .bench import CURRENT, SLOWER, Bench
 from .measure import Cost, Figure, largest_gap, run
 
 
@@ -20,10 +20,10 @@ def growth(small: Cost, large: Cost) -> Iterator[Figure]:
     yield Figure("ten times the data, memory", large.gigabytes / small.gigabytes, 12)
 
 
-def _over_release(name: str, ours: Cost, release: Cost) -> Iterator[Figure]:
+def over_release(name: str, ours: Cost, release: Cost) -> Iterator[Figure]:
     yield Figure(f"{name}, the release, seconds", release.seconds)
     yield Figure(f"{name}, the release, GB", release.gigabytes)
-    yield Figure(f"{name}, time over the release's", ours.seconds / release.seconds, 0.6)
+    yield Figure(f"{name}, time over the release's", ours.seconds / release.seconds, SLOWER)
     yield Figure(f"{name}, memory over the release's", ours.gigabytes / release.gigabytes, 1)
 
 
@@ -34,14 +34,14 @@ def units(bench: Bench) -> Iterator[Figure]:
     yield from costs(f"{many:,} units", large, 60)
     yield from growth(small, large)
     release, _ = bench.workload("households", many, bench.release)
-    yield from _over_release(f"{many:,} units", large, release)
+    yield from over_release(f"{many:,} units", large, release)
 
 
 def villages(bench: Bench) -> Iterator[Figure]:
     count = bench.size(600, 20)
     ours, release = (bench.workload("villages", count, at)[0] for at in (CURRENT, bench.release))
     yield from costs(f"{count} villages", ours)
-    yield from _over_release(f"{count} villages", ours, release)
+    yield from over_release(f"{count} villages", ours, release)
 
 
 def monte_carlo(bench: Bench) -> Iterator[Figure]:
@@ -56,6 +56,6 @@ def monte_carlo(bench: Bench) -> Iterator[Figure]:
     (ours, found), (release, expected) = table(CURRENT), table(bench.release)
     name = f"{replications:,} replications"
     yield from costs(name, ours)
-    yield from _over_release(name, ours, release)
+    yield from over_release(name, ours, release)
     gap = largest_gap(found, expected, ["bias", "rmse", "se", "coverage"])
     yield Figure("largest difference from the release's table", gap, 1e-10)

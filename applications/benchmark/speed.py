@@ -2,67 +2,79 @@
 
 import statistics
 import time
-from typing import Iterator
+from functools import partial
+from typing import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from .. import plain_r
-from .bench import CURRENT, TRIAL_WRAPPERS, Bench
+from .bench import CURRENT, SLOWER, TRIAL_WRAPPERS, Bench, Command
 from .measure import CIPSDID, Figure, largest_gap, run
 
 NUMBERS = ["estimate", "std_error"]
+# Times over the script's, by stack, the paper's settings and short-stacking.
+TARGETS = {
+    ("r", True, False): 0.55,
+    ("r", False, False): 0.65,
+    ("r", True, True): 0.18,
+    ("native", True, False): 0.06,
+    ("native", True, True): 0.04,
+}
 
 
-def _script(bench: Bench) -> tuple[float, pd.DataFrame]:
+def _script(bench: Bench, short: bool) -> tuple[float, pd.DataFrame]:
     """The script's seconds and estimates, on the folds and seeds of our run."""
     (data, columns), out = bench.demo, bench.scratch / "plain.csv"
     options = {name: value for name, value in columns.items() if name not in ("title", "unit")}
-    if bench.trial:
-        options["library"] = TRIAL_WRAPPERS
-    command = plain_r.command(data, bench.command("r", paper=True).out, out, **options)
+    options |= {"library": TRIAL_WRAPPERS} if bench.trial else {}
+    options |= {"stacking": "short"} if short else {}
+    command = plain_r.command(data, bench.command("r", True, short).out, out, **options)
     return run(command, serial=True).seconds, pd.read_csv(out)
 
 
-def _r_stack(bench: Bench, script: float, expected: pd.DataFrame) -> Iterator[Figure]:
-    for settings, paper, target in (
-        ("the paper's settings", True, 0.55),
-        ("defaults", False, 0.65),
-    ):
-        seconds = bench.command("r", paper).cost.seconds
-        yield Figure(f"r, {settings}, seconds", seconds)
-        yield Figure(f"r, {settings}, over the script", seconds / script, target)
-    command = bench.command("r", paper=True)
+def _median(first: Command, again: Callable[[], Command], bench: Bench) -> float:
+    """Of three runs, unless they are long."""
+    more = 0 if bench.trial or first.cost.seconds > 30 else 2
+    return statistics.median([first.cost.seconds, *(again().cost.seconds for _ in range(more))])
+
+
+def _times(bench: Bench, stack: str, paper: bool, short: bool, script: float) -> Iterator[Figure]:
+    name = ", ".join([stack, *["short"] * short, "the paper's settings" if paper else "defaults"])
+    ours = bench.command(stack, paper, short)
+    seconds = _median(ours, partial(bench.time_command, stack, paper, short), bench)
+    yield Figure(f"{name}, seconds", seconds)
+    yield Figure(f"{name}, over the script", seconds / script, TARGETS.get((stack, paper, short)))
+    if short:
+        return
+    again = partial(bench.time_command, stack, paper, checkout=bench.release)
+    release = again()
+    yield Figure(f"{name}, over the release", seconds / _median(release, again, bench), SLOWER)
+    if paper:
+        found, expected = (pd.read_csv(each.out / "estimates.csv") for each in (ours, release))
+        gap = largest_gap(found, expected, NUMBERS)
+        yield Figure(f"{stack}, largest difference from the release", gap, 1e-10)
+
+
+def _against_script(command: Command, name: str, expected: pd.DataFrame) -> Iterator[Figure]:
     result = command.result
     gap = largest_gap(result.tidy(), expected, NUMBERS)
-    yield Figure("r, largest difference from the script", gap, 1e-8)
-    yield Figure("R learners that failed", result.diagnostics.weights["failed"].sum(), 0)
+    yield Figure(f"{name}, largest difference from the script", gap, 1e-8)
+    yield Figure(f"{name}, learners that failed", result.diagnostics.weights["failed"].sum(), 0)
     redrawn = command.cost.output.count("\r") + command.cost.output.count("\x1b")
-    yield Figure("terminal codes in progress written to a file", redrawn, 0)
-
-
-def _python_stack(bench: Bench, stack: str, script: float) -> Iterator[Figure]:
-    first = bench.command(stack, paper=True)
-    again = [bench.time_command(stack, paper=True) for _ in range(0 if bench.trial else 2)]
-    seconds = statistics.median(command.cost.seconds for command in (first, *again))
-    release = bench.time_command(stack, paper=True, checkout=bench.release)
-    name, target = f"{stack}, the paper's settings", 0.06 if stack == "native" else None
-    yield Figure(f"{name}, seconds (median of {1 + len(again)})", seconds)
-    yield Figure(f"{name}, over the script", seconds / script, target)
-    yield Figure(f"{name}, the release, seconds", release.cost.seconds)
-    found, expected = (pd.read_csv(each.out / "estimates.csv") for each in (first, release))
-    gap = largest_gap(found, expected, NUMBERS)
-    yield Figure(f"{stack}, largest difference from the release", gap, 1e-10)
-    defaults = bench.command(stack, paper=False).cost.seconds
-    yield Figure(f"{stack}, defaults, over the script", defaults / script)
+    yield Figure(f"{name}, terminal codes in progress written to a file", redrawn, 0)
 
 
 def figures(bench: Bench) -> Iterator[Figure]:
-    script, expected = _script(bench)
+    script, expected = _script(bench, short=False)
     yield Figure("plain R script, seconds", script)
-    yield from _r_stack(bench, script, expected)
-    for stack in ("native", "glm"):
-        yield from _python_stack(bench, stack, script)
+    yield from _against_script(bench.command("r", True), "r", expected)
+    expected = _script(bench, short=True)[1]
+    yield from _against_script(bench.command("r", True, short=True), "r, short", expected)
+    for stack in ("r", "native", "glm"):
+        for short in (False,) if stack == "glm" else (True, False):
+            for paper in (True, False):
+                yield from _times(bench, stack, paper, short, script)
 
     result = bench.command("r", paper=True).result
     started = time.perf_counter()

@@ -1,6 +1,7 @@
-"""Whether one worker, two workers and Dask give the same numbers."""
+"""Whether one worker, several and Dask give the same numbers."""
 
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any, Iterator
 
@@ -35,8 +36,9 @@ def figures(bench: Bench) -> Iterator[Figure]:
 
     with local_dask(bench.folder()) as client:
         ways: dict[str, Any] = {"two workers": {"n_jobs": 2}, "Dask": {"scheduler": client}}
-        for stack in ("r", "native", "glm"):
-            one = estimates(stack, n_jobs=1)
+        ways["four workers"] = {"n_jobs": 4}  # more than the fits need, so these are divided
+        for stack, stacking in [*product(("r", "native"), ("full", "short")), ("glm", "full")]:
+            one = estimates(stack, stacking=stacking, n_jobs=1)
             for name, way in ways.items():
-                gap = largest_gap(one, estimates(stack, **way), one.columns)
-                yield Figure(f"{stack}: {name} less one worker", gap, 0)
+                gap = largest_gap(one, estimates(stack, stacking=stacking, **way), one.columns)
+                yield Figure(f"{stack}, {stacking}: {name} less one worker", gap, 0)

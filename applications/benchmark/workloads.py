@@ -6,6 +6,7 @@ It imports no other file of the benchmark, so that it can run against any checko
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -62,7 +63,7 @@ def _estimate(frame: pd.DataFrame) -> dict[str, float]:
     return {}
 
 
-def _event_study(frame: pd.DataFrame) -> dict[str, float]:
+def _event_study(frame: pd.DataFrame, folds: int = 5) -> dict[str, float]:
     """To the estimates by event time and overall. Gives the overall direct effect."""
     study = cd.event_study(
         frame,
@@ -73,6 +74,7 @@ def _event_study(frame: pd.DataFrame) -> dict[str, float]:
         first_treated="first",
         covariates=["a", "b"],
         learners="glm",
+        folds=folds,
     )
     study.tidy()
     overall = study.overall().query("effect == 'DATT'").iloc[0]
@@ -83,6 +85,7 @@ WORKLOADS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame
     "households": (households, _estimate),
     "villages": (villages, _estimate),
     "staggered": (staggered, _event_study),
+    "unsplit": (staggered, partial(_event_study, folds=1)),
 }
 
 

@@ -30,7 +30,7 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
         weight_set = WeightSet.policy_free(group, sums(weights)[None], target, basis)
         signed = sums(sign * weights * split.residual)[None]
         residuals.append(ResidualSums(weight_set, signed, expected_target))
-    R, centred = residual_term(residuals, sample, split.run.settings.normalised)
+    R, centred = residual_term(residuals, split, split.run.settings.normalised)
 
     untreated, same_peers = np.zeros(sample.n_units), effect.comparison.exposed is None
     H = split.fitted - split.run.nuisances.outcome_at(split.repeat, untreated, same_peers)

@@ -76,7 +76,7 @@ class PolicyEffects:
         normalise, found = self.split.run.settings.normalised, {}
         for name, sums in self._residual_sums(policy).items():
             formula = self.formulas[name]
-            R, centred = residual_term(sums, self.sample, normalise)
+            R, centred = residual_term(sums, self.split, normalise)
             sets = tuple(each.weight_set for each in sums)
             policy_free = self._policy_free_terms(formula) if with_policy_free else None
             found[name] = Terms(R, *formula.average.cluster_sums, centred, sets, policy_free)
@@ -161,7 +161,7 @@ class PolicyEffects:
         if not sums:
             return None
         R, centred = residual_term(
-            sums, sample, self.split.run.settings.normalised, shortfall=False
+            sums, self.split, self.split.run.settings.normalised, shortfall=False
         )
         return Terms(R, *formula.average.cluster_sums, centred, tuple(s.weight_set for s in sums))
 

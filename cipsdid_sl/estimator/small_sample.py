@@ -42,6 +42,11 @@ def shortfall_factor(weights: Array, target_total: float) -> Array:
     return np.clip(target_total / np.where(total > 0, total, np.inf), 1, MOST_SHORTFALL)
 
 
+def in_sample_factor(units: int, parameters: int) -> float:
+    """The root of n / (n - k). Residuals are too small on the units that a model was fitted on."""
+    return float(np.sqrt(units / max(units - parameters, 1)))
+
+
 def satterthwaite(weights: Sequence[Array], counts: Sequence[Array]) -> Array:
     """Degrees of freedom of a variance that is a sum of squares under each set's squared weights.
 

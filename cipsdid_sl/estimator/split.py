@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..nuisance.run import Run
 from ..sample.analysis_sample import Block
+from .small_sample import in_sample_factor
 from .truncation import PeerDensity, Truncation
 
 
@@ -47,6 +48,14 @@ class Split:
     def residual(self) -> Array:
         """r, and 0 for a unit with no outcome."""
         return np.where(self.sample.seen, self.sample.change - self.fitted, 0)
+
+    @cached_property
+    def residual_scale(self) -> float:
+        """For the variance. It is 1 unless the sample was left unsplit."""
+        records, sample = self.run.nuisances.records, self.sample
+        parameters = max(each.parameters for each in records if each.nuisance == "outcome")
+        units = np.count_nonzero(sample.seen & (sample.unit_weights > 0))
+        return in_sample_factor(int(units), parameters)
 
     @cached_property
     def residual_moments(self) -> tuple[float, float]:

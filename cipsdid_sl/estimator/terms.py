@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import Group
-from ..sample.analysis_sample import AnalysisSample
 from .influence import normalised_residuals
 from .small_sample import leverage_factor, shortfall_factor
 from .split import Split
@@ -130,17 +129,19 @@ class ResidualSums:
 
 
 def residual_term(
-    sums: Sequence[ResidualSums], sample: AnalysisSample, normalise: bool, shortfall: bool = True
+    sums: Sequence[ResidualSums], split: Split, normalise: bool, shortfall: bool = True
 ) -> tuple[Array, Array | None]:
     """R; and for normalised weights, their centred residuals with the small-sample corrections.
 
     The arrays are large, so the `signed_residuals` are used up.
     """
-    parts = []
+    sample, parts = split.sample, []
     for each in sums if normalise else ():
         w, T = each.weight_set.weights, each.expected_target
         each.signed_residuals[:], centred = normalised_residuals(w, each.signed_residuals, T)
         centred *= sample.per_cluster(leverage_factor(sample.sampling_unit_sums(w)))
+        if split.residual_scale > 1:
+            centred *= split.residual_scale
         if shortfall:
             centred *= shortfall_factor(w, T.sum())
         parts.append(centred)

@@ -24,6 +24,7 @@ from .series import Series, by_effect, flagged, is_sum, name_of, quoted_point
 from .warnings import Concern, Message, Remedy, Wording
 
 MUCH_TRUNCATION = 0.05
+UNITS_FOR_A_PARAMETER = 10  # without sample splitting
 POOR_RISK = 1.5  # times the held-out error of a constant
 PRETEST_LEVEL = 0.05
 NOTABLE_SHARE = 0.02
@@ -210,6 +211,23 @@ def random_split(analysis: Analysis) -> Facts:
         spread, error = points.by_split[:, at].std(), points.std_error[at]
         if points.supported[at] and spread > error / 2:
             yield {"effect": name_of(first), "spread": spread, "error": error}
+
+
+@check(
+    "The sample is not split, and the outcome model has {parameters:,} parameters for {units:,} "
+    "units. So many can bias the estimates.",
+    Remedy("Leave out {}, or use fewer covariates.", "folds", 5),
+)
+def many_parameters(analysis: Analysis) -> Facts:
+    sizes = [
+        {"parameters": record.parameters, "units": int(run.sample.seen.sum())}
+        for run in analysis.runs
+        for record in run.nuisances.records
+        if record.nuisance == "outcome"
+    ]
+    worst = max(sizes, key=lambda each: each["parameters"] / each["units"])
+    if worst["units"] < UNITS_FOR_A_PARAMETER * worst["parameters"]:
+        yield worst
 
 
 @check("The learner {name} failed in {count} of {fits} fits and got no weight there. {error}")

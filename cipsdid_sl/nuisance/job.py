@@ -148,10 +148,10 @@ class Job:
     def _run(self, fit_predict: Callable[[Task], Fit], seconds: float = 0.0) -> Fitted:
         started, task = time.perf_counter(), self.task(self.training, self.wanted)
         fit = self.plain_fit(task) or guarded(self._name, fit_predict, task)
-        return self.finished(fit, seconds + time.perf_counter() - started, task.y)
+        return self.finished(fit, seconds + time.perf_counter() - started, task)
 
-    def finished(self, fit: Fit, seconds: float, y: Array | None = None) -> Fitted:
-        """Apply the settings to a learner's fit. `y` is what it learnt from, if that is at hand."""
+    def finished(self, fit: Fit, seconds: float, task: Task | None = None) -> Fitted:
+        """Apply the settings to a learner's fit. The `task` is given if it is at hand."""
         all_zero = not any(fit.weights)
         if all_zero and self.settings.zero_weights == "best" and fit.fallback is not None:
             best = np.nanargmin(fit.risks)
@@ -173,17 +173,18 @@ class Job:
             failed=fit.failed,
             warnings=fit.warnings,
             all_zero=all_zero,
+            parameters=task.x.shape[1] + 1 if task and self.settings.folds == 1 else 0,
         )
-        return self._bounded(fit.predictions, y), record
+        return self._bounded(fit.predictions, task), record
 
-    def _bounded(self, predictions: Array, y: Array | None) -> Array:
+    def _bounded(self, predictions: Array, task: Task | None) -> Array:
         if self.member is not None:  # only the ensemble's are
             return predictions
         if self.nuisance != "outcome":
             return np.clip(predictions, 0, 1)
         if self.settings.outcome_range == "free":
             return predictions
-        y = self.features.sample.change[self.training] if y is None else y
+        y = task.y if task else self.features.sample.change[self.training]
         return np.clip(predictions, y.min(), y.max())
 
     @property

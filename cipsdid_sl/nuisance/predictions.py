@@ -27,6 +27,7 @@ class FitRecord:
     failed: tuple[str, ...]
     warnings: tuple[str, ...]
     all_zero: bool  # the ensemble gave every member weight 0
+    parameters: int = 0  # of a GLM that was fitted on the whole sample; else 0
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,7 @@ FIT: Schema = {
     "failed": [str],
     "warnings": [str],
     "all_zero": bool,
+    "parameters": int,  # from version 3
 }
 REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
 SUPPORT = ("effective_clusters", "weight_sum", "variance_share")
@@ -177,7 +178,7 @@ def read_plan(
 
 def read_records(saved: Any, plan: Plan) -> tuple[FitRecord, ...]:
     """There must be one for every fold and repeat of every model."""
-    records = tuple(FitRecord(**take(each, FIT)) for each in saved)
+    records = tuple(FitRecord(**take({"parameters": 0, **each}, FIT)) for each in saved)
     models = {record.nuisance for record in records}
     require({"propensity", "outcome"} <= models <= set(MODELS), "its models are wrong")
     require(len(records) == len(models) * len(plan.splits) * plan.n_folds, "some fits are absent")

@@ -42,6 +42,23 @@ def test_it_is_what_cross_fitting_gives_when_every_fold_is_the_whole_sample():
     np.testing.assert_allclose(whole["std_error"], np.sqrt(2) * split["std_error"], atol=1e-9)
 
 
+def test_many_covariates_do_not_narrow_the_intervals(tmp_path):
+    """Their 60 slopes take up a fifth of the residuals' variance, and give the estimate none."""
+    frame = households(300, sizes=(1,), slope=0)
+    idle = np.random.default_rng(1).standard_normal((300, 60))
+    known = np.column_stack([np.ones(300), frame[["d", "x", "z"]]])
+    idle -= known @ np.linalg.lstsq(known, idle, rcond=None)[0]
+    names = [f"idle{index}" for index in range(60)]
+    frame[names] = idle
+    options = dict(folds=1, interactions="none")
+    many = run(frame, covariates=["x", "z", *names], **options)
+    error = row(run(frame, **options), "DATT").std_error
+    assert row(many, "DATT").std_error == pytest.approx(error, rel=0.05)
+    assert "has 64 parameters for 300 units" in " ".join(many.warnings)
+    many.save(tmp_path / "saved")
+    assert_same(cd.load(tmp_path / "saved").evaluate(delta=[0.5, 1, 2]), many)
+
+
 def test_it_is_saved_whole(frame, tmp_path):
     run(frame, folds=1, preset="paper").save(tmp_path / "saved")
     loaded = cd.load(tmp_path / "saved")

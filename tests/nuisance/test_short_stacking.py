@@ -52,8 +52,8 @@ def test_the_native_stack_equals_a_literal_calculation(weighted):
 @pytest.mark.r
 @pytest.mark.parametrize("method", ["method.NNLS", "method.NNloglik"])
 def test_rs_weights_are_those_of_superlearner_over_the_outer_folds(tmp_path, method):
-    frame = households(300, sizes=(1,), slope=0.25).assign(w=lambda f: 1 + f["hh"] % 4)
-    frame["d"] = frame["d"].where(frame["hh"] % 5 > 0, 1 * (frame["x"] * frame["z"] > 0))
+    frame = households(300, sizes=(1,), slope=1).assign(w=lambda f: 1 + f["hh"] % 4)
+    frame["d"] = frame["d"].where(frame["hh"] % 3 > 0, 1 * (frame["x"] * frame["z"] > 0))
     library = ["SL.glm.interaction", ("SL.glm", "screen.corP"), "SL.mean"]
     learners = cd.RSuperLearner(library, method=method), "glm"
     result = run(
