@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import Array
 from ..errors import InputError, option
 from .rounding import BY_SPREADSHEET, rounded_example, stops_short
-from .spelling import MISSING, NUMBER, significant
+from .spelling import MISSING, NUMBER, has_dotted_october, significant
 
 _SPACES = "[ '’\u00a0\u202f]"
 _AS_COMMA = NUMBER.pattern.replace(r"\.", ",")
@@ -94,6 +94,7 @@ def _typed(cells: Cells, mark: str) -> Any:
         and not any(map(LOSES_DIGITS.fullmatch, numbers.values()))
         # 1.1 and 1.10 may be different identifiers; 1 and 1.0 are not.
         and len(set(map(float, numbers.values()))) == len(set(map(significant, numbers.values())))
+        and not has_dotted_october(numbers.values())
         and not _merges_identifiers(cells, numbers)
     ):
         values = [np.nan if c in MISSING else float(numbers.get(c, c)) for c in cells.texts]

@@ -8,7 +8,7 @@ from ..errors import InputError
 
 SAS = re.escape(bytes(12) + bytes.fromhex("c2ea81"))
 READABLE = {
-    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00": "dta",
+    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": "dta",
     rb"RD[XAB][23]\r?\n": "rda",
     rb"[XB]\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n": "rds",
     rb"\$FL[23]": "sav",

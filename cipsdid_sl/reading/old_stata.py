@@ -1,6 +1,7 @@
-"""Stata's formats 108 and 110, which R's `write.dta` writes and pandas reads in part at best."""
+"""Stata's formats before 117, which mark no end. pandas reads 108 and 110 in part at best."""
 
 import io
+from pathlib import Path
 from typing import Literal
 
 HEADER = 109  # bytes
@@ -33,3 +34,23 @@ def as_format_111(raw: bytes) -> bytes:
     while length := stream.read(4):
         parts += [length, names(1), stream.read(3 + int.from_bytes(length, order))]
     return b"".join(parts)
+
+
+def ends_whole(source: Path | io.BytesIO) -> bool:
+    """Whether a file of format 111 to 115 ends where its data or a set of value labels does."""
+    with open(source, "rb") if isinstance(source, Path) else io.BytesIO(
+        source.getvalue()
+    ) as stream:
+        size, _ = stream.seek(0, io.SEEK_END), stream.seek(0)
+        head = stream.read(HEADER)
+        order: Literal["big", "little"] = "big" if head[1] == 1 else "little"
+        columns, rows = int.from_bytes(head[4:6], order), int.from_bytes(head[6:10], order)
+        row = sum(WIDTHS.get(code, code) for code in stream.read(columns))
+        described = 33 + 2 + (49 if head[0] >= 114 else 12) + 33 + 81  # bytes for each column
+        stream.seek(described * columns + 2, io.SEEK_CUR)
+        while any(field := stream.read(5)):  # characteristics
+            stream.seek(int.from_bytes(field[1:], order), io.SEEK_CUR)
+        end = stream.seek(rows * row, io.SEEK_CUR)
+        while end < size and any(length := stream.read(4)):
+            end = stream.seek(end + 4 + 33 + 3 + int.from_bytes(length, order))
+        return end <= size

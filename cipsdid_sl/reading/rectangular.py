@@ -15,7 +15,7 @@ import pandas as pd
 
 from .cells import Cells, decimal_marks
 from .grid import ColumnReader
-from .spelling import MISSING
+from .spelling import MISSING, YEAR_DOT_MONTH
 
 WHOLE = r"(?:[1-9][0-9]{0,14}|0)"  # a float holds 15 digits
 # From 3.1, pandas reads every number exactly, and deprecates the keyword that asks for it.
@@ -86,6 +86,8 @@ def _read(
 def _number_style(cells: list[str], mark: str | None) -> str | None:
     """A pattern for a column of numbers and gaps that is written like these cells."""
     numbers = [cell for cell in cells if cell not in MISSING]
+    if all(cell == "0" or YEAR_DOT_MONTH.fullmatch(cell.replace(",", ".")) for cell in numbers):
+        mark = None  # an October further down would need its text
     styles = [WHOLE]
     if mark:
         decimals = max(len(number.partition(mark)[2]) for number in numbers)

@@ -10,6 +10,7 @@ from .code_pages import TextDecoder
 from .context import ReadContext
 from .dates import as_dates
 from .formats import first_bytes
+from .labels import Variable
 from .readstat import read_variables
 
 ENCODINGS = {  # by byte 70 of a data set
@@ -33,24 +34,27 @@ DESCRIPTION = 140  # bytes for each variable of a transport file
 def read_sas(path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context)
     decoder.declare(ENCODINGS.get(first_bytes(path)[70]))
-    variables = read_variables("sas7bdat", path, decoder)
+    return decoder.frame(_with_dates(read_variables("sas7bdat", path, decoder)))
+
+
+def _with_dates(variables: list[Variable]) -> list[Variable]:
     for each in variables:
         name = each.display_format.rstrip("0123456789.")
         unit = "seconds" if IN_SECONDS.fullmatch(name) else IN_DAYS.fullmatch(name) and "days"
         if unit and each.values.dtype == float:
             each.values = as_dates(each.values, unit)
-    return decoder.frame(variables)
+    return variables
 
 
 def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
-    """Dates are SAS's count of days or seconds, and blank text is ""."""
+    """Blank text is ""."""
     _check_transport(path.read_bytes())
     decoder = TextDecoder(context)
     variables = read_variables("xpt", path, decoder)
     for each in variables:
         if each.values.dtype == object:
             each.values = pd.Series([text or "" for text in each.values], dtype=object)
-    return decoder.frame(variables)
+    return decoder.frame(_with_dates(variables))
 
 
 def _check_transport(raw: bytes) -> None:

@@ -1,14 +1,16 @@
 """How people spell missing values, numbers, yes and no."""
 
+import datetime
 import re
 import unicodedata
-from typing import Any
+from typing import Any, Iterable
 
 import numpy as np
 import pandas as pd
 
 MISSING = frozenset(
     ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NULL", "null"]
+    + ["#NULL!"]  # as SPSS writes one to a workbook
     + [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]  # Stata's extended missing values
 )
 YES_NO = {
@@ -20,8 +22,15 @@ NUMBER_PATTERN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(NUMBER_PATTERN)
 # A number with a currency sign, a per cent sign, a unit or separators around or inside it.
 DRESSED_NUMBER = re.compile(
-    r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?\)?"
+    r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?[)\-−]?"
 )
+YEAR_DOT_MONTH = re.compile(r"(?:19|20)\d\d\.(?:[1-9]|1[0-2])")
+
+
+def has_dotted_october(texts: Iterable[str]) -> bool:
+    """Whether these are months such as 2019.9 and 2019.10, of which numbers would make 2019.1."""
+    months = [text for text in texts if text != "0" and text not in MISSING]
+    return all(map(YEAR_DOT_MONTH.fullmatch, months)) and any(m.endswith(".10") for m in months)
 
 
 def fold(name: object) -> str:
@@ -34,6 +43,8 @@ def as_text(value: Any) -> str:
     if isinstance(value, (float, np.floating)) and float(value).is_integer():
         return str(int(value))
     if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    if type(value) is datetime.datetime and value.time() == datetime.time():
         return str(value.date())
     return str(value).strip()
 

@@ -11,6 +11,7 @@ from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
 from .dates import as_dates
+from .labels import Variable
 from .readstat import read_variables
 from .spelling import as_text
 
@@ -19,11 +20,11 @@ ENCODINGS = {  # any other number is that of a Windows code page
     **{28590 + part: f"iso8859-{part}" for part in range(1, 16)},
     **{20866: "koi8-r", 51932: "euc-jp", 51949: "euc-kr", 54936: "gb18030"},
 }
-DATE_FORMAT = re.compile(r"[AEJS]?DATE")
+DATE_FORMAT = re.compile(r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR")
 
 
 def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
-    """Dates are ISO text in a .zsav file, and SPSS's count of seconds in a .sav file."""
+    """Dates are ISO text in a .zsav file."""
     decoder, raw = TextDecoder(context), path.read_bytes()
     order = "<" if raw[64] else ">"  # the header has a small number there
     record = struct.pack(f"{order}4i", 7, 3, 4, 8)  # eight integers follow, the code page last
@@ -36,19 +37,24 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
             path = Path(scratch) / "copy.sav"
             path.write_bytes(raw[:HEADER] + record + bytes(32) + raw[HEADER:])
         variables = read_variables("sav", path, decoder)
+    return decoder.frame(_with_dates(variables, as_iso_text=raw.startswith(b"$FL3")))
+
+
+def _with_dates(variables: list[Variable], as_iso_text: bool = False) -> list[Variable]:
+    """One with value labels keeps its counts of seconds, as the labels are for those."""
     for each in variables:
-        if raw.startswith(b"$FL3") and DATE_FORMAT.match(each.display_format):
-            dates = as_dates(each.values, "seconds", epoch="1582-10-14")
-            each.values = pd.Series(
-                [None if pd.isna(d) else as_text(d) for d in dates], dtype=object
-            )
-    return decoder.frame(variables)
+        if DATE_FORMAT.match(each.display_format) and not each.labels:
+            each.values = as_dates(each.values, "seconds", epoch="1582-10-14")
+            if as_iso_text:
+                texts = [None if pd.isna(day) else as_text(day) for day in each.values]
+                each.values = pd.Series(texts, dtype=object)
+    return variables
 
 
 def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context, is_unicode=True)
     decoder.declare("latin-1")  # ReadStat has decoded the text, by the file's own table
-    frame = decoder.frame(read_variables("por", path, decoder))
+    frame = decoder.frame(_with_dates(read_variables("por", path, decoder)))
     for name, values in frame.items():
         if any("\ufffd" in str(each) for each in values.unique()):  # so two values may be merged
             raise InputError(

@@ -12,11 +12,14 @@ from pandas.io.stata import StataReader
 from ..errors import InputError
 from .code_pages import TextDecoder
 from .context import ReadContext
-from .dates import as_dates
+from .dates import as_dates, without_leap_seconds
 from .labels import Variable, as_categories
-from .old_stata import as_format_111
+from .old_stata import as_format_111, ends_whole
 
 PERIODS_IN_YEAR = {"h": 2, "q": 4, "m": 12, "w": 52}
+FIRST_DAY, END = -679_350, 2_936_550  # of Stata's dates: the years 100 to 9999
+OLD_MISSING = 2.0**333  # of a double, up to format 105
+LOST_LABELS = "has value labels that the file lacks. If the file was cut short, copy it again."
 # Before format 113, only the largest integer of each type was missing.
 OLD_RANGES = {"b": (-128, 126), "h": (-32768, 32766), "l": (-(2**31), 2**31 - 2)}
 # In format 111: one variable, x, with the byte 120, which later formats keep for a missing value.
@@ -68,7 +71,8 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
             f"it is a Stata file of format {version}, and formats 104 to 119 are read. In Stata, "
             "save it with `saveold`."
         )
-    if version >= 117 and b"</stata_dta>" not in tail:  # its labels may be cut short
+    is_whole = b"</stata_dta>" in tail if version >= 117 else version < 108 or ends_whole(source)
+    if not is_whole:  # pandas would read a part of its last label
         raise InputError("it is damaged: its end is missing. Copy or save it again.")
     _check_overrides()
     decoder = TextDecoder(context, is_unicode=version >= 118)
@@ -85,19 +89,23 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
     variables = []
     for place, (index, name) in enumerate(chosen.items()):
         values = frame.iloc[:, place]
+        if version <= 105 and values.dtype == float:
+            values = values.mask(values == OLD_MISSING)
         if set_names[index] in sets and values.dtype.kind in "iuf":
             variables.append(Variable(name, values, sets[set_names[index]]))
             continue
         if set_names[index] and version < 108 and context.value_labels:
             note = f"The value labels of Stata's format {version} are not read; codes are used."
             context.note(note, name)
+        elif set_names[index] not in ("", *sets) and version < 117 and context.value_labels:
+            context.note(f"Column {name!r} {LOST_LABELS}", name)  # these formats mark no end
         variables.append(Variable(name, _as_dates_or_periods(values, formats[index])))
     return decoder.frame(variables)
 
 
 def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
     """Dates become dates, and periods get the names that Stata shows. A year is its number."""
-    found = re.match(r"%-?(?:t([cdhqmw])|d)", display_format)
+    found = re.match(r"%-?(?:t([cCdhqmw])|d)", display_format)
     if not found or values.dtype.kind not in "iuf":
         return values
     kind, numbers = found[1] or "d", np.floor(values.astype(float))
@@ -107,6 +115,8 @@ def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
         names = {str(n): f"{1960 + year}{kind}{part + 1}" for n, (year, part) in parts.items()}
         return pd.Series(as_categories(numbers, present, names, ordered=True))
     milliseconds = numbers * (86_400_000 if kind == "d" else 1)
-    if milliseconds.abs().max() > 280 * 365 * 86_400_000:  # beyond the dates that pandas holds
+    if kind == "C":
+        milliseconds = without_leap_seconds(milliseconds)
+    if milliseconds.min() < FIRST_DAY * 86_400_000 or milliseconds.max() > END * 86_400_000:
         return values
     return as_dates(milliseconds, "milliseconds")

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from itertools import islice, tee
 from pathlib import Path
 from typing import Iterator
 
@@ -82,15 +82,24 @@ def _find_delimiter(text: bytes) -> tuple[bytes, str]:
     )
 
 
+def _swallows_rows(record: list[str], cells: list[str], delimiter: str) -> bool:
+    """Whether a stray quotation mark made one record of these lines."""
+    inside = [line.count(delimiter) for cell in cells for line in cell.splitlines()[1:]]
+    try:
+        next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:  # the file ends in it, or text follows the mark that closes it
+        return sum(cell.count(delimiter) for cell in cells) >= len(cells) - 1
+    return max(inside, default=0) >= len(cells)
+
+
 def _lines(text: bytes, delimiter: str) -> Iterator[Line]:
-    stream = io.TextIOWrapper(io.BytesIO(text), "utf-8", "surrogateescape", newline="")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    lines, copies = tee(io.TextIOWrapper(io.BytesIO(text), "utf-8", "surrogateescape", newline=""))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
-            if reader.line_num > start and any(
-                line.count(delimiter) >= len(cells) for c in cells for line in c.splitlines()[1:]
-            ):
+            record = list(islice(copies, reader.line_num + 1 - start))
+            if len(record) > 1 and _swallows_rows(record, cells, delimiter):
                 raise csv.Error("it swallows the rows below")
             yield start, cells
             start = reader.line_num + 1

@@ -16,6 +16,11 @@ from .grid import Line, to_grid
 from .context import ReadContext
 
 UNCALCULATED = "#UNCALCULATED!"
+STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+Page = dict[
+    int, dict[int, str]
+]  # by row from 1 and by column from 0: the cells that hold something
 
 
 def _text(cell: Any) -> str:
@@ -51,20 +56,41 @@ def _has_formulas(raw: bytes) -> bool:
         return any(re.search(rb"[<:]f[ >]", book.read(name)) for name in sheets)
 
 
-def _read_page(raw: bytes, page: Any) -> list[list[str]]:
+def _as_transitional(raw: bytes) -> bytes:
+    """A Strict Open XML workbook differs in its namespaces, which openpyxl does not know."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(raw)) as book:
+        if not STRICT.search(book.read("xl/workbook.xml")):
+            return raw
+        with zipfile.ZipFile(copy, "w") as other:
+            for name in book.namelist():
+                other.writestr(name, STRICT.sub(TRANSITIONAL, book.read(name)))
+    return copy.getvalue()
+
+
+def _read_page(raw: bytes, page: Any) -> Page:
     """A formula that no spreadsheet has calculated looks empty, until it is read as a formula."""
-    rows, blank = [], set()
-    for number, row in enumerate(_rows(page)):
-        rows.append([_text(cell) for cell in row])
+    rows: Page = {}
+    blank = set()
+    for number, row in enumerate(_rows(page), 1):
         for place, cell in enumerate(row):
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row"):
+            if cell.value is not None:
+                rows.setdefault(number, {})[place] = _text(cell)
+            elif cell.data_type == "n" and hasattr(cell, "row"):
                 blank.add((number, place))
     if blank and _has_formulas(raw):
-        for number, row in enumerate(_rows(_open(raw, values=False)[page.title])):
+        for number, row in enumerate(_rows(_open(raw, values=False)[page.title]), 1):
             for place, cell in enumerate(row):
                 if cell.data_type == "f" and (number, place) in blank:
-                    rows[number][place] = UNCALCULATED
+                    rows.setdefault(number, {})[place] = UNCALCULATED
     return rows
+
+
+def _lines(rows: Page) -> list[Line]:
+    """Without the empty columns between the table and a cell far to its right."""
+    used = {place for row in rows.values() for place in row}
+    places = sorted(used.union(range(min(max(used, default=0), 2 * len(used) + 100))))
+    return [(number, [rows[number].get(place, "") for place in places]) for number in sorted(rows)]
 
 
 def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
@@ -78,7 +104,7 @@ def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
         tables = {}
         for title in pages if sheet is None else [sheet]:
             rows = _read_page(raw, pages[title])
-            if sheet or len(pages) == 1 or sum(sum(map(bool, row)) > 2 for row in rows) > 1:
+            if sheet or len(pages) == 1 or sum(len(row) > 2 for row in rows.values()) > 1:
                 tables[title] = rows
     if len(tables) != 1:
         raise InputError(
@@ -88,8 +114,7 @@ def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
     ((title, rows),) = tables.items()
     if len(pages) > 1:
         context.note(f"Sheet {title!r} was read.")
-    width = max(map(len, rows), default=0)
-    return [(number, row + [""] * (width - len(row))) for number, row in enumerate(rows, 1)]
+    return _lines(rows)
 
 
 def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
@@ -104,6 +129,6 @@ def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
             context.unreadable[name] = f"{fault}. {remedy}"
         return Cells(cells.rows, ["" if text == UNCALCULATED else text for text in cells.texts])
 
-    grid = to_grid(_read_sheet(path.read_bytes(), context))
+    grid = to_grid(_read_sheet(_as_transitional(path.read_bytes()), context))
     frame = grid.frame(context, ";", check)  # numbers typed as text may be in any convention
     return frame.drop(columns=list(context.unreadable))

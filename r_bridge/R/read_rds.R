@@ -68,7 +68,7 @@ read_with_haven <- function(path, kind) {
 as_stored <- function(column, format, kind) {
   values <- as.vector(unclass(column))
   if (kind %in% c("sav", "por")) {  # a date with value labels has no class to know it by
-    if (startsWith(format, "DATETIME")) return(values + 141428 * 86400)
+    if (startsWith(format, "DATETIME") || inherits(column, "POSIXct")) return(values + 141428 * 86400)
     if (grepl("^[AEJS]?DATE", format)) return(round((values + 141428) * 86400, 4))
   }
   if (inherits(column, "POSIXct")) values + 3653 * 86400 else

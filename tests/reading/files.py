@@ -1,14 +1,24 @@
 """Writers of small synthetic files, for the formats that no library here writes."""
 
+import io
 import math
 import struct
 import subprocess
+import zipfile
 
 import pandas as pd
 
 
 def run_r(script, folder):
     subprocess.run(["Rscript", "-"], input=script, text=True, cwd=folder, check=True)
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
 
 
 def write_stata(frame, path, labels=None, **options):

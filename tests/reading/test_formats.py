@@ -6,6 +6,8 @@ import importlib.util
 import io
 import lzma
 import pickle
+import re
+import struct
 import zipfile
 
 import numpy as np
@@ -17,17 +19,9 @@ from pandas.io.stata import StataReader
 import cipsdid_sl as cd
 from cipsdid_sl.reading import stata
 
-from .files import run_r, write_stata
+from .files import run_r, write_stata, zipped
 
 CSV = b"id,x\n1,0.5\n2,1.5\n"
-
-
-def zipped(members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 @pytest.fixture(scope="module")
@@ -240,3 +234,64 @@ def test_formulas_with_no_stored_value(tmp_path):
     assert "'some' has 1 formula with no stored value" in note
     with pytest.raises(cd.InputError, match="'all' has 3 formulas with no stored value"):
         cd.read_table(path, "all")
+
+
+def old_stata(value, padding=0):
+    """Format 105, with one double."""
+    header = bytes([105, 2, 1, padding]) + struct.pack("<hi", 1, 2) + bytes(32 + 18)
+    described = b"d" + b"x".ljust(9, b"\0") + bytes(4) + b"%9.0g".ljust(12, b"\0") + bytes(9 + 32)
+    return header + described + bytes(3) + struct.pack("<2d", 1.5, value)
+
+
+@pytest.mark.parametrize("padding", [0, 0x20])
+def test_the_missing_double_of_stata_format_105(tmp_path, padding):
+    (tmp_path / "a.dta").write_bytes(old_stata(2.0**333, padding))
+    np.testing.assert_array_equal(cd.read_table(tmp_path / "a.dta")["x"], [1.5, np.nan])
+
+
+def test_a_stata_file_that_is_cut_in_its_last_label(tmp_path):
+    labels = {"d": {0: "Untreated", 1: "Treated"}}
+    path = write_stata(pd.DataFrame({"d": [0, 1]}), tmp_path / "a.dta", labels, version=114)
+    path.write_bytes(path.read_bytes()[:-5])
+    with pytest.raises(cd.InputError, match="its end is missing"):
+        cd.read_table(path)
+
+
+def test_stata_times_with_leap_seconds(tmp_path):
+    moments = pd.to_datetime(["1971-06-01", "2016-12-31", "2019-10-01"])
+    counted = moments + pd.to_timedelta([0, 26, 27], unit="s")
+    path = write_stata(pd.DataFrame({"t": counted}), tmp_path / "a.dta", convert_dates={"t": "tc"})
+    path.write_bytes(path.read_bytes().replace(b"%tc", b"%tC"))
+    assert cd.read_table(path)["t"].tolist() == moments.tolist()
+
+
+def workbook(path, *rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return book
+
+
+def test_the_missing_value_that_spss_writes_to_a_workbook(tmp_path):
+    workbook(tmp_path / "a.xlsx", ["id", "x"], [1, 2.5], [2, "#NULL!"])
+    np.testing.assert_array_equal(cd.read_table(tmp_path / "a.xlsx")["x"], [2.5, np.nan])
+
+
+def test_a_strict_open_xml_workbook(tmp_path):
+    workbook(path := tmp_path / "a.xlsx", ["id", "x"], [1, 0.5], [2, 1.5])
+    usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    strict = {n: re.sub(usual, rb"http://purl.oclc.org/ooxml/\1/", p) for n, p in parts.items()}
+    assert strict != parts
+    path.write_bytes(zipped(strict))
+    assert cd.read_table(path).to_dict("list") == {"id": [1, 2], "x": [0.5, 1.5]}
+
+
+def test_coloured_cells_far_from_the_table(tmp_path):
+    book = workbook(path := tmp_path / "a.xlsx", ["id", "x"], [1, 0.5], [2, 1.5])
+    for place in ("XFD3", "B200000"):
+        book.active[place].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    book.save(path)
+    assert cd.read_table(path).to_dict("list") == {"id": [1, 2], "x": [0.5, 1.5]}

@@ -105,6 +105,8 @@ def test_separators_of_thousands(read):
         (CLEAN.replace("1.5", "1,5"), "line 2 has 5 cells"),
         (CLEAN[:-10], "line 4 has 2 cells"),
         (CLEAN.replace("Málaga", '"Málaga'), "line 3.*quotation mark"),
+        ('a,b,town\n1,2,"Omsk\n3,4,Tula\n', "line 2.*quotation mark"),
+        ('a,town,b\n1,"Omsk,2\n3,"Tula,4\n5,Perm,6\n', "line 2.*quotation mark"),
         ((CLEAN + CLEAN[16:] * 3).encode() + b"8,\xffx,1,0\n", "not valid UTF-8.*--encoding"),
         (b"\xd0\xcf\x11\xe0" + bytes(30), "old Excel"),
         (b"PK\x03\x04 cut short", "damaged"),

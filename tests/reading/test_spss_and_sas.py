@@ -55,11 +55,6 @@ def unpacked(tmp_path):
     return call
 
 
-def seconds_since(epoch, dates):
-    start = datetime.datetime.fromisoformat(epoch)
-    return [np.nan if pd.isna(d) else (d.to_pydatetime() - start).total_seconds() for d in dates]
-
-
 @pytest.mark.r
 def test_a_machine_that_is_set_up_has_one_of_the_readers():
     assert is_installed("pyreadstat") or is_installed("haven")
@@ -87,8 +82,8 @@ def test_spss_labels_missing_values_long_text_and_dates(read, unpacked, name):
         assert table["day"].tolist() == ["2019-10-01", None, "1959-11-05"]
         assert table["moment"].tolist() == ["2019-10-01 10:30:15", None, "1959-11-05 23:59:59"]
     else:
-        np.testing.assert_array_equal(table["day"], seconds_since("1582-10-14", DAYS))
-        np.testing.assert_array_equal(table["moment"], seconds_since("1582-10-14", MOMENTS))
+        np.testing.assert_array_equal(table["day"], DAYS)
+        np.testing.assert_array_equal(table["moment"], MOMENTS)
 
 
 def test_some_columns_of_an_spss_file_as_plain_codes(read, unpacked):
@@ -160,8 +155,8 @@ def test_sas_transport_files(read, tmp_path):
 def test_sas_transport_files_of_version_8(read, unpacked):
     table = read(unpacked("version8.xpt"))
     assert table["household_number"].tolist() == [1, 2, 3]
-    np.testing.assert_array_equal(table["day"] * 86_400, seconds_since("1960-01-01", DAYS))
-    np.testing.assert_array_equal(table["moment"], seconds_since("1960-01-01", MOMENTS))
+    np.testing.assert_array_equal(table["day"], DAYS)
+    np.testing.assert_array_equal(table["moment"], MOMENTS)
 
 
 @pytest.mark.parametrize("name", ["survey.sav", "survey.zsav", "dates.sas7bdat"])
