@@ -38,6 +38,7 @@ def estimate(
     event_value: Any = None,
     placebo: Any = None,
     weights: str | None = None,
+    weights_period: Any = None,
     delta: Any = None,
     alpha: Any = None,
     average: str = "clusters",
@@ -82,7 +83,8 @@ def estimate(
         unit: Identifies and orders a cluster's members. Without it, row order is used.
         pre, post: The outcome before and after treatment, in wide input.
         change: The outcome's change, in place of `pre` and `post`.
-        outcome, time, periods: Long input; `periods` picks two out of more.
+        outcome, time, periods: Long input; `periods` names the one before treatment and the one
+            after, and is obeyed whatever their names say.
         covariates: Columns measured before treatment. Text becomes dummies.
         categorical: Covariates whose numbers stand for categories.
         missing_values: Codes or labels that mean no answer.
@@ -90,6 +92,7 @@ def estimate(
             treatment, or of the outcome.
         placebo: An earlier outcome column, an earlier change column, or an earlier period.
         weights: A column of survey weights.
+        weights_period: In long input, the period whose weights are used; by default, the first.
         delta, alpha: Values of the CIPS policy and of the type-B policy. With neither: 41
             log-spaced deltas from 0.5 to 2.
         average: Whether "clusters" count equally, as in the paper, or "units".
@@ -199,6 +202,7 @@ def event_study(
     outcome: str,
     treatment: str | None = None,
     first_treated: str | None = None,
+    periods: Sequence[Any] | None = None,
     comparison: str = "not-yet",
     horizons: Sequence[int] | int | None = None,
     covariates: Names | None = None,
@@ -207,6 +211,7 @@ def event_study(
     treated_value: Any = None,
     event_value: Any = None,
     weights: str | None = None,
+    weights_period: Any = None,
     delta: Any = None,
     alpha: Any = None,
     effects: Sequence[str] = PAPER_EFFECTS,
@@ -245,7 +250,9 @@ def event_study(
         frame: One row for each unit and period.
         time: The period. Event time counts its values, however far apart they are.
         treatment: A 0/1 column that switches on, and stays on.
-        first_treated: In place of `treatment`: the period of first treatment; 0 or empty for never.
+        first_treated: In place of `treatment`: the period of first treatment, or a date in it.
+            0 means never. An empty cell does too, unless there are zeros; it is then unknown.
+        periods: The periods to use, from first to last. By default, all, in order of their names.
         comparison: "not-yet" compares a cohort with all who start later; "never", with the rest.
         horizons: The first and last event times; or a longer list of those wanted.
         delta, alpha: With neither, delta = 1.

@@ -1,9 +1,11 @@
 """Writing files whole or not at all."""
 
 import os
+import sys
 import uuid
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Mapping
+from typing import Iterator, Mapping
 
 from .errors import InputError
 
@@ -28,6 +30,26 @@ def check_writable(folder: PathLike) -> None:
         raise InputError(f"Cannot write to '{folder}': '{nearest}' is a file. Name a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"Cannot write to '{folder}': permission is denied. Name another folder.")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait until no other run is writing to the folder. The system frees it if a run is killed."""
+    with ExitStack() as held:
+        with suppress(OSError):  # some file systems have no locks; writing reports other faults
+            folder.expanduser().mkdir(parents=True, exist_ok=True)
+            if sys.platform == "win32":
+                import msvcrt
+
+                stream = held.enter_context(open(folder.expanduser() / ".lock", "ab"))
+                msvcrt.locking(stream.fileno(), msvcrt.LK_LOCK, 1)  # waits up to ten seconds
+            else:
+                import fcntl
+
+                handle = os.open(folder.expanduser(), os.O_RDONLY)
+                held.callback(os.close, handle)
+                fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 def write_files(contents: Mapping[Path, bytes | str]) -> None:

@@ -11,7 +11,7 @@ from .options import Option, as_list, checked, choice, declare, is_between, opti
 from .options import switch, whole_number
 
 PAPER_EFFECTS = ("DATT", "SATT", "TATT")
-TWO_PERIODS_ONLY = "pre post change periods placebo average by observed rare_sizes".split()
+TWO_PERIODS_ONLY = "pre post change placebo average by observed rare_sizes".split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
 DEFAULT_FLOOR = 0.01
@@ -60,8 +60,10 @@ COLUMNS = {
     "event_value": Option("which value of a binary outcome counts as 1", metavar="VALUE"),
     "placebo": _column("an earlier outcome (in long input, an earlier period)"),
     "weights": _column("survey weights"),
+    "weights_period": Option("whose weights to use (default: the first)", metavar="PERIOD"),
     "se_cluster": _column("a coarser level for folds and standard errors", words="+"),
 }
+ALL_PERIODS = Option("the periods to use, from first to last", metavar="PERIOD", words="+")
 OTHERS = {
     "title": Option("shown on every output", metavar="TEXT"),
     "checkpoint": Option("keep finished fits here (default OUT/fits)", metavar="DIR", parse=Path),

@@ -69,7 +69,8 @@ def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> lis
         populations(sample, arguments.estimand)  # refuses one that the sample cannot give
     plans = [make_plan(sample, settings) for sample in samples]
     with arguments.workers as workers:
-        stacks = [make_stack(each, workers, settings.stacking) for each in learners]
+        weighted = any(sample.weights is not None for sample in samples)
+        stacks = [make_stack(each, workers, settings.stacking, weighted) for each in learners]
         settled = [[for_stack(plan, stack, settings) for plan in plans] for stack in stacks]
         fitters = [arguments.fitter(stack) for stack in stacks]
         runs = [fitter.fit(own) for fitter, own in zip(fitters, settled)]
@@ -96,11 +97,12 @@ def _announce(
 def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
     settings, events = arguments.settings, arguments.events
     estimand = replace(arguments.estimand, average="units")
-    waves = build_waves(data, arguments.roles, settings.missing, settings.corrected)
+    has_horizons = events.horizons is not None
+    waves = build_waves(data, arguments.roles, settings.missing, settings.corrected, has_horizons)
     populations(waves.sample, estimand)
     cells, plans = plan_cells(waves, make_cells(waves, events), settings, events)
     with arguments.workers as workers:
-        stack = make_stack(learners, workers, settings.stacking)
+        stack = make_stack(learners, workers, settings.stacking, waves.sample.weights is not None)
         settled = [for_stack(plan, stack, settings) for plan in plans.values()]
         announce = partial(_announce, settled, stack, arguments.progress)
         runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce, waves.digest)))

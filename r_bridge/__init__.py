@@ -14,6 +14,7 @@ from .superlearner import (
     fit,
     fit_member,
     fit_part,
+    ignoring_weights,
     load_packages,
     weigh,
 )
@@ -30,6 +31,7 @@ __all__ = [
     "fit",
     "fit_member",
     "fit_part",
+    "ignoring_weights",
     "install_packages",
     "install_rpy2",
     "load_packages",

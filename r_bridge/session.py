@@ -21,7 +21,7 @@ from .programs import SCRIPTS, find_program, home_setting
 
 __all__ = ["SCRIPTS", "RError", "call", "find_program", "start", "start_fault"]
 
-OUR_FUNCTIONS = ("superlearner.R", "describe.R", "short_stack.R", "parts.R")
+OUR_FUNCTIONS = ("superlearner.R", "describe.R", "weights.R", "short_stack.R", "parts.R")
 LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
 _LOCK = threading.RLock()  # R is not thread-safe
 

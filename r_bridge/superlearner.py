@@ -35,7 +35,6 @@ class Library:
 class Description:
     versions: dict[str, str]  # of R and of the packages that the library uses
     definitions: str  # the R code that it runs
-    unweighted: tuple[str, ...]  # the wrappers, and the method, that ignore obsWeights
 
 
 @dataclass(frozen=True)
@@ -67,8 +66,13 @@ def describe(library: Library) -> Description:
     return Description(
         versions=dict(zip(reply["packages"], reply["versions"])),
         definitions="\n".join(reply["definitions"]),
-        unweighted=tuple(reply.get("unweighted", ())),
     )
+
+
+def ignoring_weights(library: Library, binary: bool) -> tuple[str, ...]:
+    """The wrappers, and the method, whose results obsWeights do not change in a trial."""
+    given = {name: each for name, each in library.as_arguments().items() if name != "screeners"}
+    return tuple(call("ignoring_weights", **given, binary=binary).get("names", ()))
 
 
 def _ensemble(names: Sequence[str], reply: dict[str, Any]) -> Ensemble:

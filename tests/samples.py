@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import root
 from scipy.special import expit, ndtr
 
 import cipsdid_sl as cd
@@ -82,3 +83,9 @@ def row(result, effect, parameter=1.0):
 def flat(text):
     """Without the line breaks of a summary."""
     return " ".join(str(text).split())
+
+
+def log_odds(x, y):
+    """Fitted by maximum likelihood, with SciPy's root finder."""
+    x, y = np.column_stack([np.ones(len(x)), x]), np.asarray(y, dtype=float)
+    return x @ root(lambda slopes: x.T @ (y - expit(x @ slopes)), np.zeros(x.shape[1])).x

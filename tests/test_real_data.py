@@ -31,7 +31,7 @@ QUICK_IN_R = pytest.param("SL.glm,SL.earth,SL.gam,SL.mean", marks=pytest.mark.r)
 @pytest.mark.parametrize("learners", ["glm", "native", QUICK_IN_R])
 def test_siblings(learners):
     covariates = "age_1982 female black hispanic exp_1982"
-    options = dict(cluster="hh", unit="id", learners=learners, **WIDE)
+    options = dict(cluster="hh", unit="id", learners=learners, stacking="short", **WIDE)
     result = analyse("nlsy79_siblings_1982_1987.csv", covariates, **options)
     direct, spillover = row(result, "DATT"), row(result, "SATT")
     assert direct.estimate == pytest.approx(-0.026, abs=0.01)

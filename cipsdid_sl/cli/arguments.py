@@ -7,7 +7,8 @@ from typing import Any, Collection, Mapping, Sequence
 
 from ..version import __version__
 from ..options import Option, options_of
-from ..settings import COLUMNS, GRIDS, OTHERS, TWO_PERIODS_ONLY, Events, Estimand, Settings
+from ..settings import ALL_PERIODS, COLUMNS, GRIDS, OTHERS, TWO_PERIODS_ONLY
+from ..settings import Estimand, Events, Settings
 from .data_file import add_file_options
 from .running import Parser, add_running_options
 from .stacks import add_stack_options
@@ -93,8 +94,8 @@ def make_parser() -> Parser:
         _add_estimand(each, usual_grid)
         _add_method(each, several=each is compare)
     events = command("event-study", "estimate effects by event time, from many periods")
-    _add_data(events, TWO_PERIODS_ONLY, required=("cluster", "unit", "time", "outcome"))
-    _add(events, "cells", options_of(Events))
+    _add_data(events, [*TWO_PERIODS_ONLY, "periods"], ("cluster", "unit", "time", "outcome"))
+    _add(events, "cells", {"periods": ALL_PERIODS, **options_of(Events)})
     _add_estimand(events, "delta = 1", TWO_PERIODS_ONLY)
     _add_method(events, without=TWO_PERIODS_ONLY)
     report = command("report", "print a saved result, and write its report")
@@ -117,7 +118,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     arguments = parser.parse_args(argv)
     if getattr(arguments, "file", True) is None:
         # An identifier takes several names, and so also takes a file that follows it.
-        lists = [each for name in IDENTIFIERS if len(each := getattr(arguments, name) or []) > 1]
+        names = [*IDENTIFIERS, *["periods"] * (arguments.command == "event-study")]
+        lists = [each for name in names if len(each := getattr(arguments, name) or []) > 1]
         if not lists:
             parser.exit(2, f"error: name a data file. See `cipsdid {arguments.command} --help`.\n")
         holder = max(lists, key=lambda names: Path(names[-1]).expanduser().exists())

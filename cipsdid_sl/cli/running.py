@@ -1,6 +1,7 @@
 """What every command shares: one message for each fault, and exit codes."""
 
 import argparse
+import errno
 import io
 import os
 import signal
@@ -78,6 +79,11 @@ def guarded(work: Callable[[], int | None]) -> int:
     except KeyboardInterrupt:
         tell("Interrupted. With --out, the same command goes on from what was finished.")
         return 130
-    except BrokenPipeError:  # as when piped into `head`
+    except OSError as error:
+        is_closed = isinstance(error, BrokenPipeError)  # as when piped into `head`
+        if not is_closed and error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        if not is_closed:
+            tell(f"error: Cannot write the output: {error.strerror}. Send it somewhere else.")
+        return 0 if is_closed else 2

@@ -263,6 +263,19 @@ def poor_treatment_learner(analysis: Analysis) -> Facts:
 
 
 @check(
+    "The treatment model is a single classifier, {name}. Its probabilities may be too extreme, "
+    "which by itself keeps the weights from adding up.",
+    Remedy("Wrap it in CalibratedClassifierCV, or make it a member of an ensemble."),
+)
+def uncalibrated_classifier(analysis: Analysis) -> Facts:
+    learner = analysis.runs[0].provenance.library.get("propensity", {})
+    supports = [each.points.support for each in analysis.series]
+    found = {r.code for each in supports for r in (*each.reason, *each.caution) if r}
+    if learner.get("classifier") and "poor_overlap" in found:
+        yield from [{"name": learner["name"]}] * (learner["name"] != "CalibratedClassifierCV")
+
+
+@check(
     "On held-out units the {model} model's squared error is {ratio:.2g} times a constant's: a "
     "learner overfits or extrapolates wildly, which can move the estimates.",
     Remedy("Use fewer covariates, other learners, or more {}.", "repeats"),

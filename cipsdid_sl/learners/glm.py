@@ -163,6 +163,9 @@ class Glm:
     def check(self) -> Installation:
         return Installation({})
 
+    def unweighted(self, binary: bool) -> tuple[str, ...]:
+        return ()
+
     def fit_predict(self, task: Task) -> Fit:
         predict, remarks = _fit(task)
         return Fit.alone(self.name, task.predict(predict, linear=not task.binary), remarks)

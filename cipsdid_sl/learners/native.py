@@ -111,14 +111,13 @@ class NativeLearner:
 
     def check(self) -> Installation:
         versions = {"scikit-learn": _sklearn_version()}
-        unweighted = []
-        for name, member in self.members.items():
-            if isinstance(member, Scikit):
-                found = member.check()
-                versions.update(found.versions)
-                if found.unweighted:
-                    unweighted.append(name)
-        return Installation(versions, unweighted=tuple(unweighted))
+        for member in self.members.values():
+            versions |= member.check().versions if isinstance(member, Scikit) else {}
+        return Installation(versions)
+
+    def unweighted(self, binary: bool) -> tuple[str, ...]:
+        members = self.members.items()
+        return tuple(name for name, m in members if isinstance(m, Scikit) and not m.takes_weights)
 
     @property
     def names(self) -> tuple[str, ...]:

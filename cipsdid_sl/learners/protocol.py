@@ -74,7 +74,6 @@ class Fit:
 class Installation:
     versions: dict[str, str]
     definitions: str = ""  # code that the learner runs and Python cannot see
-    unweighted: tuple[str, ...] = ()  # members that cannot take observation weights
 
 
 @runtime_checkable
@@ -89,6 +88,9 @@ class Learner(Protocol):
 
     def check(self) -> Installation:
         """Raise InputError if it cannot run on this machine."""
+
+    def unweighted(self, binary: bool) -> tuple[str, ...]:
+        """Its members that would ignore observation weights."""
 
     def fit_predict(self, task: Task) -> Fit:
         """Fit on the task's training rows, and predict its new ones."""

@@ -82,7 +82,7 @@ def _method(given: Any, binary: bool) -> str:
     if not isinstance(given, str) or not given.strip():
         raise InputError(
             f"{option('method')} is {show(given)}. Give the name of one of SuperLearner's methods, "
-            "such as 'method.CC_LS'."
+            "such as 'method.NNLS'."
         )
     method = given.strip()
     if method in BINARY_METHODS and not binary:
@@ -133,7 +133,7 @@ class RLearner:
     @property
     def _kept_unweighted(self) -> tuple[str, ...]:
         """The paper's library is kept whole under weights, though SL.earth ignores them."""
-        return ("SL.earth",) if self.library.names == PAPER_LIBRARY else ()
+        return ("SL.earth",) if set(self.library.names) == set(PAPER_LIBRARY) else ()
 
     def check(self) -> Installation:
         r_bridge = bridge()
@@ -144,8 +144,11 @@ class RLearner:
         return Installation(
             {name if name == "R" else f"R {name}": each for name, each in found.versions.items()},
             found.definitions,
-            tuple(name for name in found.unweighted if name not in self._kept_unweighted),
         )
+
+    def unweighted(self, binary: bool) -> tuple[str, ...]:
+        found = bridge().ignoring_weights(self.library, binary)
+        return tuple(name for name in found if name not in self._kept_unweighted)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Any scikit-learn estimator, as a learner or as a member of the native ensemble."""
 
+import copy
 import inspect
 import sys
 from contextlib import suppress
@@ -90,6 +91,9 @@ def _repeatable_settings(model: Any, seed: int) -> dict[str, Any]:
         owner, _, name = path.rpartition("__")
         if name == "random_state" and value is None:
             changes[path] = seed
+        elif hasattr(value, "get_n_splits") and getattr(value, "random_state", 0) is None:
+            changes[path] = copy.copy(value)  # a splitter, whose settings `get_params` leaves out
+            changes[path].random_state = seed
         elif name == "n_jobs" and (value is None or value < 0):
             # LightGBM takes None for every core. In scikit-learn it means one, and a 1 can warn.
             is_sklearn = _package(type(settings.get(owner, model))) == "sklearn"
@@ -136,7 +140,10 @@ class Scikit:
 
     def check(self) -> Installation:
         versions = {**sklearn_installation().versions, **_outside_versions(self.estimator)}
-        return Installation(versions, unweighted=() if self.takes_weights else (self.name,))
+        return Installation(versions)
+
+    def unweighted(self, binary: bool) -> tuple[str, ...]:
+        return () if self.takes_weights else (self.name,)
 
     def __call__(self, data: Training) -> Predictor:
         from sklearn.base import clone

@@ -2,7 +2,8 @@
 
 import platform
 from dataclasses import dataclass, replace
-from typing import Any, Callable, Protocol
+from functools import partial
+from typing import Any, Callable, Protocol, TypeVar
 
 import numpy
 import scipy
@@ -16,9 +17,11 @@ from .protocol import Ensemble, Installation, Learner
 from .r import RLearner, RSuperLearner, names_r_wrapper
 from .scikit import Scikit, is_estimator
 
+T = TypeVar("T")
+
 
 class Machines(Protocol):
-    def on_every_machine(self, job: Callable[[], Installation]) -> list[Installation]:
+    def on_every_machine(self, job: Callable[[], T]) -> list[T]:
         """Run a check wherever fits will run."""
 
 
@@ -29,6 +32,7 @@ class Stack:
     propensity: Learner
     outcome: Learner
     installations: tuple[Installation, Installation]
+    unweighted: tuple[str, ...] = ()  # members that would ignore weights, if there are any
 
     @property
     def name(self) -> str:
@@ -49,11 +53,6 @@ class Stack:
         return {**self.installations[0].versions, **self.installations[1].versions}
 
     @property
-    def unweighted(self) -> tuple[str, ...]:
-        """The members, of either learner, that cannot take observation weights."""
-        return tuple(dict.fromkeys(name for each in self.installations for name in each.unweighted))
-
-    @property
     def description(self) -> dict[str, Any]:
         return describe_learners(self.propensity, self.outcome)
 
@@ -66,6 +65,8 @@ class Stack:
 
 def _describe(learner: Learner) -> dict[str, Any]:
     common = {"name": learner.name, "inner_folds": int(learner.inner_folds)}
+    if isinstance(learner, Scikit) and learner.is_classifier:
+        return {**common, "classifier": True}
     return {**common, **learner.description} if isinstance(learner, RLearner) else common
 
 
@@ -143,11 +144,14 @@ def _stacked(learner: Learner, stacking: str) -> Learner:
     return learner
 
 
-def make_stack(given: Any, workers: Machines, stacking: str = "full") -> Stack:
+def make_stack(
+    given: Any, workers: Machines, stacking: str = "full", weighted: bool = False
+) -> Stack:
     """Also checks that the learners can run wherever the fits will."""
     propensity, outcome = (_stacked(each, stacking) for each in choose_learners(given))
     installed = _installation(propensity, workers)
     same = propensity == outcome
-    return Stack(
-        propensity, outcome, (installed, installed if same else _installation(outcome, workers))
-    )
+    installations = installed, installed if same else _installation(outcome, workers)
+    trials = [partial(propensity.unweighted, True), partial(outcome.unweighted, False)] * weighted
+    unweighted = [name for trial in trials for name in workers.on_every_machine(trial)[0]]
+    return Stack(propensity, outcome, installations, tuple(dict.fromkeys(unweighted)))

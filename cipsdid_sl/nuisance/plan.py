@@ -110,7 +110,7 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
             "would bias the estimates and narrow their intervals. Give two or more folds, or set "
             f"{option('learners')} to 'glm'."
         )
-    if sample.weights is not None and stack.unweighted:
+    if stack.unweighted:
         raise InputError(
             f"Column {sample.origin.columns['weights']!r} holds weights, which these learners "
             f"cannot take: {show_some(stack.unweighted)}. Choose others with "

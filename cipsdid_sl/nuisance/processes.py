@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import warnings
 from contextlib import contextmanager, nullcontext, suppress
@@ -40,7 +42,9 @@ def _new_pool(size: int) -> Iterator[Any]:
     from joblib.externals.loky import ProcessPoolExecutor
 
     lifeline, held_here = multiprocessing.Pipe(duplex=False)
-    with lifeline, held_here, warnings.catch_warnings():
+    # A worker that is killed cannot remove R's temporary folder, so each makes it in one of ours.
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    with lifeline, held_here, scratch, warnings.catch_warnings():
         # loky replaces a worker that has grown large, which loses nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         # Older versions fork only to start a new interpreter at once, which cannot deadlock.
@@ -48,9 +52,9 @@ def _new_pool(size: int) -> Iterator[Any]:
         # loky starts fresh interpreters; R must never be forked once it has started.
         executor = ProcessPoolExecutor(
             max_workers=size,
-            env=dict.fromkeys(THREAD_VARIABLES, "1"),
+            env={**dict.fromkeys(THREAD_VARIABLES, "1"), "TMPDIR": scratch.name},
             initializer=_follow_parent,
-            initargs=(lifeline,),
+            initargs=(lifeline, scratch.name),
         )
         try:
             yield executor
@@ -58,7 +62,7 @@ def _new_pool(size: int) -> Iterator[Any]:
             executor.shutdown(wait=True, kill_workers=True)
 
 
-def _follow_parent(lifeline: Any) -> None:
+def _follow_parent(lifeline: Any, scratch: str) -> None:
     """In a worker: leave Ctrl-C to the parent, and end if the parent is killed.
 
     Only the parent holds the pipe's other end, which every system closes when a process ends.
@@ -68,6 +72,7 @@ def _follow_parent(lifeline: Any) -> None:
     def watch() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv_bytes()
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

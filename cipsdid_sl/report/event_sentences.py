@@ -11,6 +11,7 @@ EXPLANATION = (
     "the cohort's treatment to one other period. Cells are pooled by event time, and every treated "
     "unit counts equally. Estimates before event time 0 are placebos, which should be near 0."
 )
+MOST_NAMED = 12  # periods
 
 
 def policy_words(findings: EventFindings, path: EventPath) -> str:
@@ -24,9 +25,10 @@ def policy_words(findings: EventFindings, path: EventPath) -> str:
 def about(findings: EventFindings) -> str:
     sample, columns, settings = findings.sample, findings.columns, findings.settings
     sizes, periods = sorted({sample["smallest"], sample["largest"]}), sample["periods"]
+    named = periods if len(periods) <= MOST_NAMED else [*periods[:3], "...", *periods[-2:]]
     said = [
         f"{sentences.size_words(sample['units'], sample['clusters'], sizes)};",
-        f"{len(periods)} periods, {periods[0]} to {periods[-1]};",
+        f"{len(periods)} periods ({', '.join(map(str, named))});",
         f"{count(sample['cohorts'], 'cohort')} in {count(sample['cells'], 'cell')}.",
     ]
     if "treated_value" in columns:

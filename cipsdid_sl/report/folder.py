@@ -9,7 +9,7 @@ from typing import Any, Collection, Mapping
 
 import pandas as pd
 
-from ..files import write_files
+from ..files import locked, write_files
 from ..reading.spelling import NUMBER
 from . import html, latex, text
 from .canvas import render_and_close
@@ -51,7 +51,8 @@ def _as_bytes(item: Any, **labels: str) -> bytes:
 
 def write_folder(folder: Path, contents: Mapping[str, Any], **labels: str) -> None:
     """Tables are written as CSV, each with a further column for each of the `labels`."""
-    write_files({folder / name: _as_bytes(item, **labels) for name, item in contents.items()})
+    with locked(folder):
+        write_files({folder / name: _as_bytes(item, **labels) for name, item in contents.items()})
 
 
 def _digest(content: bytes) -> str:
@@ -63,15 +64,18 @@ def replace_outputs(folder: Path, outputs: Files, others: Files, keep: Collectio
 
     A file that has been changed since, or is one to `keep`, is the user's and stays.
     """
-    earlier: dict[str, str] = {}
-    with suppress(OSError, ValueError, TypeError):
-        earlier = dict(json.loads((folder / WRITTEN).read_bytes()))
     contents = {name: _as_bytes(item) for name, item in outputs.items()}
     listing = json.dumps({name: _digest(content) for name, content in contents.items()}, indent=1)
-    write_folder(folder, {**contents, **others, WRITTEN: listing})
-    kept = [path.resolve() for path in keep]
-    for path in folder.iterdir():
-        if path.name in earlier and path.name not in outputs and path.resolve() not in kept:
-            with suppress(OSError):
-                if _digest(path.read_bytes()) == earlier[path.name]:
-                    path.unlink()
+    contents |= {name: _as_bytes(item) for name, item in others.items()}
+    contents[WRITTEN] = listing.encode()
+    with locked(folder):
+        earlier: dict[str, str] = {}
+        with suppress(OSError, ValueError, TypeError):
+            earlier = dict(json.loads((folder / WRITTEN).read_bytes()))
+        write_files({folder / name: content for name, content in contents.items()})
+        kept = [path.resolve() for path in keep]
+        for path in folder.iterdir():
+            if path.name in earlier and path.name not in outputs and path.resolve() not in kept:
+                with suppress(OSError):
+                    if _digest(path.read_bytes()) == earlier[path.name]:
+                        path.unlink()

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, option, show
-from ..files import PathLike, check_writable, write_files
+from ..files import PathLike, check_writable
 from ..findings.tables import tidy
 from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..settings import PAPER, PAPER_EFFECTS
-from .folder import to_csv
+from .folder import to_csv, write_folder
 
 SCRIPTS = Path(__file__).with_name("R")
 NUISANCES = ("propensity", "outcome")
@@ -167,4 +167,4 @@ def export(folder: PathLike, findings: Findings) -> None:
             _of_our_fits(diagnostics.weights, "learner", "weight", "cv_risk")
         ),
     }
-    write_files({path / name: text for name, text in files.items()})
+    write_folder(path, files)

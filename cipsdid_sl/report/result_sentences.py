@@ -1,6 +1,6 @@
 """The sentences that a report says about a two-period result."""
 
-from typing import Sequence
+from typing import Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,13 @@ def sample_sentence(findings: Findings) -> str:
     sizes = sentences.size_words(sample.n_units, sample.n_clusters, [b.size for b in sample.blocks])
     value = columns.get("treated_value")
     taken = "" if value is None else f" ({columns['treatment']} = {value})"
-    return f"{sizes}; {sample.treated.mean():.1%} treated{taken}."
+    return f"{sizes}; {sample.treated.mean():.1%} treated{taken}.{_change_words(columns)}"
+
+
+def _change_words(columns: Mapping[str, str]) -> str:
+    if "periods" in columns:
+        return f" The change is from {columns['time']} {columns['periods']}."
+    return f" The change is from {columns['pre']} to {columns['post']}." if "pre" in columns else ""
 
 
 def about(findings: Findings) -> str:

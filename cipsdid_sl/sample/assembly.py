@@ -67,12 +67,23 @@ def assemble(
     suspects = {"the outcome's change": np.abs(np.nan_to_num(sample.change))}
     suspects |= zip(encoded.names, encoded.matrix.T)
     implausible = *placeholder_warnings(suspects), *sorted_row_warnings(sample)
+    notes = [
+        *origin.notes,
+        *records.notes,
+        *encoded.notes,
+        *([_fixed_note(fixed)] if fixed else []),
+    ]
+    warnings = [*records.warnings, *origin.warnings, *encoded.warnings, *implausible]
+    if weights := characteristics.weights:
+        equal = f"The weights in {weights.name!r} are all the same, so they change nothing."
+        notes += [*weights.notes, *[equal] * (sample.weights is None)]
+        warnings += weights.warnings
     origin = replace(
         sample.origin,
-        notes=(*origin.notes, *encoded.notes, *([_fixed_note(fixed)] if fixed else [])),
+        notes=tuple(notes),
         dropped_units=origin.dropped_units + records.moved_units,
         dropped_clusters=origin.dropped_clusters + records.moved_clusters,
-        warnings=(*records.warnings, *origin.warnings, *encoded.warnings, *implausible),
+        warnings=tuple(warnings),
     )
     return replace(sample, origin=origin), keep
 

@@ -20,7 +20,9 @@ def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> lis
     """The sample to analyse, and then the placebo's if one is asked for."""
     table = InputTable.of(data, roles.wanted(), roles.missing_values)
     records = read_units(table, roles, missing)
-    characteristics = Characteristics.of(table, roles, records.rows, records.columns)
+    characteristics = Characteristics.of(
+        table, roles, records.rows, records.columns, records.weights
+    )
     sample = _sample(records, characteristics, missing, corrected, table.notes)
     if records.placebo_change is None:
         return [sample]

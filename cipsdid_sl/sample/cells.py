@@ -11,7 +11,7 @@ from ..settings import Events
 from .gaps import gap_weights, sort_units
 from .missing import lost_units
 from .analysis_sample import AnalysisSample
-from .starts import NEVER
+from .start_values import NEVER
 from .waves import Waves
 
 

@@ -22,6 +22,8 @@ from .input_table import InputTable
 class Weights:
     name: str
     values: Array  # (units,)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def of(self, keep: Array) -> Array | None:
         """For the units that are analysed, with mean 1; None if they are all the same."""
@@ -50,9 +52,17 @@ class Characteristics:
 
     @classmethod
     def of(
-        cls, table: InputTable, roles: Roles, rows: Array, used: Mapping[str, str]
+        cls,
+        table: InputTable,
+        roles: Roles,
+        rows: Array,
+        used: Mapping[str, str],
+        weights: Weights | None = None,
     ) -> "Characteristics":
-        """From each unit's row. `used` gives the columns that have other roles."""
+        """From each unit's row. `used` gives the columns that have other roles.
+
+        In long input, the `weights` have been chosen among the periods'.
+        """
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
         names = as_list(roles.covariates)
@@ -75,8 +85,7 @@ class Characteristics:
             for role in ("se_cluster", "folds")
             if getattr(roles, role) is not None
         }
-        weights = None
-        if roles.weights is not None:
+        if roles.weights is not None and weights is None:
             column = table.column(roles.weights, "weights").take(rows)
             weights = Weights(column.name, as_numbers(column))
         return cls(covariates, categories, groupings, weights)

@@ -22,9 +22,11 @@ class Column:
     values: pd.Series  # the codes, where there are labels
     labels: Labels = field(default_factory=dict)
     is_named: bool = False  # the labels name categories, and do not just remark on some numbers
+    declared: Array | None = None  # (rows,) which are missing as the user has declared them so
 
     def take(self, rows: Array) -> "Column":
-        return replace(self, values=self.values.iloc[rows])
+        declared = None if self.declared is None else self.declared[rows]
+        return replace(self, values=self.values.iloc[rows], declared=declared)
 
     @property
     def is_numeric(self) -> bool:
@@ -70,7 +72,7 @@ class Column:
     def without(self, rows: Array) -> "Column":
         """With the values of these rows missing. Integers keep their digits."""
         values = self.values.convert_dtypes() if self.values.dtype.kind in "iub" else self.values
-        column = replace(self, values=values.mask(rows))
+        column = replace(self, values=values.mask(rows), declared=rows)
         if self.labels and not self.is_named:
             return replace(column, is_named=names_categories(column.levels()[1], self.labels))
         return column

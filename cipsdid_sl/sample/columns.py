@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..errors import InputError, option, show
+from ..errors import InputError, option, show, show_some
 from ..reading.labels import distinct_names
 from ..reading.rounding import rounded_example
 from ..reading.spelling import NUMBER, YES_NO, answer, as_text
@@ -16,17 +16,23 @@ from .column import Column, find_column
 from .quantities import amounts_in_labels, check_answered, check_quantity, declare_missing
 
 __all__ = ["Column", "as_binary", "as_identifiers", "as_numbers", "find_column"]
+MOST_STRAYS = 5  # beyond so many, the words among numbers are no codes for missing values
 
 
 def spread(codes: Array, per_level: list[float]) -> Array:
     return np.array(per_level + [np.nan], dtype=float)[codes]
 
 
-def stray_value(column: Column, codes: Array, levels: list[str], level: int) -> InputError:
+def stray_value(column: Column, codes: Array, levels: list[str]) -> InputError:
+    """For a column of numbers, some of whose `levels` are none."""
+    strays = [level for level in levels if not NUMBER.fullmatch(level)]
+    rows = int(np.isin(codes, [levels.index(each) for each in strays[:MOST_STRAYS]]).sum())
+    said = f"Column {column.name!r} should hold numbers, but has {show_some(strays, MOST_STRAYS)}"
+    if len(strays) > MOST_STRAYS:
+        return InputError(f"{said}. Write plain numbers there, such as -1.5.")
     return InputError(
-        f"Column {column.name!r} should hold numbers, but has {show(levels[level])} in "
-        f"{int((codes == level).sum()):,} of its rows. Write a plain number there; or, if the "
-        f"value is missing, give {declare_missing(levels[level])}."
+        f"{said} in {rows:,} of its rows. Write a plain number there; or, if the value is missing, "
+        f"give {declare_missing(*strays)}."
     )
 
 
@@ -49,7 +55,7 @@ def as_numbers(column: Column) -> Array:
                 "the number that it stands for."
             )
         if words:
-            raise stray_value(column, codes, levels, words[0])
+            raise stray_value(column, codes, levels)
         values = spread(codes, [float(text) for text in levels])
     if np.isinf(values).any():
         raise InputError(

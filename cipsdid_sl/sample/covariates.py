@@ -16,6 +16,7 @@ from .input_table import InputTable
 MOST_LEVELS = 1_000
 FEW_LEVELS, FEWEST_ROWS = 60, 4  # beyond so many levels, they must average so many rows each
 MOST_PREDICTING_LEVELS = 20
+FRACTIONS = 5  # so many different ones are measurements, whatever else a column holds
 MOST_COLUMNS = 2_000  # of covariates, dummies included
 
 
@@ -94,12 +95,16 @@ def read_covariate(column: Column, categorical: bool = False) -> Covariate:
     return _categories(column)
 
 
+def _most_levels(rows: int) -> int:
+    return min(MOST_LEVELS, max(FEW_LEVELS, rows // FEWEST_ROWS))
+
+
 def _categories(column: Column) -> Covariate:
     """Values with the same label are one category."""
     codes, values = column.levels()
     labels = [column.labels.get(value, value) for value in values]
     levels = sorted({fold(label) for label in labels})
-    most = min(MOST_LEVELS, max(FEW_LEVELS, len(codes) // FEWEST_ROWS))
+    most = _most_levels(len(codes))
     if len(levels) > most:
         raise InputError(
             f"Covariate {column.name!r} has {len(levels):,} different values "
@@ -115,9 +120,11 @@ def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> N
     rows = np.bincount(codes[codes >= 0], minlength=len(labels))
     plain = np.array([bool(NUMBER.fullmatch(label)) for label in labels])
     like = plain | np.array([bool(DRESSED_NUMBER.fullmatch(label)) for label in labels])
-    if rows[like].sum() >= rows.sum() / 2 or like.mean() >= 0.5:
-        error = stray_value(column, codes, labels, int(np.argmin(plain)))
-        raise InputError(f"{error} If these are categories, name it in {option('categorical')}.")
+    measured = sum("." in label for label, is_plain in zip(labels, plain) if is_plain)
+    if rows[like].sum() >= rows.sum() / 2 or like.mean() >= 0.5 or measured >= FRACTIONS:
+        remedy = f" If these are categories, name it in {option('categorical')}."
+        remedy *= len(labels) <= _most_levels(len(codes))
+        raise InputError(f"{stray_value(column, codes, labels)}{remedy}")
 
 
 @dataclass(frozen=True)

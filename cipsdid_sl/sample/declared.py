@@ -1,7 +1,7 @@
 """The values that the user declares to be missing, with `missing_values=`."""
 
 from dataclasses import dataclass
-from typing import Any, Mapping, Sequence
+from typing import Any, Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -43,11 +43,12 @@ class Declared:
                 by_column.setdefault(str(names[found[0]]).strip(), []).append(value)
         return cls(tuple(value for name, value in pairs if name is None), by_column)
 
-    def apply(self, column: Column, is_identifier: bool) -> tuple[Column, list[str]]:
+    def apply(self, column: Column, identifies: Callable[[str], bool]) -> tuple[Column, list[str]]:
         """The column without those values, and notes on what was done.
 
-        Household 9 is a household, even where 9 means "Don't know". So in an identifier, a number
-        from 0 up is missing only if it is declared for that column, or labelled as no answer.
+        Household 9 is a household, even where 9 means "Don't know". So a number from 0 up that
+        `identifies` something is missing only if it is declared for that column, or is labelled as
+        no answer.
         """
         own = self.by_column.get(column.name, [])
         if not own and not self.everywhere:
@@ -61,7 +62,7 @@ class Declared:
             is_plain = NUMBER.fullmatch(level) and float(level) >= 0
             by_label = any(column.has_label(level, value) for value in self.everywhere)
             no_answer = says_no_answer(level, column.labels.get(level, ""))
-            if not is_identifier or not is_plain or by_label or no_answer:
+            if not identifies(level) or not is_plain or by_label or no_answer:
                 gone.add(index)
             else:
                 notes.append(

@@ -73,7 +73,7 @@ def find_fixed_effects(
                 f"Covariate {each.name!r} has another value in every cluster of {cluster_name!r}. "
                 "Folds never split a cluster, so no model could learn those levels, and taking "
                 "changes already removes each unit's own level. Remove it from "
-                f"{option('covariates')}."
+                f"{option('covariates')} and {option('categorical')}."
             )
         if is_many or (codes is not None and _nested(codes, sampling_units).max() >= NOTABLE_LEVEL):
             names.append(each.name)

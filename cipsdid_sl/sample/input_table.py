@@ -1,7 +1,7 @@
 """The one way in for the user's data: a DataFrame, a polars or Arrow table, or a path."""
 
 import os
-from typing import Any, Iterable
+from typing import Any, Callable, Iterable
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from .declared import Declared
 from .identifiers import Identifier
 from .quantities import check_answered, label_note
 
-IDENTIFYING = ("cluster", "unit", "se_cluster", "folds", "time", "first_treated")
+IDENTIFYING = ("cluster", "unit", "se_cluster", "folds", "time")
 MEASURED = ("pre", "post", "change", "outcome", "placebo", "weights")
 
 
@@ -47,10 +47,15 @@ class InputTable:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def column(self, name: Any, role: str) -> Column:
-        """With the declared missing values taken out. `role` is the keyword that named it."""
+    def column(
+        self, name: Any, role: str, identifies: Callable[[str], bool] | None = None
+    ) -> Column:
+        """With the declared missing values taken out. `role` is the keyword that named it.
+
+        `identifies` says which values name something, where not all or none do.
+        """
         found = find_column(self.frame, name, role)
-        column, notes = self._declared.apply(found, role in IDENTIFYING)
+        column, notes = self._declared.apply(found, identifies or (lambda _: role in IDENTIFYING))
         if role in MEASURED:
             notes += as_list(label_note(column))
         self._notes.setdefault(column.name, []).extend(notes)

@@ -11,6 +11,8 @@ from .analysis_sample import Origin
 from .characteristics import Characteristics
 from .gaps import LARGEST_DROPPED, gap_weights, sort_units, with_cluster_mates
 
+RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
+
 
 @dataclass(frozen=True)
 class Gaps:
@@ -44,6 +46,27 @@ def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> A
     return lacking if rule == "drop-unit" else with_cluster_mates(cluster, lacking)
 
 
+def _sorted_by(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Array]:
+    """(units,) who is left out, and who counts."""
+    essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
+    no_covariate = gaps.any_of(gaps.covariates)
+    if rule == "auto":
+        return sort_units(cluster, essential, no_covariate)
+    imputes = rule in ("impute", "weight")
+    lost = lost_units(rule, cluster, essential if imputes else essential | no_covariate, unseen)
+    return lost, ~lost
+
+
+def _remedies(cluster: Array, gaps: Gaps) -> str:
+    """Only the rules that leave someone to analyse are offered."""
+    seen = ~gaps.any_of(gaps.outcome)
+    rules = [rule for rule in RULES if (_sorted_by(rule, cluster, gaps)[1] & seen).any()]
+    if any(gap.all() for gap in gaps.covariates.values()):
+        return f"Fill them in, or remove the empty column from {option('covariates')}."
+    choice = f", or set {option('missing')} to {' or '.join(map(repr, rules))}" * bool(rules)
+    return f"Fill them in{choice}."
+
+
 def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Characteristics) -> Kept:
     """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
     missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
@@ -51,23 +74,12 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Character
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
     shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
     if rule == "error":
+        raise InputError(f"Values are missing in {shown}. {_remedies(cluster, gaps)}")
+    lost, counted = _sorted_by(rule, cluster, gaps)
+    if not (counted & ~gaps.any_of(gaps.outcome)).any():
         raise InputError(
-            f"Values are missing in {shown}. Fill them in, or set {option('missing')} to 'auto', "
-            "'weight', 'drop-cluster', 'drop-unit' or 'impute'."
-        )
-
-    essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
-    no_covariate = gaps.any_of(gaps.covariates)
-    if rule == "auto":
-        lost, counted = sort_units(cluster, essential, no_covariate)
-    else:
-        imputes = rule in ("impute", "weight")
-        lost = lost_units(rule, cluster, essential if imputes else essential | no_covariate, unseen)
-        counted = ~lost
-    if not (counted & ~unseen).any():
-        raise InputError(
-            f"Nothing is left to analyse, as values are missing in {shown}. Check those "
-            f"columns, or choose another {option('missing')}."
+            f"Nothing is left to analyse, as values are missing in {shown}. "
+            f"{_remedies(cluster, gaps)}"
         )
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]

@@ -59,10 +59,12 @@ def leave_out_movers(
         rows = np.isin(cluster.codes, cluster.codes[moves])
     remedy = "To keep them, give each unit its first period's cluster in every row."
     if missing == "error" or rows[used].all():
-        raise InputError(
-            f"{said} The method needs clusters that stay the same. {remedy} To leave out the "
-            f"clusters that they left or joined, set {option('missing')} to 'drop-cluster'."
-        )
+        if not np.isin(cluster.codes[used], cluster.codes[moves]).all():
+            remedy += (
+                f" To leave out the clusters that they left or joined, set {option('missing')} to "
+                "'drop-cluster'."
+            )
+        raise InputError(f"{said} The method needs clusters that stay the same. {remedy}")
     units = len(np.unique(unit.codes[rows & used]))
     clusters = len(np.setdiff1d(cluster.codes[rows & used], cluster.codes[~rows & used]))
     done = f"Left out {count(units, 'unit')}, and {count(clusters, 'whole cluster')}."

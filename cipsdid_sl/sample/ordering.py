@@ -72,14 +72,15 @@ def content_order(
 ) -> tuple[Array, Array]:
     """The order of the clusters, by size first, and each sampling unit's new number.
 
-    With `any_coding`, neither a covariate's sign nor the names of its categories matter.
-    `sampling_units` is (clusters,) 0, 1, ....
+    With `any_coding`, neither a covariate's sign nor the names of its categories matter, nor
+    whether the outcome was stored in single precision. `sampling_units` is (clusters,) 0, 1, ....
     """
     starts = np.cumsum(sizes) - sizes
     position = _mix(np.arange(len(change)) - np.repeat(starts, sizes))
     content = _mix(position + _ranks(treated))
     oriented = change if change.sum() >= 0 else -change
-    outcome = _mix(position + _ranks(oriented, 1e-9 * np.abs(change).max()))
+    rounding = (1e-6 if any_coding else 1e-9) * np.abs(change).max()
+    outcome = _mix(position + _ranks(oriented, rounding))
     classified = [_classes(each) if any_coding else None for each in covariates]
     for each in (each for each, classes in zip(covariates, classified) if classes is None):
         ranks = _directed_ranks(each.values, treated) if any_coding else _ranks(each.values)

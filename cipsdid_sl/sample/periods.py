@@ -1,80 +1,198 @@
-"""The periods of long input: their names, their order in time, and which the user means."""
+"""The periods of long input: their names, their order in time, and which the user means.
 
-import datetime
-import re
-from dataclasses import dataclass
-from typing import Any
+A period's name decides its place. Codes and categories do so only where the names cannot, and then
+not if they merely follow the alphabet, as those of Stata's `encode` and R's `factor` do.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
 from ..errors import TO_EVENT_STUDY, InputError, option, show, show_some
-from ..reading.spelling import NUMBER, as_text, fold
+from ..reading.spelling import NUMBER, answer, as_text, fold, is_yes_no
+from ..reading.wording import without_code
 from .columns import Column, as_identifiers
+from .spans import COUNTS, Calendar, Reading, Span, as_periods, calendar_readings
+from .wave_names import may_run_otherwise, number, order_by_words, wave_readings
 
-ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
-PART_OF_YEAR = re.compile(r"(\d{4})(?:[- ]?([hqmw])(\d\d?))?")  # 2011, 2011q3, 2011m12
-MONTHS_IN = {"h": 6, "q": 3, "m": 1}
-
-
-def first_day(name: str) -> datetime.date | None:
-    """When a period starts, if it is a date or is named as Stata names them."""
-    found = PART_OF_YEAR.fullmatch(fold(name))
-    try:
-        if not found:
-            is_date = ISO_DATE.fullmatch(name) and len(name) <= 10
-            return datetime.date.fromisoformat(f"{name}-01"[:10]) if is_date else None
-        year, kind, passed = int(found[1]), found[2] or "m", int(found[3] or 1) - 1
-        if kind == "w":
-            return datetime.date(year, 1, 1) + datetime.timedelta(weeks=passed)
-        return datetime.date(year, 1 + passed * MONTHS_IN[kind], 1)
-    except ValueError:
-        return None
+LARGEST_PLAIN_CODE = 200  # a larger one was chosen by someone, as a year is
+Status = Callable[[], Array] | None  # gives each row's 0/1 treatment, if the table has one
 
 
-def may_be_period(name: str) -> bool:
-    return name.isdecimal() or first_day(name) is not None
+def _ranks(keys: Sequence[Any]) -> tuple[int, ...]:
+    """Equal keys share a rank."""
+    rank = {key: index for index, key in enumerate(sorted(set(keys)))}
+    return tuple(rank[key] for key in keys)
+
+
+def follows_alphabet(names: Sequence[str], codes: Sequence[str] = ()) -> bool:
+    """Whether a program may have numbered these names, which are in the order of their codes."""
+    if is_yes_no(list(names)) or any(abs(float(code)) > LARGEST_PLAIN_CODE for code in codes):
+        return False
+    return list(names) in (sorted(names), sorted(names, key=fold))
+
+
+@dataclass(frozen=True)
+class Period:
+    label: str  # as the user knows it
+    name: str  # the label without a code at its start
+    values: tuple[str, ...]  # in the column: its code, or else each of its spellings
 
 
 @dataclass(frozen=True)
 class Periods:
     column: Column
-    codes: Array  # (rows,) an index into `labels`, -1 where missing
-    labels: list[str]  # as the user knows them
-    values: list[str]  # the same, but codes where the column is labelled
-    in_time_order: bool  # whether `labels` are known to run from early to late
+    codes: Array  # (rows,) an index into `periods`; -1 where missing, and -2 where left out
+    periods: tuple[Period, ...]
+    readings: tuple[Reading, ...] = ()  # the ways of reading the names that give this order
+    doubt: str = ""  # why the order is not known
+    is_likely: bool = False  # whether, for all that, the numbers or codes suggest this order
+    left_out: tuple[Period, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, column: Column) -> "Periods":
-        codes, names = as_identifiers(column)
-        labels = [str(name) for name in names]
+        codes, shown = as_identifiers(column)
         firsts = pd.Series(codes).drop_duplicates().sort_values()
-        first_rows = firsts.index[firsts >= 0]
-        values = [as_text(value) for value in column.values.iloc[first_rows].tolist()]
-        days = [day for day in map(first_day, labels) if day is not None]
-        if len(days) == len(labels):
-            order = sorted(range(len(days)), key=days.__getitem__)
-            codes = np.append(np.argsort(order), -1)[codes]
-            return cls(column, codes, [labels[i] for i in order], [values[i] for i in order], True)
-        in_time_order = (
-            all(NUMBER.fullmatch(value) for value in values)
-            or all(ISO_DATE.fullmatch(label) for label in labels)
-            or bool(column.is_categorical and column.values.cat.ordered)
-        )
-        return cls(column, codes, labels, values, in_time_order)
+        values = [as_text(each) for each in column.values.iloc[firsts.index[firsts >= 0]].tolist()]
+        labels = [str(each) for each in shown]
+        if not column.is_named and all(value in column.labels for value in values):
+            labels = [column.labels[value] for value in values]
+        stored = [Period(label, label, (value,)) for label, value in zip(labels, values)]
+        found = cls(column, codes, tuple(stored))
+        if not stored:
+            return found
+        bare = [
+            replace(p, name=without_code(v, p.label) or p.label) for p, v in zip(stored, values)
+        ]
+        for each in (found, replace(found, periods=tuple(bare))) if column.labels else (found,):
+            if by_names := each._by_names():
+                return by_names
+        return found._by_codes("its order cannot be told from the names")
 
-    def find(self, period: Any) -> int | None:
-        """The period with this label, this code, or this first day."""
-        called = self.column.called(self.values, period)
-        day = first_day(as_text(period))
-        if not any(called) and day is not None:
-            called = [first_day(label) == day for label in self.labels]
-            # 2011 is no name for the first of that year's several periods.
-            if as_text(period) == str(day.year):
-                years = [start.year for start in map(first_day, self.labels) if start]
-                called = called if years.count(day.year) == 1 else []
-        return called.index(True) if sum(called) == 1 else None
+    @property
+    def labels(self) -> list[str]:
+        return [each.label for each in self.periods]
+
+    @property
+    def names(self) -> list[str]:
+        return [each.name for each in self.periods]
+
+    @property
+    def are_coded(self) -> bool:
+        """Whether each period is a number with a label."""
+        values = [each.values[0] for each in self.periods]
+        return self.column.is_numeric and all(value in self.column.labels for value in values)
+
+    @property
+    def codes_are_in_order(self) -> bool:
+        spans = [span for span in (number(each.values[0]) for each in self.periods) if span]
+        return len(spans) == len(self.periods) and spans == sorted(set(spans))
+
+    @cached_property
+    def spans(self) -> dict[Reading, list[Span]]:
+        return {reading: self._spans(reading) for reading in self.readings}
+
+    def _spans(self, reading: Reading) -> list[Span]:
+        """Periods that are left out still show whether a date stands for a month or a year."""
+        names = [*self.names, *(each.name for each in self.left_out)]
+        spans = [span for span in map(reading, names) if span]
+        return (as_periods(spans) if isinstance(reading, Calendar) else spans)[: len(self.periods)]
+
+    def _by_names(self) -> "Periods | None":
+        names = self.names
+        dated = calendar_readings(names)
+        readings = dated or wave_readings(names)
+        if not readings:
+            keys = order_by_words(names)
+            return None if keys is None else self._sorted(_ranks(keys))
+        orders = {_ranks(self._spans(each)) for each in readings}
+        if len(orders) > 1:
+            why = "day and month could be swapped" if dated else "a hyphen may be a minus"
+            return self._by_codes(f"its order is not known, as {why}")
+        found = replace(self._sorted(orders.pop()), readings=tuple(readings))
+        is_numbers = not dated or all(map(str.isdecimal, names))
+        numbers = [number(name) if dated else readings[0](name) for name in found.names]
+        if is_numbers and may_run_otherwise([each.start for each in numbers if each]):
+            doubt = "those may stand for dates that are in another order than the numbers"
+            return replace(found, doubt=doubt, is_likely=True)
+        return found
+
+    def _by_codes(self, doubt: str) -> "Periods":
+        column, found = self.column, self
+        if column.is_categorical:
+            place = {as_text(each): i for i, each in enumerate(column.values.cat.categories)}
+            found = self._sorted(_ranks([place[each.values[0]] for each in self.periods]), False)
+        elif not self.are_coded:
+            return replace(self, doubt=doubt)
+        codes = [each.values[0] for each in found.periods] if self.are_coded else []
+        if not follows_alphabet(found.labels, codes):
+            return found
+        if column.is_categorical and column.values.cat.ordered:
+            warning = (
+                f"The periods of column {column.name!r} are taken in the order of its categories, "
+                f"which is also that of the alphabet: {show_some(found.labels, 12)}. If that is "
+                f"not their order in time, give it as {option('periods')}."
+            )
+            return replace(found, warnings=(warning,))
+        if self.are_coded:
+            doubt += ", and its codes only follow the alphabet"
+        return replace(found, doubt=doubt, is_likely=self.are_coded)
+
+    def _sorted(self, ranks: Sequence[int], noted: bool = True) -> "Periods":
+        """Spellings that share a rank become one period."""
+        periods: dict[int, Period] = {}
+        for rank, each in zip(ranks, self.periods):
+            first = periods.setdefault(rank, replace(each, values=()))
+            periods[rank] = replace(first, values=first.values + each.values)
+        codes = np.array([*ranks, -1])[self.codes]
+        found = replace(self, codes=codes, periods=tuple(periods[rank] for rank in sorted(periods)))
+        is_ordered = self.column.is_categorical and self.column.values.cat.ordered
+        if noted and list(ranks) != sorted(ranks) and (self.are_coded or is_ordered):
+            note = (
+                f"The periods of {self.column.name!r} are ordered by their labels, not their codes."
+            )
+            return replace(found, notes=(note,))
+        return found
+
+    def named(self, given: Any) -> int | None:
+        """The period with this label, or failing that with this value."""
+        text = as_text(given)
+        for spelled, indices in zip((text, answer(text), answer(text)), self._by_spelling):
+            if found := indices.get(spelled):
+                return min(found) if len(found) == 1 else None
+        return None
+
+    @cached_property
+    def _by_spelling(self) -> list[dict[str, set[int]]]:
+        """By label to the letter, by label in any case, and by value."""
+        found: list[dict[str, set[int]]] = [{}, {}, {}]
+        for index, each in enumerate(self.periods):
+            labels = each.label, each.name
+            for indices, texts in zip(
+                found, (labels, map(answer, labels), map(answer, each.values))
+            ):
+                for text in texts:
+                    indices.setdefault(text, set()).add(index)
+        return found
+
+    def find(self, given: Any) -> int | None:
+        """The same; or else the one period that this is another spelling of, or a day in."""
+        if (index := self.named(given)) is not None:
+            return index
+        found = set()
+        for reading in self.readings:
+            spans, is_dated = self.spans[reading], isinstance(reading, Calendar)
+            own = reading(as_text(given))
+            others = [each(as_text(given)) for each in COUNTS] if is_dated and not own else []
+            for span in filter(None, (own, *others)):
+                found |= set(span.among(spans))
+        return found.pop() if len(found) == 1 else None
 
     def locate(self, period: Any, keyword: str) -> int:
         index = self.find(period)
@@ -85,34 +203,94 @@ class Periods:
             )
         return index
 
-    def choose(self, chosen: Any, placebo: Any) -> list[int]:
-        """The first period, the second, and the placebo's if any."""
-        earlier = [] if placebo is None else [self.locate(placebo, "placebo")]
-        if chosen is None:
-            found = self._only_two([i for i in range(len(self.labels)) if i not in earlier])
-        elif isinstance(chosen, str) or not hasattr(chosen, "__len__") or len(chosen) != 2:
-            raise InputError(
-                f"{option('periods')} is {show(chosen)}. Give two: before, then after."
-            )
-        else:
-            found = [self.locate(period, "periods") for period in chosen]
-        in_time = earlier + found
-        if len(set(in_time)) < len(in_time) or (self.in_time_order and in_time != sorted(in_time)):
-            raise InputError(
-                f"The periods {show_some(self.labels[i] for i in in_time)} of column "
-                f"{self.column.name!r} are not in order. Give {option('periods')} as before, then "
-                "after; a placebo period comes before both."
-            )
-        return found + earlier
+    def _located(self, given: Any, fewest: int, most: float, remedy: str) -> list[int]:
+        is_list = not isinstance(given, str) and hasattr(given, "__len__")
+        if not is_list or not fewest <= len(given) <= most:
+            raise InputError(f"{option('periods')} is {show(given)}. {remedy}")
+        found = [self.locate(period, "periods") for period in given]
+        if len(set(found)) < len(found):
+            raise InputError(f"{option('periods')} names one period twice: {show(given)}. {remedy}")
+        return found
 
-    def _only_two(self, rest: list[int]) -> list[int]:
-        words = {i: fold(self.column.labels.get(self.values[i], self.labels[i])) for i in rest}
-        if sorted(words.values()) in (["post", "pre"], ["after", "before"]):
-            return sorted(rest, key=words.__getitem__, reverse=True)
-        if len(rest) == 2 and self.in_time_order:
-            return rest
-        raise InputError(
-            f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}. The "
-            "analysis needs two: name the one before treatment and the one after with "
-            f"{option('periods')}. {TO_EVENT_STUDY}"
+    def _as_given(self, chosen: Sequence[int]) -> "Periods":
+        """The user's word settles the order, and is questioned only where the names are plain."""
+        warnings: tuple[str, ...] = ()
+        if not self.doubt and self.readings and list(chosen) != sorted(chosen):
+            warnings = (
+                f"The periods of column {self.column.name!r} are taken in the order given, "
+                f"{show_some((self.labels[index] for index in chosen), 12)}, though their names "
+                "run otherwise.",
+            )
+        return replace(self, doubt="", notes=(), warnings=warnings)
+
+    def _require_order(self, indices: Sequence[int], status: Status, remedy: str) -> None:
+        """A treatment that nobody has at first, and more have in each period, confirms it."""
+        if self.doubt and self.is_likely and status:
+            treated = status() == 1
+            shares = [treated[self.codes == index].mean() for index in indices]
+            if shares[0] == 0 and (np.diff(shares) > 0).all():
+                return
+        if self.doubt:
+            raise InputError(
+                f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, and "
+                f"{self.doubt}. {remedy}"
+            )
+
+    def two(self, given: Any, placebo: Any, status: Status) -> tuple["Periods", list[int]]:
+        """With the indices of the first period, the second, and the placebo's if any."""
+        earlier = [] if placebo is None else [self.locate(placebo, "placebo")]
+        remedy = f"Name the one before treatment and the one after with {option('periods')}."
+        if given is not None:
+            chosen = self._located(given, 2, 2, "Give two: before, then after.")
+            settled = self._as_given(chosen)
+        else:
+            chosen = [index for index in range(len(self.periods)) if index not in earlier]
+            if len(chosen) != 2:
+                other = "Give a table with rows from before treatment and from after."
+                raise InputError(
+                    f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, "
+                    "and the analysis needs two"
+                    + " beside the placebo's" * len(earlier)
+                    + ". "
+                    + (f"{remedy} {TO_EVENT_STUDY}" if len(chosen) > 2 else other)
+                )
+            self._require_order(chosen, status, remedy)
+            settled = self
+        is_known = not self.doubt and chosen == sorted(chosen) and (self.readings or given is None)
+        if earlier and (earlier[0] in chosen or (is_known and earlier[0] > chosen[0])):
+            raise InputError(
+                f"{option('placebo')} names the period {show(self.labels[earlier[0]])} of column "
+                f"{self.column.name!r}, which is not before {show(self.labels[chosen[0]])}. Give "
+                "an earlier one, or leave it out."
+            )
+        return settled, chosen + earlier
+
+    def many(self, given: Any, status: Status) -> "Periods":
+        """In order, and without any that the user has not listed."""
+        remedy = f"List them from first to last with {option('periods')}."
+        if given is None:
+            self._require_order(range(len(self.periods)), status, remedy)
+            return self
+        chosen = self._located(given, 2, np.inf, "List two or more, from first to last.")
+        places = np.append(np.full(len(self.periods), -2), -1)
+        places[chosen] = np.arange(len(chosen))
+        found = replace(
+            self._as_given(chosen),
+            codes=places[self.codes],
+            periods=tuple(self.periods[index] for index in chosen),
+            left_out=tuple(each for i, each in enumerate(self.periods) if i not in chosen),
         )
+        if found.left_out:
+            shown = show_some(each.label for each in found.left_out)
+            found = replace(found, notes=(f"The rows of the periods {shown} are left out.",))
+        readings = calendar_readings(found.names) or wave_readings(found.names)
+        rising = [each for each in readings if (s := found._spans(each)) == sorted(set(s))]
+        return replace(found, readings=tuple(rising))
+
+    def shown(self) -> tuple[Any, ...]:
+        """For tables: all whole numbers, all numbers, or else all text."""
+        labels = self.labels
+        if all(each.lstrip("-").isdecimal() for each in labels):
+            return tuple(map(int, labels))
+        are_numbers = all(NUMBER.fullmatch(each) and answer(each) == each for each in labels)
+        return tuple(map(float, labels) if are_numbers else labels)

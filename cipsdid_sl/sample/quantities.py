@@ -14,28 +14,28 @@ AMOUNT = re.compile(r"\d|^(or|and|\+)( |$)|top.?cod", re.IGNORECASE)  # in a lab
 KEEP_CODES = " If it is a real value, read the file with value_labels=False (--no-value-labels)."
 
 
-def declare_missing(level: str) -> str:
-    """The remedy for a value that stands for no answer."""
-    value = level if NUMBER.fullmatch(level) else repr(level)
-    typed = level if NUMBER.fullmatch(level) else f'"{level}"'
+def declare_missing(*levels: str) -> str:
+    """The remedy for values that stand for no answer."""
+    value = ", ".join(each if NUMBER.fullmatch(each) else repr(each) for each in levels)
+    typed = " ".join(each if NUMBER.fullmatch(each) else f'"{each}"' for each in levels)
     return f"missing_values=[{value}] (--missing-values {typed})"
 
 
-def _refuse(column: Column, level: str, fault: str, otherwise: str = "") -> InputError:
+def _refuse(column: Column, level: str, fault: str, otherwise: str, *others: str) -> InputError:
+    too = f" So too for {column.describe_some(others)}." * bool(others)
     return InputError(
-        f"Column {column.name!r} has the code {column.describe(level)}, {fault}. If it stands for "
-        f"a missing value, give {declare_missing(level)}.{otherwise}"
+        f"Column {column.name!r} has the code {column.describe(level)}, {fault}.{too} If it stands "
+        f"for a missing value, give {declare_missing(level, *others)}.{otherwise}"
     )
 
 
-def check_answered(column: Column, levels: list[str]) -> None:
+def check_answered(column: Column, levels: list[str], otherwise: str = KEEP_CODES) -> None:
     """Refuse the codes whose labels say that there was no answer."""
     if sorted({*levels, *column.labels}) in (["0", "1"], ["1", "2"]):
         return  # one of just two answers, as in 0 Refused and 1 Enrolled
     silent = [c for c in levels if c in column.labels and says_no_answer(c, column.labels[c])]
     if silent:
-        others = f" So too for {column.describe_some(silent[1:])}." if silent[1:] else ""
-        raise _refuse(column, silent[0], "which is no answer", others + KEEP_CODES)
+        raise _refuse(column, silent[0], "which is no answer", otherwise, *silent[1:])
 
 
 def check_quantity(column: Column) -> None:

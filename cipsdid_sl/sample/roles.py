@@ -6,7 +6,7 @@ from typing import Any, Mapping, Sequence
 from ..errors import InputError, option
 from ..options import as_list
 
-NOT_COLUMNS = ("periods", "missing_values", "treated_value", "event_value")
+NOT_COLUMNS = ("periods", "weights_period", "missing_values", "treated_value", "event_value")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Roles:
     weights: Any = None
     by: Any = None
     first_treated: Any = None
+    weights_period: Any = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Roles":
@@ -38,6 +39,11 @@ class Roles:
         values: dict[str, Any] = {each.name: given.get(each.name) for each in fields(cls)}
         values["covariates"] = as_list(values["covariates"])
         values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
+        if values["weights_period"] is not None and None in (values["weights"], values["time"]):
+            raise InputError(
+                f"{option('weights_period')} goes with {option('weights')} in long input. Leave it "
+                "out."
+            )
         return cls(**values)
 
     def wanted(self) -> list[Any]:
@@ -57,7 +63,9 @@ class Roles:
             )
         if self.time is None:
             if self.periods is not None:
-                raise InputError(f"{option('periods')} goes with {option('time')}, for long input.")
+                raise InputError(
+                    f"{option('periods')} goes with {option('time')}, for long input. Leave it out."
+                )
             return given if self.placebo is None else ["placebo", *given]
         if self.unit is None:
             raise InputError(f"Long input needs {option('unit')}, to match a unit's two periods.")

@@ -3,21 +3,32 @@
 The two are neighbours unless a gap in the panel hides the start.
 """
 
-import bisect
-from typing import Any, Callable
+from dataclasses import dataclass, field
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, option, show, show_some
-from ..reading.spelling import NUMBER, fold
+from ..errors import InputError, count
+from ..reading.wording import says_no_answer
 from .columns import Column
-from .periods import Periods, first_day
-from .quantities import check_answered
+from .periods import Periods
+from .start_values import NEVER, Place, place_starts
 
-NEVER = 2**30  # as a wave: not within the panel
-NEVER_WORDS = ("inf", "infinity", "never", "never treated", "none")
 Who = Callable[[int], str]  # names the unit in a row
+GAP, UNKNOWN = -1, -2  # among a row's codes
+
+
+@dataclass(frozen=True)
+class Starts:
+    """Arrays are (units,)."""
+
+    last_untreated: Array  # -1 if it is never seen untreated
+    first_treated: Array  # NEVER if it is never seen treated
+    last_known: Array  # the last wave for which the table gives its treatment
+    unknown: Array  # whose start a column of them does not give
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def first_rows_of(rows: Array) -> Array:
@@ -25,9 +36,7 @@ def first_rows_of(rows: Array) -> Array:
     return rows[(rows >= 0).argmax(axis=0), np.arange(rows.shape[1])]
 
 
-def from_status(
-    status: Array, rows: Array, time: Periods, name: str, who: Who
-) -> tuple[Array, Array]:
+def from_status(status: Array, rows: Array, time: Periods, name: str, who: Who) -> Starts:
     """From a 0/1 column that switches on. `status` and `rows` are (periods, units)."""
     waves = np.arange(len(status))[:, None]
     first_treated = np.where(status == 1, waves, NEVER).min(axis=0)
@@ -40,68 +49,74 @@ def from_status(
             "from the first treated period, which gives the effect of having started; or leave "
             "out the clusters in which it switches off."
         )
-    return last_untreated, first_treated
+    last_known = np.where(np.isnan(status), -1, waves).max(axis=0)
+    return Starts(last_untreated, first_treated, last_known, np.zeros(len(last_known), dtype=bool))
 
 
-def _wave(column: Column, level: str, time: Periods) -> int:
-    """The first wave at or after a period of first treatment."""
-    label = column.labels.get(level, level)
-    if fold(label) in NEVER_WORDS or fold(level) in NEVER_WORDS:
-        return NEVER
-    for name in (label, level):
-        if (found := time.find(name)) is not None:
-            return found
-    days: list[Any] = [first_day(each) for each in time.labels]
-    if (day := first_day(label)) is not None and None not in days:
-        wave = bisect.bisect_left(days, day)
-    elif all(NUMBER.fullmatch(each) for each in (level, *time.values)):
-        wave = bisect.bisect_left(list(map(float, time.values)), float(level))
-        if float(level) < 0 < float(time.values[0]):
-            wave = -1
-    else:
-        wave = -1
-    if wave < 0:
-        raise InputError(
-            f"Column {column.name!r} has the value {show(label)}, which is no period of column "
-            f"{time.column.name!r} ({show_some(time.labels, 4)}). Give the period of first "
-            "treatment, and 0 or an empty cell for never."
-        )
-    return wave if wave < len(days) else NEVER
+def from_cohorts(column: Column, rows: Array, time: Periods, who: Who) -> Starts:
+    """From a column that holds the period of first treatment.
 
-
-def from_cohorts(
-    column: Column, rows: Array, time: Periods, who: Who
-) -> tuple[Array, Array, list[str]]:
-    """From a column that holds the period of first treatment. Also the rules that were applied."""
+    An empty cell means never, unless some value says that. It is then unknown, as is a value that
+    the user has declared missing.
+    """
     codes, levels = column.levels()
-    check_answered(column, levels)
-    zero_is_period = "0" in levels and "0" in time.values
-    zero_is_never = not (zero_is_period and (codes < 0).any())
-    if zero_is_period and zero_is_never and time.values[0] != "0":
+    if column.declared is not None:
+        codes = np.where(column.declared, UNKNOWN, codes)
+    places = place_starts(column, levels, time, has_gaps=bool((codes == GAP).any()))
+    by_period = np.where(rows >= 0, codes[rows], GAP)
+    own = np.where((by_period == UNKNOWN).any(axis=0), UNKNOWN, GAP)
+    known = by_period.max(axis=0)
+    own = np.where(known >= 0, known, own)  # a row with a value speaks for the unit's others
+    waves = np.array([*(each.wave for each in places), NEVER, NEVER])
+    for period, unit in np.argwhere((by_period >= 0) & (waves[by_period] != waves[own]))[:1]:
+        both = (column.describe(levels[c]) for c in sorted([by_period[period, unit], own[unit]]))
         raise InputError(
-            f"Column {column.name!r} has the value 0, which could mean never or the period 0 of "
-            f"column {time.column.name!r}. Leave the cell empty for never, or give a 0/1 "
-            f"column as {option('treatment')}."
-        )
-    is_never = [level == "0" and zero_is_never for level in levels]
-    waves = [NEVER if never else _wave(column, each, time) for each, never in zip(levels, is_never)]
-    codes = np.where(np.append(is_never, True)[codes], -1, codes)
-    first_rows = first_rows_of(rows)
-    for period, unit in np.argwhere((codes[rows] != codes[first_rows]) & (rows >= 0))[:1]:
-        both = (
-            column.describe(levels[c]) if c >= 0 else "none"
-            for c in codes[[first_rows[unit], rows[period, unit]]]
-        )
-        raise InputError(
-            f"{who(first_rows[unit])} has two periods of first treatment in column "
+            f"{who(rows[period, unit])} has two periods of first treatment in column "
             f"{column.name!r}: {' and '.join(both)}. Give it the same one in all its rows."
         )
-    first_treated = np.array([*waves, NEVER])[codes[first_rows]]
+    says_never = [level for level, each in zip(levels, places) if each.how in ("never", "zero")]
+    unknown = (own == UNKNOWN) | ((own == GAP) & bool(says_never))
+    first_treated, last = waves[own], len(time.periods) - 1
+    notes = _notes(column, levels, places, np.bincount(own[own >= 0], minlength=len(levels)))
+    warnings = []
+    if gaps := int((own == GAP).sum()):
+        said = f"Column {column.name!r} is empty for {count(gaps, 'unit')}"
+        if says_never:
+            warnings.append(
+                f"{said}. As {column.describe(says_never[0])} means never, their starts are taken "
+                "as unknown. If they are never treated, give them that value too."
+            )
+        elif hidden := _unused_refusals(column, levels):
+            warnings.append(
+                f"{said}, who are taken as never treated. But the file may have declared "
+                f"{column.describe_some(hidden)} missing. If so, write 0 for never, so that "
+                "unknown starts are kept apart."
+            )
+        else:
+            notes.append(f"{said}, who are taken as never treated.")
+    last_untreated = np.minimum(first_treated - 1, last)
+    return Starts(last_untreated, first_treated, np.full(len(own), last), unknown, notes, warnings)
+
+
+def _unused_refusals(column: Column, levels: list[str]) -> list[str]:
+    """The codes that are labelled as no answer, and that no row has."""
+    absent = [code for code in column.labels if code not in levels and column.declared is None]
+    return [code for code in absent if says_no_answer(code, column.labels[code])]
+
+
+def _notes(column: Column, levels: list[str], places: list[Place], units: Array) -> list[str]:
+    """`units` is how many have each level."""
+    rules = {
+        "within": "lie within a period, and count from that period",
+        "between": "lie between two periods, and are moved to the later one",
+        "after": "lie after the last period, and count as never treated",
+        "zero": "are the date that stands for 0, and count as never treated",
+        "count": "are read as dates that have lost their format",
+    }
     notes = []
-    if zero_is_period:
-        meaning = "never treated" if zero_is_never else "the period 0, and an empty cell as never"
-        notes.append(f"In {column.name!r}, 0 is taken as {meaning}.")
-    dated = [NUMBER.fullmatch(each) or first_day(each) for each in levels]
-    if any(d and not never and wave == NEVER for d, never, wave in zip(dated, is_never, waves)):
-        notes.append("Units that start after the last period count as never treated.")
-    return np.minimum(first_treated, len(time.labels)) - 1, first_treated, notes
+    for how, rule in rules.items():
+        found = [index for index, each in enumerate(places) if each.how == how and units[index]]
+        if found:
+            starts = f"The starts of {count(int(units[found].sum()), 'unit')} in {column.name!r}"
+            notes.append(f"{starts} {rule}: {column.describe_some((levels[i] for i in found), 3)}.")
+    return notes + [each.note for each in places if each.note]

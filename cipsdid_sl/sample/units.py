@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import TO_EVENT_STUDY, InputError, option
+from ..errors import TO_EVENT_STUDY, InputError, option, show_some
+from .characteristics import Weights
 from .columns import Column, as_binary, as_numbers, value_of_one
 from .identifiers import Identifier, check_nesting, check_unique, who
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
-from .periods import Periods, may_be_period
+from .panel import check_followed
+from .periods import Periods
 from .roles import Roles
 from .input_table import InputTable
+from .wave_weights import choose_weights
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class UnitRecords:
     moved_units: int = 0  # left out already, because someone changed cluster
     moved_clusters: int = 0
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    weights: Weights | None = None  # in long input
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,8 @@ def read_units(table: InputTable, roles: Roles, missing: str = "drop-cluster") -
     )
     check_distinct(source.cluster, source.unit, source.columns)
     if source.unit is not None and roles.time is not None:
-        records = _from_long(source, source.unit, roles, missing)
+        weights = None if roles.weights is None else table.column(roles.weights, "weights")
+        records = _from_long(source, source.unit, weights, roles, missing)
     else:
         records = _from_wide(source, roles)
     check_nesting(
@@ -87,13 +93,13 @@ def check_distinct(
             )
 
 
-def _treatment(column: Column, roles: Roles) -> tuple[Array, str]:
+def _treatment(column: Column, roles: Roles, time: Periods | None = None) -> tuple[Array, str]:
     """Each row as 0 or 1, and the value that was taken as treated."""
     try:
         treated = as_binary(column, roles.treated_value, "treated_value", "treated")
     except InputError as error:
         levels = [level for level in column.levels()[1] if level != "0"]
-        if levels and (len(levels) > 1 or len(levels[0]) > 3) and all(map(may_be_period, levels)):
+        if time and levels and all(time.find(level) is not None for level in levels):
             hint = f"If it is the period of first treatment, give it as {option('first_treated')}."
             raise InputError(f"{error} {TO_EVENT_STUDY} {hint}") from None
         raise
@@ -114,7 +120,10 @@ def _from_wide(source: _Source, roles: Roles) -> UnitRecords:
     outcome_roles = roles.outcome_roles()
     if "change" in columns:
         if roles.event_value is not None:
-            raise InputError(f"{option('event_value')} needs the outcome's levels, not its change.")
+            raise InputError(
+                f"{option('event_value')} needs the outcome's levels, not its change. Leave it "
+                f"out, or give {option('pre')} and {option('post')}."
+            )
         read = [as_numbers(columns[role]) for role in outcome_roles]
     else:
         read = as_outcomes([columns[role] for role in outcome_roles], roles.event_value)
@@ -141,10 +150,13 @@ def _from_wide(source: _Source, roles: Roles) -> UnitRecords:
     )
 
 
-def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) -> UnitRecords:
+def _from_long(
+    source: _Source, unit: Identifier, weights: Column | None, roles: Roles, missing: str
+) -> UnitRecords:
     cluster, columns, names = source.cluster, source.columns, source.names()
-    time = Periods.of(columns["time"])
-    periods = time.choose(roles.periods, roles.placebo)
+    time, periods = Periods.of(columns["time"]).two(
+        roles.periods, roles.placebo, lambda: _treatment(columns["treatment"], roles)[0]
+    )
     when = [f"{names['time']} {time.labels[period]}" for period in periods]
     used = np.isin(time.codes, periods[:2]) | (time.codes < 0)
     moves = leave_out_movers(cluster, unit, time.codes, used, missing)
@@ -164,10 +176,11 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
         row_in[index, np.searchsorted(keys, key[rows])] = rows
 
     has_row = row_in >= 0
+    check_followed(cluster, unit, has_row[:2].sum(axis=0))
     y, status = np.full(row_in.shape, np.nan), np.full((2, len(keys)), np.nan)
     y[has_row] = as_outcomes([columns["outcome"].take(row_in[has_row])], roles.event_value)[0]
     in_both = columns["treatment"].take(row_in[:2][has_row[:2]])
-    status[has_row[:2]], names["treated_value"] = _treatment(in_both, roles)
+    status[has_row[:2]], names["treated_value"] = _treatment(in_both, roles, time)
     # A group flag also speaks for a unit that has no later row.
     treated = np.where(has_row[1] | ~(status[0] == 1).any(), status[1], status[0])
     already = _already_treated(columns["treatment"], key, row_in[:2], status)
@@ -175,8 +188,7 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
         raise InputError(
             f"{who(cluster, unit, already)} is already treated in the first period ({when[0]}) in "
             f"column {names['treatment']!r}. Treatment must switch on in the second period, or be "
-            "a group flag that is the same in every period. Remove clusters that were treated "
-            f"earlier, or choose other {option('periods')}. {TO_EVENT_STUDY}"
+            f"a group flag that is the same in every period. {_if_treated(time, periods, status)}"
         )
 
     rows = np.where(has_row[0], row_in[0], present[first_seen])
@@ -189,6 +201,9 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
         **outcome_gaps[1],
     }
     names["periods"] = f"{time.labels[periods[0]]} to {time.labels[periods[1]]}"
+    chosen = None
+    if weights is not None:
+        chosen = choose_weights(weights, row_in[:2], time, periods[:2], roles.weights_period)
     has_placebo = len(periods) == 3
     if has_placebo:
         names["placebo"] = when[2]
@@ -204,8 +219,22 @@ def _from_long(source: _Source, unit: Identifier, roles: Roles, missing: str) ->
         columns=names,
         moved_units=moves.units,
         moved_clusters=moves.clusters,
-        warnings=moves.warnings,
+        warnings=(*time.warnings, *moves.warnings),
+        notes=time.notes,
+        weights=chosen,
     )
+
+
+def _if_treated(time: Periods, periods: list[int], status: Array) -> str:
+    """The remedies for treatment in the first period. `status` is (2, units)."""
+    if ((status[0] == 0) & (status[1] == 1)).any():
+        more = f" {TO_EVENT_STUDY}" * (len(time.periods) > 2)
+        return f"Remove the clusters that were treated earlier.{more}"
+    if ((status[0] == 1) & (status[1] == 0)).any():
+        swapped = show_some(time.labels[index] for index in periods[1::-1])
+        remedy = f"give {option('periods')} as {swapped}"
+        return f"Here it only switches off. If the periods run the other way, {remedy}."
+    return f"Nobody starts between these two: choose other {option('periods')}."
 
 
 def _already_treated(column: Column, key: Array, row_in: Array, status: Array) -> int | None:

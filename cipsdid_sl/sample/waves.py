@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, option, show_some
+from ..errors import InputError, count, option
 from .assembly import assemble
 from .columns import Column, as_binary, value_of_one
 from .gaps import LARGEST_DROPPED
@@ -19,11 +19,12 @@ from .analysis_sample import AnalysisSample, digest_of
 from .periods import Periods
 from .roles import Roles
 from .units import UnitRecords, check_distinct
-from .starts import NEVER, Who, first_rows_of, from_cohorts, from_status
+from .start_values import NEVER
+from .starts import Starts, Who, first_rows_of, from_cohorts, from_status
 from .input_table import InputTable
 from .characteristics import Characteristics
-
-MOST_PERIODS = 200
+from .panel import check_count, check_followed, check_fullness, nearly_empty
+from .wave_weights import choose_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +48,6 @@ class Waves:
         names = ("outcomes", "last_untreated", "first_treated", "last_known")
         design = np.frombuffer(self.sample.digest.encode(), np.uint8)
         return digest_of({"design": design, **{name: getattr(self, name) for name in names}})
-
-
-def _periods(table: InputTable, roles: Roles) -> Periods:
-    time = Periods.of(table.column(roles.time, "time"))
-    periods = f"{count(len(time.labels), 'period')} ({show_some(time.labels)})"
-    said = f"Column {time.column.name!r} has {periods}"
-    if not 2 <= len(time.labels) <= MOST_PERIODS:
-        raise InputError(f"{said}. An event study takes 2 to {MOST_PERIODS}: check the column.")
-    if not time.in_time_order:
-        raise InputError(f"{said}, whose order is not known. Give them as numbers or dates.")
-    return time
 
 
 def _rows(
@@ -84,28 +74,51 @@ def _by_period(values: Array, rows: Array) -> Array:
     return spread
 
 
+def _status(column: Column, roles: Roles) -> Array:
+    return as_binary(column, roles.treated_value, "treated_value", "treated")
+
+
+def _read_time(table: InputTable, roles: Roles) -> tuple[Periods, Column]:
+    """And the column that says who is treated when."""
+    time = Periods.of(table.column(roles.time, "time"))
+    if roles.first_treated is None:
+        column = table.column(roles.treatment, "treatment")
+        time = time.many(roles.periods, partial(_status, column, roles))
+    else:
+        time = time.many(roles.periods, None)
+        column = table.column(
+            roles.first_treated, "first_treated", lambda v: v == "0" or time.named(v) is not None
+        )
+    return time, column
+
+
 def _read_starts(
     column: Column, roles: Roles, rows: Array, time: Periods, name_of: Who
-) -> tuple[Array, Array, Array, list[str], dict[str, str]]:
-    """The three waves that `Waves` has for each unit; notes; and the value taken as treated."""
+) -> tuple[Starts, dict[str, str]]:
+    """And the value that was taken as treated."""
     taken: dict[str, str] = {}
     if roles.first_treated is not None:
-        after, by, notes = from_cohorts(column, rows, time, name_of)
-        last = np.full(len(by), len(rows) - 1)
+        starts = from_cohorts(column, rows, time, name_of)
+        remedy = (
+            f"It has {column.describe_some(column.levels()[1], 4) or 'no value'}. Give each "
+            f"unit's first treated period, written as in column {time.column.name!r}."
+        )
     else:
         present = column.take(rows[rows >= 0])
-        status = as_binary(present, roles.treated_value, "treated_value", "treated")
-        taken, notes = {"treated_value": value_of_one(present, status)}, []
-        status = _by_period(status, rows)
-        after, by = from_status(status, rows, time, column.name, name_of)
-        last = np.where(np.isnan(status), -1, np.arange(len(rows))[:, None]).max(axis=0)
+        status = _status(present, roles)
+        taken = {"treated_value": value_of_one(present, status)}
+        starts = from_status(_by_period(status, rows), rows, time, column.name, name_of)
+        remedy = (
+            f"Give a 0/1 column that switches on as {option('treatment')}, or the period in which "
+            f"it does as {option('first_treated')}."
+        )
+    after, by = starts.last_untreated, starts.first_treated
     if not ((by > 0) & (by == after + 1)).any():
         raise InputError(
             f"In column {column.name!r}, no unit starts treatment between {time.labels[0]} and "
-            f"{time.labels[-1]}. Give a 0/1 column that switches on as {option('treatment')}, or "
-            f"the period in which it does as {option('first_treated')}."
+            f"{time.labels[-1]}. {remedy}"
         )
-    return after, by, last, notes, taken
+    return starts, taken
 
 
 def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
@@ -119,7 +132,9 @@ def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
     return outcomes
 
 
-def build_waves(data: Any, roles: Roles, missing: str, corrected: bool) -> Waves:
+def build_waves(
+    data: Any, roles: Roles, missing: str, corrected: bool, has_horizons: bool
+) -> Waves:
     if (roles.treatment is None) == (roles.first_treated is None):
         raise InputError(
             f"Name the treatment in one of two ways: {option('treatment')}, a 0/1 column that "
@@ -128,39 +143,44 @@ def build_waves(data: Any, roles: Roles, missing: str, corrected: bool) -> Waves
     table = InputTable.of(data, roles.wanted(), roles.missing_values)
     cluster, unit = table.identifier(roles.cluster, "cluster"), table.identifier(roles.unit, "unit")
     outer = None if roles.se_cluster is None else table.identifier(roles.se_cluster, "se_cluster")
-    time, outcome = _periods(table, roles), table.column(roles.outcome, "outcome")
-    role = "treatment" if roles.first_treated is None else "first_treated"
-    treatment = table.column(getattr(roles, role), role)
+    (time, treatment), outcome = _read_time(table, roles), table.column(roles.outcome, "outcome")
     measured = {"time": time.column, "outcome": outcome, "treatment": treatment}
     check_distinct(cluster, unit, measured)
     names = {"cluster": cluster.name, "unit": unit.name} | {k: c.name for k, c in measured.items()}
 
     named = (cluster.codes >= 0) & (unit.codes >= 0) & (time.codes >= 0)
+    check_fullness(time, cluster.take(named), unit.take(named))
     moves = leave_out_movers(cluster, unit, time.codes, named, missing)
     rows = _rows(cluster, unit, outer, time, named & ~moves.rows)
+    check_count(time, has_horizons)
+    check_followed(cluster, unit, (rows >= 0).sum(axis=0))
+    thin = nearly_empty(time, were_listed=roles.periods is not None)
     first_rows = first_rows_of(rows)
     check_nesting(cluster.take(first_rows), outer and outer.take(first_rows))
     outcomes = _read_outcomes(outcome, roles, rows)
-    after, by, last, notes, taken = _read_starts(
-        treatment, roles, rows, time, partial(who, cluster, unit)
-    )
-    characteristics = Characteristics.of(table, roles, first_rows, names)
-    if characteristics.covariates or characteristics.weights:
+    starts, taken = _read_starts(treatment, roles, rows, time, partial(who, cluster, unit))
+    after, by, notes = starts.last_untreated, starts.first_treated, [*time.notes, *starts.notes]
+    weights = None
+    if roles.weights is not None:
+        column, every = table.column(roles.weights, "weights"), list(range(len(rows)))
+        weights = choose_weights(column, rows, time, every, roles.weights_period)
+    characteristics = Characteristics.of(table, roles, first_rows, names, weights)
+    if characteristics.covariates:
         late = int((rows[0] < 0).sum())
         others = f", or from their own first for {count(late, 'unit')}" * bool(late)
-        kind = "Covariates" if characteristics.covariates else "Weights"
-        notes.append(f"{kind} come from the first period{others}.")
+        notes.append(f"Covariates come from the first period{others}.")
 
     # Gaps in these columns hold for every cell; those in outcome and treatment, for some.
     codes, waves = cluster.codes[first_rows], np.arange(len(outcomes))[:, None]
     gaps = Gaps(
-        characteristics.grouping_gaps,
+        {**characteristics.grouping_gaps, treatment.name: starts.unknown},
         {},
         characteristics.covariate_gaps,
-        np.zeros(len(codes), dtype=bool),
+        starts.unknown,
     )
     unknown = (waves > after) & (waves < by)
-    found = _gap_warnings(missing, names, int((~named).sum()), np.isnan(outcomes), unknown)
+    nameless = int((~named & (time.codes >= -1)).sum())
+    found = _gap_warnings(missing, names, nameless, np.isnan(outcomes), unknown)
     kept = apply_rule(missing, codes, gaps, characteristics)
     if len(early := codes[by == 0]):
         found.append(
@@ -180,12 +200,12 @@ def build_waves(data: Any, roles: Roles, missing: str, corrected: bool) -> Waves
         columns=names | taken,
         moved_units=moves.units,
         moved_clusters=moves.clusters,
-        warnings=(*moves.warnings, *found),
+        warnings=(*time.warnings, *thin, *moves.warnings, *starts.warnings, *found),
     )
     origin = replace(kept.origin, notes=(*table.notes, *notes))
     sample, order = assemble(records, characteristics, replace(kept, origin=origin), corrected)
-    periods = tuple(int(each) if each.lstrip("-").isdecimal() else each for each in time.labels)
-    return Waves(sample, periods, outcomes[:, order], after[order], by[order], last[order])
+    last = starts.last_known[order]
+    return Waves(sample, time.shown(), outcomes[:, order], after[order], by[order], last)
 
 
 def _gap_warnings(

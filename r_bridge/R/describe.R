@@ -1,4 +1,4 @@
-# Reading a library's code before it runs: what it needs, and what it does with weights.
+# Reading a library's code before it runs: what it needs, and what it is.
 
 # The names that a function takes from outside itself.
 outside_names <- function(fun) {
@@ -29,48 +29,6 @@ definitions <- function(names, env) {
     }
   }
   unlist(found)
-}
-
-# The functions that a name or a `package::name` in the body of `fun` stands for, as a list.
-functions_named <- function(code, fun) {
-  is_qualified <- is.call(code) && deparse1(code[[1]]) %in% c("::", ":::")
-  if (is.call(code) && !is_qualified) {
-    return(unlist(lapply(as.list(code), functions_named, fun)))
-  }
-  if (!is_qualified && !(is.name(code) && nzchar(code))) return(list())
-  found <- tryCatch(eval(code, environment(fun)), error = function(condition) NULL)
-  if (is.function(found) && !is.primitive(found)) list(found) else list()
-}
-
-# Whether a wrapper does anything with obsWeights, other than hand them to one that does not.
-uses_weights <- function(fun, callers = list()) {
-  if (any(vapply(callers, identical, logical(1), fun))) return(FALSE)
-  takes_them <- function(other) "obsWeights" %in% names(formals(other))
-  used_by <- function(others) any(vapply(others, uses_weights, logical(1), c(callers, fun)))
-  is_weights <- function(code) identical(code, quote(obsWeights)) || identical(code, "obsWeights")
-  used_in <- function(code) {
-    if (!is.call(code)) return(is_weights(code))
-    parts <- as.list(code)
-    handed <- vapply(parts, is_weights, logical(1))
-    receiver <- if (any(handed)) Filter(takes_them, functions_named(code[[1]], fun))
-    if (length(receiver) > 0 && !used_by(receiver)) parts <- parts[!handed]
-    any(vapply(parts, used_in, logical(1)))
-  }
-  if (used_in(body(fun))) return(TRUE)
-  if (takes_them(fun) || !"..." %in% names(formals(fun))) return(FALSE)
-  # They are in the dots, which may go on to another wrapper.
-  may_take_them <- function(other) {
-    takes_them(other) || "newX" %in% names(formals(other)) || !isNamespace(environment(other))
-  }
-  passes_dots <- any(c("...", "match.call") %in% all.names(body(fun)))
-  passes_dots && used_by(Filter(may_take_them, functions_named(body(fun), fun)))
-}
-
-ignoring_weights <- function(wrappers, method, env) {
-  ignoring <- Filter(function(name) !uses_weights(get(name, env, mode = "function")), wrappers)
-  # method.CC_nloglik weights the risks that it reports, but not the loss that it minimises.
-  combines <- method != "method.CC_nloglik" && uses_weights(find_method(method, env)$computeCoef)
-  unique(c(ignoring, if (!combines) method))
 }
 
 # A screener chooses columns, so nothing in it looks at the rows to predict.
@@ -131,6 +89,5 @@ describe_library <- function(wrappers, screeners, method, code) {
   versions <- vapply(packages, function(name) packageDescription(name)$Version, character(1))
   text <- c(text, method_text)
   list(packages = c("R", packages), versions = c(as.character(getRversion()), unname(versions)),
-       definitions = c(code, paste(names(text), "<-", text)),
-       unweighted = ignoring_weights(wrappers, method, env))
+       definitions = c(code, paste(names(text), "<-", text)))
 }

@@ -56,7 +56,7 @@ def test_screeners_a_method_and_weights_equal_a_direct_call(tmp_path):
 
 def test_the_default_library_takes_weights_and_says_that_earth_does_not():
     learner, task = RLearner.of(cd.RSuperLearner()), weighted_task()
-    assert learner.check().unweighted == ()
+    assert learner.unweighted(True) == ()
     fit = learner.fit_predict(task)
     assert fit.members == PAPER_LIBRARY and not fit.failed
     assert "non-integer" not in " ".join(fit.warnings)
@@ -68,6 +68,8 @@ def test_members_that_ignore_weights_are_found(wrappers):
     SL.dots <- function(...) SL.ranger(..., num.trees = 10)
     SL.twice <- function(X, ...) SL.dots(X = X[, 1:2], ...)
     SL.listed <- function(...) do.call(SuperLearner::SL.glm, list(...))
+    SL.named <- function(...) do.call("SL.ranger", c(list(...), num.trees = 10))
+    SL.wide <- function(X, ...) SL.glm(X = X[c("x1", "x9")], ...)
     average <- function(y, w) sum(y * w) / sum(w)
     SL.own <- function(Y, newX, obsWeights, ...) list(pred = average(Y, obsWeights) + 0 * newX$x1)
 
@@ -75,11 +77,28 @@ def test_members_that_ignore_weights_are_found(wrappers):
     SL.dots_lost <- function(...) SL.earth(..., degree = 1)
     SL.handed_lost <- function(obsWeights, ...) SL.earth(obsWeights = obsWeights, ...)
     SL.swallowed <- function(obsWeights, ...) SL.glm(obsWeights = NULL, ...)
+    SL.mentioned <- function(obsWeights, ...) { stopifnot(obsWeights > 0); SL.earth(...) }
     """
-    using = ["SL.dots", "SL.twice", "SL.listed", "SL.own", *set(PAPER_LIBRARY) - {"SL.earth"}]
+    using = ["SL.dots", "SL.twice", "SL.listed", "SL.named", "SL.wide", "SL.own"]
+    using += set(PAPER_LIBRARY) - {"SL.earth"}
     ignoring = ["SL.deaf", "SL.dots_lost", "SL.handed_lost", "SL.swallowed", "SL.earth", "SL.step"]
+    ignoring.append("SL.mentioned")
     pair = wrappers(code, *using, method="method.AUC"), wrappers(code, *ignoring)
-    assert make_stack(pair, Workers()).unweighted == ("method.AUC", *ignoring)
+    assert make_stack(pair, Workers(), weighted=True).unweighted == ("method.AUC", *ignoring)
+
+
+@pytest.mark.parametrize("method", ["NNLS", "NNLS2", "NNloglik", "CC_LS", "CC_nloglik"])
+def test_methods_that_ignore_weights_are_found(method):
+    learner = RLearner.of(cd.RSuperLearner("SL.mean", method=f"method.{method}"))
+    try:
+        learner.check()
+    except cd.InputError as error:
+        pytest.skip(str(error))
+    assert learner.unweighted(True) == (("method.CC_nloglik",) if method == "CC_nloglik" else ())
+
+
+def test_the_papers_eight_take_weights_in_any_order():
+    assert RLearner.of(cd.RSuperLearner(PAPER_LIBRARY[::-1])).unweighted(False) == ()
 
 
 def test_the_command_line_takes_screeners_and_methods(cli, frame, tmp_path):

@@ -25,7 +25,7 @@ def test_all_eight_learners_equal_the_plain_r_script(cli, tmp_path):
     shared = dict(cluster="hh", treatment="d", pre="y0", post="y1", covariates=["x", "area"])
     shared.update(delta=[0.5, 1, 2], alpha=0.3)
     options = plain_r.as_options({**shared, "unit": "member", "preset": "paper", "folds": 2})
-    assert cli("estimate", data, *options, "--n-jobs", 2, "--out", folder).code == 0
+    assert cli("estimate", data, *options, "--inner-folds", 2, "--out", folder).code == 0
     subprocess.run(plain_r.command(data, folder, tmp_path / "r.csv", **shared), check=True)
 
     expected = pd.read_csv(tmp_path / "r.csv")

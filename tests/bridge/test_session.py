@@ -4,10 +4,12 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
 import r_bridge
+from cipsdid_sl.nuisance.workers import Workers
 
 from ..samples import ROOT
 
@@ -69,3 +71,17 @@ def test_objects_in_a_session_that_the_user_started_are_not_taken_for_a_wrappers
         assert r_bridge.describe(library) == before
     finally:
         evaluate("rm(fit, X, predict)")
+
+
+def test_workers_leave_no_temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+
+    def start_r():
+        r_bridge.start()
+        return [str(each) for each in tmp_path.rglob("Rtmp*")]
+
+    found = []
+    with Workers(2, progress=False) as workers:
+        workers.run([start_r] * 2, lambda _, folders: found.extend(folders), "fits")
+    assert found and not list(tmp_path.rglob("Rtmp*"))

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -164,3 +165,14 @@ def test_after_ctrl_c_no_thread_prints_a_traceback():
         [sys.executable, "-c", start + INTERRUPTED], capture_output=True, text=True
     )
     assert done.returncode == 130 and done.stderr.startswith("Interrupted")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_standard_output_gets_one_message():
+    program = "from cipsdid_sl.cli.running import guarded; exit(guarded(lambda: print('a')))"
+    with open("/dev/full", "w") as full:
+        done = subprocess.run(
+            [sys.executable, "-c", program], stdout=full, stderr=subprocess.PIPE, text=True
+        )
+    assert done.returncode == 2
+    assert done.stderr.startswith("error: Cannot write the output") and done.stderr.count("\n") == 1

@@ -75,7 +75,7 @@ def test_each_cell_is_a_two_period_problem_and_they_pool_by_their_treated(panel,
 
 def test_without_peers_it_is_plain_differences_with_a_bootstraps_covariance(panel):
     frame = panel.assign(household=panel["household"] * 10 + panel["member"])
-    found = study(frame, covariates=[], effects=["DATT"])
+    found = study(frame, covariates=[], effects=["DATT"], folds=1)
     wide = frame.pivot(index=["household", "first_year"], columns="year", values="income")
     y, start = wide.to_numpy(), (wide.index.get_level_values(1).to_numpy() - 2010) // 2
     counts = np.random.default_rng(0).poisson(1, (4000, len(y)))
@@ -87,7 +87,7 @@ def test_without_peers_it_is_plain_differences_with_a_bootstraps_covariance(pane
         sums[wave - cohort + 4] += own @ change - own.sum(1) * (others @ change) / others.sum(1)
         treated[wave - cohort + 4] += own.sum(1)
     draws = (sums[:8] / treated[:8])[[0, 1, 2, 4, 5, 6, 7]]
-    np.testing.assert_allclose(found.tidy()["estimate"], draws[:, 0], atol=1e-3)
+    np.testing.assert_allclose(found.tidy()["estimate"], draws[:, 0], atol=1e-6)
     np.testing.assert_allclose(found.tidy()["std_error"], draws.std(axis=1), rtol=0.05)
     covariance, error = found.covariance(), found.tidy()["std_error"].to_numpy()
     np.testing.assert_allclose(covariance / np.outer(error, error), np.corrcoef(draws), atol=0.06)

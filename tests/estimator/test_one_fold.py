@@ -2,18 +2,18 @@
 
 import numpy as np
 import pytest
-from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.linear_model import LinearRegression
 
 import cipsdid_sl as cd
 
-from ..samples import assert_same, flat, households, row, run, study
+from ..samples import assert_same, flat, households, log_odds, row, run, study
 
 
 def test_without_peers_it_is_the_doubly_robust_estimator():
     """Of Sant'Anna and Zhao, with a logit on everyone and least squares on the untreated."""
     frame = households(500, sizes=(1,))
     x, d, y = frame[["x", "z"]], frame["d"], frame["y1"] - frame["y0"]
-    odds = np.exp(LogisticRegression(C=1e12, tol=1e-12).fit(x, d).decision_function(x))
+    odds = np.exp(log_odds(x, d))
     residual = y - LinearRegression().fit(x[d == 0], y[d == 0]).predict(x)
     expected = np.average(residual, weights=d) - np.average(residual, weights=(1 - d) * odds)
     assert row(run(frame, folds=1), "DATT").estimate == pytest.approx(expected, abs=1e-6)

@@ -9,7 +9,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso, LinearRegression, LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import cipsdid_sl as cd
 from applications.benchmark.agreement import TRUE_DATT, nonlinear
@@ -20,7 +20,7 @@ from cipsdid_sl.learners.native import NATIVE_LIBRARY, nnls_weights
 from cipsdid_sl.learners.protocol import Training
 from cipsdid_sl.nuisance.workers import single_threaded
 
-from ..samples import assert_same, flat, households, row, run
+from ..samples import assert_same, flat, households, log_odds, row, run
 
 
 def training(x, y):
@@ -53,7 +53,7 @@ def test_glms_ignore_collinear_columns_and_their_scale():
     )
     expected = LinearRegression().fit(x, y).predict(x)
     np.testing.assert_allclose(fit_glm(training(wide, y))(wide), expected, atol=1e-8)
-    expected = LogisticRegression(C=1e12, tol=1e-10).fit(x, y > 0).predict_proba(x)[:, 1]
+    expected = expit(log_odds(x, y > 0))
     np.testing.assert_allclose(fit_glm(training(wide, y > 0))(wide), expected, atol=1e-5)
 
 
@@ -155,7 +155,8 @@ def test_few_columns_upset_no_member(sizes, covariates):
 
 
 def test_scikit_learn_estimators_as_the_pair(frame):
-    logit = make_pipeline(StandardScaler(), LogisticRegression(C=1e12, tol=1e-10, max_iter=1000))
+    widened = FunctionTransformer(lambda x: 100 * x)  # so that the penalty is as good as none
+    logit = make_pipeline(StandardScaler(), widened, LogisticRegression(tol=1e-10, max_iter=1000))
     options = dict(peer_law="product", layout="exchangeable")
     found = run(frame, learners=(logit, LinearRegression()), **options)
     assert_same(found, run(frame, **options), 1e-4)

@@ -96,6 +96,6 @@ def test_the_forest_is_scikit_learns(binary):
 
 def test_the_check_names_members_that_cannot_take_weights():
     library = ["nnet", ("near", KNeighborsRegressor()), Lasso()]
-    found = NativeLearner.of(NativeSuperLearner(library), binary=False).check()
-    assert found.unweighted == ("near",)
-    assert found.versions == {"scikit-learn": sklearn.__version__}
+    found = NativeLearner.of(NativeSuperLearner(library), binary=False)
+    assert found.unweighted(False) == ("near",)
+    assert found.check().versions == {"scikit-learn": sklearn.__version__}

@@ -14,7 +14,7 @@ from sklearn.ensemble import (
     VotingRegressor,
 )
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge, RidgeCV
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -48,7 +48,7 @@ COPIES = np.resize([2, 0, 1], 90) + 1
 )
 def test_a_weight_counts_as_that_many_copies_of_a_row(estimator):
     learner = Scikit.of(estimator)
-    assert learner.takes_weights and learner.check().unweighted == ()
+    assert learner.takes_weights and learner.unweighted(False) == ()
     weighted = learner(Training(X, Y, True, ROWS, 0, weights=1.0 * COPIES))
     copies = np.repeat(ROWS, COPIES)
     copied = learner(Training(X[copies], Y[copies], True, copies, 0))
@@ -65,7 +65,7 @@ def test_a_weight_counts_as_that_many_copies_of_a_row(estimator):
     ],
 )
 def test_an_estimator_that_takes_no_weights_is_named(estimator, name):
-    assert make_stack(("glm", estimator), Workers()).unweighted == (name,)
+    assert make_stack(("glm", estimator), Workers(), weighted=True).unweighted == (name,)
     with pytest.raises(cd.InputError, match=f"{name} takes no sample_weight"):
         Scikit.of(estimator)(Training(X, Y, True, ROWS, 0, weights=np.ones(90)))
 
@@ -133,3 +133,11 @@ def test_a_classifier_without_probabilities_is_still_refused(frame, no_fitting):
     for classifier in (SVC(), StackingClassifier([("logit", LogisticRegression())], SVC())):
         with pytest.raises(cd.InputError, match="gives no probabilities"):
             run(frame, learners=(classifier, "glm"))
+
+
+def test_the_seed_reaches_a_splitter():
+    splitter = KFold(2, shuffle=True)
+    search = GridSearchCV(Ridge(), {"alpha": np.geomspace(0.1, 1000, 12)}, cv=splitter)
+    fits = [Scikit.of(search)(Training(X, Y, False, ROWS, seed))(X) for seed in (1, 1, 1, 2, 3, 4)]
+    assert np.ptp(fits[:3], axis=0).max() == 0 < np.ptp(fits, axis=0).max()
+    assert splitter.random_state is None

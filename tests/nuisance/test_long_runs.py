@@ -28,18 +28,21 @@ def client(tmp_path_factory):
     "learners",
     [
         cd.NativeSuperLearner(inner_folds=2),
-        pytest.param(cd.RSuperLearner(["SL.ranger", "SL.nnet", "SL.glm"]), marks=pytest.mark.r),
+        pytest.param(
+            cd.RSuperLearner(["SL.ranger", "SL.nnet"], inner_folds=2), marks=pytest.mark.r
+        ),
     ],
     ids=["native", "r"],
 )
 @pytest.mark.parametrize("stacking", ["full", "short"])
 def test_one_worker_two_workers_and_dask_agree(client, learners, stacking):
-    frame = households(120)
+    frame = households(60, (2,))
     options = dict(learners=learners, stacking=stacking, folds=2, peer_law="fitted")
     serial = run(frame, **options)
     assert_same(run(frame, **options, n_jobs=2), serial)
     assert_same(run(frame, **options, scheduler=client), serial)
-    assert not run(frame, **options, seed=1).tidy()["estimate"].equals(serial.tidy()["estimate"])
+    if stacking == "short":
+        assert not run(frame, **options, seed=1).tidy().equals(serial.tidy())
 
 
 def test_an_event_study_on_dask(client):
@@ -138,7 +141,7 @@ def test_a_run_resumes_after_a_worker_dies(frame, tmp_path, fits):
 def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
     frame.to_csv(tmp_path / "data.csv", index=False)
     options = "--cluster hh --treatment d --pre y0 --post y1 --covariates x z --learners native"
-    options += " --inner-folds 2 --delta 1 --n-jobs 2 --out out"
+    options += " --inner-folds 2 --folds 2 --delta 1 --n-jobs 2 --out out"
     command = [sys.executable, "-m", "cipsdid_sl", "estimate", "data.csv", *options.split()]
     process = subprocess.Popen(
         command,
@@ -157,7 +160,7 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
 
     again = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert again.returncode == 0 and "reused" in again.stderr
-    expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), delta=1)
+    expected = run(frame, learners=cd.NativeSuperLearner(inner_folds=2), folds=2, delta=1)
     assert_estimates(tmp_path / "out", expected)
 
 

@@ -59,7 +59,7 @@ def test_rs_stack_is_divided_by_call_and_runs_no_call_twice(sixteen, tmp_path):
     frame = households(60).assign(w=lambda f: 1 + f["hh"] % 3)
     divided, work = sixteen(frame, learners=("glm", stack), weights="w", **OPTIONS)
     assert len(work) == 2 + 2 * (2 * 3 + 2)
-    assert len((tmp_path / "calls").read_text().split()) == 2 * 3
+    assert len((tmp_path / "calls").read_text().split()) == 2 + 2 * 3  # two try its weights
     assert_same_fits(divided, run(frame, learners=("glm", stack), weights="w", **OPTIONS))
 
 

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.dummy import DummyRegressor
 from sklearn.tree import DecisionTreeClassifier
 
@@ -61,3 +62,10 @@ def test_a_saved_result_still_blames_the_learner(frame, tmp_path):
     loaded = cd.load(tmp_path / "saved")
     assert "cannot be told with this learner" in flat(loaded) and repr(loaded) == repr(result)
     assert np.all(loaded.diagnostics.support["reason"] == result.diagnostics.support["reason"])
+
+
+def test_a_single_classifier_whose_weights_do_not_add_up_is_told_to_calibrate():
+    frame, tree = households(600), DecisionTreeClassifier(min_samples_leaf=4)
+    assert said(run(frame, learners=(tree, "glm"), folds=2), "CalibratedClassifierCV")
+    calibrated = run(frame, learners=(CalibratedClassifierCV(tree), "glm"), folds=2)
+    assert calibrated.tidy()["supported"].all() and not said(calibrated, "CalibratedClassifierCV")

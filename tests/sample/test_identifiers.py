@@ -111,7 +111,7 @@ def test_stata_periods(frame, save, kind, days, names, codes):
     ]:
         found = sample(data, periods=periods, **LONG)
         assert same(found, sample(frame)) and found.origin.columns["periods"] == " to ".join(names)
-    with pytest.raises(cd.InputError, match="not in order"):
+    with pytest.raises(cd.InputError, match="If the periods run the other way"):
         sample(path, periods=names[::-1], **LONG)
 
 

@@ -22,7 +22,7 @@ def test_two_periods_out_of_more(frame):
     assert_same(run(long, **LONG, periods=(2011, 2013)), run(frame))
     with pytest.raises(cd.InputError, match="2011.*2013.*2015.*periods="):
         run(long, **LONG)
-    with pytest.raises(cd.InputError, match="not in order"):
+    with pytest.raises(cd.InputError, match="If the periods run the other way"):
         run(long, **LONG, periods=(2013, 2011))
 
 
