@@ -16,7 +16,8 @@ from ..errors import TO_EVENT_STUDY, InputError, option, show, show_some
 from ..reading.spelling import NUMBER, answer, as_text, fold, is_yes_no
 from ..reading.wording import without_code
 from .columns import Column, as_identifiers
-from .spans import COUNTS, Calendar, Reading, Span, as_periods, calendar_readings
+from .spans import COUNTS, Calendar, Count, Reading, Span, as_periods
+from .spans import calendar_readings, counted_readings
 from .wave_names import may_run_otherwise, number, order_by_words, wave_readings
 
 LARGEST_PLAIN_CODE = 200  # a larger one was chosen by someone, as a year is
@@ -102,12 +103,13 @@ class Periods:
         """Periods that are left out still show whether a date stands for a month or a year."""
         names = [*self.names, *(each.name for each in self.left_out)]
         spans = [span for span in map(reading, names) if span]
-        return (as_periods(spans) if isinstance(reading, Calendar) else spans)[: len(self.periods)]
+        are_dates = isinstance(reading, (Calendar, Count))
+        return (as_periods(spans) if are_dates else spans)[: len(self.periods)]
 
     def _by_names(self) -> "Periods | None":
         names = self.names
         dated = calendar_readings(names)
-        readings = dated or wave_readings(names)
+        readings = dated or counted_readings(names) or wave_readings(names)
         if not readings:
             keys = order_by_words(names)
             return None if keys is None else self._sorted(_ranks(keys))
@@ -117,7 +119,7 @@ class Periods:
             return self._by_codes(f"its order is not known, as {why}")
         found = replace(self._sorted(orders.pop()), readings=tuple(readings))
         is_numbers = not dated or all(map(str.isdecimal, names))
-        numbers = [number(name) if dated else readings[0](name) for name in found.names]
+        numbers = [number(name) or readings[0](name) for name in found.names]
         if is_numbers and may_run_otherwise([each.start for each in numbers if each]):
             doubt = "those may stand for dates that are in another order than the numbers"
             return replace(found, doubt=doubt, is_likely=True)
@@ -283,7 +285,8 @@ class Periods:
         if found.left_out:
             shown = show_some(each.label for each in found.left_out)
             found = replace(found, notes=(f"The rows of the periods {shown} are left out.",))
-        readings = calendar_readings(found.names) or wave_readings(found.names)
+        names = found.names
+        readings = calendar_readings(names) or counted_readings(names) or wave_readings(names)
         rising = [each for each in readings if (s := found._spans(each)) == sorted(set(s))]
         return replace(found, readings=tuple(rising))
 

@@ -194,6 +194,18 @@ class Count:
 COUNTS = [Count(epoch, in_a_day) for epoch, units in EPOCHS for in_a_day in units]
 
 
+def counted_readings(names: Sequence[str]) -> list[Reading]:
+    """Those by which three or more large numbers are all first days of months, as if by design."""
+    if len(names) < 3 or not all(name.isdecimal() and len(name) > 4 for name in names):
+        return []
+    found: list[Reading] = []
+    for reading in COUNTS:
+        spans = [s for s in map(reading, names) if s and s.end < datetime.date.max.toordinal()]
+        if len(spans) == len(names) and as_periods(spans) != spans:
+            found.append(reading)
+    return found
+
+
 def is_day_zero(name: str) -> bool:
     """Whether it is how some program shows the number 0 as a date."""
     spans = [] if name.isdecimal() else [Calendar(order)(name) for order in ("dmy", "mdy")]

@@ -31,10 +31,12 @@ def calendars(draw):
     step = draw(one_of([1, 3, 12]))
     days = spellings.first_days(draw(st.integers(1996, 2021)), draw(st.integers(1, 12)), step)
     of_span, of_day = one_of(spellings.BY_MONTHS[step]), one_of(spellings.DAYS + spellings.COUNTS)
-    names = list(map(draw(of_span | of_day), days))
+    name_of = draw(of_span | of_day)
+    names = list(map(name_of, days))
     way = draw(one_of(["alike", "alike", "a day within", "in other words"]))
     later = datetime.timedelta(draw(st.integers(0, 27)) * (way == "a day within"))
-    write = draw(one_of(spellings.DAYS))
+    is_day = name_of in spellings.DAYS + spellings.COUNTS
+    write = name_of if is_day and draw(st.booleans()) else draw(one_of(spellings.DAYS))
     return names, names if way == "alike" else [write(day + later) for day in days]
 
 

@@ -81,10 +81,12 @@ def test_day_zero_means_never(expected, zero):
     assert_same(study(monthly("01").fillna(zero), **BY_START), expected)
 
 
-def test_starts_that_have_lost_their_format(expected):
+@pytest.mark.parametrize("names", [["first_year"], ["first_year", "year"]])
+@pytest.mark.parametrize("zero", ["1960-01-01", "1899-12-30"])
+def test_dates_that_have_lost_their_format(expected, names, zero):
     table = monthly("15")
-    days = (pd.to_datetime(table["first_year"]) - pd.Timestamp("1960-01-01")).dt.days
-    assert_same(study(table.assign(first_year=days.fillna(0)), **BY_START), expected)
+    days = {name: (pd.to_datetime(table[name]) - pd.Timestamp(zero)).dt.days for name in names}
+    assert_same(study(table.assign(**days).fillna(0), **BY_START), expected)
 
 
 @pytest.mark.parametrize("unknown,options", [(np.nan, {}), (9998, dict(missing_values=[9998]))])
