@@ -7,7 +7,7 @@ from .errors import CipsdidWarning, FitError, InputError
 from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from .api import compare, estimate, event_study, load
+    from .api import compare, estimate, event_study, load, sensitivity
     from .results.comparison import Comparison
     from . import synthetic
     from .reading.read import read_table
@@ -30,6 +30,7 @@ __all__ = [
     "event_study",
     "load",
     "read_table",
+    "sensitivity",
     "synthetic",
     "toolkit",
 ]
@@ -46,6 +47,7 @@ _MODULES = {
     "event_study": "api",
     "load": "api",
     "read_table": "reading.read",
+    "sensitivity": "api",
 }
 
 

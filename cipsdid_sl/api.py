@@ -1,17 +1,22 @@
-"""The entry points: `estimate`, `compare`, `event_study` and `load`."""
+"""The entry points: `estimate`, `compare`, `event_study`, `sensitivity` and `load`."""
 
 import inspect
 import warnings
 from typing import Any, Mapping, Sequence, TypeVar
 
+import numpy as np
+import pandas as pd
+
 from .errors import CipsdidWarning, InputError, option, show
 from .files import PathLike
+from .findings.given_estimates import given_case
 from .findings.two_periods import Findings
+from .findings.violations import magnitudes, restriction_of, sensitivity_table
 from .results.comparison import Comparison
 from .results.event_study import EventStudy
 from .results.reported import Reported
 from .results.result import Result
-from .settings import PAPER_EFFECTS
+from .settings import PAPER_EFFECTS, confidence_level
 from .storage.files import read_findings
 from .workflow import Arguments, many_periods, two_periods
 
@@ -205,6 +210,9 @@ def event_study(
     periods: Sequence[Any] | None = None,
     comparison: str = "not-yet",
     horizons: Sequence[int] | int | None = None,
+    anticipation: int = 0,
+    base: int | str = 1,
+    balanced: int | None = None,
     covariates: Names | None = None,
     categorical: Names | None = None,
     missing_values: Any = None,
@@ -217,6 +225,8 @@ def event_study(
     effects: Sequence[str] = PAPER_EFFECTS,
     reference: float | None = None,
     with_peers: bool = False,
+    by: str | None = None,
+    observed: bool | str | None = None,
     learners: Any = "r",
     stacking: str | None = None,
     preset: str | None = None,
@@ -255,7 +265,12 @@ def event_study(
         periods: The periods to use, from first to last. By default, all, in order of their names.
         comparison: "not-yet" compares a cohort with all who start later; "never", with the rest.
         horizons: The first and last event times; or a longer list of those wanted.
+        anticipation: For how many waves before a start outcomes may already respond.
+        base: How many earlier waves are averaged as the base, or "all".
+        balanced: Keep only the cohorts that are seen to this event time, and no later one.
         delta, alpha: With neither, delta = 1.
+        observed: Whether to add TATT and SATU at the observed allocation. By default they are
+            added where the policy's effects are not supported, as in villages.
 
     Returns:
         An `EventStudy`. `tidy()` has the effects by event time, `overall()` their means over the
@@ -272,6 +287,46 @@ def event_study(
     """
     delta = 1.0 if delta is None and alpha is None else delta
     return _warned(EventStudy(many_periods(frame, Arguments.of(locals()), learners)))
+
+
+def sensitivity(
+    estimates: Any,
+    covariance: Any,
+    m: Any = None,
+    restriction: str = "relative",
+    event_time: int | None = 0,
+    *,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Rambachan and Roth's intervals, for an event study from any package.
+
+    Args:
+        estimates: A pandas Series by event time, with 0 for the first treated period. All are
+            relative to one base period, which is left out or is 0 with no variance.
+        covariance: A DataFrame with those event times down and across.
+        m: One bound or several.
+        restriction: Under "relative", the gap in trends in each period after treatment is at most
+            m times the largest before it. Under "smooth", it changes by at most m in each period.
+        event_time: The effect in question, or None for the mean of all from 0.
+
+    Returns:
+        A row for each m, with its interval and the `breakdown` value: the least m at which the
+        interval holds 0.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> import pandas as pd
+        >>> estimates = pd.Series([0.02, -0.01, 0.30], index=[-3, -2, 0])
+        >>> rows = [[0.002, 0.001, 0.001], [0.001, 0.002, 0.001], [0.001, 0.001, 0.002]]
+        >>> covariance = pd.DataFrame(rows, estimates.index, estimates.index)
+        >>> cd.sensitivity(estimates, covariance, m=0)[["conf_low", "conf_high"]].round(2)
+           conf_low  conf_high
+        0      0.21       0.39
+    """
+    wanted, level = magnitudes(m), confidence_level("level", level)
+    case = given_case(estimates, covariance, event_time, restriction_of(restriction), level)
+    labels = {"event_time": np.nan if event_time is None else event_time}
+    return sensitivity_table([(labels, case)], wanted).drop(columns="supported")
 
 
 def load(path: PathLike) -> Any:

@@ -11,7 +11,7 @@ from .options import Option, as_list, checked, choice, declare, is_between, opti
 from .options import switch, whole_number
 
 PAPER_EFFECTS = ("DATT", "SATT", "TATT")
-TWO_PERIODS_ONLY = "pre post change placebo average by observed rare_sizes".split()
+TWO_PERIODS_ONLY = "pre post change placebo average rare_sizes".split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
 DEFAULT_FLOOR = 0.01
@@ -81,7 +81,7 @@ def _truncation(name: str, value: Any) -> str | float:
     return float(value)
 
 
-def _level(name: str, value: Any) -> float:
+def confidence_level(name: str, value: Any) -> float:
     if not is_between(value, 0, 1):
         raise InputError(
             f"{option(name)} is {show(value)}. Give a number between 0 and 1, such as 0.95."
@@ -176,7 +176,7 @@ class Settings:
         check=lambda name, value: whole_number(name, value, 0),
         parse=int,
     )
-    level: float = declare(0.95, "of intervals and bands", check=_level, parse=float)
+    level: float = declare(0.95, "of intervals and bands", check=confidence_level, parse=float)
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":
@@ -272,6 +272,22 @@ def _horizons(name: str, value: Any) -> tuple[int, ...]:
     return tuple(dict.fromkeys(times))
 
 
+def _base(name: str, value: Any) -> int | str:
+    if isinstance(value, str) and value != "all":
+        raise InputError(f"{option(name)} is {show(value)}. Give a number of waves, or 'all'.")
+    return value if isinstance(value, str) else whole_number(name, value, 1)
+
+
+def _waves(default: int | None, help: str) -> Any:
+    return declare(
+        default,
+        help,
+        check=lambda name, value: whole_number(name, value, 0),
+        metavar="N",
+        parse=int,
+    )
+
+
 @dataclass(frozen=True)
 class Events:
     """Which two-period problems an event study is made of."""
@@ -285,6 +301,11 @@ class Events:
         parse=int,
         words="+",
     )
+    anticipation: int = _waves(0, "waves before a start in which outcomes may already respond")
+    base: int | str = declare(
+        1, "earlier waves to average as the base", check=_base, metavar="N|all", parse=or_text(int)
+    )
+    balanced: int | None = _waves(None, "keep only the cohorts that are seen to this event time")
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Events":

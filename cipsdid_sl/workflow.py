@@ -2,25 +2,28 @@
 
 import sys
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Mapping, Sequence
 
 from .errors import count
 from .estimator.policies import Policy, check_reference, make_policies
 from .findings.two_periods import Findings
 from .findings.estimation import populations
-from .findings.event_estimation import event_findings
+from .findings.event_estimation import EventEstimator
 from .findings.events import EventFindings
 from .learners.stack import Stack, make_stack
-from .nuisance.cell_plans import plan_cells
+from .nuisance.cell_plans import Planned, describing_columns, has_effects, nothing_to_fit
+from .nuisance.cell_plans import plan_cells, split_clusters
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
-from .nuisance.plan import Plan, for_stack, make_plan
+from .nuisance.plan import LARGEST_EXCHANGEABLE, Plan, check_sizes, for_stack, make_plan
+from .nuisance.run import Run
 from .nuisance.workers import Workers, single_threaded
 from .sample.build import build_samples
-from .sample.cells import make_cells
+from .sample.cells import Cell, make_cells
+from .sample.observed_cells import observed_cells
 from .sample.roles import Roles
-from .sample.waves import build_waves
+from .sample.waves import Waves, build_waves
 from .settings import Events, Estimand, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits
@@ -94,20 +97,47 @@ def _announce(
         print(f"{count(len(plans), 'cell')}: {count(fits, 'fit')} to run{peers}.", file=sys.stderr)
 
 
+def _fit_cells(
+    planned: Planned, fitter: CrossFitter, waves: Waves, progress: bool | None
+) -> dict[Cell, Run]:
+    stack = fitter.stack
+    plans = {c: for_stack(plan, stack, fitter.settings) for c, plan in planned.items() if plan}
+    if not plans:
+        return {}
+    announce = partial(_announce, [*plans.values()], stack, progress)
+    return dict(zip(plans, fitter.fit([*plans.values()], announce, waves.digest)))
+
+
 def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
     settings, events = arguments.settings, arguments.events
     estimand = replace(arguments.estimand, average="units")
     has_horizons = events.horizons is not None
     waves = build_waves(data, arguments.roles, settings.missing, settings.corrected, has_horizons)
-    populations(waves.sample, estimand)
-    cells, plans = plan_cells(waves, make_cells(waves, events), settings, events)
-    with arguments.workers as workers:
-        stack = make_stack(learners, workers, settings.stacking, waves.sample.weights is not None)
-        settled = [for_stack(plan, stack, settings) for plan in plans.values()]
-        announce = partial(_announce, settled, stack, arguments.progress)
-        runs = dict(zip(plans, arguments.fitter(stack).fit(settled, announce, waves.digest)))
-    return single_threaded(
-        lambda: event_findings(
-            waves, cells, runs, arguments.policies, estimand, events, arguments.title
+    sample = waves.sample
+    populations(sample, estimand)
+    is_automatic = settings.observed == "auto" and sample.sizes[-1] > 1
+    if settings.observed is False or sample.sizes[-1] <= LARGEST_EXCHANGEABLE:
+        check_sizes(sample, settings.layout)
+    splits = split_clusters(waves, settings)
+    planned = plan_cells(make_cells(waves, events), splits, settings, events)
+
+    @cache
+    def at_observed() -> Planned:
+        return plan_cells(
+            observed_cells(waves, events, describing_columns), splits, settings, events
         )
-    )
+
+    if not has_effects(planned):
+        if not ((is_automatic or settings.observed is True) and has_effects(at_observed())):
+            raise nothing_to_fit(waves, planned, events)
+    estimator = EventEstimator(waves, arguments.policies, settings, estimand, events)
+    with arguments.workers as workers:
+        stack = make_stack(learners, workers, settings.stacking, sample.weights is not None)
+        fit = partial(
+            _fit_cells, fitter=arguments.fitter(stack), waves=waves, progress=arguments.progress
+        )
+        found = single_threaded(partial(estimator.under_policies, list(planned), fit(planned)))
+        if settings.observed is True or (is_automatic and found.needs_observed(estimand.reference)):
+            cells = at_observed()
+            found += single_threaded(partial(estimator.at_observed, list(cells), fit(cells)))
+    return single_threaded(partial(estimator.findings, found, arguments.title))

@@ -65,7 +65,10 @@ def study(frame, **options):
 
 
 def assert_same(first, second, tolerance=0.0):
-    first, second = first.tidy(), second.tidy()
+    """An event study's cohorts may be spelled otherwise."""
+    first, second = (
+        each.tidy().drop(columns="cohorts", errors="ignore") for each in (first, second)
+    )
     pd.testing.assert_frame_equal(first.drop(columns=NUMBERS), second.drop(columns=NUMBERS))
     np.testing.assert_allclose(first[NUMBERS], second[NUMBERS], rtol=0, atol=tolerance)
 
@@ -89,3 +92,19 @@ def log_odds(x, y):
     """Fitted by maximum likelihood, with SciPy's root finder."""
     x, y = np.column_stack([np.ones(len(x)), x]), np.asarray(y, dtype=float)
     return x @ root(lambda slopes: x.T @ (y - expit(x @ slopes)), np.zeros(x.shape[1])).x
+
+
+def staggered_panel(cluster, starts, waves, direct, spillover, seed=0):
+    """Waves count from 1. `direct` is a function of the cluster's size; `spillover` is per peer."""
+    rng, size = np.random.default_rng(seed), np.bincount(cluster)[cluster]
+    member = np.arange(len(cluster)) - np.searchsorted(cluster, cluster)
+    units = pd.DataFrame(dict(household=cluster, member=member, start=starts * (starts <= waves)))
+    parts = []
+    for wave in range(1, waves + 1):
+        treated = 1 * (starts <= wave)
+        effect = direct(size) * treated + spillover * (
+            np.bincount(cluster, treated)[cluster] - treated
+        )
+        noise = 0.5 * rng.standard_normal(len(cluster))
+        parts.append(units.assign(wave=wave, enrolled=treated, income=0.1 * wave + effect + noise))
+    return pd.concat(parts, ignore_index=True)

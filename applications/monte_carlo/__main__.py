@@ -15,7 +15,7 @@ from cipsdid_sl import InputError, toolkit
 from .engine import fitting, simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
-STUDIES |= {"random": "random_studies"}
+STUDIES |= {"random": "random_studies", **dict.fromkeys(("panels", "villages", "states"), "panels")}
 STUDIES |= {name: name for name in ("stress", "ensembles", "effects", "events")}
 
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..arrays import IN_CACHE, Array, chunks
 from .weight_diagnostics import WeightDiagnostics
+from .reasons import Reason
 from .scores import ROUNDING, Scores
 from .support import Context, Support, assess
 
@@ -92,6 +93,15 @@ class Inference:
             level,
             assess(weights, share, largest, context),
         )
+
+    @classmethod
+    def given(
+        cls, estimate: Array, covariance: Array, level: float, reason: Reason | None = None
+    ) -> "Inference":
+        """Normal estimates that come with no scores, and so with no checks."""
+        unknown, reasons = np.full(len(estimate), np.nan), np.full(len(estimate), reason)
+        support = Support(unknown, unknown, unknown, reasons, np.full(len(estimate), None))
+        return cls(estimate[None], covariance, np.full(len(estimate), np.inf), True, level, support)
 
     @cached_property
     def estimate(self) -> Array:

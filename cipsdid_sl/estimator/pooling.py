@@ -1,5 +1,6 @@
 """An event study's cells, pooled by adding their terms cluster by cluster."""
 
+from dataclasses import replace
 from typing import Mapping, Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from .policies import Policy
 from .policy_effects import PolicyEffects
 from .reasons import Reason
 from .scores import Scores
+from .small_sample import leverage_factor
 from .split import Split
 from .support import cluster_kinds, design_faults
 from .terms import Terms
@@ -28,11 +30,41 @@ def needed(effects: Sequence[str], sample: AnalysisSample) -> list[str]:
 
 
 def cell_terms(
-    split: Split, policy: Policy, estimand: Estimand, names: Sequence[str]
+    split: Split,
+    population: TargetPopulation,
+    policy: Policy,
+    estimand: Estimand,
+    names: Sequence[str],
 ) -> dict[str, Terms]:
-    population = TargetPopulation("units", split.sample.has_peers if estimand.with_peers else None)
-    effects = PolicyEffects(split, population, names)
-    return effects.terms(with_reference(policy, estimand.reference))
+    return PolicyEffects(split, population, names).terms(with_reference(policy, estimand.reference))
+
+
+def _with_leverage(terms: Terms, sample: AnalysisSample, power: int) -> Terms:
+    """With the centred residuals multiplied or divided by the targets' 1 / (1 - h).
+
+    Leaving a sampling unit out of a cell shifts the cell's weighted means, but shrinks its share of
+    the pool too. So a jackknife has the targets' leverage in the pool in place of that in the cell,
+    which in a small cohort is far larger.
+    """
+    if terms.centred_residuals is None:
+        return terms
+    factor = sample.per_cluster(leverage_factor(sample.sampling_unit_sums(terms.target)))
+    return replace(
+        terms,
+        centred_residuals=terms.centred_residuals * (factor if power > 0 else 1 / factor),
+        policy_free=terms.policy_free and _with_leverage(terms.policy_free, sample, power),
+    )
+
+
+def to_pool(
+    terms: Mapping[str, Terms], sample: AnalysisSample, clusters: Array, total: int
+) -> dict[str, Terms]:
+    """A cell's terms, ready to be added to others. Its `sample` lies in these `clusters`."""
+    return {k: _with_leverage(each, sample, -1).among(clusters, total) for k, each in terms.items()}
+
+
+def from_pool(pool: Mapping[str, Terms], sample: AnalysisSample) -> dict[str, Terms]:
+    return {name: _with_leverage(each, sample, +1) for name, each in pool.items()}
 
 
 def scores_of(

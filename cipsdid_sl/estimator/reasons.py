@@ -12,6 +12,7 @@ WORDS = {
     "no_target": "the data have no unit of the kind that this effect is about",
     "few_mixed_clusters": "treatment differs within {count} of the clusters, so a unit's own "
     "treatment cannot be told from its peers'",
+    "no_cell": "every cohort's cells are left out",
     "no_comparison": "the data have no {group} to compare with",
     "few_effective_clusters": "the {group} amount to only {count:.1f} effective clusters",
     "few_effective_sampling_units": "the {group} amount to only {count:.1f} effective groups of "

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..nuisance.run import Run
 from ..sample.analysis_sample import Block
 from .small_sample import in_sample_factor
-from .truncation import PeerDensity, Truncation
+from .truncation import LOG_LIMIT, PeerDensity, Truncation
 
 
 class Split:
@@ -67,9 +67,14 @@ class Split:
     @cached_property
     def attrition_weight(self) -> Array | float:
         """1{has an outcome} / rho, by which every residual's weight is multiplied."""
-        if "attrition" not in self.predicted:
+        sample, bound = self.sample, self.truncation.bound
+        if not self.predicted.keys() & {"attrition", "censoring"}:
             return 1.0
-        return self.sample.seen / np.maximum(self.predicted["attrition"], self.truncation.bound)
+        rho = np.maximum(self.predicted.get("attrition", 1.0), bound)
+        if "censoring" in self.predicted:  # every untreated member must wait
+            waits = np.log(np.maximum(self.predicted["censoring"], bound)) * (1 - sample.treated)
+            rho = rho * sample.per_unit(np.exp(sample.cluster_sums(waits).clip(-LOG_LIMIT)))
+        return sample.seen / rho
 
     @cached_property
     def peer_density(self) -> PeerDensity:

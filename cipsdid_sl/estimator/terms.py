@@ -95,11 +95,15 @@ class Terms:
         )
 
     def among(self, clusters: Array, total: int) -> "Terms":
-        """As terms of a larger sample, in which these are the `clusters`."""
+        """As terms of a larger sample, whose `clusters` each hold one or more of these."""
+        is_merged = np.count_nonzero(np.bincount(clusters)) < len(clusters)
 
         def placed(values: Any) -> Any:
             if values is None:
                 return None
+            if is_merged:
+                sums = [np.bincount(clusters, each, total) for each in np.atleast_2d(values)]
+                return np.reshape(sums, (*values.shape[:-1], total)).astype(values.dtype)
             spread = np.zeros((*values.shape[:-1], total), dtype=values.dtype)
             spread[..., clusters] = values
             return spread

@@ -12,7 +12,8 @@ from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.cells import Cell
-from .curves import Curve, Test
+from .curves import Curve
+from .event_paths import EventPath
 from .series import Series
 
 
@@ -23,7 +24,7 @@ class Analysis:
     series: Sequence[Series]  # of several for one effect, the first is quoted
     settings: Mapping[str, Any]  # as `Wording.of` takes them
     placebos: Sequence[tuple[Curve, Curve]] = ()  # each with the curve that it tests
-    pretests: Sequence[tuple[str, Test]] = ()  # with the effects' names
+    paths: Sequence[EventPath] = ()  # those that an event study's sentences quote
     cells: Sequence[Cell] = ()  # those left out too
 
     @cached_property
@@ -41,4 +42,5 @@ class Analysis:
 
     def in_runs(self, count: int) -> str:
         """To follow a clause that holds in so many of the runs."""
-        return f" in {count} of {len(self.runs)} cells" if self.cells else ""
+        with_peers = sum(run.sample.sizes[-1] > 1 for run in self.runs)
+        return f" in {count} of {with_peers} cells" if self.cells else ""

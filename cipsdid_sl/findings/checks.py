@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import EFFECTS
-from ..errors import count, show_some
+from ..errors import count, option, show_some
 from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
@@ -28,6 +28,7 @@ UNITS_FOR_A_PARAMETER = 10  # without sample splitting
 POOR_RISK = 1.5  # times the held-out error of a constant
 PRETEST_LEVEL = 0.05
 NOTABLE_SHARE = 0.02
+SHIFT = 1.2  # the largest share of peers treated over the least
 
 Facts = Iterator[dict[str, Any]]  # each has a concern's detail, and perhaps its effect and place
 Check = Callable[[Analysis], Facts]
@@ -96,11 +97,12 @@ def unsupported_statements(series: Iterable[Series]) -> list[str]:
 
 @check(
     "Where whole clusters start together, the total effect can still be had.",
-    Remedy("Give the unit as cluster= (--cluster), and the cluster as se_cluster= (--se-cluster)."),
+    Remedy("Ask about the observed allocation, with {}.", "observed", True),
 )
 def clusters_start_together(analysis: Analysis) -> Facts:
     reasons = (reason for each in analysis.series for reason in each.points.support.reason)
-    if analysis.cells and any(each and each.code == "few_mixed_clusters" for each in reasons):
+    is_open = analysis.cells and not analysis.settings["observed"]
+    if is_open and any(each and each.code == "few_mixed_clusters" for each in reasons):
         yield {}
 
 
@@ -193,7 +195,7 @@ def _levels_of_the_treated(analysis: Analysis, is_odd: Callable[[Run, Array], Ar
     """The categorical covariates in which a notable share of the treated lie in odd levels."""
     for column in analysis.sample.categories:
         odd = treated = 0.0
-        for run in analysis.runs:
+        for run in (run for run in analysis.runs if not run.sample.is_small_cohort):
             codes, targets = run.sample.categories[column].codes + 1, run.sample.treated
             odd, treated = odd + targets @ is_odd(run, codes)[codes], treated + targets.sum()
         if odd > NOTABLE_SHARE * treated:
@@ -331,19 +333,59 @@ def _placebo_sign(placebo: Curve, main: Curve) -> Facts:
     "(p = {p_value:.2g}). Parallel trends is doubtful, so the estimates may not be causal."
 )
 def pretest(analysis: Analysis) -> Facts:
-    for effect, test in analysis.pretests:
-        if test.supported and test.p_value < PRETEST_LEVEL:
-            yield {"effect": effect, "p_value": test.p_value}
+    for path in analysis.paths:
+        if path.pretest.supported and path.pretest.p_value < PRETEST_LEVEL:
+            where = " at the observed allocation" * (path.policy == OBSERVED)
+            yield {"effect": name_of(path) + where, "p_value": path.pretest.p_value}
 
 
 @check(
-    "{count} of {cells} are too thin to fit and are left out, in the cohorts {cohorts}. The table "
-    "of cells lists them."
+    "The policy treats {first:.0%} of peers at event time {early} and {second:.0%} at {late}, as "
+    "cohorts differ. So a spillover can change over event time with no change in its strength.",
+    Remedy(
+        f"To hold the share still, give {option('alpha')}, or keep the same cohorts with "
+        f"{option('balanced')}."
+    ),
+)
+def shifting_policy(analysis: Analysis) -> Facts:
+    for path in analysis.paths:
+        shares = np.where(path.times >= 0, path.peer_shares[:-1], np.nan)
+        if np.fmax.reduce(shares) > SHIFT * np.fmin.reduce(shares):
+            ends = sorted([np.nanargmin(shares), np.nanargmax(shares)])
+            yield dict(
+                zip(("first", "second", "early", "late"), (*shares[ends], *path.times[ends]))
+            )
+            return
+
+
+@check(
+    "Under the paper's settings each cell has a policy and a population of its own, so a path can "
+    "show dynamics that are not there.",
+    Remedy("Leave out {}.", "preset"),
+    Remedy("Use the default settings."),
+)
+def cells_of_their_own(analysis: Analysis) -> Facts:
+    sample, later = analysis.sample, {c.event_time for c in analysis.cells if c.event_time > 0}
+    if later and sample.sizes[-1] > 1 and not sample.corrected:
+        yield {}
+
+
+@check(
+    "{count} of {cells}{kind} are too thin to fit and are left out, in the cohorts {cohorts}. The "
+    "table of cells lists them."
 )
 def thin_cells(analysis: Analysis) -> Facts:
-    if thin := [cell for cell in analysis.cells if cell.fault]:
-        cohorts = show_some(dict.fromkeys(cell.labels[0] for cell in thin), 8)
-        yield {"count": len(thin), "cells": count(len(analysis.cells), "cell"), "cohorts": cohorts}
+    for is_observed, kind in ((False, ""), (True, " at the observed allocation")):
+        cells = [cell for cell in analysis.cells if bool(cell.effect) == is_observed]
+        thin = [cell for cell in cells if cell.fault]
+        if 0 < len(thin) < len(cells):
+            cohorts = show_some(dict.fromkeys(cell.labels[0] for cell in thin), 8)
+            yield {
+                "count": len(thin),
+                "cells": count(len(cells), "cell"),
+                "kind": kind,
+                "cohorts": cohorts,
+            }
 
 
 @check("Gaps in the panel took {share:.1%} of the units out of their cells (missing={rule!r}).")

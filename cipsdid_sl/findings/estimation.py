@@ -71,7 +71,7 @@ def _by_effect() -> dict[str, list[Moments]]:
     return defaultdict(list)
 
 
-def _effective_sampling_units(sample: AnalysisSample) -> float:
+def effective_sampling_units(sample: AnalysisSample) -> float:
     """For Hotelling's test, which is one of the corrections."""
     weights = sample.sampling_unit_sums(sample.cluster_sums(sample.unit_weights)[None])
     return effective_count(weights).item() if sample.corrected else np.inf
@@ -112,7 +112,7 @@ def _estimates(run: Run, family: PolicyFamily) -> Estimates:
     for point in tested:
         joint = family.infer(run, across[point])
         for effect in family.effects:
-            statistic, p_value = joint[effect].test_equal(_effective_sampling_units(run.sample))
+            statistic, p_value = joint[effect].test_equal(effective_sampling_units(run.sample))
             test = Test(statistic, p_value, bool(joint[effect].supported.all() and p_value >= 0))
             equalities.append(Equality(family.name, float(family.values[point]), effect, test))
     return Estimates(tuple(curves), tuple(equalities))

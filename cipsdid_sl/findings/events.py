@@ -1,97 +1,47 @@
 """All that an event study found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Callable, Iterable, Sequence
+from typing import Any, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, to_list
-from ..effects import DIRECT, EFFECTS, SPILLOVER, without_sums
+from ..arrays import to_list
 from ..errors import InputError, option, show, show_some
-from ..estimator.inference import Inference
-from ..estimator.policies import PARAMETER, from_middle
-from ..estimator.sensitivity import Sensitivity
+from ..estimator.policies import PARAMETER
 from ..nuisance.run import Provenance
-from .curves import Numbers, Test
+from .curves import OBSERVED
+from .event_paths import EventPath, for_sentences, headline_paths
+from .event_tables import EQUALITY, POOLINGS, Fits
 from .tables import stack_rows
-from .violations import Case
+from .violations import Case, restriction_of
 from .warnings import Message
 
+AT_OBSERVED = {"treated": "targets", "untreated": "comparisons"}  # SATU's targets are untreated
+AGAIN = "Run event_study again; the same checkpoint= reuses every fit that is still the same."
 
-@dataclass(frozen=True, eq=False)
-class EventPath:
-    """One effect, at one policy value, over event time."""
 
-    policy: str
-    parameter: float
-    effect: str
-    times: Array  # (event times,) without -1, where every effect is 0
-    joint: Inference  # over the event times, and last the overall effect
-    shares: Array  # (event times,) of the overall effect's treated units
-    peers_treated: float
-    subgroup = None
+def _require_estimates(paths: Sequence[EventPath]) -> None:
+    if not any(path.shares.any() for path in paths):
+        raise InputError(
+            "No cell could be fitted under a policy. Ask about the observed allocation, with "
+            "observed=True."
+        )
 
-    @property
-    def points(self) -> Inference:
-        return self.joint
 
-    @property
-    def middle(self) -> int:
-        return len(self.times)
-
-    def place(self, points: Sequence[int] | Array) -> str:
-        times = [self.times[at] for at in points if at < len(self.times)]
-        when = f"event time {show_some(times, 12)}" if times else "the overall effect"
-        when = "any event time" if len(times) == len(self.times) else when
-        return f"{when} ({PARAMETER[self.policy]} = {self.parameter:.3g})"
-
-    @property
-    def labels(self) -> dict[str, Any]:
-        return {"policy": self.policy, "parameter": self.parameter, "effect": self.effect}
-
-    @cached_property
-    def numbers(self) -> Numbers:
-        return Numbers.of(self.joint.take(range(len(self.times))))
-
-    @cached_property
-    def overall(self) -> Numbers:
-        return Numbers.of(self.joint.take([len(self.times)]))
-
-    @property
-    def is_zero(self) -> bool:
-        """By definition, as a spillover is where nobody has peers."""
-        return bool((self.joint.std_error == 0).all())
-
-    @cached_property
-    def pretest(self) -> Test:
-        before = self.joint.take(np.flatnonzero(self.times < 0))
-        if not len(before.estimate):
-            return Test(float("nan"), float("nan"), False)
-        return Test(*before.test_all_zero(), bool(before.supported.all()))
-
-    @property
-    def gaps(self) -> Array:
-        """(gaps, points) the steps between neighbouring event times before treatment."""
-        points = np.eye(len(self.times) + 1)
-        level = {-1: 0 * points[0], **dict(zip(to_list(self.times), points))}
-        steps = [level[e + 1] - level[e] for e in level if e < -1 and e + 1 in level]
-        return np.reshape(steps, (len(steps), len(points)))
-
-    def violations(self, event_time: int | None) -> Sensitivity:
-        """For one event time, or for the overall effect. A gap adds up over e + 1 periods."""
-        points = np.eye(len(self.times) + 1)
-        if event_time is None:
-            return Sensitivity(self.joint, points[-1], self.gaps * (self.shares @ (self.times + 1)))
-        at = to_list(self.times).index(event_time)
-        return Sensitivity(self.joint, points[at], self.gaps * (event_time + 1))
+def _of_allocation(table: pd.DataFrame, observed: bool) -> pd.DataFrame:
+    rows = table[(table["policy"] == OBSERVED) == observed].reset_index(drop=True)
+    if not observed:
+        return rows
+    return rows.rename(columns=AT_OBSERVED).drop(columns="censored", errors="ignore")
 
 
 @dataclass(frozen=True, eq=False)
 class EventFindings:
-    paths: tuple[EventPath, ...]  # in order of policy family, policy value and effect
-    cells: pd.DataFrame
+    paths: tuple[EventPath, ...]  # in order of policy family, subgroup, policy value and effect
+    observed: tuple[EventPath, ...]  # empty if they were not fitted
+    all_cells: pd.DataFrame
     weights: pd.DataFrame  # each learner's mean weight and risk, by nuisance
     sample: dict[str, Any]
     columns: dict[str, str]
@@ -101,26 +51,115 @@ class EventFindings:
     warnings: tuple[Message, ...]
     learner_warnings: tuple[str, ...]
     title: str
-    # Takes `overall`. It holds the fits, which are unit-level values, and so it is not saved.
-    influence: Callable[[bool], pd.DataFrame] | None = None
+    fits: Fits | None = None  # not after loading
+    known: dict[str, pd.DataFrame] = field(default_factory=dict)  # the tables that `fits` gave
 
     @property
     def policy_values(self) -> list[tuple[str, float]]:
         return list(dict.fromkeys((path.policy, path.parameter) for path in self.paths))
 
-    def tidy(self) -> pd.DataFrame:
-        return stack_rows(
-            [{**p.labels, "event_time": p.times, **p.numbers.columns()} for p in self.paths]
+    def of(self, observed: bool) -> Sequence[EventPath]:
+        if observed and not self.observed:
+            raise InputError(
+                "The effects at the observed allocation were not fitted. Run event_study again "
+                f"with {option('observed')} set to True."
+            )
+        return self.observed if observed else self.paths
+
+    @cached_property
+    def leads_with_observed(self) -> bool:
+        """Whether an effect at the observed allocation is supported where a policy's is not."""
+        answered = all(path.overall.supported[0] for path in for_sentences(self.at()))
+        return not answered and any(path.overall.supported[0] for path in self.observed)
+
+    def cells(self, observed: bool = False) -> pd.DataFrame:
+        self.of(observed)
+        return _of_allocation(self.all_cells, observed)
+
+    @cached_property
+    def _fitted_cells(self) -> dict[tuple[Any, ...], list[tuple[Any, int]]]:
+        """Each one's cohort and treated units, by observed effect, subgroup and event time."""
+        found: dict[tuple[Any, ...], dict[Any, int]] = {}
+        for row in self.all_cells.query("fitted and treated > 0").itertuples():
+            key = row.effect * (row.policy == OBSERVED), getattr(row, "group", None), row.event_time
+            found.setdefault(key, {})[row.cohort] = row.treated
+        return {key: list(cohorts.items()) for key, cohorts in found.items()}
+
+    def cohorts_of(self, path: EventPath) -> list[list[tuple[Any, int]]]:
+        """At each event time, the cohorts with their numbers of treated units."""
+        own = path.effect * (path.policy == OBSERVED), path.subgroup
+        return [self._fitted_cells.get((*own, time), []) for time in to_list(path.times)]
+
+    def _counts(self, path: EventPath) -> dict[str, Any]:
+        cohorts = self.cohorts_of(path)
+        found = {
+            "treated": np.array([sum(units for _, units in each) for each in cohorts]),
+            "cohorts": np.array([", ".join(str(label) for label, _ in each) for each in cohorts]),
+        }
+        return (
+            found if path.policy == OBSERVED else {**found, "peers_treated": path.peer_shares[:-1]}
         )
 
-    def overall(self) -> pd.DataFrame:
-        return stack_rows([{**path.labels, **path.overall.columns()} for path in self.paths])
+    def tidy(self, observed: bool = False) -> pd.DataFrame:
+        rows = [
+            {
+                **path.labels,
+                "event_time": path.times,
+                **path.numbers.columns(),
+                **self._counts(path),
+            }
+            for path in self.of(observed)
+        ]
+        return _of_allocation(stack_rows(rows), observed)
 
-    def pretest(self) -> pd.DataFrame:
-        return pd.DataFrame([{**path.labels, **vars(path.pretest)} for path in self.paths])
+    def overall(self, observed: bool = False) -> pd.DataFrame:
+        return stack_rows([{**path.labels, **path.overall.columns()} for path in self.of(observed)])
 
-    def at(self, delta: float | None = None, alpha: float | None = None) -> list[EventPath]:
+    def pretest(self, observed: bool = False) -> pd.DataFrame:
+        return pd.DataFrame([{**path.labels, **vars(path.pretest)} for path in self.of(observed)])
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The other poolings and the test of equal groups, where they can be had."""
+        names = [*POOLINGS, *[EQUALITY] * (self.settings["by"] is not None)]
+        return {name: self._table(name) for name in names if self.fits or name in self.known}
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self.known:
+            if self.fits is None:
+                raise InputError(
+                    f"This study was saved before it could be pooled by {name}. {AGAIN}"
+                )
+            self.known[name] = self.fits.table(name)
+        return self.known[name]
+
+    def pooled(self, by: Any, observed: bool) -> pd.DataFrame:
+        if not isinstance(by, str) or by not in POOLINGS:
+            raise InputError(f"The pooling is {show(by)}. Use 'cohort' or 'period'.")
+        self.of(observed)
+        return _of_allocation(self._table(by), observed)
+
+    def equality(self, observed: bool) -> pd.DataFrame:
+        if self.settings["by"] is None:
+            raise InputError(f"This study has no groups. Name a column with {option('by')}.")
+        self.of(observed)
+        return _of_allocation(self._table(EQUALITY), observed)
+
+    def influence(self, overall: bool, observed: bool) -> pd.DataFrame:
+        if self.fits is None:
+            raise InputError(
+                "Influence values are unit-level values, which a saved event study does not hold. "
+                + AGAIN
+            )
+        _require_estimates(self.of(observed))
+        return self.fits.influence(overall, observed)
+
+    def at(
+        self, delta: float | None = None, alpha: float | None = None, observed: bool = False
+    ) -> list[EventPath]:
         """The paths at one policy value, by default the headline's."""
+        if observed:
+            return list(self.of(observed))
         if delta is not None and alpha is not None:
             raise InputError(f"Give one of {option('delta')} and {option('alpha')}, and not both.")
         if delta is None and alpha is None:
@@ -135,53 +174,25 @@ class EventFindings:
         nearest = values[np.abs(values - value).argmin()]
         return [p for p in self.paths if (p.policy, p.parameter) == (policy, nearest)]
 
-    def violations(self, paths: Iterable[EventPath], overall: bool) -> list[Case]:
-        if not len(self.paths[0].gaps):
+    def restriction(self, given: Any) -> str:
+        return restriction_of(given, self.settings["preset"], self.provenance)
+
+    def violations(
+        self, paths: Iterable[EventPath], overall: bool, restriction: Any = "relative"
+    ) -> list[Case]:
+        restriction, paths = self.restriction(restriction), list(paths)
+        usable = [path for path in paths if path.has_trend(restriction)]
+        _require_estimates(paths)
+        if not usable:
             raise InputError(
                 "Sensitivity is measured against the trends before treatment, and this study has "
-                "no estimate at event time -2. It needs an earlier period, within "
-                f"{option('horizons')}."
+                f"no estimate at event time {paths[0].base - 1}. It needs an earlier period, "
+                f"within {option('horizons')}."
             )
         if overall:
-            return [({"effect": path.effect}, path.violations(None)) for path in paths]
+            return [(path.effect_labels, path.violations(None, restriction)) for path in usable]
         return [
-            ({"effect": path.effect, "event_time": time}, path.violations(time))
-            for path in paths
+            ({**path.effect_labels, "event_time": time}, path.violations(time, restriction))
+            for path in usable
             for time in to_list(path.times[path.times >= 0])
         ]
-
-
-def by_centrality(paths: Sequence[EventPath], reference: float | None) -> list[EventPath]:
-    """In each family, from the middle of the grid outwards. A reference, always 0, is last."""
-    families = list(dict.fromkeys(path.policy for path in paths))
-
-    def rank(path: EventPath) -> tuple[int, bool, float]:
-        distance = from_middle(path.policy, np.array(path.parameter))
-        return families.index(path.policy), path.parameter == reference, float(distance)
-
-    return sorted(paths, key=rank)
-
-
-def headline_paths(paths: Sequence[EventPath], reference: float | None) -> list[EventPath]:
-    """Those at the one policy value that sentences quote."""
-    first = by_centrality(paths, reference)[0]
-    return [p for p in paths if (p.policy, p.parameter) == (first.policy, first.parameter)]
-
-
-def informative(paths: Sequence[EventPath]) -> list[EventPath]:
-    """Without peers, a spillover is 0 and the total repeats the direct effect."""
-    if any(path.is_zero and EFFECTS[path.effect].contrast == SPILLOVER for path in paths):
-        return [path for path in paths if EFFECTS[path.effect].contrast == DIRECT] or list(paths)
-    return list(paths)
-
-
-def for_sentences(paths: Sequence[EventPath]) -> list[EventPath]:
-    effects = without_sums([path.effect for path in informative(paths)])
-    return [path for path in paths if path.effect in effects]
-
-
-def path_of(paths: Iterable[EventPath], effect: str) -> EventPath:
-    found = {path.effect: path for path in paths}
-    if effect not in found:
-        raise InputError(f"The effect is {show(effect)}, but the study has {show_some(found)}.")
-    return found[effect]

@@ -4,7 +4,7 @@ from typing import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..errors import count
+from ..errors import count, show_some
 from ..nuisance.independence import Independence
 from ..nuisance.predictions import FitRecord
 from .analysis import Analysis
@@ -78,18 +78,40 @@ def two_period_notes(analysis: Analysis) -> list[str]:
     return notes + _shared_notes(analysis)
 
 
+def _base_words(base: int | str, anticipation: int) -> str:
+    last = f"wave {-1 - anticipation}"
+    if base == 1:
+        return f"its {last}"
+    return (
+        f"the mean of {'all its' if base == 'all' else f'up to {base}'} waves that end with {last}"
+    )
+
+
 def event_study_notes(analysis: Analysis) -> list[str]:
-    others, runs = analysis.settings["comparison"].replace("-", " "), analysis.runs
+    settings, runs = analysis.settings, [r for r in analysis.runs if r.sample.sizes[-1] > 1]
+    base = _base_words(settings["base"], settings["anticipation"])
     notes = [
         "Event time counts waves, from 0 at a cohort's first treated one. Each cohort is compared "
-        f"with units {others} treated, in the change from its wave -1."
+        f"with units {settings['comparison'].replace('-', ' ')} treated, in the change from {base}."
     ]
+    if early := settings["anticipation"]:
+        notes[-1] += (
+            f" Outcomes may respond {count(early, 'wave')} before a start, so a unit is no "
+            "comparison from then on, and a cohort with no earlier wave is left out."
+        )
+    if settings["balanced"] is not None:
+        notes.append(f"Only cohorts that are seen to event time {settings['balanced']} are kept.")
     if analysis.sample.sizes[-1] == 1:
         notes.append(NO_PEERS)
-    else:
+    elif runs:
         fitted = analysis.in_runs(sum(run.peer_law == "fitted" for run in runs))
         layouts = " or ".join(sorted({run.plan.layout.name for run in runs}))
         notes.append(f"Layout {layouts}; the peer law is fitted{fitted}.")
+    if small := [c.labels[0] for c in analysis.cells if c.sample.is_small_cohort and not c.fault]:
+        notes.append(
+            f"The cohorts {show_some(dict.fromkeys(small), 8)} are too small for a learner to "
+            "model who starts, so a logit with shrunken slopes does that, with no sample splitting."
+        )
     return notes + _shared_notes(analysis)
 
 

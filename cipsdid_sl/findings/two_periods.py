@@ -196,7 +196,7 @@ class Findings:
         labels = labels.drop(columns=["policy", "parameter"]) if observed else labels
         return influence_table(scores, labels, self.run.sample)
 
-    def violations(self, policy: Policy | None) -> list[Case]:
+    def violations(self, policy: Policy | None, restriction: str = "relative") -> list[Case]:
         """At a policy's one value, or else at the observed allocation."""
         if self.placebo is None:
             raise InputError(
@@ -205,7 +205,7 @@ class Findings:
             )
         if policy is None:
             self._require_observed()
-        return placebo_cases(self.run, self.placebo.run, policy, self.estimand)
+        return placebo_cases(self.run, self.placebo.run, policy, self.estimand, restriction)
 
     @cached_property
     def headline_violations(self) -> list[Case]:

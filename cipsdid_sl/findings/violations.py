@@ -1,6 +1,6 @@
 """Tables of how far estimates survive violations of parallel trends."""
 
-from typing import Any, Iterable
+from typing import Any, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,8 @@ import pandas as pd
 from ..errors import InputError, show
 from ..estimator.policies import Policy
 from ..estimator.scores import Scores
-from ..estimator.sensitivity import Sensitivity
-from ..nuisance.run import Run
+from ..estimator.sensitivity import RELATIVE, SMOOTH, UNION, Sensitivity
+from ..nuisance.run import Provenance, Run
 from ..options import as_list, is_between
 from ..settings import Estimand
 from .estimation import PolicyFamily, paired
@@ -18,33 +18,45 @@ MAGNITUDES = (0.0, 0.5, 1.0, 1.5, 2.0)
 Case = tuple[dict[str, Any], Sensitivity]  # with the columns that name it
 
 
-def magnitudes(given: Any) -> list[float]:
+def magnitudes(given: Any) -> list[float] | None:
     values = as_list(given)
-    if not values or not all(is_between(each, -1e-300, np.inf) for each in values):
+    if given is not None and not (values and all(is_between(x, -1e-300, np.inf) for x in values)):
         raise InputError(
             f"m= is {show(given)}. Give numbers that are 0 or more, such as 0.5 and 1."
         )
-    return [float(each) for each in values]
+    return [float(each) for each in values] or None
 
 
-def sensitivity_table(cases: Iterable[Case], m: Iterable[float]) -> pd.DataFrame:
+def restriction_of(given: Any, preset: str | None = None, made: Provenance | None = None) -> str:
+    """Results under the paper's preset, and those saved before version 0.3, keep their numbers."""
+    if not isinstance(given, str) or given not in (RELATIVE, SMOOTH):
+        raise InputError(f"restriction= is {show(given)}. Use {RELATIVE!r} or {SMOOTH!r}.")
+    is_early = made is not None and made.versions.get("cipsdid-sl", "").startswith(("0.1.", "0.2."))
+    return UNION if (preset or is_early) and given == RELATIVE else given
+
+
+def sensitivity_table(cases: Iterable[Case], m: Sequence[float] | None = None) -> pd.DataFrame:
     rows = []
     for labels, case in cases:
         verdict = {"breakdown": case.breakdown(), "supported": case.supported}
-        for each in m:
+        for each in m or [case.scale * multiple for multiple in MAGNITUDES]:
             low, high = case.interval(each)
             rows.append({**labels, "m": each, "conf_low": low, "conf_high": high, **verdict})
     return pd.DataFrame(rows)
 
 
-def placebo_cases(run: Run, placebo: Run, policy: Policy | None, estimand: Estimand) -> list[Case]:
-    """At a policy's one value, or at the observed allocation. The placebo is the one gap."""
+def placebo_cases(
+    run: Run, placebo: Run, policy: Policy | None, estimand: Estimand, restriction: str = RELATIVE
+) -> list[Case]:
+    """At a policy's one value, or at the observed allocation. The placebo is the one step."""
     family = PolicyFamily(policy, estimand)
     joint = paired(run, placebo, family, lambda later, earlier: Scores.join([later, earlier]))
+    (after, before), one = np.eye(2)[:, None], np.ones(1, dtype=int)
+    restriction = restriction_of(restriction, run.settings.preset, run.provenance)
     return [
         (
             {"effect": effect, **({} if subgroup is None else {"group": subgroup})},
-            Sensitivity(found[effect], np.array([1.0, 0]), np.array([[0, 1.0]])),
+            Sensitivity(found[effect], after[0], before, after, one, one, restriction),
         )
         for subgroup, found in joint.items()
         for effect in family.effects

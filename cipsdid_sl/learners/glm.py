@@ -157,7 +157,7 @@ def fit_glm(data: Training) -> Predictor:
 
 @dataclass(frozen=True)
 class Glm:
-    name = "glm"
+    name: str = "glm"
     inner_folds = 0
 
     def check(self) -> Installation:

@@ -12,6 +12,7 @@ from .strata import COMMON
 
 SMALL_CLUSTER = 5  # up to this median size, being the first member may be a role
 MOST_ROLES = 12  # members; in larger clusters, neither a position nor an exact size means much
+MOST_SUMMED = 200  # members, up to which each one's peers are added up afresh
 RARE_SIZE = 10  # the sizes of fewer clusters than this, at either end, are not told apart
 RARE_COVARIATE = 30  # clusters, under which the peers' mean of a covariate is left out
 
@@ -153,7 +154,11 @@ class CovariateColumns:
         """A unit with no peer gets the sample's means, so that no covariate's origin matters."""
         sample, columns = self.sample, np.zeros(own.T.shape)
         for block in sample.blocks if len(columns) else ():
-            if block.size > 1:  # summed without the unit, so that equal peers give equal means
+            if block.size > MOST_SUMMED:
+                values = block.take(own)
+                means = (values.sum(axis=1, keepdims=True) - values) / (block.size - 1)
+                columns[:, block.units] = means.reshape(-1, len(columns)).T
+            elif block.size > 1:  # summed without the unit, so that equal peers give equal means
                 values, peers = block.take(own), Configurations(block.size, by_count=True).peers
                 means = np.stack([values[:, others].mean(axis=1) for others in peers], axis=1)
                 columns[:, block.units] = means.reshape(-1, len(columns)).T

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..learners.glm import Glm
 from ..learners.protocol import Ensemble
 from ..learners.stack import Stack
 from ..settings import Settings
@@ -85,8 +86,10 @@ class CrossFitter:
         # The propensity goes first, as the peer model waits for it.
         fits = [each for state in states for each in self._new_fits(state, "propensity")]
         for state in states:
+            sample = state.plan.sample
             fits += self._new_fits(state, "outcome")
-            fits += [] if state.plan.sample.seen.all() else self._new_fits(state, "attrition")
+            fits += self._new_fits(state, "attrition") if sample.lost_outcomes.any() else []
+            fits += [] if sample.censors is None else self._new_fits(state, "censoring")
         linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
         peer_fits = 0 if self.settings.peer_law == "product" else len(linked)
         if announce:
@@ -139,8 +142,10 @@ class CrossFitter:
         """Note a model's fits, and return those that nobody has asked for or stored before."""
         plan, learner = state.plan, self.stack.learner(model)
         everywhere = model == "propensity" or (model == "outcome" and self._from_training(plan))
-        state.keys[model], new = [], []
-        for repeat, split in enumerate(plan.splits):
+        state.keys[model], new, splits, folds = [], [], plan.splits, plan.n_folds
+        if model == "propensity" and plan.sample.is_small_cohort:
+            learner, splits, folds = Glm("small cohorts' logit"), 0 * splits, 1
+        for repeat, split in enumerate(splits):
             about = (
                 model,
                 learner,
@@ -148,7 +153,7 @@ class CrossFitter:
                 everywhere,
                 log_odds[repeat] if log_odds else None,
             )
-            jobs = [Job(state.features, split, repeat, k, *about) for k in range(plan.n_folds)]
+            jobs = [Job(state.features, split, repeat, k, *about) for k in range(folds)]
             state.keys[model].append([job.key for job in jobs])
             unknown = [job for job in jobs if job.key not in self._known]
             self._known.update((job.key, self._stored(job)) for job in unknown)

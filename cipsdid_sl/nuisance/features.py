@@ -113,22 +113,40 @@ class Features:
             base, exposure = self.base.take(some, axis=1), self.exposure.take(some, axis=1)
             if model in ODDS_GIVEN_PEERS:
                 return np.vstack([base, exposure])
-            return self.outcome(base, self.sample.treated[some], exposure)
+            columns = self.outcome(base, self.sample.treated[some], exposure)
+            if model == "outcome" or self.sample.censors is None:
+                return columns
+            return np.vstack([columns, self._of_censoring[model].take(some, axis=1)])
 
         columns = np.empty((len(columns_of(units[:0])), len(units)))
         for chunk in chunks(len(units), len(columns), IN_CACHE, fewest=1024):
             columns[:, chunk] = columns_of(units[chunk])  # so that only the result is large
         return columns
 
+    @cached_property
+    def _of_censoring(self) -> dict[str, Array]:
+        """(columns, units) that a cell with censoring adds, for two models.
+
+        Each earlier member who waited makes waiting likelier. And a cluster that leaves the panel
+        is censored unless it is wholly treated, when it counts as attrition.
+        """
+        sample = self.sample
+        waited = sample.of_earlier(1 - sample.treated)
+        return {
+            "censoring": np.array([waited > 0, np.log1p(waited)]),
+            "attrition": 1.0 * sample.per_unit(sample.n_treated == sample.sizes)[None],
+        }
+
     def prior(self, model: str, kept: Array) -> Array | None:
         """The precision of standard normal priors for a logit, over the model's `kept` columns.
 
-        Without them, a small level or a few lost outcomes would give some units odds of 0 or
-        infinity. They are on each fixed effect's distance from their mean, and on every slope of
-        the attrition model.
+        Without them, a small level, a few lost outcomes or a small cohort would give some units
+        odds of 0 or infinity. They are on each fixed effect's distance from their mean, and on
+        every slope for attrition, censoring and a small cohort's propensity.
         """
         sample = self.sample
-        if model == "attrition" and sample.corrected:
+        is_small = model == "propensity" and sample.is_small_cohort
+        if is_small or (model in ("attrition", "censoring") and sample.corrected):
             return np.eye(kept.sum())
         if sample.fixed_columns is None or model in ("outcome", "peer"):
             return None
@@ -146,12 +164,7 @@ class Features:
         Covariates shift the chance of treatment through the held-out `log_odds` alone. Estimating
         their effects again would add its noise to every factor of a product over the cluster.
         """
-        sample = self.sample
-
-        def of_earlier(values: Array) -> Array:
-            sums = [np.cumsum(block.take(values), axis=1).ravel() for block in sample.blocks]
-            return np.concatenate(sums) - values
-
+        sample, of_earlier = self.sample, self.sample.of_earlier
         q = expit(log_odds)
         earlier = np.maximum(sample.positions, 1)
         surplus = of_earlier(sample.treated - q)

@@ -1,5 +1,7 @@
 """Outer folds, inner folds and seeds, all from one seed. No fold splits a cluster."""
 
+from typing import Sequence
+
 import numpy as np
 
 from ..arrays import Array
@@ -72,10 +74,13 @@ def outer_folds(
     return splits
 
 
-def unlearnable(sample: AnalysisSample, splits: Array) -> str:
+def unlearnable(
+    sample: AnalysisSample, splits: Array, labels: Sequence[str] = ("treated", "untreated")
+) -> str:
     """Why some training set could not tell treated from untreated units; empty if all can."""
     counted = sample.unit_weights > 0
-    for label, kind in (("treated", sample.treated == 1), ("untreated", sample.treated == 0)):
+    for label in labels:
+        kind = sample.treated == (label == "treated")
         for having, units in (
             ("", kind & counted),
             (" with outcomes", kind & counted & sample.seen),

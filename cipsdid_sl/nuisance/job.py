@@ -98,7 +98,9 @@ class Job:
         if model == "outcome":
             digest.update(sample.change_digest.encode())
         if model == "attrition":
-            digest.update(sample.seen.tobytes())
+            digest.update(sample.seen.tobytes() + sample.censored.tobytes())
+        if model == "censoring":
+            digest.update(np.asarray(sample.censors).tobytes())
         if self.log_odds is not None:
             digest.update(self.log_odds.tobytes())
         return digest.hexdigest()
@@ -191,8 +193,10 @@ class Job:
     def _is_moot(self) -> bool:
         """A model of a handful of lost outcomes would find nothing but noise."""
         sample = self.features.sample
+        if self.nuisance == "censoring":
+            return np.count_nonzero(np.asarray(sample.censors)) < HANDFUL
         is_attrition = self.nuisance == "attrition" and sample.origin.rule == "auto"
-        return is_attrition and np.count_nonzero(~sample.seen) < HANDFUL
+        return is_attrition and np.count_nonzero(sample.lost_outcomes) < HANDFUL
 
     @property
     def _name(self) -> str:

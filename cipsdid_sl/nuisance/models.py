@@ -1,5 +1,7 @@
 """The nuisance models by name: what each predicts, and which units it learns from."""
 
+import numpy as np
+
 from ..arrays import Array
 from ..effects import EFFECTS, Observed
 from ..sample.analysis_sample import AnalysisSample
@@ -7,10 +9,11 @@ from ..sample.analysis_sample import AnalysisSample
 # The odds behind each effect at the observed allocation.
 ODDS = {each.observed.model: each.observed for each in EFFECTS.values() if each.observed}
 # A model's place here fixes its seeds, so new ones go at the end.
-MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS)
+MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS, "censoring")
 # A comparison group of any exposure is matched on it.
 ODDS_GIVEN_PEERS = tuple(model for model, each in ODDS.items() if each.comparison.exposed is None)
-GIVEN_PEERS = ("outcome", "attrition", *ODDS_GIVEN_PEERS)  # these see the peers' treatments
+# These see the peers' treatments.
+GIVEN_PEERS = ("outcome", "attrition", "censoring", *ODDS_GIVEN_PEERS)
 
 
 def compared(sample: AnalysisSample, effect: Observed) -> tuple[Array, Array]:
@@ -25,10 +28,14 @@ def response(sample: AnalysisSample, model: str) -> tuple[Array, Array]:
         return sample.treated, sample.treatment_weights
     if model == "peer":
         return sample.treated, sample.treatment_weights * (sample.positions > 0)
+    if model == "censoring":  # by the chain rule: that a member waits, if the earlier ones did
+        censors = 1.0 * np.asarray(sample.censors)
+        at_risk = (sample.treated == 0) & (sample.of_earlier(censors) == 0)
+        return 1 - censors, sample.treatment_weights * at_risk
     weights = sample.survey_weights * (sample.unit_weights > 0)
     if model == "outcome":
         return sample.change, weights * sample.seen
     if model == "attrition":
-        return 1.0 * sample.seen, weights
+        return 1.0 * sample.seen, weights * ~sample.censored
     target, comparison = compared(sample, ODDS[model])
     return 1.0 * target, weights * (target | comparison)

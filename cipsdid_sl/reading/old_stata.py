@@ -38,9 +38,8 @@ def as_format_111(raw: bytes) -> bytes:
 
 def ends_whole(source: Path | io.BytesIO) -> bool:
     """Whether a file of format 111 to 115 ends where its data or a set of value labels does."""
-    with open(source, "rb") if isinstance(source, Path) else io.BytesIO(
-        source.getvalue()
-    ) as stream:
+    opened = open(source, "rb") if isinstance(source, Path) else io.BytesIO(source.getvalue())
+    with opened as stream:
         size, _ = stream.seek(0, io.SEEK_END), stream.seek(0)
         head = stream.read(HEADER)
         order: Literal["big", "little"] = "big" if head[1] == 1 else "little"

@@ -4,11 +4,54 @@ from typing import Any, Mapping, Sequence
 
 import numpy as np
 
-from ..estimator.sensitivity import Sensitivity
+from ..estimator.sensitivity import SMOOTH, Sensitivity
 from ..findings.checks import unsupported_statements
-from ..findings.events import EventFindings, EventPath, informative, path_of
+from ..findings.curves import OBSERVED
+from ..findings.event_paths import EventPath, informative
+from ..findings.events import EventFindings
 from . import canvas, event_sentences, formats
 from .report import Figure
+
+
+def _panels(
+    findings: EventFindings, effects: Sequence[str] | None, paths: Sequence[EventPath] | None
+) -> list[list[EventPath]]:
+    """Each holds one effect's paths, for every subgroup."""
+    chosen = paths or findings.at()
+    known = list(
+        dict.fromkeys(p.effect for p in (informative(chosen) if effects is None else chosen))
+    )
+    panels = [[p for p in chosen if p.effect == e] for e in canvas.chosen_effects(effects, known)]
+    if paths is None and findings.observed:
+        names = dict.fromkeys(path.effect for path in findings.observed)
+        panels += [[path for path in findings.observed if path.effect == name] for name in names]
+        panels = [each for each in panels if any(p.joint.supported.any() for p in each)] or panels
+    return panels
+
+
+def _draw(axes: Any, paths: Sequence[EventPath], findings: EventFindings) -> None:
+    """Subgroups stand side by side at each event time."""
+    level, first = findings.settings["level"], paths[0]
+    for style, path in enumerate(paths):
+        x, numbers = path.times + 0.6 * (style - (len(paths) - 1) / 2) / len(paths), path.numbers
+        name = "Estimate" if path.subgroup is None else canvas.legend_label(path.subgroup)
+        canvas.points(axes, x, numbers, style, name)
+        canvas.intervals(axes, x, numbers, style, level)
+        label, width = f"{formats.percent(level)} uniform band", 7 / len(paths)
+        axes.vlines(x, numbers.band_low, numbers.band_high, "0.85", lw=width, label=label, zorder=0)
+    if findings.settings["base"] == 1:
+        base = {"color": canvas.COLOURS[0], "mfc": "white", "ms": 4, "label": "Base period"}
+        axes.plot([first.base], [0], "o", **base)
+    axes.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
+    axes.locator_params("x", nbins=12, integer=True)
+    canvas.scale_to_supported(axes, [path.numbers for path in paths])
+    title, across = canvas.effect_title(first.effect), "Periods since treatment began"
+    if first.policy == OBSERVED:
+        title, across = (
+            f"{title},\nat the observed allocation",
+            "Periods since the cluster's first start",
+        )
+    canvas.dress(axes, title, across, f"Effect on {findings.columns['outcome']}")
 
 
 def plot_paths(
@@ -18,28 +61,17 @@ def plot_paths(
     paths: Sequence[EventPath] | None = None,
     stacked: bool = False,
 ) -> Figure:
-    paths = paths or findings.at()
-    known = paths if effects is not None else informative(paths)
-    shown = [path_of(paths, e) for e in canvas.chosen_effects(effects, [p.effect for p in known])]
-    figure, axes = canvas.panels(ax, len(shown), 1 if stacked else len(shown))
-    if ax is None and len(shown) == 1 and not stacked:
+    panels = _panels(findings, effects, paths)
+    figure, axes = canvas.panels(
+        ax, len(panels), 1 if stacked else 2 if len(panels) == 4 else min(len(panels), 3)
+    )
+    if ax is None and len(panels) == 1 and not stacked:
         figure.set_figwidth(1.6 * figure.get_figwidth())
-    level = findings.settings["level"]
-    for each, path in zip(axes, shown):
-        times, numbers = path.times, path.numbers
-        canvas.points(each, times, numbers, 0, "Estimate")
-        canvas.intervals(each, times, numbers, 0, level)
-        label = f"{formats.percent(level)} uniform band"
-        each.vlines(times, numbers.band_low, numbers.band_high, "0.85", lw=7, label=label, zorder=0)
-        each.plot([-1], [0], "o", color=canvas.COLOURS[0], mfc="white", ms=4, label="Base period")
-        each.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
-        each.locator_params("x", nbins=12, integer=True)
-        canvas.scale_to_supported(each, [numbers])
-        up = f"Effect on {findings.columns['outcome']}"
-        canvas.dress(each, canvas.effect_title(path.effect), "Periods since treatment began", up)
-    notes = unsupported_statements(shown)
-    if findings.sample["largest"] > 1:
-        notes.insert(0, f"Effects {event_sentences.policy_words(findings, paths[0])}.")
+    for each, own in zip(axes, panels):
+        _draw(each, own, findings)
+    notes, first = unsupported_statements(p for own in panels for p in own), panels[0][0]
+    if findings.sample["largest"] > 1 and first.policy != OBSERVED:
+        notes.insert(0, f"Effects {event_sentences.policy_words(findings, first)}.")
     canvas.finish(figure, ax is None, findings.title, notes, axes)
     return figure
 
@@ -59,16 +91,18 @@ def plot_sensitivity(
     figure, axes = canvas.panels(ax, len(cases), min(len(cases), 3))
     for each, (name, case) in zip(axes, cases.items()):
         breakdown, colour = case.breakdown(), canvas.COLOURS[0]
-        m = np.linspace(0, 2 if not 1.6 < breakdown < 20 else 1.25 * breakdown, 21)
+        is_far = 1.6 < breakdown / case.scale < 20
+        m = np.linspace(0, 1.25 * breakdown if is_far else 2 * case.scale, 21)
         label = f"{formats.percent(case.joint.level)} interval"
         each.fill_between(
             m, *np.transpose([case.interval(x) for x in m]), color="0.85", label=label
         )
-        estimate = case.target @ np.nan_to_num(case.joint.estimate)
-        each.plot(m[[0, -1]], [estimate] * 2, color=colour, linewidth=1, label="Estimate")
+        each.plot(m[[0, -1]], [case.estimate] * 2, color=colour, linewidth=1, label="Estimate")
         if 0 < breakdown <= m[-1]:
             each.axvline(breakdown, color=canvas.COLOURS[1], linestyle=":", label="Breakdown value")
         across = "Violation, in multiples of the\nlargest before treatment (m)"
+        if case.restriction == SMOOTH:
+            across = "Largest change in the slope of\nthe violation, for each period (m)"
         canvas.dress(each, canvas.literal(name, 40), across, f"Effect on {outcome}")
     canvas.finish(figure, ax is None, title, [], axes)
     return figure

@@ -1,9 +1,14 @@
 """The sentences that a report says about an event study."""
 
-from ..errors import count
+from typing import Sequence
+
+from ..errors import count, join_words
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
-from ..findings.events import EventFindings, EventPath, for_sentences
+from ..findings.curves import OBSERVED
+from ..findings.event_paths import EventPath, for_sentences
+from ..findings.events import EventFindings
+from ..findings.series import name_of
 from . import formats, sentences
 
 EXPLANATION = (
@@ -15,8 +20,10 @@ MOST_NAMED = 12  # periods
 
 
 def policy_words(findings: EventFindings, path: EventPath) -> str:
+    if path.policy == OBSERVED:
+        return "at the observed allocation"
     words = f"at {PARAMETER[path.policy]} = {path.parameter:.3g}"
-    if share := formats.share(path.peers_treated):
+    if share := formats.share(path.peer_shares[-1]):
         words += f" ({share} of peers treated)"
     reference = findings.settings["reference"]
     return words if reference is None else f"{words}, less the effect at {reference:.3g}"
@@ -49,39 +56,88 @@ def covered_sentence(findings: EventFindings) -> str:
     )
 
 
+def censoring_sentence(findings: EventFindings) -> str:
+    """How much of each cohort is censored in its last cell, and what that takes for granted."""
+    cells = findings.cells().query("fitted and event_time >= 0")
+    if "censored" not in cells or not cells["censored"].any():
+        return ""
+    cells = cells[cells["event_time"] == cells.groupby("cohort")["event_time"].transform("max")]
+    sums = cells.assign(censored=cells["censored"] * cells["treated"]).groupby("cohort", sort=False)
+    shares = sums["censored"].sum() / sums["treated"].sum()
+    named = [f"{share:.0%} in cohort {cohort}" for cohort, share in shares.items()]
+    if len(named) > MOST_NAMED // 2:
+        named = [f"{shares.min():.0%} to {shares.max():.0%}, by cohort"]
+    return (
+        "A cluster is censored once another member starts, and like clusters are weighted to stand "
+        "for it. By their last period that applies to these shares of the treated: "
+        f"{join_words(named)}. The estimates assume that those later starts do not respond to "
+        "outcomes, which the pretest cannot check."
+    )
+
+
+def _overall_words(findings: EventFindings, paths: Sequence[EventPath]) -> str:
+    """Of the paths that are supported, subgroup by subgroup."""
+    said, level = [], findings.settings["level"]
+    for subgroup in dict.fromkeys(path.subgroup for path in paths):
+        own = [p for p in paths if p.subgroup == subgroup and p.overall.supported[0]]
+        if own:
+            is_relative = findings.settings["reference"] is not None and own[0].policy != OBSERVED
+            numbers = {path.effect: path.overall for path in own}
+            effects = sentences.effect_words(numbers, 0, findings.columns, level, is_relative)
+            where = "" if subgroup is None else f", in group {subgroup}"
+            place = f", {policy_words(findings, own[0])}" * (findings.sample["largest"] > 1)
+            said.append(f"Over all treated periods{where}{place}, {effects}.")
+    return " ".join(said)
+
+
 def finding(findings: EventFindings) -> str:
-    paths, settings = for_sentences(findings.at()), findings.settings
-    failing = {p.effect: reason for p in paths if (reason := p.overall.support.reason[0])}
-    said = sentences.cannot_be_told(failing)
-    if good := {path.effect: path.overall for path in paths if path.effect not in failing}:
-        is_relative = settings["reference"] is not None
-        effects = sentences.effect_words(good, 0, findings.columns, settings["level"], is_relative)
-        place = f", {policy_words(findings, paths[0])}" if findings.sample["largest"] > 1 else ""
-        said = f"Over all treated periods{place}, {effects}. {said}"
-    return said.strip()
+    paths = for_sentences(findings.at())
+    failing = {name_of(p): reason for p in paths if (reason := p.overall.support.reason[0])}
+    place = policy_words(findings, paths[0]).removeprefix("at ") if findings.observed else ""
+    said = [_overall_words(findings, paths), sentences.cannot_be_told(failing, place)]
+    said.insert(
+        0 if findings.leads_with_observed else 2, _overall_words(findings, findings.observed)
+    )
+    return " ".join(filter(None, said))
+
+
+def quoted(findings: EventFindings) -> list[EventPath]:
+    """The paths that the pretest and the sensitivity analysis are reported for."""
+    return findings.at(observed=findings.leads_with_observed)
 
 
 def pretest_sentence(findings: EventFindings) -> str:
-    if findings.paths[0].times[0] >= 0:
+    paths = for_sentences(quoted(findings))
+    if all(path.times[0] > path.base for path in paths):
         return "There is no estimate before treatment, so parallel trends cannot be tested."
-    tests = [f"{p.effect} {formats.verdict(p.pretest)}" for p in for_sentences(findings.at())]
-    return f"Pretest that every effect before treatment is 0: {'; '.join(tests)}."
+    tests = [f"{name_of(path)} {formats.verdict(path.pretest)}" for path in paths]
+    before = f"up to event time {paths[0].base}" if paths[0].anticipation else "before treatment"
+    return f"Pretest that every effect {before} is 0: {'; '.join(tests)}."
 
 
-def violations(paths: list[EventPath], event_time: int | None) -> dict[str, Sensitivity]:
+def violations(
+    findings: EventFindings,
+    paths: Sequence[EventPath],
+    event_time: int | None,
+    restriction: str = "relative",
+) -> dict[str, Sensitivity]:
     """Those worth showing, at one event time or overall."""
-    paths = [path for path in for_sentences(paths) if len(path.gaps)]
-    cases = [({"effect": path.effect}, path.violations(event_time)) for path in paths]
+    restriction = findings.restriction(restriction)
+    cases = [
+        (path.effect_labels, path.violations(event_time, restriction))
+        for path in for_sentences(paths)
+        if path.has_trend(restriction) and (event_time is None or event_time in path.times)
+    ]
     when = "overall" if event_time is None else f"at event time {event_time}"
     return sentences.worth_showing(cases, when)
 
 
 def remarks(findings: EventFindings) -> list[str]:
-    paths = findings.at()
-    later, cases = paths[0].times[paths[0].times >= 0], violations(paths, None)
+    paths = quoted(findings)
+    later, cases = paths[0].times[paths[0].times >= 0], violations(findings, paths, None)
     if len(later) > 1:
-        cases |= violations(paths, int(later[0]))
+        cases |= violations(findings, paths, int(later[0]))
     found = [pretest_sentence(findings), sentences.breakdown_sentence(cases)]
     if (values := len(findings.policy_values)) > 1:
         found.insert(0, f"One of {values} policy values is shown; tidy() and --out have all.")
-    return [*filter(None, found), covered_sentence(findings)]
+    return list(filter(None, [*found, covered_sentence(findings), censoring_sentence(findings)]))

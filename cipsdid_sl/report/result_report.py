@@ -8,7 +8,7 @@ import pandas as pd
 from ..findings import tables
 from ..findings.notes import learner_warnings
 from ..findings.two_periods import Findings
-from ..findings.violations import MAGNITUDES, sensitivity_table
+from ..findings.violations import sensitivity_table
 from ..storage.files import to_bytes
 from . import diagnostic_figures, result_sentences, result_tables, sections
 from .figures import plot_result
@@ -105,7 +105,7 @@ def _files(findings: Findings) -> Files:
     if findings.observed:
         files["observed.csv"] = tables.tidy(findings.observed)
     if findings.placebo:
-        files["sensitivity.csv"] = sensitivity_table(findings.headline_violations, MAGNITUDES)
+        files["sensitivity.csv"] = sensitivity_table(findings.headline_violations)
     return files
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
-from ..findings.violations import MAGNITUDES, Case, sensitivity_table
+from ..findings.violations import Case, sensitivity_table
 from ..nuisance.run import Provenance
 from . import diagnostic_figures
 from .event_figures import plot_sensitivity
@@ -21,7 +21,7 @@ def trends(
     if drawn:
         name = "Intervals as violations of parallel trends grow"
         figures[name] = partial(plot_sensitivity, drawn, "", outcome)
-    table = as_table("Intervals under violations of size m", sensitivity_table(cases, MAGNITUDES))
+    table = as_table("Intervals under violations of size m", sensitivity_table(cases))
     return Section(
         "Parallel trends", figures=figures, folded=Section("The intervals", tables=[table])
     )

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..errors import InputError, show, show_some
 from ..files import PathLike, write_file
-from ..findings.events import EventFindings, path_of
-from ..findings.violations import MAGNITUDES, magnitudes, sensitivity_table
+from ..findings.event_paths import path_of
+from ..findings.events import EventFindings
+from ..findings.violations import magnitudes, sensitivity_table
 from ..report import event_sentences
 from ..report.event_figures import plot_paths, plot_sensitivity
 from ..report.event_report import event_report
@@ -22,7 +23,7 @@ class EventStudy(ForPaper):
     """Effects by event time. Made by `event_study` or `load`, and never changed afterwards.
 
     Methods that take `delta` or `alpha` are for one of the study's policy values: by default, the
-    middle of its grid.
+    middle of its grid. With `observed=True`, they are for the observed allocation.
     """
 
     _findings: EventFindings
@@ -45,52 +46,73 @@ class EventStudy(ForPaper):
         return self._findings.notes
 
     def tidy(self) -> pd.DataFrame:
-        """One row for each policy value, effect and event time. Bands cover all event times."""
+        """One row for each policy value, effect and event time. Bands cover all event times.
+
+        Each row also has its `treated` units, their `cohorts`, and the share of `peers_treated`.
+        """
         return self._findings.tidy()
 
-    def cells(self) -> pd.DataFrame:
+    @property
+    def observed(self) -> pd.DataFrame | None:
+        """TATT and SATU by time since a cluster's first start; None if they were not fitted."""
+        return self._findings.tidy(observed=True) if self._findings.observed else None
+
+    def cells(self, *, observed: bool = False) -> pd.DataFrame:
         """Each cohort in each period, with its counts. Where `fitted` is false it is left out."""
-        return self._findings.cells.copy()
+        return self._findings.cells(observed)
 
-    def overall(self) -> pd.DataFrame:
+    def overall(self, *, observed: bool = False) -> pd.DataFrame:
         """Each effect over all treated units and periods."""
-        return self._findings.overall()
+        return self._findings.overall(observed)
 
-    def pretest(self) -> pd.DataFrame:
+    def pooled(self, by: str, *, observed: bool = False) -> pd.DataFrame:
+        """Each effect by "cohort", over its treated periods; or by "period", over its cohorts."""
+        return self._findings.pooled(by, observed)
+
+    def pretest(self, *, observed: bool = False) -> pd.DataFrame:
         """A test that an effect is 0 at every event time before treatment, by the largest |t|."""
-        return self._findings.pretest()
+        return self._findings.pretest(observed)
+
+    def equality(self, *, observed: bool = False) -> pd.DataFrame:
+        """Under `by`, a test that each overall effect is the same in all groups."""
+        return self._findings.equality(observed)
 
     def covariance(
-        self, effect: str = "DATT", *, delta: float | None = None, alpha: float | None = None
+        self,
+        effect: str = "DATT",
+        *,
+        group: Any = None,
+        delta: float | None = None,
+        alpha: float | None = None,
+        observed: bool = False,
     ) -> pd.DataFrame:
         """Of one effect's estimates, with the event times down and across."""
-        path = path_of(self._findings.at(delta, alpha), effect)
+        path = path_of(self._findings.at(delta, alpha, observed), effect, group)
         times = pd.Index(path.times, name="event_time")
         return pd.DataFrame(path.joint.covariance[:-1, :-1], times, times, copy=True)
 
-    def influence(self, overall: bool = False) -> pd.DataFrame:
+    def influence(self, overall: bool = False, *, observed: bool = False) -> pd.DataFrame:
         """As `Result.influence`, with a column for each row of `tidy` or of `overall`."""
-        if self._findings.influence is None:
-            raise InputError(
-                "Influence values are unit-level values, which a saved event study does not hold. "
-                "Run event_study again; the same checkpoint= reuses every fit."
-            )
-        return self._findings.influence(overall)
+        return self._findings.influence(overall, observed)
 
     def sensitivity(
         self,
-        m: Any = MAGNITUDES,
+        m: Any = None,
+        restriction: str = "relative",
         *,
         overall: bool = False,
         delta: float | None = None,
         alpha: float | None = None,
+        observed: bool = False,
     ) -> pd.DataFrame:
-        """Intervals that allow trends to depart from parallel by `m` times the most before.
+        """Rambachan and Roth's intervals, for each event time from 0 or for the `overall` effect.
 
-        They are for each event time from 0, or for the `overall` effect.
+        Under "relative", the gap in trends in each period after treatment is at most `m` times the
+        largest before it. Under "smooth", it changes by at most `m`, in the outcome's units, from
+        one period to the next.
         """
-        cases = self._findings.violations(self._findings.at(delta, alpha), overall)
-        return sensitivity_table(cases, magnitudes(m))
+        paths, wanted = self._findings.at(delta, alpha, observed), magnitudes(m)
+        return sensitivity_table(self._findings.violations(paths, overall, restriction), wanted)
 
     def plot(
         self,
@@ -99,27 +121,37 @@ class EventStudy(ForPaper):
         *,
         delta: float | None = None,
         alpha: float | None = None,
+        observed: bool | None = None,
     ) -> Figure:
-        """One panel for each effect, on the axes in `ax` if given."""
-        return plot_paths(self._findings, ax, effects, self._findings.at(delta, alpha))
+        """One panel for each effect, on the axes in `ax` if given.
+
+        With no argument, the effects at the observed allocation are drawn too.
+        """
+        findings = self._findings
+        if all(each is None for each in (ax, effects, delta, alpha, observed)):
+            return plot_paths(findings)
+        return plot_paths(findings, ax, effects, findings.at(delta, alpha, bool(observed)))
 
     def plot_sensitivity(
         self,
         ax: Any = None,
         *,
         event_time: int | None = None,
+        restriction: str = "relative",
         delta: float | None = None,
         alpha: float | None = None,
+        observed: bool = False,
     ) -> Figure:
         """One panel for each supported effect: overall, or at one event time."""
-        findings, paths = self._findings, self._findings.at(delta, alpha)
-        times = [labels["event_time"] for labels, _ in findings.violations(paths[:1], False)]
+        findings, paths = self._findings, self._findings.at(delta, alpha, observed)
+        cases = findings.violations(paths, False, restriction)
+        times = list(dict.fromkeys(labels["event_time"] for labels, _ in cases))
         if event_time not in (None, *times):
             raise InputError(
                 f"event_time= is {show(event_time)}. Give one of {show_some(times, 12)}."
             )
-        cases = event_sentences.violations(paths, event_time)
-        return plot_sensitivity(cases, self.title, findings.columns["outcome"], ax)
+        drawn = event_sentences.violations(findings, paths, event_time, restriction)
+        return plot_sensitivity(drawn, self.title, findings.columns["outcome"], ax)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds no unit-level values."""

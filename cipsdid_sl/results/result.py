@@ -12,7 +12,7 @@ from ..files import PathLike, write_file
 from ..findings import diagnostics, tables
 from ..findings.two_periods import Findings
 from ..findings.estimation import under_policies
-from ..findings.violations import MAGNITUDES, Case, magnitudes, sensitivity_table
+from ..findings.violations import Case, magnitudes, sensitivity_table
 from ..report import r_export, sentences, text
 from ..report.event_figures import plot_sensitivity
 from ..report.figures import plot_result
@@ -136,27 +136,30 @@ class Result(ForPaper):
         """The share of a treated unit's peers that each policy value treats."""
         return self._findings.peer_shares()
 
-    def _violations(self, delta: float | None, alpha: float | None, observed: bool) -> list[Case]:
-        if observed:
-            return self._findings.violations(None)
-        if delta is None and alpha is None:
-            return self._findings.violations(self._findings.headline)
-        return self._findings.violations(_one_value(delta, alpha))
+    def _violations(
+        self, delta: float | None, alpha: float | None, observed: bool, restriction: str
+    ) -> list[Case]:
+        policy = None
+        if not observed:
+            is_given = delta is not None or alpha is not None
+            policy = _one_value(delta, alpha) if is_given else self._findings.headline
+        return self._findings.violations(policy, restriction)
 
     def sensitivity(
         self,
-        m: Any = MAGNITUDES,
+        m: Any = None,
         *,
+        restriction: str = "relative",
         delta: float | None = None,
         alpha: float | None = None,
         observed: bool = False,
     ) -> pd.DataFrame:
-        """Intervals that allow trends to depart from parallel by `m` times the placebo's.
+        """Intervals that allow trends to depart from parallel, as in `EventStudy.sensitivity`.
 
         They are at one policy value, by default the grid's middle, or at the `observed` allocation.
         """
         wanted = magnitudes(m)
-        return sensitivity_table(self._violations(delta, alpha, observed), wanted)
+        return sensitivity_table(self._violations(delta, alpha, observed, restriction), wanted)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -176,12 +179,13 @@ class Result(ForPaper):
         self,
         ax: Any = None,
         *,
+        restriction: str = "relative",
         delta: float | None = None,
         alpha: float | None = None,
         observed: bool = False,
     ) -> Figure:
         """One panel for each supported effect of `sensitivity`."""
-        cases = sentences.worth_showing(self._violations(delta, alpha, observed))
+        cases = sentences.worth_showing(self._violations(delta, alpha, observed, restriction))
         outcome = sentences.outcome_name(self._findings.run.sample.origin.columns)
         return plot_sensitivity(cases, self.title, outcome, ax)
 

@@ -109,6 +109,9 @@ class AnalysisSample:
     fixed_columns: Array | None = None  # (covariates,) which are their dummies
     fold_strata: Array | None = None  # (clusters,) the levels within which folds are dealt
     split_sampling_units: Array | None = None  # (clusters,) 0, 1, ...: see `fold_units`
+    # These two are for an event study's cells:
+    censors: Array | None = None  # (units,) who starts later, so that its cluster has no outcomes
+    is_small_cohort: bool = False  # whether the treated are too few for a learner to model
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -173,6 +176,23 @@ class AnalysisSample:
     def seen(self) -> Array:
         """(units,) whether the outcome's change is known."""
         return ~np.isnan(self.change)
+
+    @cached_property
+    def censored(self) -> Array:
+        """(units,) who lies in a cluster that some member censors."""
+        if self.censors is None:
+            return np.zeros(self.n_units, dtype=bool)
+        return self.per_unit(self.cluster_sums(self.censors) > 0)
+
+    @property
+    def lost_outcomes(self) -> Array:
+        """(units,) who has no outcome for another reason than censoring."""
+        return ~(self.seen | self.censored)
+
+    def of_earlier(self, values: Array) -> Array:
+        """(units,) the sum over the members that come before each in its cluster."""
+        sums = [np.cumsum(block.take(values), axis=1).ravel() for block in self.blocks]
+        return np.concatenate(sums) - values
 
     @cached_property
     def is_event(self) -> Array:
@@ -247,7 +267,7 @@ class AnalysisSample:
     @cached_property
     def design_digest(self) -> str:
         """A hash of all that a treatment model sees, which leaves out the outcome."""
-        names = ["sizes", "treated", "covariates", "sampling_units"]
+        names = ["sizes", "treated", "covariates", "sampling_units", "is_small_cohort"]
         return digest_of(self.present(*names, "weights", "corrected", *OPTIONAL, "fixed_columns"))
 
     @cached_property
@@ -289,9 +309,12 @@ class AnalysisSample:
         counts = np.bincount(self.sampling_units)
         return np.argsort(self.sampling_units, kind="stable"), np.cumsum(counts) - counts
 
-    def with_change(self, change: Array) -> "AnalysisSample":
+    def with_change(self, change: Array, censors: Array | None = None) -> "AnalysisSample":
         """Another outcome. What has been worked out about the design is kept."""
-        sample = replace(self, change=change)
+        censors = censors if censors is not None and censors.any() else None
+        if censors is not None:
+            change = np.where(self.per_unit(self.cluster_sums(censors) > 0), np.nan, change)
+        sample = replace(self, change=change, censors=censors)
         if self.n_units:
             vars(sample).update({name: getattr(self, name) for name in OF_THE_DESIGN})
         return sample

@@ -28,8 +28,7 @@ def assemble(
     keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, corrected)
     starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
     covariates = [each.take(keep) for each in characteristics.covariates]
-    if origin.rule == "auto":
-        covariates = [_with_clusters_value(each, starts, cluster) for each in covariates]
+    covariates = [_with_clusters_value(each, starts, cluster, origin.rule) for each in covariates]
     encoded = _encoded(covariates, cluster, origin.rule, corrected)
     columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
     columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
@@ -47,6 +46,7 @@ def assemble(
         of_whole = _nest(given, given.codes[keep[listed]], whole[cluster[listed]], names, noun)
         folds = np.unique(of_whole, return_inverse=True)[1][whole]
 
+    by_unit: dict[str, Any] = {name: values[keep] for name, values in kept.by_unit.items()}
     sample = AnalysisSample(
         sizes=sizes,
         treated=records.treated[keep],
@@ -61,7 +61,7 @@ def assemble(
         weights=characteristics.weights.of(keep) if characteristics.weights else None,
         categories={name: each.take(keep) for name, each in characteristics.categories.items()},
         corrected=corrected,
-        **{name: values[keep] for name, values in kept.by_unit.items()},
+        **by_unit,
         **(_for_fixed_effects(fixed, encoded, sampling_units) if fixed else {}),
     )
     suspects = {"the outcome's change": np.abs(np.nan_to_num(sample.change))}
@@ -116,9 +116,24 @@ def _in_order(
     return keep[units], sizes, number[sampling_units[order]], labels[np.argsort(number)]
 
 
-def _with_clusters_value(covariate: Covariate, starts: Array, cluster: Array) -> Covariate:
+def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> AnalysisSample:
+    """With other values of its covariates. Those of its fixed effects must be the same."""
+    cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
+    covariates = [_with_clusters_value(each, sample.starts, cluster, rule) for each in covariates]
+    encoded, fixed = _encoded(covariates, cluster, rule, sample.corrected), sample.fixed_columns
+    if fixed is not None:
+        fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])
+    return replace(
+        sample, covariates=encoded.matrix, covariate_names=encoded.names, fixed_columns=fixed
+    )
+
+
+def _with_clusters_value(
+    covariate: Covariate, starts: Array, cluster: Array, rule: str
+) -> Covariate:
     """A covariate that members share is known for one who lacks it, and who is there as a peer."""
-    shared = shared_values(covariate.values, starts) if np.isnan(covariate.values).any() else None
+    has_gaps = rule == "auto" and np.isnan(covariate.values).any()
+    shared = shared_values(covariate.values, starts) if has_gaps else None
     return covariate if shared is None else replace(covariate, values=shared[cluster])
 
 

@@ -1,17 +1,15 @@
 """An event study's two-period problems: one for each cohort and each period but its base."""
 
-from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Iterator
 
 import numpy as np
 
 from ..arrays import Array
 from ..settings import Events
-from .gaps import gap_weights, sort_units
-from .missing import lost_units
 from .analysis_sample import AnalysisSample
-from .start_values import NEVER
+from .cohorts import Cohort, Selection
 from .waves import Waves
 
 
@@ -21,86 +19,85 @@ class Cell:
     period: int
     labels: tuple[Any, Any]  # of those two waves
     sample: AnalysisSample
-    units: Array  # the indices of its units, and of its clusters, in the whole sample
+    units: Array  # these three are as in `Selection`
     clusters: Array
-    lost: int  # units that gaps took out
+    lost: int
+    effect: str = ""  # at the observed allocation, the one that it is for
     fault: str = ""  # why it cannot be fitted
+
+    @classmethod
+    def of(cls, cohort: Cohort, period: int, of: Selection, sample: AnalysisSample) -> "Cell":
+        labels = cohort.waves.periods[cohort.wave], cohort.waves.periods[period]
+        return cls(cohort.wave, period, labels, sample, of.units, of.clusters, of.lost)
 
     @property
     def event_time(self) -> int:
         return self.period - self.cohort
 
-    def facts(self) -> dict[str, Any]:
-        treated = int(self.sample.treated.sum())
+    def count_clusters(self, units: Array) -> int:
+        """How many of the whole sample's clusters these of its units lie in."""
+        return np.count_nonzero(np.bincount(self.clusters, self.sample.cluster_sums(units)))
+
+    def facts(self, among: Array | None = None) -> dict[str, Any]:
+        """`among` marks a subgroup in the whole sample."""
+        sample = self.sample
+        units = np.ones(sample.n_units, dtype=bool) if among is None else among[self.units]
+        treated = units & (sample.treated == 1)
+        count = np.count_nonzero(treated)
         return {
             "cohort": self.labels[0],
             "period": self.labels[1],
             "event_time": self.event_time,
-            "clusters": self.sample.n_clusters,
-            "units": self.sample.n_units,
-            "treated": treated,
-            "untreated": self.sample.n_units - treated,
+            "clusters": self.count_clusters(units) if sample.n_units else 0,
+            "units": np.count_nonzero(units),
+            "treated": count,
+            "untreated": np.count_nonzero(units) - count,
+            "censored": np.count_nonzero(treated & sample.censored) / max(count, 1),
         }
 
 
-def _members(waves: Waves, cohort: int, horizon: int, never: bool) -> tuple[Array, Array, Array]:
-    """(units,) who is in a cell's clusters; who is treated there; and whose status is unknown.
+def _censored_cells(cohort: Cohort) -> Iterator[Cell]:
+    """All have the clusters in which nobody started earlier, and so one policy and population.
 
-    A cluster is in if every member starts with the cohort, or may be untreated up to `horizon`.
+    A cluster in which someone starts later, or may have, stays in with no outcomes.
     """
-    after, by = waves.last_untreated, waves.first_treated  # a unit starts in (after, by]
-    starts = (after == cohort - 1) & (by == cohort)
-    could_wait = by == NEVER if never else by > horizon
-    waits = could_wait & (after >= horizon)
-    sample = waves.sample
-    eligible = sample.per_unit(sample.cluster_sums(1.0 * ~(starts | could_wait)) == 0)
-    return eligible, starts, ~(starts | waits)
+    for period in cohort.periods:
+        change, horizon = cohort.change(period), cohort.horizon(period)
+        chosen = cohort.select(*cohort.at_start(change))
+        censors = ~(cohort.starts | (cohort.could_wait(horizon) & cohort.is_known(horizon)))
+        sample = chosen.sample.with_change(change[chosen.units], censors[chosen.units])
+        yield Cell.of(cohort, period, chosen, sample)
 
 
-def _representing(sample: AnalysisSample, lost: Array) -> AnalysisSample:
-    """With the units that are not lost weighted to represent them all.
+def _uncensored_cells(cohort: Cohort) -> Iterator[Cell]:
+    """Each has the clusters whose members all start with the cohort, or are untreated so far."""
 
-    That is done over the whole sample, as nobody knows whether a leaver would be in the cell.
+    @cache
+    def members(horizon: int) -> tuple[Array, Array]:
+        could_wait = cohort.could_wait(horizon)
+        eligible = ~cohort.in_clusters_of(~(cohort.starts | could_wait))
+        unknown = eligible & ~(cohort.starts | cohort.is_known(horizon))
+        if cohort.rule == "auto":
+            # An untreated unit that leaves may have started since, and must go. So a treated
+            # one goes too, or those who remain would be treated too often.
+            unknown |= cohort.waves.last_known < min(horizon, len(cohort.waves.periods) - 1)
+        return eligible, unknown
+
+    for period in cohort.periods:
+        change, (eligible, unknown) = cohort.change(period), members(cohort.horizon(period))
+        lost = cohort.lost(unknown, change)
+        chosen = cohort.select(eligible, lost if cohort.rule == "auto" else eligible & lost)
+        yield Cell.of(cohort, period, chosen, chosen.sample.with_change(change[chosen.units]))
+
+
+def is_censored(sample: AnalysisSample) -> bool:
+    """Without peers there is no policy to hold still, and a later starter is simply left out.
+
+    The paper's preset leaves them out even with peers, as its numbers never change.
     """
-    cluster, fixed = sample.per_unit(np.arange(sample.n_clusters)), sample.fixed_columns
-    columns = sample.covariates if fixed is None else sample.covariates[:, ~fixed]
-    weights = gap_weights(cluster, ~lost, sample.unit_weights, list(columns.T))
-    return replace(
-        sample,
-        gap_weights=weights if sample.gap_weights is None else weights * sample.gap_weights,
-        listed_sizes=sample.original_sizes,
-        listed_positions=sample.original_positions,
-    )
+    return sample.corrected and bool(sample.sizes[-1] > 1)
 
 
 def make_cells(waves: Waves, events: Events) -> list[Cell]:
-    """Cells with the same units and treatment share all of their samples but the outcome."""
-    sample, rule, cells = waves.sample, waves.sample.origin.rule, []
-    cluster = sample.per_unit(np.arange(sample.n_clusters))
-    for cohort in waves.cohorts:
-        made: dict[bytes, tuple[AnalysisSample, Array, Array]] = {}
-        members = cache(partial(_members, waves, cohort, never=events.comparison == "never"))
-        for period in range(len(waves.periods)):
-            wanted = events.horizons is None or period - cohort in events.horizons
-            if period == cohort - 1 or not wanted:
-                continue
-            horizon = max(cohort, period)
-            eligible, starts, unknown = members(horizon)
-            change = waves.outcomes[period] - waves.outcomes[cohort - 1]
-            if rule == "auto":
-                # An untreated unit that leaves may have started since, and must go. So a treated
-                # one goes too, or those who remain would be treated too often.
-                lost = (eligible & unknown) | (waves.last_known < horizon)
-                lost = sort_units(cluster, lost, np.zeros_like(lost))[0] if lost.any() else lost
-            else:
-                lost = eligible & lost_units(rule, cluster, unknown, np.isnan(change))
-            key = np.packbits([eligible, lost]).tobytes()
-            if key not in made:
-                whole = _representing(sample, lost) if rule == "auto" and lost.any() else sample
-                made[key] = whole.select(eligible & ~lost, starts)
-            shared, units, clusters = made[key]
-            labels = waves.periods[cohort], waves.periods[period]
-            own = shared.with_change(change[units])
-            gone = np.count_nonzero(eligible & lost)
-            cells.append(Cell(cohort, period, labels, own, units, clusters, int(gone)))
-    return cells
+    cells_of = _censored_cells if is_censored(waves.sample) else _uncensored_cells
+    return [cell for cohort in Cohort.all_of(waves, events) for cell in cells_of(cohort)]

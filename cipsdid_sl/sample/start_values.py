@@ -1,5 +1,6 @@
 """What each value in a column of first treated periods means: a wave, or never."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Sequence
@@ -26,6 +27,7 @@ class Place:
     wave: int  # the first at or after the start
     how: str = "exact"
     note: str = ""
+    later: int = NEVER  # for a start after the panel, its wave if they went on as they end
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,9 @@ class _Placer:
             return Place(touched[0], "within" if is_later else "exact")
         wave = sum(each.start < span.start for each in spans)
         if wave == len(spans):
-            return Place(NEVER, "after")
+            step = spans[-1].start - spans[-2].start if wave > 1 else math.inf
+            beyond = min(math.ceil((span.start - spans[-1].end) / step), NEVER - wave)
+            return Place(NEVER, "after", later=wave - 1 + max(beyond, 1))
         return Place(wave, "between" if wave else "before")
 
     def by_reading(self, level: str, readings: Sequence[Reading]) -> Place | None:

@@ -25,7 +25,8 @@ class Starts:
 
     last_untreated: Array  # -1 if it is never seen untreated
     first_treated: Array  # NEVER if it is never seen treated
-    last_known: Array  # the last wave for which the table gives its treatment
+    later_start: Array  # the wave of a start that lies after the panel; else NEVER
+    recorded: Array  # (periods, units) whether the table gives its treatment
     unknown: Array  # whose start a column of them does not give
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -49,8 +50,8 @@ def from_status(status: Array, rows: Array, time: Periods, name: str, who: Who) 
             "from the first treated period, which gives the effect of having started; or leave "
             "out the clusters in which it switches off."
         )
-    last_known = np.where(np.isnan(status), -1, waves).max(axis=0)
-    return Starts(last_untreated, first_treated, last_known, np.zeros(len(last_known), dtype=bool))
+    later, unknown = np.full(status.shape[1], NEVER), np.zeros(status.shape[1], dtype=bool)
+    return Starts(last_untreated, first_treated, later, ~np.isnan(status), unknown)
 
 
 def from_cohorts(column: Column, rows: Array, time: Periods, who: Who) -> Starts:
@@ -95,7 +96,9 @@ def from_cohorts(column: Column, rows: Array, time: Periods, who: Who) -> Starts
         else:
             notes.append(f"{said}, who are taken as never treated.")
     last_untreated = np.minimum(first_treated - 1, last)
-    return Starts(last_untreated, first_treated, np.full(len(own), last), unknown, notes, warnings)
+    later = np.array([*(each.later for each in places), NEVER, NEVER])[own]
+    recorded = np.ones(rows.shape, dtype=bool)
+    return Starts(last_untreated, first_treated, later, recorded, unknown, notes, warnings)
 
 
 def _unused_refusals(column: Column, levels: list[str]) -> list[str]:

@@ -23,10 +23,11 @@ _NUMERALS = (
 NUMERALS = {word: str(n) for words in _NUMERALS for n, word in enumerate(words.split(), 1)}
 NUMBERED = re.compile(r"(\D*?)([-−]?)(\d+)(?:st|nd|rd|th)?(\D*)")
 _STUDIED = "(?=test|treat|interv|period|survey|program|reform|policy|[^a-z]|$)"
+_BEFORE = "before|base[- ]?line|early|initial|inicial|antes|avant|vorher"
 PHASES = [  # from early to late
     re.compile(rf"(?<![a-z])(?:{stems}|(?:{words})(?![a-z]))|{others}")
     for stems, words, others in (
-        (f"pre{_STUDIED}", "before|base[- ]?line|early|initial|inicial|antes|avant|vorher", "前|基线"),
+        (f"pre{_STUDIED}", _BEFORE, "前|基线"),
         (f"mid(?:[- ]?(?:line|term)|dle|{_STUDIED})", "during|interim", "中期"),
         (f"post{_STUDIED}", "after|despu[eé]s|depois|apr[eè]s|nachher", "后|後"),
         ("follow[- ]?up", "seguimiento", "追踪"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, option
+from ..errors import InputError, count, option, show_some
 from .assembly import assemble
 from .columns import Column, as_binary, value_of_one
 from .gaps import LARGEST_DROPPED
@@ -24,6 +24,7 @@ from .starts import Starts, Who, first_rows_of, from_cohorts, from_status
 from .input_table import InputTable
 from .characteristics import Characteristics
 from .panel import check_count, check_followed, check_fullness, nearly_empty
+from .wave_covariates import WaveCovariates
 from .wave_weights import choose_weights
 
 
@@ -36,7 +37,14 @@ class Waves:
     outcomes: Array  # (periods, units) NaN where missing
     last_untreated: Array  # (units,) -1 if it is never seen untreated
     first_treated: Array  # (units,) NEVER if it is never seen treated
-    last_known: Array  # (units,) the last wave for which the table gives its treatment
+    later_start: Array  # these two are as in `Starts`
+    recorded: Array
+    covariates: WaveCovariates
+
+    @cached_property
+    def last_known(self) -> Array:
+        """(units,) the last wave for which the table gives each one's treatment."""
+        return (self.recorded * np.arange(1, len(self.periods) + 1)[:, None]).max(axis=0) - 1
 
     @cached_property
     def cohorts(self) -> list[int]:
@@ -165,10 +173,6 @@ def build_waves(
         column, every = table.column(roles.weights, "weights"), list(range(len(rows)))
         weights = choose_weights(column, rows, time, every, roles.weights_period)
     characteristics = Characteristics.of(table, roles, first_rows, names, weights)
-    if characteristics.covariates:
-        late = int((rows[0] < 0).sum())
-        others = f", or from their own first for {count(late, 'unit')}" * bool(late)
-        notes.append(f"Covariates come from the first period{others}.")
 
     # Gaps in these columns hold for every cell; those in outcome and treatment, for some.
     codes, waves = cluster.codes[first_rows], np.arange(len(outcomes))[:, None]
@@ -204,8 +208,39 @@ def build_waves(
     )
     origin = replace(kept.origin, notes=(*table.notes, *notes))
     sample, order = assemble(records, characteristics, replace(kept, origin=origin), corrected)
-    last = starts.last_known[order]
-    return Waves(sample, time.shown(), outcomes[:, order], after[order], by[order], last)
+    first = [each.take(order) for each in characteristics.covariates]
+    by_name = None if roles.by is None else table.column(roles.by, "by").name
+    columns = [table.column(name, "covariates") for name in roles.covariates] if corrected else []
+    columns = [each for each in columns if each.name != by_name]
+    covariates = WaveCovariates.of(sample, first, columns, rows.take(order, axis=1))
+    later, recorded = starts.later_start[order], starts.recorded[:, order]
+    sample = _with_covariate_note(sample, covariates, int((rows[0] < 0).sum()))
+    return Waves(
+        sample,
+        time.shown(),
+        outcomes[:, order],
+        after[order],
+        by[order],
+        later,
+        recorded,
+        covariates,
+    )
+
+
+def _with_covariate_note(
+    sample: AnalysisSample, covariates: WaveCovariates, late: int
+) -> AnalysisSample:
+    """`late` units have no row in the first period."""
+    if not covariates.first:
+        return sample
+    note = "Covariates come from the first period"
+    note += f", or from their own first for {count(late, 'unit')}" * bool(late) + "."
+    if covariates.changing:
+        note = (
+            f"Each cohort takes {show_some(covariates.changing)} from its base period, or from the "
+            "latest earlier one that has a value."
+        )
+    return replace(sample, origin=replace(sample.origin, notes=(*sample.origin.notes, note)))
 
 
 def _gap_warnings(

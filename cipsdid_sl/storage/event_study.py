@@ -2,6 +2,7 @@
 
 from typing import Any, Mapping
 
+import numpy as np
 import pandas as pd
 
 from ..arrays import Array
@@ -9,7 +10,9 @@ from ..effects import EFFECTS
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.support import Support
-from ..findings.events import EventFindings, EventPath
+from ..findings.curves import OBSERVED
+from ..findings.event_paths import EventPath
+from ..findings.events import EventFindings
 from ..findings.warnings import Message
 from ..nuisance.archive import Reader
 from . import fields, result
@@ -37,7 +40,16 @@ SAMPLE: Schema = {
         ("cohorts", "cells", "cells_left_out", "fits", "treated", "treated_covered"), int
     ),
 }
-PATH: Schema = {"policy": str, "parameter": float, "effect": str, "peers_treated": float}
+# Version 3 added these, and a study in version 2 had these values.
+LATER_SETTINGS: Schema = {
+    "anticipation": int,
+    "base": (int, str),
+    "balanced": (int, NOTHING),
+    "by": (str, NOTHING),
+    "observed": bool,
+}
+EARLIER_VALUES = {"anticipation": 0, "base": 1, "balanced": None, "by": None, "observed": False}
+PATH: Schema = {"policy": str, "parameter": float, "effect": str}
 JOINT = ("by_split", "covariance", "degrees")
 CELLS: Schema = {
     "policy": [str],
@@ -51,30 +63,41 @@ CELLS: Schema = {
     "supported": [bool],
     "reason": [str],
 }
+OTHER_COLUMNS: Schema = {
+    **dict.fromkeys(("censored", "band_low", "band_high", "statistic"), [float]),
+    "group": [LABEL],
+}
 WEIGHTS: Schema = {"nuisance": [str], "learner": [str], "weight": [float], "cv_risk": [float]}
 
 
 def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
     """The manifest's fields. The arrays are added to `arrays`."""
-    for index, path in enumerate(findings.paths):
-        stored = give(path, ("times", "shares")) | give(path.joint, JOINT)
+    paths = (*findings.paths, *findings.observed)
+    for index, path in enumerate(paths):
+        stored = give(path, ("times", "shares", "peer_shares")) | give(path.joint, JOINT)
         stored |= fields.support_arrays(path.joint.support)
         arrays.update({f"paths/{index}/{name}": each for name, each in stored.items()})
     return {
         **give(findings, TEXTS),
         "warnings": [give(each, MESSAGE) for each in findings.warnings],
-        "settings": {name: findings.settings[name] for name in SETTINGS},
+        "settings": {name: findings.settings[name] for name in (*SETTINGS, *LATER_SETTINGS)},
         "sample": {name: findings.sample[name] for name in SAMPLE},
         "provenance": fields.give_provenance(findings.provenance, result.PROVENANCE),
-        "paths": [give(path, PATH) for path in findings.paths],
-        "cells": {name: findings.cells[name].tolist() for name in CELLS},
-        "weights": {name: findings.weights[name].tolist() for name in WEIGHTS},
+        "paths": [give(path, (*PATH, "subgroup")) for path in paths],
+        "cells": _columns(findings.all_cells),
+        "tables": {name: _columns(table) for name, table in findings.tables.items()},
+        "weights": _columns(findings.weights),
     }
+
+
+def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    return {name: table[name].tolist() for name in table}
 
 
 def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any]) -> EventPath:
     labels = take(saved, PATH)
-    require(labels["policy"] in POLICIES and labels["effect"] in EFFECTS, "an effect is unknown")
+    is_known = labels["policy"] in (*POLICIES, OBSERVED) and labels["effect"] in EFFECTS
+    require(is_known, "an effect is unknown")
     times = folder.array("times", "i", None)
     points = len(times) + 1
     joint = Inference(
@@ -85,11 +108,27 @@ def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any])
         level=settings["level"],
         support=Support(**fields.read_support(folder, points)),
     )
-    return EventPath(**labels, times=times, joint=joint, shares=folder.finite("shares", len(times)))
+    if folder.version == 2:  # it has only the overall share
+        overall = typed(saved["peers_treated"], float, "peers_treated")
+        peer_shares: Array = np.append(np.full(len(times), np.nan), overall)
+    else:
+        peer_shares = folder.array("peer_shares", "f", points)
+    return EventPath(
+        **labels,
+        subgroup=typed(saved.get("subgroup"), result.SUBGROUP, "subgroup"),
+        times=times,
+        joint=joint,
+        shares=folder.finite("shares", len(times)),
+        peer_shares=peer_shares,
+        anticipation=settings["anticipation"],
+    )
 
 
 def _table(saved: Mapping[str, Any], schema: Schema) -> pd.DataFrame:
-    return pd.DataFrame({name: list(values) for name, values in take(saved, schema).items()})
+    """It must have the columns of the `schema`, and may have others that we know."""
+    known, names = {**CELLS, **OTHER_COLUMNS, **schema}, dict.fromkeys([*saved, *schema])
+    columns = take(saved, {name: known[name] for name in names})
+    return pd.DataFrame({name: list(values) for name, values in columns.items()})
 
 
 def _warnings(saved: Mapping[str, Any]) -> tuple[Message, ...]:
@@ -102,14 +141,19 @@ def read(reader: Reader) -> EventFindings:
     saved = reader.manifest
     provenance = fields.take_provenance(saved["provenance"], result.PROVENANCE)
     settings = take(saved["settings"], SETTINGS)
+    is_earlier = saved["format_version"] == 2
+    settings |= EARLIER_VALUES if is_earlier else take(saved["settings"], LATER_SETTINGS)
     settings["stacking"] = provenance.stacking
     settings["horizons"] = settings["horizons"] and tuple(settings["horizons"])
     stored = enumerate(saved["paths"])
     paths = tuple(_path(each, Folder(reader, f"paths/{i}"), settings) for i, each in stored)
-    require(paths, "it has no estimates")
+    require(any(path.policy != OBSERVED for path in paths), "it has no estimates")
+    tables = {} if is_earlier else typed(saved["tables"], {str: dict}, "tables")
     return EventFindings(
-        paths=paths,
-        cells=_table(saved["cells"], CELLS),
+        paths=tuple(path for path in paths if path.policy != OBSERVED),
+        observed=tuple(path for path in paths if path.policy == OBSERVED),
+        all_cells=_table(saved["cells"], CELLS),
+        known={name: _table(columns, {"policy": [str]}) for name, columns in tables.items()},
         weights=_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,

@@ -1,7 +1,8 @@
 """A synthetic panel in which members start at different times, and effects grow."""
 
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
+from typing import Any, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from .two_periods import members
 
 YEARS = np.arange(2010, 2022, 2)
 STARTS = np.array([2, 3, 4, np.inf])  # in waves
+SIZES = (1, 2, 3)  # which are equally common
 SPILLOVER = 0.2  # from one treated peer, in its first period
 
 
@@ -28,6 +30,46 @@ def _spillover(event_time: Any) -> Array:
     return SPILLOVER * (1 + 0.5 * event_time)
 
 
+def _outcome(x: Array, wave: int, own: float, peers: Sequence[float]) -> Array:
+    """The potential outcome under these starts, less that with nobody treated."""
+    direct = _direct(x, wave - own) if own <= wave else 0 * x
+    return direct + sum(_spillover(wave - start) for start in peers if start <= wave)
+
+
+def _allocations(peers: int, starts: Array, probabilities: Array) -> Iterator[tuple[Any, float]]:
+    """Every way in which so many independent peers can start, with its probability."""
+    for chosen in product(range(len(starts)), repeat=peers):
+        yield starts[list(chosen)], probabilities[list(chosen)].prod()
+
+
+Cases = Iterator[tuple[str, Array, Array]]  # an effect; and at each x, its weight and its size
+
+
+def _under_policy(x: Array, density: Array, cohort: int, wave: int, delta: float) -> Cases:
+    """In clusters where nobody started earlier, each peer starts with the cohort or never."""
+    probabilities = _start_probabilities(x)
+    starts, waits = (probabilities @ each for each in (STARTS == cohort, STARTS > cohort))
+    tilted = delta * starts / (delta * starts + waits)
+    of_peer = np.array([tilted, 1 - tilted]) @ (density * (starts + waits))
+    for size in SIZES:
+        for peers, probability in _allocations(size - 1, np.array([cohort, np.inf]), of_peer):
+            both, exposed = (_outcome(x, wave, own, peers) for own in (cohort, np.inf))
+            for effect, value in (("DATT", both - exposed), ("SATT", exposed), ("TATT", both)):
+                yield effect, size * probability * starts, value
+
+
+def _as_observed(x: Array, density: Array, cohort: int, wave: int) -> Cases:
+    """In clusters whose first start is the cohort's, with the peers' starts as they come."""
+    probabilities, is_later = _start_probabilities(x), STARTS >= cohort
+    starts, waits = (probabilities @ e for e in (STARTS == cohort, STARTS > max(cohort, wave)))
+    of_peer = density @ probabilities[:, is_later]
+    for size in SIZES:
+        for peers, probability in _allocations(size - 1, STARTS[is_later], of_peer):
+            yield "TATT", size * probability * starts, _outcome(x, wave, cohort, peers)
+            if cohort in peers:
+                yield "SATU", size * probability * waits, _outcome(x, wave, np.inf, peers)
+
+
 @dataclass(frozen=True, eq=False)
 class Staggered:
     """Analyse it with `event_study(sample.frame, **sample.columns)`."""
@@ -35,34 +77,30 @@ class Staggered:
     frame: pd.DataFrame
     columns: dict[str, Any]
 
-    def truth(self, delta: float = 1.0, comparison: str = "not-yet") -> pd.DataFrame:
+    def truth(
+        self, delta: float = 1.0, comparison: str = "not-yet", observed: bool = False
+    ) -> pd.DataFrame:
         """By effect and event time, and with no event time for the overall effect.
 
-        These are exact, by quadrature: members are independent, and their effects add up.
+        These are exact means of differences between potential outcomes, and so are the same for
+        either `comparison`.
         """
         x, density = np.polynomial.hermite_e.hermegauss(40)
-        density, probabilities = density / density.sum(), _start_probabilities(x)
-        totals: dict[float, Array] = {}  # the treated units, and the sums of their two effects
-        for index, cohort in enumerate(to_list(STARTS[:-1].astype(int))):
-            for wave in (wave for wave in range(len(YEARS)) if wave != cohort - 1):
-                later = STARTS > (len(YEARS) if comparison == "never" else max(cohort, wave))
-                starts, waits = probabilities[:, index], probabilities[:, later].sum(axis=1)
-                eligible = density @ (starts + waits)
-                # The probability that a peer is in the cell, and that the policy treats it.
-                exposing = density @ ((starts + waits) * delta * starts / (delta * starts + waits))
-                with_peers = 1 + 2 * eligible + 3 * eligible**2  # in clusters of 1, 2 and 3
-                treated, time = density @ starts, wave - cohort
-                direct = density @ (starts * _direct(x, time)) * with_peers
-                spillover = treated * (2 + 6 * eligible) * exposing * _spillover(time)
-                cell = np.array(
-                    [treated * with_peers, direct * (time >= 0), spillover * (time >= 0)]
+        density = density / density.sum()
+        sums: dict[str, dict[float, Any]] = {}  # of the weighted sizes, and of the weights
+        for cohort, wave in product(to_list(STARTS[:-1].astype(int)), range(len(YEARS))):
+            where, time = (x, density, cohort, wave), wave - cohort
+            cases = _as_observed(*where) if observed else _under_policy(*where, delta)
+            for effect, weight, value in cases if time != -1 else ():
+                own, part = (
+                    sums.setdefault(effect, {}),
+                    np.array([weight * value, weight]) @ density,
                 )
-                for key in (time, np.inf) if time >= 0 else (time,):
-                    totals[key] = totals.get(key, 0) + cell
+                own.update({key: own.get(key, 0) + part for key in [time, *[np.inf] * (time >= 0)]})
         rows = [
-            (effect, np.nan if np.isinf(time) else time, total @ signs / total[0])
-            for effect, signs in (("DATT", [0, 1, 0]), ("SATT", [0, 0, 1]), ("TATT", [0, 1, 1]))
-            for time, total in sorted(totals.items())
+            (effect, np.nan if np.isinf(time) else time, total / weight)
+            for effect, own in sums.items()
+            for time, (total, weight) in sorted(own.items())
         ]
         return pd.DataFrame(rows, columns=["effect", "event_time", "truth"])
 

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import cipsdid_sl as cd
 
-from ..samples import NUMBERS, as_long, flat, households, run, study
+from ..samples import NUMBERS, as_long, households, run, study
 
 DATT = "effect == 'DATT'"
 
@@ -54,20 +53,35 @@ def by_hand(frame, cohort, year, never):
 
 
 @pytest.mark.parametrize("comparison", ["not-yet", "never"])
-def test_each_cell_is_a_two_period_problem_and_they_pool_by_their_treated(panel, comparison):
-    found = study(panel, comparison=comparison, folds="fold")
+def test_under_the_preset_each_cell_is_a_two_period_problem(panel, comparison):
+    found = study(panel, comparison=comparison, folds="fold", preset="paper")
+    assert "dynamics that are not there" in " ".join(found.warnings)
     cells = found.cells()
     assert len(cells) == 3 * 15 and cells["fitted"].all()
     for (cohort, year), rows in list(cells.groupby(["cohort", "period"]))[::2]:
         cell = by_hand(panel, cohort, year, comparison == "never")
         columns = dict(cluster="household", pre=None, post=None, change="change", covariates="x")
-        expected = run(cell, **columns, average="units", folds="fold", delta=1).tidy()
+        expected = run(
+            cell, **columns, average="units", folds="fold", delta=1, preset="paper"
+        ).tidy()
         np.testing.assert_allclose(rows[NUMBERS[:4]], expected[NUMBERS[:4]], atol=1e-9)
         assert rows.iloc[0][["units", "treated"]].tolist() == [len(cell), cell["d"].sum()]
-    cells["sum"] = cells["estimate"] * cells["treated"]
+
+
+def test_cells_pool_by_their_treated(panel):
+    found = study(panel)
+    cells = found.cells().eval("sum = estimate * treated")
+    later = cells.query("event_time >= 0")
+    assert (
+        found.tidy()["treated"].tolist()
+        == cells.groupby(["effect", "event_time"])["treated"].sum().tolist()
+    )
+    assert found.tidy()["cohorts"][[0, 3, 6]].tolist() == ["2018", "2014, 2016, 2018", "2014"]
     for table, keys, rows in (
         (found.tidy(), ["effect", "event_time"], cells),
-        (found.overall(), ["effect"], cells.query("event_time >= 0")),
+        (found.overall(), ["effect"], later),
+        (found.pooled("cohort"), ["effect", "cohort"], later),
+        (found.pooled("period"), ["effect", "period"], later),
     ):
         sums = rows.groupby(keys)[["sum", "treated"]].sum()
         np.testing.assert_allclose(table["estimate"], sums["sum"] / sums["treated"], atol=1e-12)
@@ -99,9 +113,11 @@ def test_without_peers_it_is_plain_differences_with_a_bootstraps_covariance(pane
 @pytest.mark.parametrize("delta,comparison", [(1, "not-yet"), (2, "never")])
 def test_a_large_panel_finds_the_truth(delta, comparison):
     sample = cd.synthetic.staggered(15_000)
-    found = study(sample.frame, delta=delta, comparison=comparison)
-    both = pd.concat([found.tidy(), found.overall()]).merge(sample.truth(delta, comparison))
-    assert len(both) == 24 and both.eval("abs(estimate - truth) / std_error").max() < 3.5
+    found = study(sample.frame, delta=delta, comparison=comparison, observed=True, folds=2)
+    under_policy = pd.concat([found.tidy(), found.overall()]).merge(sample.truth(delta))
+    observed = pd.concat([found.observed, found.overall(observed=True)])
+    both = pd.concat([under_policy, observed.merge(sample.truth(observed=True))])
+    assert len(both) == 24 + 16 and both.eval("abs(estimate - truth) / std_error").max() < 3.5
 
 
 def test_the_pretest_finds_a_planted_trend(panel):
@@ -110,14 +126,14 @@ def test_the_pretest_finds_a_planted_trend(panel):
     test = sound.pretest().iloc[0]
     assert test.statistic == pytest.approx(before.eval("abs(estimate / std_error)").max())
     assert before["p_value"].min() < test.p_value < 3 * before["p_value"].min() + 0.01
-    assert drifting.pretest()["p_value"][0] < 0.01 and "warning sign" in drifting.warnings[0]
+    assert drifting.pretest()["p_value"][0] < 0.01 and "warning sign" in " ".join(drifting.warnings)
 
 
 def test_no_fit_is_done_twice(panel, tmp_path, fits, capsys):
     options = dict(checkpoint=tmp_path, peer_law="product")
     found = study(panel, **options, progress=True)
-    # 15 cells, with 3, 2 and 1 sets of clusters for the three cohorts.
-    assert len(fits) == found.sample["fits"] == 5 * (15 + 6)
+    # 15 cells; a propensity for each of three cohorts; and 2, 1 and 0 patterns of censoring.
+    assert len(fits) == found.sample["fits"] == 5 * (15 + 3 + 3)
     assert capsys.readouterr().err.startswith("15 cells: 105 fits to run.")
     fits.clear()
     study(panel.assign(income=panel["income"] ** 2), **options)
@@ -146,62 +162,3 @@ def test_rs_glm_gives_the_same(panel):
     options = dict(horizons=(-2, 0), folds=2)
     ours, theirs = (study(panel, learners=each, **options).tidy() for each in ("glm", "SL.glm"))
     np.testing.assert_allclose(theirs[NUMBERS], ours[NUMBERS], atol=1e-6)
-
-
-def test_sensitivity_is_the_union_of_ordinary_intervals(panel):
-    found = study(panel, weighting="raw")
-    b = found.tidy().query(DATT).set_index("event_time")["estimate"]
-    covariance = (
-        found.covariance("DATT").reindex(index=range(-4, 4), columns=range(-4, 4)).fillna(0)
-    )
-    unit, b = pd.DataFrame(np.eye(8), range(-4, 4), range(-4, 4)), b.reindex(range(-4, 4)).fillna(0)
-    for each in found.sensitivity([0, 1.5]).query(DATT).itertuples():
-        time, limits = each.event_time, []
-        for s, sign in ((s, sign) for s in (-4, -3, -2) for sign in (1, -1)):
-            weights = unit[time] + sign * each.m * (time + 1) * (unit[s + 1] - unit[s])
-            limits += stats.norm.interval(
-                0.95, weights @ b, np.sqrt(weights @ covariance @ weights)
-            )
-        assert (each.conf_low, each.conf_high) == pytest.approx((min(limits), max(limits)))
-
-
-@pytest.mark.parametrize("overall", [False, True])
-def test_the_breakdown_value_is_where_the_interval_reaches_zero(panel, overall):
-    found = study(panel)
-    breakdown = found.sensitivity(0, overall=overall)["breakdown"][0]
-    assert found.sensitivity(breakdown, overall=overall)["conf_low"][0] == pytest.approx(
-        0, abs=1e-9
-    )
-    assert f"{breakdown:.2g} for DATT {'overall' if overall else 'at event time 0'}" in flat(found)
-
-
-def test_two_period_sensitivity_uses_the_placebos_covariance(frame):
-    frame["early"] = np.random.default_rng(0).standard_normal(len(frame))
-    options = dict(folds="fold", delta=1, average="units", weighting="raw", outcome_range="free")
-    result = run(frame, placebo="early", **options)
-    # GLMs are linear in the outcome, so each end is the analysis of one combined change.
-    ends = [
-        run(
-            frame.assign(y1=frame["y1"] + sign * 0.7 * (frame["y0"] - frame["early"])), **options
-        ).tidy()
-        for sign in (1, -1)
-    ]
-    table = result.sensitivity(0.7)
-    np.testing.assert_allclose(table["conf_low"], np.min([e["conf_low"] for e in ends], axis=0))
-    np.testing.assert_allclose(table["conf_high"], np.max([e["conf_high"] for e in ends], axis=0))
-    assert f"Breakdown values: {table['breakdown'][0]:.2g} for DATT" in flat(result)
-
-
-def test_a_placebo_with_fewer_clusters_is_matched_by_identifier(frame):
-    frame["early"] = (2 * frame["y0"] - frame["y1"]).mask(frame["hh"] < 10)  # the same change again
-    result = run(frame, placebo="early", folds="fold", delta=1)
-    table = result.sensitivity([0, 1])
-    np.testing.assert_allclose(table["conf_low"][::2], result.tidy()["conf_low"])
-    assert abs(table["conf_low"][1]) < result.tidy()["std_error"][0]
-
-
-def test_sensitivity_needs_an_earlier_period(result, panel):
-    with pytest.raises(cd.InputError, match="placebo="):
-        result.sensitivity()
-    with pytest.raises(cd.InputError, match="event time -2"):
-        study(panel, horizons=(0, 1)).sensitivity()

@@ -4,6 +4,7 @@ import contextlib
 import io
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.linear_model import LinearRegression, RidgeClassifier
@@ -14,7 +15,7 @@ import cipsdid_sl as cd
 from cipsdid_sl.cli import main
 from cipsdid_sl.report.r_export import check_covered
 
-from ..samples import COLUMNS, households
+from ..samples import COLUMNS, FIXTURES, households, study
 from .refusal import EVENTS, HOUSEHOLDS, QUICK, STAGGERED, WIDE, Entry, Refusal, put
 
 
@@ -66,6 +67,17 @@ def command(table, folder, words):
         raise cd.InputError(said.getvalue().removeprefix("error: ").strip())
 
 
+def sensitivity(table, folder, **keywords):
+    assert np.isfinite(cd.sensitivity(m=1, **keywords)["conf_low"]).all()
+
+
+def in_one_village(table, folder, ask):
+    """Each cohort is one cluster, which is too few for a policy."""
+    village = table["first_year"].where(table["first_year"] > 0, table["household"])
+    table = table.assign(household=village, member=10 * table["household"] + table["member"])
+    ask(study(table, horizons=(0, 0), folds=2))
+
+
 def of_r(**options):
     return lambda: cd.RSuperLearner(**{"library": ["SL.glm"], "inner_folds": 2, **options})
 
@@ -80,12 +92,17 @@ ESTIMATE = (
     "estimate FOLDER/estimates.csv --cluster hh --unit member --treatment d --pre y0 --post y1 "
     "--covariates x --delta 1 --folds 2 --inner-folds 2 --n-jobs 1 --learners "
 )
+VILLAGES, HALVES = Entry(in_one_village, STAGGERED, {}), put(half=lambda f: f["household"] % 2)
+ESTIMATES = pd.Series([0.1, -0.1, 1.0, 1.2], [-3, -2, 0, 1])
+COVARIANCE = pd.DataFrame((np.eye(4) + 1) / 100, ESTIMATES.index, ESTIMATES.index)
+GIVEN = Entry(sensitivity, None, dict(estimates=ESTIMATES, covariance=COVARIANCE))
 SMALL_R, LINEAR = of_r()(), LinearRegression()
 PAPER_IN_R = dict(preset="paper", learners=SMALL_R)
 TO_R = dict(ask=lambda result, folder: result.to_r(folder / "r"))
 WITH_PAST = dict(horizons=(-2, 0))
 
 SETTINGS = [
+    setting("base", "every", entry=EVENTS, by={"a number of waves": 2, "'all'": "all"}),
     setting("folds", 0, by={"a whole number": 3}),
     setting("folds", 1001, by={"Give fewer": 3}),
     setting("with_peers", "yes", by={"True": True, "False": False}),
@@ -253,6 +270,57 @@ LEARNERS = [
     ),
 ]
 RESULTS = [
+    Refusal(
+        EVENTS,
+        "were not fitted",
+        dict(asking(lambda r: r.overall(observed=True)), observed=False),
+        {"observed=": dict(observed=True)},
+    ),
+    Refusal(
+        EVENTS,
+        "The pooling is",
+        asking(lambda r: r.pooled("year")),
+        {repr(by): asking(lambda r, by=by: r.pooled(by)) for by in ("cohort", "period")},
+    ),
+    Refusal(
+        EVENTS,
+        "has no groups",
+        dict(asking(lambda r: r.equality()), table=HALVES),
+        {"by=": dict(by="half")},
+    ),
+    Refusal(
+        EVENTS,
+        "no group of this study",
+        dict(asking(lambda r: r.covariance()), table=HALVES, by="half"),
+        {"one of 0, 1": asking(lambda r: r.covariance(group=1))},
+    ),
+    Refusal(
+        EVENTS,
+        "no group of this study",
+        asking(lambda r: r.covariance(group=1)),
+        {"Leave it out": asking(lambda r: r.covariance())},
+    ),
+    Refusal(
+        EVENTS,
+        "^restriction= is",
+        dict(asking(lambda r: r.sensitivity(1, "linear")), **WITH_PAST),
+        {
+            repr(name): asking(lambda r, name=name: r.sensitivity(1, name))
+            for name in ("relative", "smooth")
+        },
+    ),
+    Refusal(
+        EVENTS,
+        "saved before it could be pooled",
+        asking(lambda _: cd.load(FIXTURES / "format-2-events.cipsdid").pooled("cohort")),
+        {"Run event_study again": asking(lambda r: r.pooled("cohort"))},
+    ),
+    Refusal(
+        VILLAGES,
+        "No cell could be fitted under a policy",
+        dict(ask=lambda r: r.influence()),
+        {"observed=True": dict(ask=lambda r: r.influence(observed=True))},
+    ),
     Refusal(
         WIDE,
         "saved without its R library",
@@ -426,4 +494,57 @@ RESULTS = [
         },
     ),
 ]
-REFUSALS = SETTINGS + LEARNERS + RESULTS
+FROM_ELSEWHERE = [
+    Refusal(
+        GIVEN,
+        "must say which event times",
+        dict(estimates=ESTIMATES.to_numpy()),
+        {"a pandas Series": dict(estimates=ESTIMATES)},
+    ),
+    Refusal(
+        GIVEN,
+        "is no event time",
+        dict(estimates=ESTIMATES.add_prefix("lead")),
+        {"whole numbers": dict(estimates=ESTIMATES)},
+    ),
+    Refusal(
+        GIVEN,
+        "has no base period",
+        dict(
+            estimates=ESTIMATES.rename({-2: -1, -3: -2}),
+            covariance=COVARIANCE.set_axis([-2, -1, 0, 1]).set_axis([-2, -1, 0, 1], axis=1),
+        ),
+        dict.fromkeys(
+            ["differences from one period", "leave that one out"],
+            dict(estimates=ESTIMATES, covariance=COVARIANCE),
+        ),
+    ),
+    Refusal(
+        GIVEN,
+        "Event time 1 has no estimate",
+        dict(estimates=ESTIMATES[:-1].reindex(ESTIMATES.index)),
+        {
+            "Give both": dict(estimates=ESTIMATES),
+            "leave that event time out": dict(estimates=ESTIMATES.dropna().drop(1)),
+        },
+    ),
+    Refusal(
+        GIVEN,
+        "has the event times 0, 1",
+        dict(estimates=ESTIMATES.loc[0:]),
+        {"such as -2": dict(estimates=ESTIMATES.loc[-2:])},
+    ),
+    Refusal(
+        GIVEN,
+        "is no covariance matrix",
+        dict(covariance=COVARIANCE * np.tri(4)),
+        {"the whole matrix": dict(covariance=COVARIANCE)},
+    ),
+    Refusal(
+        GIVEN,
+        "^event_time= is 5",
+        dict(event_time=5),
+        {"one of 0, 1": dict(event_time=1), "None": dict(event_time=None)},
+    ),
+]
+REFUSALS = SETTINGS + LEARNERS + RESULTS + FROM_ELSEWHERE

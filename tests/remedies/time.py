@@ -188,6 +188,18 @@ REFUSALS = [
         dict(table=rows("first_year == 2014"), comparison="never"),
         {"Check that column": RIGHT},
     ),
+    Refusal(
+        EVENTS, "leaves no cohort a base", dict(anticipation=4), {"at most 3": dict(anticipation=3)}
+    ),
+    Refusal(
+        EVENTS, "no cohort is seen for that long", dict(balanced=4), {"at most 3": dict(balanced=3)}
+    ),
+    Refusal(
+        EVENTS,
+        "No cohort",
+        dict(table=rows("first_year > 0"), balanced=2, horizons=None, observed=False),
+        {"Check that column": RIGHT, "lower balanced=": dict(balanced=1)},
+    ),
     # Starts
     Refusal(
         EVENTS,

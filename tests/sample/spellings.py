@@ -57,8 +57,9 @@ YEARS = [
     lambda day: float(day.year),
 ]
 BY_MONTHS = {1: MONTHS, 3: QUARTERS, 12: YEARS}
+NUMBERED = "Wave {}", "w{}", "R-{}", "第{}期"
 WAVES = [
-    *([pattern.format(n) for n in range(7, 13)] for pattern in ("Wave {}", "w{}", "R-{}", "第{}期")),
+    *([pattern.format(n) for n in range(7, 13)] for pattern in NUMBERED),
     [f"t{n}" for n in range(-3, 3)],
     [f"T-{n}" for n in range(6, 0, -1)],
     [f"Month {n}" for n in (1, 3, 6, 12, 18, 24)],

@@ -6,7 +6,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from ..samples import flat, study
+from ..samples import assert_same, flat, study
 
 BY_COHORT = dict(treatment=None, first_treated="first_year")
 QUICK = dict(horizons=(-2, 1), effects=["DATT"], folds=2)
@@ -33,9 +33,13 @@ def sample():
     ],
 )
 def test_a_cohort_column_equals_a_treatment_that_switches_on(sample, recode):
-    expected = study(sample, **QUICK).tidy()
-    pd.testing.assert_frame_equal(study(recode(sample), **BY_COHORT, **QUICK).tidy(), expected)
-    assert expected["event_time"].tolist() == [-2, 0, 1]  # waves, though they are two years apart
+    expected = study(sample, **QUICK)
+    assert_same(study(recode(sample), **BY_COHORT, **QUICK), expected)
+    assert expected.tidy()["event_time"].tolist() == [
+        -2,
+        0,
+        1,
+    ]  # waves, though they are two years apart
 
 
 @pytest.mark.parametrize(

@@ -92,11 +92,15 @@ def tables_of(result):
 
 def tables_of_study(found):
     parts = [found.tidy(), found.overall(), found.pretest(), found.cells(), found.sensitivity(1)]
+    if found.observed is not None:
+        parts += [found.observed, found.pooled("cohort"), found.pooled("period"), found.equality()]
     return pd.concat(parts, ignore_index=True)
 
 
 def rich_study():
-    return study(cd.synthetic.staggered(200).frame, horizons=(-2, 1), effects=["DATT", "SATU"])
+    panel = cd.synthetic.staggered(200).frame.assign(sex=lambda f: f["member"] % 2)
+    options = dict(by="sex", observed=True, base=2, folds=2)
+    return study(panel, horizons=(-2, 1), effects=["DATT", "SATU"], **options)
 
 
 KINDS = {"": (rich_result, tables_of), "-events": (rich_study, tables_of_study)}
@@ -122,9 +126,10 @@ def test_format_versions_2_and_3(version, kind, tmp_path):
     assert repr(cd.load(tmp_path / "again")) == repr(loaded)
     found = KINDS[kind][1](loaded)
     found = pd.read_csv(io.StringIO(found.to_csv(index=False)))
-    pd.testing.assert_frame_equal(
-        found, pd.read_csv(FIXTURES / f"{name}.csv"), rtol=1e-7, atol=1e-7
-    )
+    expected = pd.read_csv(FIXTURES / f"{name}.csv")
+    if version == 2 and kind:  # the counts by event time are new
+        found.loc[found["cohort"].isna(), "treated"] = np.nan
+    pd.testing.assert_frame_equal(found[expected.columns], expected, rtol=1e-7, atol=1e-7)
 
 
 def test_format_version_1_answers_new_questions_and_saves_again(tmp_path):

@@ -1,0 +1,78 @@
+"""An event study's cells at the observed allocation.
+
+Each compares one group of units with those in clusters where nobody has started. No policy is
+involved, so it is a problem without peers, in which the group's units are the treated. A cluster
+still stays whole in folds and standard errors, and its other members enter through the covariates.
+"""
+
+from dataclasses import replace
+from typing import Any, Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..settings import Events
+from .analysis_sample import AnalysisSample
+from .cells import Cell
+from .cohorts import Cohort, Selection
+from .waves import Waves
+
+Columns = Callable[[AnalysisSample], Array]  # (units, columns), with the fixed effects last
+
+
+def without_peers(sample: AnalysisSample, columns: Array) -> AnalysisSample:
+    """Every unit as a cluster of its own, within the sampling unit that it had."""
+    fixed = 0 if sample.fixed_columns is None else int(sample.fixed_columns.sum())
+    count, given = columns.shape[1], sample.given_folds
+    of_clusters = sample.present("sampling_units", "fold_strata", "split_sampling_units")
+    changes: dict[str, Any] = {
+        name: sample.per_unit(values) for name, values in of_clusters.items()
+    }
+    return replace(
+        sample,
+        sizes=np.ones(sample.n_units, dtype=int),
+        covariates=columns,
+        covariate_names=tuple(f"column {index}" for index in range(count)),
+        fixed_columns=np.arange(count) >= count - fixed if fixed else None,
+        given_folds=sample.per_unit(given) if len(given) else given,
+        listed_sizes=None,
+        listed_positions=None,
+        **changes,
+    )
+
+
+def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[Cell]:
+    whole = cohort.select(*cohort.at_start())
+    if not whole.sample.treated.any():
+        return
+    apart = without_peers(whole.sample, columns_of(whole.sample))
+    clusters, has_started = whole.sample.per_unit(whole.clusters), cohort.in_clusters_of(
+        cohort.starts
+    )
+    made: dict[bytes, Selection] = {}
+    for period in cohort.periods:
+        horizon = cohort.horizon(period)
+        unexposed = ~cohort.in_clusters_of(~cohort.could_wait(horizon))
+        exposed = has_started & (cohort.first_treated > horizon)
+        unknown = ~cohort.is_known(horizon) & (exposed | unexposed)
+        doubtful = (unknown & exposed) | cohort.lost(unknown & unexposed)
+        change = np.where(doubtful, np.nan, cohort.change(period))
+        kept = ~cohort.lost(np.zeros_like(unknown), change)
+        groups = {
+            "TATT": (cohort.starts, unexposed),
+            "SATU": (exposed, unexposed & cohort.sample.has_peers),
+        }
+        for effect, (target, comparison) in groups.items():
+            members = ((target | comparison) & kept)[whole.units]
+            key = effect.encode() + np.packbits(members).tobytes()
+            if key not in made:
+                sample, units, _ = apart.select(members, target[whole.units])
+                made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
+            sample = made[key].sample.with_change(change[made[key].units])
+            if target.any():
+                yield replace(Cell.of(cohort, period, made[key], sample), effect=effect)
+
+
+def observed_cells(waves: Waves, events: Events, columns_of: Columns) -> list[Cell]:
+    """For TATT and for SATU, with event time counted from a cluster's first start."""
+    return [cell for each in Cohort.all_of(waves, events) for cell in _cells_of(each, columns_of)]
