@@ -13,24 +13,29 @@ REPLICATIONS = 600
 TITLE = "Event studies on a synthetic staggered panel with spillovers and growing effects"
 CLUSTERS = 1000
 EFFECTS = ("DATT", "SATT")
-PLANTED = 0.1  # by how much those who are ever treated drift in each period
+# By how much those who are ever treated drift in each period, and by how much that slope changes.
+DRIFT, BEND = 0.1, 0.03
 
 
 class Study(Cell):
-    """Its design is the size of the planted drift, which is the same before treatment and after."""
+    """Its design is the restriction whose bound the planted violation lies on, if there is one."""
 
     def sample(self, seed: Any) -> "cd.synthetic.Staggered":
-        return cd.synthetic.staggered(CLUSTERS, seed, drift=self.design)
+        sample = cd.synthetic.staggered(CLUSTERS, seed, drift=DRIFT * (self.design != "none"))
+        if self.design == "smooth":
+            since_base = sample.frame.eval("(first_year > 0) * ((year - first_year) / 2 + 1)")
+            sample.frame["income"] += BEND * since_base**2 / 2
+        return sample
 
     def truth(self) -> pd.DataFrame:
-        table = self.sample(0).truth(comparison=self.options["comparison"])
-        table = table[table["effect"].isin(EFFECTS)][["effect", "event_time", "truth"]]
+        table = self.sample(0).truth().query("effect in @EFFECTS")
         by_time, overall = table.dropna(), table[table["event_time"].isna()]
         parts = {
             "event time": by_time,
             "overall": overall,
             "pretest": overall.assign(truth=np.nan),
-            "m = 1": by_time[by_time["event_time"] >= 0],
+            "sensitivity": by_time[by_time["event_time"] >= 0],
+            "overall sensitivity": overall,
         }
         return pd.concat(
             [part.assign(kind=kind) for kind, part in parts.items()], ignore_index=True
@@ -39,22 +44,21 @@ class Study(Cell):
     def analyse(self, data_seed: list[int], seed: int) -> pd.DataFrame:
         sample = self.sample(data_seed)
         study = cd.event_study(sample.frame, **sample.columns, **self.options, seed=seed, **QUIETLY)
-        return pd.concat([study.tidy(), study.overall(), study.pretest(), study.sensitivity(1)])
+        bound = (BEND, "smooth") if self.design == "smooth" else (1, "relative")
+        allowing = [study.sensitivity(*bound, overall=overall) for overall in (False, True)]
+        return pd.concat([study.tidy(), study.overall(), study.pretest(), *allowing])
 
 
 def cells(learners: Any) -> list[Cell]:
     designs = {
-        "not yet treated": (0.0, "not-yet"),
-        "never treated, with a drift": (PLANTED, "never"),
+        "not yet treated": ("none", "not-yet"),
+        "never treated, with a drift": ("relative", "never"),
+        "never treated, with a bending drift": ("smooth", "never"),
     }
+    options = dict(learners=learners, effects=EFFECTS, observed=False)
     return [
-        Study(
-            {"design": name},
-            drift,
-            dict(learners=learners, comparison=others, effects=EFFECTS),
-            stream,
-        )
-        for stream, (name, (drift, others)) in enumerate(designs.items())
+        Study({"design": name}, violation, dict(options, comparison=others), stream)
+        for stream, (name, (violation, others)) in enumerate(designs.items())
     ]
 
 
@@ -70,7 +74,11 @@ def finish(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdict(table: pd.DataFrame) -> list[str]:
-    sound = table[
-        (table["design"] == "not yet treated") & table["kind"].isin(["event time", "overall"])
-    ]
-    return coverage_verdict(sound, ["kind", "effect", "event_time"])
+    is_sound = (table["design"] == "not yet treated") & table["kind"].isin(
+        ["event time", "overall"]
+    )
+    return (
+        coverage_verdict(table[is_sound], ["kind", "effect", "event_time"])
+        if is_sound.any()
+        else []
+    )

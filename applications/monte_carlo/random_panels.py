@@ -269,7 +269,7 @@ class States(Households):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        found = {**super().keywords, "covariates": ["z"] * self.has("a confounder")}
+        found: dict[str, Any] = {**super().keywords, "covariates": ["z"] * self.has("a confounder")}
         found["horizons"] = -3, self.drawn.waves
         by_county = {"cluster": "unit", "se_cluster": "cluster"}
         return {

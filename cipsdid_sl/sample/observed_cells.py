@@ -69,7 +69,7 @@ def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[Cell]:
                 sample, units, _ = apart.select(members, target[whole.units])
                 made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
             sample = made[key].sample.with_change(change[made[key].units])
-            if target.any():
+            if sample.treated @ sample.seen:
                 yield replace(Cell.of(cohort, period, made[key], sample), effect=effect)
 
 
