@@ -16,7 +16,7 @@ from .nuisance.cell_plans import Planned, describing_columns, has_effects, nothi
 from .nuisance.cell_plans import plan_cells, split_clusters
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
-from .nuisance.plan import LARGEST_EXCHANGEABLE, Plan, check_sizes, for_stack, make_plan
+from .nuisance.plan import Plan, check_sizes, for_stack, make_plan
 from .nuisance.run import Run
 from .nuisance.workers import Workers, single_threaded
 from .sample.build import build_samples
@@ -116,8 +116,8 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
     sample = waves.sample
     populations(sample, estimand)
     is_automatic = settings.observed == "auto" and sample.sizes[-1] > 1
-    if settings.observed is False or sample.sizes[-1] <= LARGEST_EXCHANGEABLE:
-        check_sizes(sample, settings.layout)
+    if settings.observed is False or settings.layout in ("stacked", "ordered"):
+        check_sizes(sample, settings.layout)  # the observed allocation takes any size
     splits = split_clusters(waves, settings)
     planned = plan_cells(make_cells(waves, events), splits, settings, events)
 

@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("README.md", "results/report.html"),
         ("docs/tutorial.md", "wider/table.tex"),
         ("docs/event-studies.md", "events/report.html"),
+        ("docs/sensitivity.md", None),
     ],
 )
 def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
@@ -34,7 +35,7 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
             done = cli(*shlex.split(code.replace("\\\n", " "))[1:])
             assert done.code == 0, done.err
     assert names.get("result", names.get("study")).tidy()["supported"].all()
-    assert "Synthetic" in (tmp_path / written).read_text(encoding="utf-8")
+    assert written is None or "Synthetic" in (tmp_path / written).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -58,7 +59,9 @@ def test_the_reference_names_everything_public():
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []
 
 
-@pytest.mark.parametrize("name", ["estimate", "compare", "event_study", "load", "read_table"])
+@pytest.mark.parametrize(
+    "name", ["estimate", "compare", "event_study", "sensitivity", "load", "read_table"]
+)
 def test_each_entry_point_says_what_it_returns_and_its_example_runs(name):
     assert "Returns:" in getattr(cd, name).__doc__
     assert_example_runs(getattr(cd, name))

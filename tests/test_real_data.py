@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
@@ -125,6 +126,67 @@ def test_minimum_wages(comparison, covariates, folds):
     tolerance = 0.0001 if folds == 1 else theirs[1] / 3 if covariates else 0.001
     assert (np.abs(estimate - theirs[0]) < tolerance).all()
     np.testing.assert_allclose(error, theirs[1], rtol=0.1)
+
+
+# The same with `lpop` and an anticipation: by event time; balanced to 1; by cohort; and by period.
+OTHER_POOLINGS = {
+    ("not-yet", 0): (
+        "63 281 229 -201 -547 -1382 -1069 245 177 146 116 164 342 329",
+        "120 46 -13 -547 300 183 136 164",
+        "-870 -163 -288 241 162 162",
+        "-212 -816 -403 -396 216 283 193 129",
+    ),
+    ("not-yet", 1): (
+        "-222 52 -229 -451 -475 188 130 146 172 258",
+        "75 -46 -52 -475 218 183 240 258",
+        "-264 -572 233 198",
+        "-52 -550 240 174",
+    ),
+    ("never", 0): (
+        "63 269 232 -211 -530 -1404 -1069 245 181 145 115 163 354 329",
+        "67 62 -42 -530 303 185 151 163",
+        "-846 -202 -288 246 175 162",
+        "-145 -764 -462 -396 221 287 212 129",
+    ),
+    ("never", 1): (
+        "-222 36 -232 -451 -475 188 129 145 172 258",
+        "5 -62 -52 -475 222 185 240 258",
+        "-264 -572 233 198",
+        "-52 -550 240 174",
+    ),
+}
+
+
+@pytest.mark.parametrize("comparison,anticipation", OTHER_POOLINGS)
+def test_minimum_wages_with_anticipation_balancing_and_other_poolings(comparison, anticipation):
+    options = dict(cluster="county", unit="county", outcome="lemp", first_treated="first_treated")
+    options.update(comparison=comparison, anticipation=anticipation, folds=1)
+    found, balanced = (
+        study("minimum_wage_counties.csv", "lpop", **options, balanced=h) for h in (None, 1)
+    )
+    tables = found.tidy(), balanced.tidy(), found.pooled("cohort"), found.pooled("period")
+    for table, numbers in zip(tables, OTHER_POOLINGS[comparison, anticipation]):
+        estimate, error = np.array(numbers.split(), dtype=float).reshape(2, -1) / 1e4
+        np.testing.assert_allclose(table["estimate"], estimate, atol=0.0001)
+        np.testing.assert_allclose(table["std_error"], error, rtol=0.1)
+
+
+# R's HonestDiD at event time 0, in ten-thousandths: the limits for each of four bounds.
+BOUNDS = {"relative": [0.5, 1, 1.5, 2], "smooth": [0, 0.01, 0.02, 0.03]}
+HONEST = {
+    ("medicaid", "relative"): [241, 673, 171, 720, 86, 796, -11, 883],
+    ("medicaid", "smooth"): [259, 607, 132, 787, 29, 907, -71, 1010],
+    ("bc", "relative"): [1181, 2716, 672, 3187, 133, 3696, -422, 4250],
+    ("bc", "smooth"): [1314, 2162, 1550, 2704, 1773, 3160, 1894, 3485],
+}
+
+
+@pytest.mark.parametrize("name,restriction", HONEST)
+def test_sensitivity_equals_the_authors_package(name, restriction):
+    table = pd.read_csv(Path(FOLDER) / f"honestdid_{name}.csv", index_col="event_time")
+    found = cd.sensitivity(table.pop("estimate"), table, BOUNDS[restriction], restriction)
+    limits = found[["conf_low", "conf_high"]].to_numpy().ravel()
+    np.testing.assert_allclose(limits, np.divide(HONEST[name, restriction], 1e4), atol=0.001)
 
 
 def test_store_openings_over_many_years():

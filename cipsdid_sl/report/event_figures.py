@@ -34,7 +34,8 @@ def _draw(axes: Any, paths: Sequence[EventPath], findings: EventFindings) -> Non
     level, first = findings.settings["level"], paths[0]
     for style, path in enumerate(paths):
         x, numbers = path.times + 0.6 * (style - (len(paths) - 1) / 2) / len(paths), path.numbers
-        name = "Estimate" if path.subgroup is None else canvas.legend_label(path.subgroup)
+        group = canvas.legend_label(f"{findings.settings['by']} = {path.subgroup}")
+        name = "Estimate" if path.subgroup is None else group
         canvas.points(axes, x, numbers, style, name)
         canvas.intervals(axes, x, numbers, style, level)
         label, width = f"{formats.percent(level)} uniform band", 7 / len(paths)

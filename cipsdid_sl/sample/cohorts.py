@@ -46,8 +46,13 @@ class Cohort:
 
     @property
     def periods(self) -> list[int]:
-        """The waves that get a cell. A base of one wave has none, as its change is 0."""
+        """The waves that get a cell. A base of one wave has none, as its change is 0.
+
+        The last of a longer base comes with any earlier wave, as trends are measured up to it.
+        """
         horizons, last = self.events.horizons, self.events.balanced
+        if horizons and min(horizons) < self.base[-1] - self.wave:
+            horizons = (*horizons, self.base[-1] - self.wave)
         return [
             wave
             for wave in range(len(self.waves.periods))

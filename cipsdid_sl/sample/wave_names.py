@@ -150,7 +150,8 @@ def _year_last(values: Sequence[float]) -> Iterator[list[float]]:
 def _going_round(values: Sequence[float]) -> Iterator[list[float]]:
     """Years 98, 99, 0 and 1, or months 11, 12, 1 and 2, which are evenly spaced only so."""
     for cycle, fewest, longest_step in ((100, 2, 5), (12, 4, 1)):
-        if len(values) >= fewest and 0 <= min(values) and max(values) <= cycle:
+        is_uneven = len(values) == 2 or len(set(np.diff(values))) > 1
+        if is_uneven and len(values) >= fewest and 0 <= min(values) and max(values) <= cycle:
             keys = [each + cycle * (each < cycle / 2) for each in values]
             steps = set(np.diff(sorted(keys)))
             if len(steps) == 1 and steps.pop() <= longest_step:

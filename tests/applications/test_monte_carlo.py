@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
-from applications.monte_carlo import coverage, random_studies, robustness, truths, worlds
+from applications.monte_carlo import coverage, random_panels, random_studies, robustness, truths
+from applications.monte_carlo import worlds
 from applications.monte_carlo.__main__ import main
 from applications.monte_carlo.designs import Design
 from applications.monte_carlo.engine import Batch, summarise
@@ -87,6 +88,14 @@ def test_each_study_lines_its_estimates_up_with_their_truths(
     assert cli(*words, program=main).code == 0
     table = pd.read_csv(tmp_path / f"{study}.csv").dropna(subset=["se"])
     assert len(table) > 1 and (table["bias"].abs() < 3 * table["se"]).all()
+
+
+@pytest.mark.parametrize("study", ["panels", "villages", "states"])
+def test_random_panels_line_their_estimates_up_with_their_truths(cli, tmp_path, monkeypatch, study):
+    monkeypatch.setattr(random_panels, "TRUTH_UNITS", 10_000)
+    assert cli(study, "--replications", 2, "--n-jobs", 1, "--out", tmp_path, program=main).code == 0
+    whole = pd.read_csv(tmp_path / f"{study}.csv").iloc[0]
+    assert whole["panels"] == 2 and whole["intervals"] > 0.7
 
 
 def test_random_studies_line_their_estimates_up_with_their_truths(cli, tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from scipy import stats
 import cipsdid_sl as cd
 
 from ..literal_sensitivity import hybrid_test_accepts, shortest_fixed_length
-from ..samples import flat, run, study
+from ..samples import flat, run, staggered_panel, study
 
 DATT = "effect == 'DATT'"
 TIMES = [-4, -3, -2, 0, 1, 2]
@@ -80,6 +80,13 @@ def test_a_violation_builds_up_over_anticipated_and_skipped_periods(panel):
     found = study(panel, anticipation=1, horizons=[-4, -3, 0, 2], effects=["DATT"])
     widths = found.sensitivity(1000).eval("conf_high - conf_low")
     assert widths[1] / widths[0] == pytest.approx(4 / 2, rel=0.01)
+
+
+def test_a_longer_base_is_measured_from_its_last_wave():
+    panel = staggered_panel(np.arange(200), np.resize([4, 9], 200), 5, lambda size: 1, 0)
+    options = dict(time="wave", covariates=[], folds=1, horizons=[-3, -2, 0], effects=["DATT"])
+    one, two = (study(panel, **options, base=base).sensitivity(1) for base in (1, 2))
+    pd.testing.assert_frame_equal(one, two, rtol=1e-3)
 
 
 def test_the_preset_keeps_the_union_of_ordinary_intervals(panel):

@@ -5,12 +5,15 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cipsdid_sl as cd
 from cipsdid_sl.sample.build import build_samples
+from cipsdid_sl.sample.column import Column
+from cipsdid_sl.sample.periods import Periods
 from cipsdid_sl.sample.roles import Roles
 from cipsdid_sl.sample.waves import build_waves
 
@@ -132,6 +135,13 @@ def test_plain_dates_bring_no_question(write):
     table = PANEL.assign(year=PANEL["year"].map(names))
     for starts in (names, within):
         assert waves(table.assign(first_year=PANEL["first_year"].map(starts))) == EXPECTED
+
+
+@pytest.mark.parametrize("first", [-3, 0, 1, 80, 1990])
+def test_counting_brings_no_question(first):
+    for count in (*range(2, 15), 24, 52, 99, 100, 101):
+        periods = Periods.of(Column("wave", pd.Series(first + np.arange(count))))
+        assert not periods.doubt, count
 
 
 def test_the_same_sample_gives_the_same_estimates():
