@@ -30,6 +30,11 @@ def _units(job: Job) -> int:
     return job.features.sample.n_units
 
 
+def _typical(job: Job) -> tuple[bool, int]:
+    """The largest stands for the others, unless its learner is a small cohort's logit."""
+    return not job.features.sample.is_small_cohort, _units(job)
+
+
 def _one_pass(job: Job, share: float) -> float:
     """The seconds that it takes to fit every member once, on a share of the units."""
 
@@ -76,7 +81,7 @@ def expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> flo
     kinds = [each for each in kinds if each]  # the two may have different learners
     sizes = [sum(_passes(job) * _units(job) for job in each) / at_once for each in kinds]
     harmless = LONG_RUN / sum(sizes)
-    trials = [partial(_seconds_a_unit, max(each, key=_units), harmless) for each in kinds]
+    trials = [partial(_seconds_a_unit, max(each, key=_typical), harmless) for each in kinds]
     seconds: list[float] = []
     workers.run(trials, lambda index, rate: seconds.append(rate * sizes[index]), "", quick=is_glm)
     return sum(seconds)
