@@ -9,8 +9,10 @@ setup:
 demo: setup
 	.venv/bin/cipsdid demo
 
+# Many tests start a process. So the code is compiled once, and each process gets one thread.
 test: setup
-	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile
+	@$(PYTHON) -m compileall -q cipsdid_sl r_bridge applications
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses 2 --dist loadfile
 
 lint:
 	@sh setup.sh lint

@@ -67,8 +67,8 @@ def test_r_never_sees_part_of_a_cluster(wrappers, tmp_path):
 
 @pytest.mark.parametrize("sizes,covariates", [((1,), ["x"]), ((2,), []), ((1,), [])])
 def test_few_or_constant_columns_upset_no_learner(sizes, covariates):
-    stack = cd.RSuperLearner(inner_folds=2)
-    result = run(households(100, sizes), covariates=covariates, learners=stack, folds=2)
+    options = dict(learners="r", stacking="short", folds=2, observed=False)
+    result = run(households(100, sizes), covariates=covariates, **options)
     assert not result.diagnostics.weights["failed"].any()
     assert np.isfinite(result.tidy()["std_error"]).all()
 

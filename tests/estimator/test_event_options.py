@@ -151,7 +151,8 @@ def test_places_that_start_as_a_whole_get_their_total_effect(size, cli, tmp_path
     )
     expected = study(renamed, **PLAIN, se_cluster="place", effects=["DATT"]).tidy()
     np.testing.assert_allclose(found.observed["estimate"], expected["estimate"], atol=1e-7)
-    np.testing.assert_allclose(found.observed["std_error"], expected["std_error"], rtol=0.01)
+    # Ours allow for a few more parameters, as the models see each member's position.
+    assert (found.observed["std_error"] / expected["std_error"]).between(0.9999, 1.03).all()
     assert not found.tidy()["supported"].any() and "the total effect of" in flat(found)
     found.save(tmp_path / "saved")
     assert_same(cd.load(tmp_path / "saved"), found)

@@ -136,7 +136,9 @@ def test_every_member_learns(name, binary):
 
 def test_the_ensemble_removes_the_bias_of_glms():
     frame, columns = nonlinear(clusters=1200)
-    both = cd.compare(frame, **columns, learners=["native", "glm"], delta=1, folds=3, n_jobs=2)
+    both = cd.compare(
+        frame, **columns, learners=["native", "glm"], delta=1, folds=3, stacking="short", n_jobs=1
+    )
     native, glm = (row(each, "DATT") for each in both.results.values())
     assert abs(native.estimate - TRUE_DATT) < 3 * native.std_error
     assert abs(glm.estimate - TRUE_DATT) > 6 * glm.std_error

@@ -167,7 +167,7 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
 def test_threads_change_no_number_in_an_event_study(monkeypatch):
     panel = cd.synthetic.staggered(200).frame
     alone = study(panel)
-    monkeypatch.setattr("cipsdid_sl.findings.event_estimation.MANY_UNITS", 1)
+    monkeypatch.setattr("cipsdid_sl.findings.event_pooling.MANY_UNITS", 1)
     shared = study(panel)
     assert shared.tidy().equals(alone.tidy()) and shared.cells().equals(alone.cells())
 

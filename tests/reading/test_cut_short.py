@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import re
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -64,8 +65,10 @@ def cuts(raw, count):
 @pytest.mark.parametrize("name", [*QUICK, *(pytest.param(n, marks=pytest.mark.r) for n in SLOW)])
 def test_a_binary_file_is_refused_unless_nothing_is_lost(tmp_path, name):
     path = tmp_path / name
-    path.write_bytes(raw := {**QUICK, **SLOW}[name](path))
-    whole = cd.read_table(path)
+    raw = {**QUICK, **SLOW}[name](path)
+    (tmp_path / f"whole {name}").write_bytes(raw)
+    whole = cache(lambda: cd.read_table(tmp_path / f"whole {name}"))
+    assert name not in QUICK or len(whole()) == len(TABLE)
     is_quick = name in QUICK or (find_spec("pyreadstat") and name != "a.rds")
     for part in cuts(raw, 20) if is_quick else [raw[:-40]]:
         path.write_bytes(part)
@@ -75,7 +78,7 @@ def test_a_binary_file_is_refused_unless_nothing_is_lost(tmp_path, name):
             assert len(part) < SIGNATURE or re.search("damaged|cut short", str(error))
             continue
         if "cut short" not in " ".join(found.attrs["reading_notes"]):
-            pd.testing.assert_frame_equal(found, whole, obj=f"{len(part)} of {len(raw)} bytes")
+            pd.testing.assert_frame_equal(found, whole(), obj=f"{len(part)} of {len(raw)} bytes")
 
 
 def test_an_old_stata_file_that_ends_with_its_data_brings_a_note(tmp_path):
