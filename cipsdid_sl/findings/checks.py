@@ -351,7 +351,7 @@ def shifting_policy(analysis: Analysis) -> Facts:
     for path in analysis.paths:
         shares = np.where(path.times >= 0, path.peer_shares[:-1], np.nan)
         if np.fmax.reduce(shares) > SHIFT * np.fmin.reduce(shares):
-            ends = sorted([np.nanargmin(shares), np.nanargmax(shares)])
+            ends = np.sort([np.nanargmin(shares), np.nanargmax(shares)])
             yield dict(
                 zip(("first", "second", "early", "late"), (*shares[ends], *path.times[ends]))
             )

@@ -123,7 +123,7 @@ class Cohort:
         A gap just before a start hides it. So an untreated unit with the same gap goes too, or
         those who remain would be treated too seldom.
         """
-        is_recorded = self.waves.recorded[self.wave - 1 : self.wave + 1].all(axis=0)
+        is_recorded = self.waves.recorded[self.wave - 1] & self.waves.recorded[self.wave]
         eligible = ~self.in_clusters_of(self.waves.first_treated < self.wave)
         return eligible, self.lost(~is_recorded, change)
 
