@@ -15,6 +15,11 @@ NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_h
 SHORT_GRID = 7
 
 
+def effect_labels(effect: str, subgroup: Any) -> dict[str, Any]:
+    """The columns that name a row. There is no `group` for the whole sample."""
+    return {"effect": effect, **({} if subgroup is None else {"group": subgroup})}
+
+
 @dataclass(frozen=True, eq=False)
 class Numbers:
     """One effect over some points. Arrays are (points,) unless stated."""

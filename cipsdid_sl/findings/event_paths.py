@@ -12,7 +12,7 @@ from ..errors import InputError, show, show_some
 from ..estimator.inference import Inference
 from ..estimator.policies import PARAMETER, from_middle
 from ..estimator.sensitivity import RELATIVE, Sensitivity, steps_before
-from .curves import OBSERVED, Numbers, Test
+from .curves import OBSERVED, Numbers, Test, effect_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,7 @@ class EventPath:
 
     @property
     def effect_labels(self) -> dict[str, Any]:
-        return {
-            "effect": self.effect,
-            **({} if self.subgroup is None else {"group": self.subgroup}),
-        }
+        return effect_labels(self.effect, self.subgroup)
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -68,6 +65,11 @@ class EventPath:
     @cached_property
     def overall(self) -> Numbers:
         return Numbers.of(self.joint.take([len(self.times)]))
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether any cell after treatment was fitted, and has a target."""
+        return bool(self.shares.any())
 
     @property
     def is_zero(self) -> bool:
@@ -83,8 +85,7 @@ class EventPath:
 
     def has_trend(self, restriction: str = RELATIVE) -> bool:
         """Whether it has the estimates before treatment that a sensitivity analysis needs."""
-        is_estimated = self.shares.any()
-        return bool(is_estimated and steps_before(self.times, self.base, restriction))
+        return self.is_estimated and bool(steps_before(self.times, self.base, restriction))
 
     def violations(self, event_time: int | None, restriction: str) -> Sensitivity:
         """For one event time, or for the overall effect."""

@@ -25,7 +25,7 @@ from ..nuisance.threads import MANY_UNITS, map_on_threads
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.cells import Cell
 from ..settings import Estimand, Settings
-from .curves import OBSERVED
+from .curves import OBSERVED, effect_labels
 
 Pool = dict[str, Terms]  # by effect, over all the clusters
 ByEffect = dict[str, list[Moments]]  # with one for each split
@@ -60,8 +60,7 @@ class Pooling:
     def labels(self, point: int, effect: str) -> dict[str, Any]:
         found = {"policy": self.policy.name, "parameter": float(self.policy.values[point])}
         found = {"policy": OBSERVED, "parameter": np.nan} if self.observed else found
-        group = {} if self.subgroup is None else {"group": self.subgroup}
-        return {**found, "effect": self.observed or effect, **group}
+        return {**found, **effect_labels(self.observed or effect, self.subgroup)}
 
     @property
     def rows(self) -> list[tuple[int, str]]:

@@ -26,23 +26,23 @@ EQUALITY = "equality"
 def cell_rows(pooling: Pooling, cell: Cell, moments: ByEffect) -> list[dict[str, Any]]:
     found: Mapping[str, Inference] = {} if cell.fault else pooling.of_one_cell(cell, moments)
     rows, size, facts = [], len(pooling.policy.values), cell.facts(pooling.among)
+    censored = facts.pop("censored")  # it goes last, so that the other columns keep their places
     for effect in pooling.estimand.effects:
         numbers: Array = np.full((len(CELL_NUMBERS), size), np.nan)
         reason: Array = np.full(size, cell.fault)
         if each := found.get(effect):
             numbers = np.array([each.estimate, each.std_error, *each.interval(), each.p_value])
             reason = as_words(each.support.reason)
-        values = [pooling.labels(point, effect)["parameter"] for point in range(size)]
         rows.append(
             {
                 **pooling.labels(0, effect),
-                "parameter": np.array(values),
-                **{name: value for name, value in facts.items() if name != "censored"},
+                "parameter": np.full(size, np.nan) if pooling.observed else pooling.policy.values,
+                **facts,
                 "fitted": not cell.fault,
                 **dict(zip(CELL_NUMBERS, numbers + 0.0)),
                 "supported": reason == "",
                 "reason": reason,
-                "censored": facts["censored"],
+                "censored": censored,
             }
         )
     return rows

@@ -23,7 +23,7 @@ AGAIN = "Run event_study again; the same checkpoint= reuses every fit that is st
 
 
 def _require_estimates(paths: Sequence[EventPath]) -> None:
-    if not any(path.shares.any() for path in paths):
+    if not any(path.is_estimated for path in paths):
         raise InputError(
             "No cell could be fitted under a policy. Ask about the observed allocation, with "
             "observed=True."

@@ -7,11 +7,11 @@ import pandas as pd
 
 from ..arrays import Array
 from ..nuisance.predictions import FitRecord
-from .curves import Curve, Estimates
+from .curves import Curve, Estimates, effect_labels
 
 
 def _labels(curve: Curve) -> dict[str, Any]:
-    return {"effect": curve.effect, **({} if curve.subgroup is None else {"group": curve.subgroup})}
+    return effect_labels(curve.effect, curve.subgroup)
 
 
 def _as_array(labels: list[Any]) -> Array:

@@ -12,6 +12,7 @@ from ..estimator.sensitivity import RELATIVE, SMOOTH, UNION, Sensitivity
 from ..nuisance.run import Provenance, Run
 from ..options import as_list, is_between
 from ..settings import Estimand
+from .curves import effect_labels
 from .estimation import PolicyFamily, paired
 
 MAGNITUDES = (0.0, 0.5, 1.0, 1.5, 2.0)
@@ -55,7 +56,7 @@ def placebo_cases(
     restriction = restriction_of(restriction, run.settings.preset, run.provenance)
     return [
         (
-            {"effect": effect, **({} if subgroup is None else {"group": subgroup})},
+            effect_labels(effect, subgroup),
             Sensitivity(found[effect], after[0], before, after, one, one, restriction),
         )
         for subgroup, found in joint.items()

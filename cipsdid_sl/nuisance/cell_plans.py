@@ -17,6 +17,7 @@ from .plan import LARGEST_EXCHANGEABLE, Plan, choose_layout
 
 FEWEST_CLUSTERS = 5  # with a treated unit, and with an untreated one
 SMALL_COHORT = 10  # clusters with a treated unit, under which no learner can model the treatment
+UNBALANCED = "left out: its cohort lacks another event time"
 Planned = dict[Cell, Plan | None]  # None for a cell that is left out, which has a `fault`
 
 
@@ -49,10 +50,10 @@ def _is_small_cohort(cell: Cell, splits: Array) -> bool:
 def _fault(cell: Cell, splits: Array, is_split: bool, is_small: bool) -> str:
     sample = cell.sample
     usable = sample.seen & (sample.unit_weights > 0)
-    for label, kind, fewest in (("treated", 1, 1 if is_small else 0), ("comparison", 0, 0)):
-        units = usable & (sample.treated == kind)
-        clusters = cell.count_clusters(units) if sample.n_units else 0
-        if clusters < (fewest or FEWEST_CLUSTERS):
+    fewest_treated = 1 if is_small else FEWEST_CLUSTERS
+    for label, kind, fewest in (("treated", 1, fewest_treated), ("comparison", 0, FEWEST_CLUSTERS)):
+        clusters = cell.count_clusters(usable & (sample.treated == kind))
+        if clusters < fewest:
             few = f"lie in fewer than {FEWEST_CLUSTERS} clusters" if clusters else "have no outcome"
             uncensored = "uncensored " * bool(sample.censored.any())
             return f"left out: its {uncensored}{label} units {few}"
@@ -76,20 +77,15 @@ def plan_cells(cells: Sequence[Cell], splits: Array, settings: Settings, events:
         is_small, fault = verdicts[key]
         sample = replace(cell.sample, is_small_cohort=True) if is_small else cell.sample
         judged.append((replace(cell, sample=sample, fault=fault), own))
-    broken = {(c.cohort, c.effect) for c, _ in judged if c.fault and c.event_time >= 0}
+    later = [cell for cell, _ in judged if cell.event_time >= 0]
+    broken = {(c.cohort, c.effect) for c in later if c.fault and events.balanced is not None}
+    answered = {c.effect for c in later if not c.fault and (c.cohort, c.effect) not in broken}
     planned: Planned = {}
-    answered = {
-        c.effect
-        for c, _ in judged
-        if not c.fault
-        and c.event_time >= 0
-        and (events.balanced is None or (c.cohort, c.effect) not in broken)
-    }
     for cell, own in judged:
-        if cell.effect not in answered and not cell.fault and cell.event_time < 0:
+        if not cell.fault and cell.effect not in answered and cell.event_time < 0:
             cell = replace(cell, fault="left out: no cell after treatment can be fitted")
-        if events.balanced is not None and (cell.cohort, cell.effect) in broken and not cell.fault:
-            cell = replace(cell, fault="left out: its cohort lacks another event time")
+        elif not cell.fault and (cell.cohort, cell.effect) in broken:
+            cell = replace(cell, fault=UNBALANCED)
         layout = None if cell.fault else choose_layout(cell.sample, own, settings)
         planned[cell] = Plan(cell.sample, layout, own, ()) if layout else None
     return planned
@@ -120,7 +116,7 @@ def nothing_to_fit(waves: Waves, planned: Planned, events: Events) -> InputError
             f"{option('horizons')} holds no event time from 0 to {last}, which the panel has. "
             "Include 0."
         )
-    cell = next((each for each in later if "another event time" not in each.fault), later[0])
+    cell = next((each for each in later if each.fault != UNBALANCED), later[0])
     has_later_starts = waves.cohorts[-1] > cell.cohort and events.comparison == "never"
     remedy = f", or set {option('comparison')} to 'not-yet'" * has_later_starts
     remedy += f", or lower {option('balanced')}" * (cell is not later[0])

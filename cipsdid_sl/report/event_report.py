@@ -91,7 +91,7 @@ def _sections(findings: EventFindings) -> list[Section]:
         drawn = event_sentences.violations(findings, quoted, None)
         found.append(sections.trends(findings.violations(quoted, False), drawn, columns["outcome"]))
     pooled, cells = [], []
-    for paths in (each for each in _shown(findings) if any(path.shares.any() for path in each)):
+    for paths in (each for each in _shown(findings) if any(path.is_estimated for path in each)):
         is_observed, where = paths[0].policy == OBSERVED, event_sentences.policy_words(
             findings, paths[0]
         )
@@ -145,7 +145,7 @@ def _paper_table(findings: EventFindings) -> PaperTable:
             caption=event_sentences.policy_words(findings, paths[0]),
         )
         for paths in _shown(findings)
-        if any(path.shares.any() for path in paths)
+        if any(path.is_estimated for path in paths)
     ]
     base = f" Every effect is 0 at event time {findings.paths[0].base}."
     notes = [

@@ -182,12 +182,16 @@ class AnalysisSample:
         """(units,) who lies in a cluster that some member censors."""
         if self.censors is None:
             return np.zeros(self.n_units, dtype=bool)
-        return self.per_unit(self.cluster_sums(self.censors) > 0)
+        return self.in_clusters_of(self.censors)
 
     @property
     def lost_outcomes(self) -> Array:
         """(units,) who has no outcome for another reason than censoring."""
         return ~(self.seen | self.censored)
+
+    def in_clusters_of(self, units: Array) -> Array:
+        """(units,) who lies in a cluster with one of these."""
+        return self.per_unit(self.cluster_sums(units) > 0)
 
     def of_earlier(self, values: Array) -> Array:
         """(units,) the sum over the members that come before each in its cluster."""
@@ -313,7 +317,7 @@ class AnalysisSample:
         """Another outcome. What has been worked out about the design is kept."""
         censors = censors if censors is not None and censors.any() else None
         if censors is not None:
-            change = np.where(self.per_unit(self.cluster_sums(censors) > 0), np.nan, change)
+            change = np.where(self.in_clusters_of(censors), np.nan, change)
         sample = replace(self, change=change, censors=censors)
         if self.n_units:
             vars(sample).update({name: getattr(self, name) for name in OF_THE_DESIGN})

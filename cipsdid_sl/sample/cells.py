@@ -36,6 +36,8 @@ class Cell:
 
     def count_clusters(self, units: Array) -> int:
         """How many of the whole sample's clusters these of its units lie in."""
+        if not self.sample.n_units:
+            return 0
         return np.count_nonzero(np.bincount(self.clusters, self.sample.cluster_sums(units)))
 
     def facts(self, among: Array | None = None) -> dict[str, Any]:
@@ -48,7 +50,7 @@ class Cell:
             "cohort": self.labels[0],
             "period": self.labels[1],
             "event_time": self.event_time,
-            "clusters": self.count_clusters(units) if sample.n_units else 0,
+            "clusters": self.count_clusters(units),
             "units": np.count_nonzero(units),
             "treated": count,
             "untreated": np.count_nonzero(units) - count,
@@ -75,7 +77,7 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[Cell]:
     @cache
     def members(horizon: int) -> tuple[Array, Array]:
         could_wait = cohort.could_wait(horizon)
-        eligible = ~cohort.in_clusters_of(~(cohort.starts | could_wait))
+        eligible = ~cohort.sample.in_clusters_of(~(cohort.starts | could_wait))
         unknown = eligible & ~(cohort.starts | cohort.is_known(horizon))
         if cohort.rule == "auto":
             # An untreated unit that leaves may have started since, and must go. So a treated

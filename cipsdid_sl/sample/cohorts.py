@@ -106,9 +106,6 @@ class Cohort:
         """Who is known to be untreated up to the horizon, or to the panel's end."""
         return self.waves.last_untreated >= min(horizon, len(self.waves.periods) - 1)
 
-    def in_clusters_of(self, units: Array) -> Array:
-        return self.sample.per_unit(self.sample.cluster_sums(units) > 0)
-
     def lost(self, unknown: Array, change: Array | None = None) -> Array:
         """Whom the rule for missing values leaves out, given whose treatment is `unknown`."""
         nobody = np.zeros_like(unknown)
@@ -124,7 +121,7 @@ class Cohort:
         those who remain would be treated too seldom.
         """
         is_recorded = self.waves.recorded[self.wave - 1] & self.waves.recorded[self.wave]
-        eligible = ~self.in_clusters_of(self.waves.first_treated < self.wave)
+        eligible = ~self.sample.in_clusters_of(self.waves.first_treated < self.wave)
         return eligible, self.lost(~is_recorded, change)
 
     @cached_property

@@ -46,13 +46,13 @@ def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[Cell]:
     if not whole.sample.treated.any():
         return
     apart = without_peers(whole.sample, columns_of(whole.sample))
-    clusters, has_started = whole.sample.per_unit(whole.clusters), cohort.in_clusters_of(
+    clusters, has_started = whole.sample.per_unit(whole.clusters), cohort.sample.in_clusters_of(
         cohort.starts
     )
     made: dict[bytes, Selection] = {}
     for period in cohort.periods:
         horizon = cohort.horizon(period)
-        unexposed = ~cohort.in_clusters_of(~cohort.could_wait(horizon))
+        unexposed = ~cohort.sample.in_clusters_of(~cohort.could_wait(horizon))
         exposed = has_started & (cohort.first_treated > horizon)
         unknown = ~cohort.is_known(horizon) & (exposed | unexposed)
         doubtful = (unknown & exposed) | cohort.lost(unknown & unexposed)
