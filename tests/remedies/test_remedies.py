@@ -12,9 +12,10 @@ import pytest
 
 import cipsdid_sl as cd
 
-from . import clusters, columns, files, requests, time
+from . import clusters, columns, files, given_estimates, learners, results, settings, time
 
-REFUSALS = [each for kind in (columns, clusters, time, files, requests) for each in kind.REFUSALS]
+KINDS = columns, clusters, time, files, settings, learners, results, given_estimates
+REFUSALS = [each for kind in KINDS for each in kind.REFUSALS]
 PACKAGE = Path(cd.__file__).parent
 ADVICE = re.compile(
     r"(If|To|For a|Or|Add|Check|Choose|Close|Convert|Copy|Export|Fill|Give|Group|Include|Keep|Leave"

@@ -86,7 +86,7 @@ def test_day_zero_means_never(expected, zero):
 def test_dates_that_have_lost_their_format(expected, names, zero):
     table = monthly("15")
     days = {name: (pd.to_datetime(table[name]) - pd.Timestamp(zero)).dt.days for name in names}
-    assert_same(study(table.assign(**days).fillna(0), **BY_START), expected)
+    assert_same(study(table.assign(**days).fillna({"first_year": 0}), **BY_START), expected)
 
 
 @pytest.mark.parametrize("unknown,options", [(np.nan, {}), (9998, dict(missing_values=[9998]))])
