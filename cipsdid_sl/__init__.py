@@ -7,19 +7,21 @@ from .errors import CipsdidWarning, FitError, InputError
 from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from .api import compare, estimate, event_study, load, sensitivity
+    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity
     from .results.comparison import Comparison
     from . import synthetic
     from .reading.read import read_table
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
     from .results.event_study import EventStudy
+    from .results.exposure_effects import ExposureEffects
     from .results.result import Result
 
 __all__ = [
     "CipsdidWarning",
     "Comparison",
     "EventStudy",
+    "ExposureEffects",
     "FitError",
     "InputError",
     "NativeSuperLearner",
@@ -28,6 +30,7 @@ __all__ = [
     "compare",
     "estimate",
     "event_study",
+    "exposure_effects",
     "load",
     "read_table",
     "sensitivity",
@@ -39,12 +42,14 @@ __all__ = [
 _MODULES = {
     "Comparison": "results.comparison",
     "EventStudy": "results.event_study",
+    "ExposureEffects": "results.exposure_effects",
     "NativeSuperLearner": "learners.native",
     "RSuperLearner": "learners.r",
     "Result": "results.result",
     "compare": "api",
     "estimate": "api",
     "event_study": "api",
+    "exposure_effects": "api",
     "load": "api",
     "read_table": "reading.read",
     "sensitivity": "api",

@@ -1,4 +1,4 @@
-"""The entry points: `estimate`, `compare`, `event_study`, `sensitivity` and `load`."""
+"""The entry points: `estimate`, `compare`, `event_study`, `exposure_effects` and others."""
 
 import inspect
 import warnings
@@ -7,18 +7,21 @@ from typing import Any, Mapping, Sequence, TypeVar
 import numpy as np
 import pandas as pd
 
+from .effects import AT_OBSERVED
 from .errors import CipsdidWarning, InputError, option, show
 from .files import PathLike
+from .findings.events import EventFindings
 from .findings.given_estimates import given_case
 from .findings.two_periods import Findings
 from .findings.violations import magnitudes, restriction_of, sensitivity_table
 from .results.comparison import Comparison
 from .results.event_study import EventStudy
+from .results.exposure_effects import ExposureEffects
 from .results.reported import Reported
 from .results.result import Result
-from .settings import PAPER_EFFECTS, confidence_level
+from .settings import PAPER_EFFECTS, Exposures, confidence_level
 from .storage.files import read_findings
-from .workflow import Arguments, many_periods, two_periods
+from .workflow import Arguments, by_exposure, many_periods, two_periods
 
 Handle = TypeVar("Handle", bound=Reported)
 Names = str | Sequence[str]
@@ -289,6 +292,88 @@ def event_study(
     return _warned(EventStudy(many_periods(frame, Arguments.of(locals()), learners)))
 
 
+def exposure_effects(
+    frame: Any,
+    *,
+    treatment: str,
+    cluster: Names | None = None,
+    unit: Names | None = None,
+    pre: str | None = None,
+    post: str | None = None,
+    change: str | None = None,
+    outcome: str | None = None,
+    time: str | None = None,
+    periods: Sequence[Any] | None = None,
+    exposure: str | None = None,
+    unexposed: Any = None,
+    coordinates: Sequence[str] | None = None,
+    rings_km: Sequence[float] | float | None = None,
+    edges: Any = None,
+    conley_km: float | None = None,
+    covariates: Names | None = None,
+    categorical: Names | None = None,
+    missing_values: Any = None,
+    treated_value: Any = None,
+    event_value: Any = None,
+    placebo: Any = None,
+    weights: str | None = None,
+    weights_period: Any = None,
+    average: str | None = None,
+    effects: Sequence[str] | None = None,
+    by: str | None = None,
+    learners: Any = "r",
+    stacking: str | None = None,
+    truncation: str | float | None = None,
+    zero_weights: str | None = None,
+    missing: str | None = None,
+    se_cluster: Names | None = None,
+    folds: int | str = 5,
+    repeats: int = 1,
+    seed: int = 0,
+    level: float = 0.95,
+    n_jobs: int = -1,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
+    progress: bool | None = None,
+    title: str | None = None,
+) -> ExposureEffects:
+    """Estimate the effects at each level of exposure to other units' treatment.
+
+    This serves experiments with fixed shares, large clusters, distances and networks. It is not
+    Li and Matsushita's method, and has no policy. Arguments not listed here are as in `estimate`.
+
+    Args:
+        post: Without `pre`, for a randomised study, levels of the outcome are compared.
+        cluster: Standard errors are clustered on it. With no other source, exposure is whether a
+            unit has a treated cluster-mate.
+        exposure, unexposed: A column of 2 to 10 levels, and its base level: by default the lowest.
+        coordinates, rings_km: The columns of latitude and longitude, and the rings' outer edges.
+            A unit's exposure is the ring in which the nearest other treated unit lies.
+        edges: A table or a file whose first two columns hold linked values of `unit`. A unit's
+            exposure is whether none, one or more of its neighbours are treated.
+        conley_km: How far errors are dependent. Without clusters, it is twice the last ring.
+        covariates: The number of a unit's neighbours or peers joins these, as it decides who can be
+            exposed. An empty list adjusts for nothing at all.
+        average: Whether "units" (the default) or "clusters" count equally.
+        effects: Among "DATT", "SATT", "TATT" and "SATU"; by default, all.
+
+    Returns:
+        An `ExposureEffects`. `tidy()` has each effect by level and over "all", and `contrast` the
+        differences between two levels.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> sample = cd.synthetic.pension()
+        >>> found = cd.exposure_effects(sample.frame, **sample.columns, learners="glm")
+        >>> found.tidy().query("effect == 'DATT'")["exposure"].tolist()
+        ['none', 'some', 'all']
+    """
+    given: dict[str, Any] = {**locals(), "delta": 1.0, "alpha": None, "average": average or "units"}
+    given["effects"] = AT_OBSERVED if effects is None else effects
+    found = by_exposure(frame, Arguments.of(given), Exposures.of(given), learners)
+    return _warned(ExposureEffects(found))
+
+
 def sensitivity(
     estimates: Any,
     covariance: Any,
@@ -333,7 +418,7 @@ def load(path: PathLike) -> Any:
     """Open a file that `save` or `--out` wrote. It runs no code and no R.
 
     Returns:
-        The `Result` or the `EventStudy`, with the numbers that it was saved with.
+        The `Result`, `EventStudy` or `ExposureEffects`, with the numbers that it was saved with.
 
     Example:
         >>> import tempfile
@@ -346,7 +431,11 @@ def load(path: PathLike) -> Any:
         True
     """
     findings = read_findings(path)
-    return Result(findings) if isinstance(findings, Findings) else EventStudy(findings)
+    if isinstance(findings, Findings):
+        return Result(findings)
+    return (
+        EventStudy(findings) if isinstance(findings, EventFindings) else ExposureEffects(findings)
+    )
 
 
 def _warned(handle: Handle) -> Handle:

@@ -5,6 +5,7 @@ from typing import Any, Iterable, Sequence
 TO_EVENT_STUDY = (
     "For a panel in which units start at different times, use event_study (cipsdid event-study)."
 )
+BY_EXPOSURE = "exposure_effects (cipsdid exposure)"
 
 
 class InputError(ValueError):

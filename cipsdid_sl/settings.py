@@ -12,9 +12,22 @@ from .options import switch, whole_number
 
 PAPER_EFFECTS = ("DATT", "SATT", "TATT")
 TWO_PERIODS_ONLY = "pre post change placebo average rare_sizes".split()
+NOT_BY_EXPOSURE = (
+    "preset layout peer_law rare_sizes positions weighting interactions peer_model outcome_range "
+    "support observed reference with_peers first_treated"
+).split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
 DEFAULT_FLOOR = 0.01
+MOST_LEVELS = 10  # of exposure
+HALF_THE_EQUATOR = 20_000  # kilometres
+NEEDED_FOR_EXPOSURE = {
+    "unexposed": "exposure",
+    "rings_km": "coordinates",
+    "conley_km": "coordinates",
+    "edges": "unit",
+}
+DEPENDENCE = ("cluster", "se_cluster", "conley_km")  # each says which units' errors are dependent
 
 # The estimator as its authors give it, where the defaults correct it for other data.
 UNCORRECTED: dict[str, Any] = {
@@ -310,3 +323,84 @@ class Events:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Events":
         return cls(**checked(options_of(cls), given))
+
+
+def _distance(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not is_between(value, 0, HALF_THE_EQUATOR):
+        raise InputError(
+            f"{option(name)} has {show(value)}. Give a distance in kilometres, above 0 and under "
+            f"{HALF_THE_EQUATOR:,}."
+        )
+    return float(value)
+
+
+def _rings(name: str, value: Any) -> tuple[float, ...]:
+    rings = sorted({_distance(name, each) for each in as_list(value)})
+    if not 0 < len(rings) < MOST_LEVELS:
+        raise InputError(
+            f"{option(name)} has {len(rings)} distances. Give the outer edges of 1 to "
+            f"{MOST_LEVELS - 1} rings, such as 10 and 25."
+        )
+    return tuple(rings)
+
+
+def _coordinates(name: str, value: Any) -> tuple[Any, ...]:
+    if len(as_list(value)) != 2:
+        raise InputError(
+            f"{option(name)} is {show(value)}. Name two columns: latitude, and then longitude."
+        )
+    return tuple(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """Where each unit's level of exposure comes from, and which units are dependent."""
+
+    exposure: Any = declare(
+        None, "a column of 2 to 10 levels, such as a trial's arms", metavar="COL"
+    )
+    unexposed: Any = declare(None, "its base level (default: the lowest)", metavar="VALUE")
+    coordinates: tuple[Any, ...] | None = declare(
+        None, "columns in degrees", check=_coordinates, metavar=("LAT", "LON"), words=2
+    )
+    rings_km: tuple[float, ...] | None = declare(
+        None, "the rings' outer edges", check=_rings, metavar="KM", parse=float, words="+"
+    )
+    edges: Any = declare(
+        None, "a file whose first two columns name linked units", metavar="FILE", parse=Path
+    )
+    conley_km: float | None = declare(
+        None,
+        "how far errors are dependent (default: twice the last ring)",
+        check=_distance,
+        metavar="KM",
+        parse=float,
+    )
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Exposures":
+        has = {name for name, value in given.items() if value is not None}
+        for name, needed in NEEDED_FOR_EXPOSURE.items():
+            if name in has and needed not in has:
+                raise InputError(
+                    f"{option(name)} goes with {option(needed)}. Give that too, or leave it out."
+                )
+        if "rings_km" in has and (other := min(has & {"exposure", "edges"}, default="")):
+            raise InputError(
+                f"{option('rings_km')} and {option(other)} each say who is exposed. Leave one out."
+            )
+        if not has & {"exposure", "rings_km", "edges", "cluster"}:
+            raise InputError(
+                f"Say where exposure comes from: a column, as {option('exposure')}; cluster-mates, "
+                f"with {option('cluster')}; distance, with {option('coordinates')} and "
+                f"{option('rings_km')}; or a network, with {option('edges')}."
+            )
+        if "coordinates" in has and not has & {*DEPENDENCE, "rings_km"}:
+            raise InputError(
+                f"With {option('coordinates')} and no rings, say how far errors are dependent. "
+                f"Give {option('conley_km')}."
+            )
+        found = cls(**checked(options_of(cls), given))
+        if found.rings_km and not has & {*DEPENDENCE}:
+            return replace(found, conley_km=min(2 * found.rings_km[-1], HALF_THE_EQUATOR - 1))
+        return found

@@ -11,20 +11,26 @@ from .findings.two_periods import Findings
 from .findings.estimation import populations
 from .findings.event_estimation import EventEstimator
 from .findings.events import EventFindings
+from .findings.exposure_estimation import exposure_findings
+from .findings.exposure_pooling import ExposurePooling
+from .findings.exposures import ExposureFindings
 from .learners.stack import Stack, make_stack
-from .nuisance.cell_plans import Planned, describing_columns, has_effects, nothing_to_fit
-from .nuisance.cell_plans import plan_cells, split_clusters
+from .nuisance.event_plans import Planned, describing_columns, has_effects, nothing_to_fit
+from .nuisance.event_plans import plan_cells, split_clusters
+from .nuisance.cell_plans import AnyCell
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
+from .nuisance.exposure_plans import plan_exposures
 from .nuisance.plan import Plan, check_sizes, for_stack, make_plan
 from .nuisance.run import Run
 from .nuisance.workers import Workers, single_threaded
 from .sample.build import build_samples
-from .sample.cells import Cell, make_cells
+from .sample.exposed_sample import build_exposed
+from .sample.event_cells import make_cells
 from .sample.observed_cells import observed_cells
 from .sample.roles import Roles
-from .sample.waves import Waves, build_waves
-from .settings import Events, Estimand, Settings
+from .sample.waves import build_waves
+from .settings import Events, Estimand, Exposures, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits
 
@@ -98,14 +104,14 @@ def _announce(
 
 
 def _fit_cells(
-    planned: Planned, fitter: CrossFitter, waves: Waves, progress: bool | None
-) -> dict[Cell, Run]:
+    planned: Mapping[AnyCell, Plan | None], fitter: CrossFitter, digest: str, progress: bool | None
+) -> dict[AnyCell, Run]:
     stack = fitter.stack
     plans = {c: for_stack(plan, stack, fitter.settings) for c, plan in planned.items() if plan}
     if not plans:
         return {}
     announce = partial(_announce, [*plans.values()], stack, progress)
-    return dict(zip(plans, fitter.fit([*plans.values()], announce, waves.digest)))
+    return dict(zip(plans, fitter.fit([*plans.values()], announce, digest)))
 
 
 def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
@@ -134,10 +140,34 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
     with arguments.workers as workers:
         stack = make_stack(learners, workers, settings.stacking, sample.weights is not None)
         fit = partial(
-            _fit_cells, fitter=arguments.fitter(stack), waves=waves, progress=arguments.progress
+            _fit_cells,
+            fitter=arguments.fitter(stack),
+            digest=waves.digest,
+            progress=arguments.progress,
         )
         found = single_threaded(partial(estimator.under_policies, list(planned), fit(planned)))
         if settings.observed is True or (is_automatic and found.needs_observed(estimand.reference)):
             cells = at_observed()
             found += single_threaded(partial(estimator.at_observed, list(cells), fit(cells)))
     return single_threaded(partial(estimator.findings, found, arguments.title))
+
+
+def by_exposure(
+    data: Any, arguments: Arguments, given: Exposures, learners: Any
+) -> ExposureFindings:
+    settings, estimand = arguments.settings, arguments.estimand
+    by_cluster = estimand.average == "clusters"
+    samples = build_exposed(data, arguments.roles, given, settings.missing, by_cluster)
+    for exposed in samples:
+        populations(exposed.sample, estimand)
+    planned = [plan_exposures(exposed, estimand.effects, settings) for exposed in samples]
+    with arguments.workers as workers:
+        weighted = any(exposed.sample.weights is not None for exposed in samples)
+        fitter = arguments.fitter(make_stack(learners, workers, settings.stacking, weighted))
+        every = {cell: plan for each in planned for cell, plan in each.items()}
+        runs = _fit_cells(every, fitter, samples[0].digest, arguments.progress)
+    poolings = [
+        ExposurePooling(exposed, [*own], {c: runs[c] for c in own if c in runs}, settings, estimand)
+        for exposed, own in zip(samples, planned)
+    ]
+    return single_threaded(partial(exposure_findings, poolings, given, arguments.title))

@@ -64,6 +64,38 @@ def study(frame, **options):
     return cd.event_study(frame, **{**cd.synthetic.staggered(1).columns, **quick, **options})
 
 
+def towns(units=600, seed=0):
+    """On a square of 550 km, in 60 districts with three arms. Also links between near towns."""
+    rng = np.random.default_rng(seed)
+    lat, lon = 40 + 5 * rng.random(units), 6.5 * rng.random(units) - 100
+    x, y0, noise = rng.standard_normal((3, units))
+    d, district = 1 * (rng.random(units) < expit(0.4 * x - 1.5)), np.arange(units) % 60
+    frame = pd.DataFrame(dict(id=np.arange(units) + 1, district=district, arm=district % 3))
+    frame = frame.assign(lat=lat, lon=lon, x=x, d=d, y0=y0, y1=y0 + 0.5 * d + 0.4 * x + noise)
+    return frame, pd.DataFrame(np.argwhere(np.triu(kilometres(frame) < 22, 1)) + 1)
+
+
+def kilometres(frame):
+    """Between every two rows, by the haversine formula."""
+    lat, lon = (np.radians(frame[name].to_numpy())[:, None] for name in ("lat", "lon"))
+    half = (
+        np.sin((lat - lat.T) / 2) ** 2
+        + np.cos(lat) * np.cos(lat.T) * np.sin((lon - lon.T) / 2) ** 2
+    )
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(half))
+
+
+RINGS = dict(coordinates=("lat", "lon"), rings_km=[15, 30])
+ARMS = dict(cluster="district", exposure="arm")
+
+
+def by_exposure(frame, **options):
+    """Of a table like that of `towns`."""
+    columns = dict(unit="id", treatment="d", pre="y0", post="y1", covariates=["x"])
+    quick = dict(learners="glm", folds=2, n_jobs=1, progress=False)
+    return cd.exposure_effects(frame, **{**columns, **quick, **options})
+
+
 def assert_same(first, second, tolerance=0.0):
     """An event study's cohorts may be spelled otherwise."""
     first, second = (

@@ -22,6 +22,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("docs/tutorial.md", "wider/table.tex"),
         ("docs/event-studies.md", "events/report.html"),
         ("docs/sensitivity.md", None),
+        ("docs/exposure.md", "rings/report.html"),
     ],
 )
 def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
@@ -51,16 +52,17 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    members = [
-        n for kind in (cd.Result, cd.Comparison, cd.EventStudy) for n in dir(kind) if n[0] != "_"
-    ]
+    kinds = cd.Result, cd.Comparison, cd.EventStudy, cd.ExposureEffects
+    members = [name for kind in kinds for name in dir(kind) if name[0] != "_"]
     names = [*cd.__all__, *inspect.signature(cd.estimate).parameters, *members]
     names += [*inspect.signature(cd.event_study).parameters, *cd.toolkit.__all__]
+    names += inspect.signature(cd.exposure_effects).parameters
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []
 
 
 @pytest.mark.parametrize(
-    "name", ["estimate", "compare", "event_study", "sensitivity", "load", "read_table"]
+    "name",
+    ["estimate", "compare", "event_study", "exposure_effects", "sensitivity", "load", "read_table"],
 )
 def test_each_entry_point_says_what_it_returns_and_its_example_runs(name):
     assert "Returns:" in getattr(cd, name).__doc__

@@ -206,3 +206,45 @@ def test_store_openings_over_many_years():
     gaps = table["estimate"] - [0, 0, 0, 0.020, *total["estimate"][4:]]
     assert (gaps.abs() < table["std_error"]).all()
     assert "cover 394 of the 599 treated units (66%)" in found.to_html()
+
+
+def assert_plain(table, **expected):
+    """Within a fifth of a standard error, and that within 15%."""
+    for effect, (estimate, error) in expected.items():
+        (found,) = table[table["effect"] == effect].itertuples()
+        assert found.estimate == pytest.approx(estimate, abs=error / 5)
+        assert found.std_error == pytest.approx(error, rel=0.15)
+
+
+def test_insurance_offered_to_fixed_shares_of_villages():
+    path = Path(FOLDER) / "rsby_india.csv"
+    columns = dict(cluster="id", unit="X", treatment="Z", learners="glm")
+    found = cd.exposure_effects(path, **columns, post="Y", exposure="A")
+    assert_plain(found.tidy().query("exposure == 0"), DATT=(907, 554))
+    assert_plain(found.tidy().query("exposure == 1"), DATT=(-713, 490))
+    assert_plain(found.contrast(1, 0), SATU=(-108, 783), TATT=(-1729, 810))
+    under_a_policy = cd.estimate(path, **columns, change="Y", delta=1, folds=2, observed=False)
+    assert "fixed share of their members (40% and 78%)" in under_a_policy.warnings[0]
+
+
+def test_voters_and_those_who_live_with_them():
+    columns = dict(cluster="family", unit="member", pre="voted00p", post="voted02p")
+    path = Path(FOLDER) / "nickerson_voters.csv"
+    found = cd.exposure_effects(path, **columns, treatment="gotv", learners="glm")
+    table = found.tidy().query("exposure == 'all'")
+    assert_plain(table, DATT=(0.094, 0.031), SATU=(0.059, 0.030))
+    assert not table.set_index("effect").loc["SATT", "supported"]  # one household has two treated
+
+
+def test_rings_around_the_tennessee_valley():
+    frame = cd.read_table(Path(FOLDER) / "tva_counties.csv")
+    frame["growth"] = np.log(frame["farm_jobs_2000"] / frame["farm_jobs_1940"]) / 6
+    rings = dict(coordinates=("lat", "lon"), rings_km=[100, 200], conley_km=300)
+    columns = dict(unit="fips", treatment="tva", change="growth", covariates=[])
+    found = cd.exposure_effects(frame, **columns, **rings, learners="glm")
+    table = found.tidy()
+    assert not table["supported"].any()  # the treated are one region
+    table["std_error"] *= 1 - 1 / found.support()["effective_clusters"]  # before the widening
+    near, far = (table[table["exposure"] == ring] for ring in ("0 to 100 km", "100 to 200 km"))
+    assert_plain(near, TATT=(-0.1743, 0.0264), SATU=(-0.1345, 0.0216))
+    assert_plain(far, SATU=(-0.1226, 0.0259))

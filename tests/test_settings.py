@@ -15,11 +15,12 @@ from cipsdid_sl.cli.arguments import parse
 
 from .samples import households, run, study
 
-KINDS = settings.Settings, settings.Estimand, settings.Events
+KINDS = settings.Settings, settings.Estimand, settings.Events, settings.Exposures
 DEFAULTS = {item.name: item.default for kind in KINDS for item in fields(kind)}
 REQUIRED = {
     "estimate": "--cluster c --treatment d",
     "event_study": "--cluster c --unit u --time t --outcome y",
+    "exposure_effects": "--treatment d",
 }
 
 
@@ -30,7 +31,13 @@ def test_signatures_declarations_and_flags_agree(entry):
     assert set(parameters) - declared == {"frame", "learners", "n_jobs", "scheduler", "progress"}
     for name in DEFAULTS.keys() & parameters.keys():
         assert parameters[name].default in (None, DEFAULTS[name])
-    flags = set(vars(parse([entry.replace("_", "-"), "file", *REQUIRED[entry].split()])))
+    flags = set(
+        vars(
+            parse(
+                [entry.removesuffix("_effects").replace("_", "-"), "file", *REQUIRED[entry].split()]
+            )
+        )
+    )
     assert set(parameters) - flags == {"frame", "progress"}
     assert flags & declared <= set(parameters)
 

@@ -26,6 +26,7 @@ PARTS: dict[str, Callable[[Bench], Iterator[Figure]]] = {
     "villages": scale.villages,
     "monte-carlo": scale.monte_carlo,
     "events": events.figures,
+    "exposure": scale.exposure,
     "workers": workers.figures,
     "reading": reading.figures,
 }

@@ -44,6 +44,16 @@ def villages(bench: Bench) -> Iterator[Figure]:
     yield from over_release(f"{count} villages", ours, release)
 
 
+def exposure(bench: Bench) -> Iterator[Figure]:
+    many = bench.size(1_000_000)
+    for kind in ("links", "rings"):
+        small, large = (bench.workload(kind, size)[0] for size in (many // 10, many))
+        yield from costs(f"{kind}, {many // 10:,} units", small)
+        yield from costs(f"{kind}, {many:,} units", large, 60)
+        yield Figure(f"{kind}, ten times the data, time", large.seconds / small.seconds, 15)
+        yield Figure(f"{kind}, ten times the data, memory", large.gigabytes / small.gigabytes, 15)
+
+
 def monte_carlo(bench: Bench) -> Iterator[Figure]:
     replications = bench.size(bench.replications, 2)
 

@@ -56,6 +56,35 @@ def staggered(units: int) -> pd.DataFrame:
     )
 
 
+def _scattered(units: int, rng: np.random.Generator) -> pd.DataFrame:
+    """About one in nine is treated."""
+    x = rng.standard_normal((units, len(COVARIATES)))
+    treated = rng.random(units) < expit(-2.2 + 0.2 * x.sum(axis=1))
+    change = 0.3 * treated + x[:, 0] + rng.standard_normal(units)
+    return pd.DataFrame(x, columns=COVARIATES).assign(id=range(units), treated=treated, y=change)
+
+
+def linked(units: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Ten links for each unit on average, drawn at random."""
+    rng = np.random.default_rng(0)
+    return _scattered(units, rng), {"edges": pd.DataFrame(rng.integers(units, size=(5 * units, 2)))}
+
+
+def located(units: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """On a square whose area grows with the units, so that about ten lie within the last ring."""
+    rng = np.random.default_rng(0)
+    lat, lon = np.sqrt(units) / 50 * (rng.random((2, units)) - 0.5)
+    options = {"coordinates": ("lat", "lon"), "rings_km": [2, 4]}
+    return _scattered(units, rng).assign(lat=lat, lon=lon), options
+
+
+def _by_exposure(data: tuple[pd.DataFrame, dict[str, Any]]) -> dict[str, float]:
+    columns = {"unit": "id", "treatment": "treated", "change": "y", "covariates": COVARIATES}
+    options: dict[str, Any] = {**columns, **data[1], "learners": "glm", "progress": False}
+    cd.exposure_effects(data[0], **options).tidy()
+    return {}
+
+
 def _estimate(frame: pd.DataFrame) -> dict[str, float]:
     """To the estimates and bands, on the default grid of 41 deltas."""
     columns: dict[str, Any] = dict(cluster="id", treatment="treated", change="y")
@@ -81,11 +110,13 @@ def _event_study(frame: pd.DataFrame, folds: int = 5) -> dict[str, float]:
     return {name: float(overall[name]) for name in ("estimate", "std_error")}
 
 
-WORKLOADS: dict[str, tuple[Callable[[int], pd.DataFrame], Callable[[pd.DataFrame], Any]]] = {
+WORKLOADS: dict[str, tuple[Callable[[int], Any], Callable[[Any], Any]]] = {
     "households": (households, _estimate),
     "villages": (villages, _estimate),
     "staggered": (staggered, _event_study),
     "unsplit": (staggered, partial(_event_study, folds=1)),
+    "links": (linked, _by_exposure),
+    "rings": (located, _by_exposure),
 }
 
 

@@ -16,7 +16,7 @@ from .engine import fitting, simulate
 
 STUDIES = {"table": "paper_table", "coverage": "coverage", "robustness": "robustness"}
 STUDIES |= {"random": "random_studies", **dict.fromkeys(("panels", "villages", "states"), "panels")}
-STUDIES |= {name: name for name in ("stress", "ensembles", "effects", "events")}
+STUDIES |= {name: name for name in ("stress", "ensembles", "effects", "events", "exposure")}
 
 
 def _of_cells(study: ModuleType, replications: int, arguments: Namespace) -> pd.DataFrame:

@@ -5,10 +5,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Collection, Mapping, Sequence
 
+from ..effects import EFFECTS
 from ..version import __version__
 from ..options import Option, options_of
-from ..settings import ALL_PERIODS, COLUMNS, GRIDS, OTHERS, TWO_PERIODS_ONLY
-from ..settings import Estimand, Events, Settings
+from ..settings import ALL_PERIODS, COLUMNS, GRIDS, NOT_BY_EXPOSURE, OTHERS, TWO_PERIODS_ONLY
+from ..settings import Estimand, Events, Exposures, Settings
 from .data_file import add_file_options
 from .running import Parser, add_running_options
 from .stacks import add_stack_options
@@ -25,13 +26,14 @@ def _add(
     declared: Mapping[str, Option],
     without: Collection[str] = (),
     required: Collection[str] = (),
+    defaults: Mapping[str, Any] = DEFAULTS,
 ) -> Any:
     """An option that is not given is None, which leaves the library's own default."""
     group = parser.add_argument_group(heading)
     for name, each in declared.items():
         if name in without:
             continue
-        default = DEFAULTS.get(name)
+        default = defaults.get(name)
         shown = " ".join(default) if isinstance(default, tuple) else default
         form: dict[str, Any] = {"help": each.help + f" (default {shown})" * bool(default)}
         if each.words == 0:
@@ -98,6 +100,12 @@ def make_parser() -> Parser:
     _add(events, "cells", {"periods": ALL_PERIODS, **options_of(Events)})
     _add_estimand(events, "delta = 1", TWO_PERIODS_ONLY)
     _add_method(events, without=TWO_PERIODS_ONLY)
+    exposure = command("exposure", "estimate effects by exposure: arms, distance or a network")
+    _add_data(exposure, NOT_BY_EXPOSURE, required=("treatment",))
+    _add(exposure, "exposure (default: whether a cluster-mate is treated)", options_of(Exposures))
+    by_units = {"average": "units", "effects": tuple(EFFECTS)}
+    _add(exposure, "effects", options_of(Estimand), NOT_BY_EXPOSURE, defaults=by_units)
+    _add_method(exposure, without=NOT_BY_EXPOSURE)
     report = command("report", "print a saved result, and write its report")
     report.add_argument("saved", type=Path, help="a saved result, or the folder that holds it")
     report.add_argument("--out", type=Path, metavar="DIR", help="write the report and tables here")

@@ -24,7 +24,7 @@ from .export import check_export, export
 from .running import tell
 from .stacks import chosen_stack
 
-__all__ = ["compare", "demo", "doctor", "estimate", "event_study", "report", "setup_r"]
+__all__ = ["compare", "demo", "doctor", "estimate", "event_study", "exposure", "report", "setup_r"]
 
 
 def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> dict[str, Any]:
@@ -81,6 +81,12 @@ def event_study(arguments: Namespace) -> None:
     _deliver(cd.event_study(read_file(arguments), **keywords), arguments.out)
 
 
+def exposure(arguments: Namespace) -> None:
+    learners = chosen_stack(arguments.learners or "r", arguments)
+    keywords = {**_keywords(arguments, cd.exposure_effects), "learners": learners}
+    _deliver(cd.exposure_effects(read_file(arguments), **keywords), arguments.out)
+
+
 def report(arguments: Namespace) -> None:
     saved = arguments.saved
     if arguments.out is not None:
@@ -89,10 +95,11 @@ def report(arguments: Namespace) -> None:
     result = cd.load(saved / "result.cipsdid" if saved.is_dir() else saved)
     names = [*GRIDS, *options_of(Estimand)]
     asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
-    if asked and isinstance(result, cd.EventStudy):
+    if asked and not isinstance(result, cd.Result):
+        command = "event-study" if isinstance(result, cd.EventStudy) else "exposure"
         raise InputError(
-            f"{option(next(iter(asked)))} needs the fitted models, which a saved event study does "
-            "not hold. Run `cipsdid event-study` again with it; the same --out reuses every fit."
+            f"{option(next(iter(asked)))} needs the fitted models, which this kind of result does "
+            f"not save. Run `cipsdid {command}` again with it; the same --out reuses every fit."
         )
     result = result.evaluate(**asked) if asked else result
     export(result, arguments)

@@ -9,13 +9,14 @@ from ..errors import InputError
 
 # The outputs that could share their name with a data file.
 TEXT_NAMES = re.compile(
-    r"(estimates|observed|cells|overall|sensitivity|balance|folds|seeds|differences|risks|weights)"
-    r"\.csv|summary\.txt"
+    r"(estimates|observed|cells|overall|sensitivity|balance|folds|seeds|differences|risks|weights"
+    r"|contrasts|equality|placebo)\.csv|summary\.txt"
 )
 READING_OPTIONS = ("encoding", "decimal", "sheet", "value_labels")
 COLUMN_ROLES = (
     *("cluster", "unit", "se_cluster", "folds", "time", "treatment", "first_treated"),
     *("pre", "post", "change", "outcome", "placebo", "covariates", "categorical", "weights", "by"),
+    *("exposure", "coordinates"),
 )
 
 
@@ -32,10 +33,11 @@ def add_file_options(parser: ArgumentParser) -> None:
 
 def read_file(arguments: Namespace) -> Any:
     """Only the columns that the arguments name."""
-    path = arguments.file.expanduser()
-    if arguments.out and TEXT_NAMES.fullmatch(path.name.lower()) and path.exists():
-        if arguments.out.is_dir() and path.resolve().parent.samefile(arguments.out):
-            raise InputError(f"--out would overwrite the data file '{path}'. Name another folder.")
+    path, edges = arguments.file.expanduser(), getattr(arguments, "edges", None)
+    for each in [path, *([edges.expanduser()] if edges else [])] if arguments.out else ():
+        clashes = TEXT_NAMES.fullmatch(each.name.lower()) and each.exists()
+        if clashes and arguments.out.is_dir() and each.resolve().parent.samefile(arguments.out):
+            raise InputError(f"--out would overwrite the data file '{each}'. Name another folder.")
     from ..options import as_list
     from ..reading.read import read_named
 

@@ -32,6 +32,6 @@ def export(result: Any, arguments: Namespace) -> None:
     if arguments.to_r is None:
         return
     if not isinstance(result, Result):
-        raise InputError("The R script cannot do an event study. Leave out --to-r.")
+        raise InputError("The R script repeats `estimate` alone. Leave out --to-r.")
     result.to_r(arguments.to_r)
     tell(f"To repeat this in R, run analysis.R in {arguments.to_r}. It holds unit-level data.")

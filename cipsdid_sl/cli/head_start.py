@@ -9,7 +9,7 @@ from typing import Any, ContextManager, Sequence
 from ..bridge import bridge
 from ..options import as_list
 
-FITTING = ("estimate", "compare", "event-study", "demo")
+FITTING = ("estimate", "compare", "event-study", "exposure", "demo")
 
 
 def _warm_up(learners: Sequence[str]) -> None:

@@ -18,10 +18,10 @@ class TargetPopulation:
     """The units that an effect is about, before their treatment is looked at."""
 
     average: str = "clusters"
-    included: Array | None = None  # (units,) None for all
+    included: Array | None = None  # (units,) whether, or how much, each counts; None for all
 
     def among(self, units: Array) -> "TargetPopulation":
-        included = units if self.included is None else units & self.included
+        included = units if self.included is None else units * self.included
         return TargetPopulation(self.average, included)
 
     def weights(self, sample: AnalysisSample) -> Array:

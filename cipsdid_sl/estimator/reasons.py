@@ -13,8 +13,10 @@ WORDS = {
     "few_mixed_clusters": "treatment differs within {count} of the clusters, so a unit's own "
     "treatment cannot be told from its peers'",
     "no_cell": "every cohort's cells are left out",
+    "thin_cell": "the comparison is {fault}",
     "no_comparison": "the data have no {group} to compare with",
     "few_effective_clusters": "the {group} amount to only {count:.1f} effective clusters",
+    "few_effective_areas": "the {group} amount to only {count:.1f} independent areas",
     "few_effective_sampling_units": "the {group} amount to only {count:.1f} effective groups of "
     "se_cluster",
     "rare_pattern": "the policy gives {share:.0%} of the {group} {pattern}, which the data show in "
@@ -23,7 +25,7 @@ WORDS = {
     "much it varies",
     "weight_sum": "the weights of the {group} add up to {total:.3g} times what they should",
     "influential_cluster": "one cluster ({label}) carries {share:.0%} of the variance",
-    "poor_overlap": "{symptom}, so the policy asks for patterns of treatment that the data lack, "
+    "poor_overlap": "{symptom}, so the effect needs patterns of treatment that the data lack, "
     "or a treatment model is wrong",
     "poor_learner": "{symptom}; the likely cause is the learner {learner}, which predicts "
     "treatment worse than a constant",

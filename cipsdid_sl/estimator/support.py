@@ -48,6 +48,7 @@ class Context:
     poor_learner: str = ""  # the name of one that is worse than a constant at the treatment
     design: Sequence[Reason | None] = (None,)  # its fault: one for all points, or one for each
     strict: bool = True
+    by_areas: bool = False  # whether the weights were counted in those, and not in clusters
 
     @classmethod
     def of(cls, sample: AnalysisSample, runs: Sequence[Run]) -> "Context":
@@ -149,6 +150,8 @@ def assess(
             return design or Reason("no_target")
         for each in reversed(weights):
             if fault := _weight_fault(each, at, strict):
+                if context.by_areas and fault.code == "few_effective_clusters":
+                    fault = Reason("few_effective_areas", fault.detail)
                 return _with_cause(fault, context.poor_learner)
         if share > LARGEST_VARIANCE_SHARE:
             facts = {"label": context.labels[largest[at]], "share": share}

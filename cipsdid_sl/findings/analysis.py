@@ -1,6 +1,6 @@
 """An analysis of any kind, as the checks see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Mapping, Sequence
 
@@ -11,10 +11,13 @@ from ..estimator.split import Split
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
-from ..sample.cells import Cell
+from ..sample.event_cells import EventCell
 from .curves import Curve
 from .event_paths import EventPath
+from .exposures import LevelEffects
 from .series import Series
+
+Tested = Curve | LevelEffects
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,11 @@ class Analysis:
     runs: Sequence[Run]  # one, or one for each cell that was fitted
     series: Sequence[Series]  # of several for one effect, the first is quoted
     settings: Mapping[str, Any]  # as `Wording.of` takes them
-    placebos: Sequence[tuple[Curve, Curve]] = ()  # each with the curve that it tests
+    placebos: Sequence[tuple[Tested, Tested]] = ()  # each with what it tests
     paths: Sequence[EventPath] = ()  # those that an event study's sentences quote
-    cells: Sequence[Cell] = ()  # those left out too
+    cells: Sequence[EventCell] = ()  # those left out too
+    # By exposure: for each effect, the share of its target units whose level has no estimate.
+    left_out: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def records(self) -> list[FitRecord]:

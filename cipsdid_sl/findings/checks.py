@@ -10,15 +10,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import EFFECTS
-from ..errors import count, option, show_some
+from ..errors import BY_EXPOSURE, count, join_words, option, show_some
 from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
 from ..sample.fixed_effects import is_constant_within
+from ..sample.fixed_shares import fixed_shares
 from ..settings import DEFAULT_FLOOR
-from .analysis import Analysis
-from .curves import OBSERVED, Curve
+from .analysis import Analysis, Tested
+from .curves import OBSERVED
 from .notes import independence_words, truncation_words
 from .series import Series, by_effect, flagged, is_sum, name_of, quoted_point
 from .warnings import Concern, Message, Remedy, Wording
@@ -64,12 +65,24 @@ def input_data(analysis: Analysis) -> Facts:
 
 
 @check(
+    "Clusters seem to treat a fixed share of their members ({shares}). The number of a unit's "
+    "treated peers then gives its own treatment away, so no policy's effects have overlap.",
+    Remedy(f"Use {BY_EXPOSURE}, with any column of arms as {option('exposure')}."),
+)
+def fixed_share_of_each_cluster(analysis: Analysis) -> Facts:
+    policies = [each for each in analysis.series if each.policy != OBSERVED]
+    if not analysis.cells and not all(each.points.supported.all() for each in policies):
+        if shares := fixed_shares(analysis.sample):
+            yield {"shares": join_words([f"{share:.0%}" for share in shares])}
+
+
+@check(
     "{effect} {verb} not supported{by} at {place}: {reason}.{sums}",
     Remedy("Ask about the observed allocation, with {}.", "observed", True, "rare_pattern"),
 )
 def unsupported(analysis: Analysis) -> Facts:
     observed = [each for each in analysis.series if each.policy == OBSERVED]
-    if analysis.sample.sizes[-1] == 1:  # then it goes without saying
+    if analysis.sample.sizes[-1] == 1 and not analysis.left_out:  # then it goes without saying
         observed = [each for each in observed if not EFFECTS[each.effect].needs_peers]
     yield from _unsupported([each for each in analysis.series if each.policy != OBSERVED])
     yield from _unsupported(observed, sums_apart=False)
@@ -90,9 +103,19 @@ def _unsupported(series: Iterable[Series], sums_apart: bool = True) -> list[dict
     return found
 
 
-def unsupported_statements(series: Iterable[Series]) -> list[str]:
+def unsupported_statements(series: Iterable[Series], sums_apart: bool = True) -> list[str]:
     """The same for a figure, of what it draws."""
-    return [WORDINGS["unsupported"].statement.format(**facts) for facts in _unsupported(series)]
+    found = _unsupported(series, sums_apart)
+    return [WORDINGS["unsupported"].statement.format(**facts) for facts in found]
+
+
+@check(
+    "{effect} over all levels leaves out {share:.0%} of its target units, as their level of "
+    "exposure has too few units to compare them with."
+)
+def levels_left_out(analysis: Analysis) -> Facts:
+    shares = analysis.left_out.items()
+    return ({"effect": effect, "share": share} for effect, share in shares if share >= 0.005)
 
 
 @check(
@@ -300,8 +323,7 @@ OF_FITS = failed_learner, zero_weights, poor_treatment_learner, poor_model
 
 @check(
     "The placebo is a warning sign: before anyone was treated, {effect} was {estimate:.3g} (SE "
-    "{error:.2g}) at {place}, {why}. Parallel trends is doubtful, so the estimates may not be "
-    "causal."
+    "{error:.2g}) at {place}, {why}. {doubt}, so the estimates may not be causal."
 )
 def placebo_effect(analysis: Analysis) -> Facts:
     """At most one for each effect. A sum under a policy is left to its parts."""
@@ -311,10 +333,12 @@ def placebo_effect(analysis: Analysis) -> Facts:
         has_parts = main.policy != OBSERVED and asked & set(EFFECTS[main.effect].parts)
         if not has_parts and main.effect not in found:
             found.update({main.effect: facts for facts in _placebo_sign(placebo, main)})
-    yield from found.values()
+    compares_levels = analysis.sample.origin.compares_levels
+    doubt = "The groups may not be alike" if compares_levels else "Parallel trends is doubtful"
+    yield from ({**facts, "doubt": doubt} for facts in found.values())
 
 
-def _placebo_sign(placebo: Curve, main: Curve) -> Facts:
+def _placebo_sign(placebo: Tested, main: Tested) -> Facts:
     """A placebo too noisy to differ from 0 can still be large enough to explain a finding."""
     earlier, later = placebo.numbers, main.numbers
     away = (earlier.band_low > 0) | (earlier.band_high < 0)

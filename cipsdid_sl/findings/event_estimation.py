@@ -10,7 +10,7 @@ from ..estimator.inference import Inference
 from ..estimator.policies import Policy
 from ..estimator.reasons import Reason
 from ..nuisance.run import Run
-from ..sample.cells import Cell
+from ..sample.event_cells import EventCell
 from ..sample.waves import Waves
 from ..settings import TWO_PERIODS_ONLY, Estimand, Events, Settings
 from .analysis import Analysis
@@ -30,7 +30,7 @@ class Estimated:
     """Under the policies, at the observed allocation, or both."""
 
     poolings: Sequence[Pooling] = ()
-    cells: Sequence[Cell] = ()  # those left out too
+    cells: Sequence[EventCell] = ()  # those left out too
     paths: Sequence[EventPath] = ()
     cell_rows: Sequence[dict[str, Any]] = ()
 
@@ -38,7 +38,7 @@ class Estimated:
         return Estimated(*([*a, *b] for a, b in zip(vars(self).values(), vars(other).values())))
 
     @property
-    def runs(self) -> dict[Cell, Run]:
+    def runs(self) -> dict[EventCell, Run]:
         return {cell: run for each in self.poolings for cell, run in each.runs.items()}
 
     def needs_observed(self, reference: float | None) -> bool:
@@ -53,7 +53,9 @@ def _path(labels: Mapping[str, Any], **fields: Any) -> EventPath:
     return EventPath(**names, subgroup=labels.get("group"), **fields)
 
 
-def _paths(pooling: Pooling, of_cell: Mapping[Cell, ByEffect], events: Events) -> list[EventPath]:
+def _paths(
+    pooling: Pooling, of_cell: Mapping[EventCell, ByEffect], events: Events
+) -> list[EventPath]:
     (found, shares), peers = pooling.over_time(of_cell), pooling.peers_treated()
     return [
         _path(
@@ -69,7 +71,7 @@ def _paths(pooling: Pooling, of_cell: Mapping[Cell, ByEffect], events: Events) -
 
 
 def _empty_paths(
-    pooling: Pooling, cells: Sequence[Cell], settings: Settings, events: Events
+    pooling: Pooling, cells: Sequence[EventCell], settings: Settings, events: Events
 ) -> list[EventPath]:
     """Where no cell after treatment is fitted, the table still has its rows."""
     times = np.unique([cell.event_time for cell in cells])
@@ -91,17 +93,17 @@ class EventEstimator:
     estimand: Estimand
     events: Events
 
-    def _poolings(self, policy: Policy, runs: Mapping[Cell, Run]) -> list[Pooling]:
+    def _poolings(self, policy: Policy, runs: Mapping[EventCell, Run]) -> list[Pooling]:
         sample, everyone = self.waves.sample, replace(self.estimand, with_peers=False)
         return [
             Pooling(sample, runs, policy, self.estimand, subgroup, population.included)
             for subgroup, population in populations(sample, everyone).items()
         ]
 
-    def _estimated(self, poolings: Sequence[Pooling], cells: Sequence[Cell]) -> Estimated:
+    def _estimated(self, poolings: Sequence[Pooling], cells: Sequence[EventCell]) -> Estimated:
         paths, rows = [], []
         for each in poolings:
-            of_cell: dict[Cell, ByEffect] = {cell: defaultdict(list) for cell in cells}
+            of_cell: dict[EventCell, ByEffect] = {cell: defaultdict(list) for cell in cells}
             if each.runs:
                 paths += _paths(each, of_cell, self.events)
             else:
@@ -109,13 +111,15 @@ class EventEstimator:
             rows += [row for cell in cells for row in cell_rows(each, cell, of_cell[cell])]
         return Estimated([each for each in poolings if each.runs], cells, paths, rows)
 
-    def under_policies(self, cells: Sequence[Cell], runs: Mapping[Cell, Run]) -> Estimated:
+    def under_policies(
+        self, cells: Sequence[EventCell], runs: Mapping[EventCell, Run]
+    ) -> Estimated:
         """`runs` has every one of the `cells` that has no fault."""
         return self._estimated(
             [p for each in self.policies for p in self._poolings(each, runs)], cells
         )
 
-    def at_observed(self, cells: Sequence[Cell], runs: Mapping[Cell, Run]) -> Estimated:
+    def at_observed(self, cells: Sequence[EventCell], runs: Mapping[EventCell, Run]) -> Estimated:
         found = Estimated()
         for effect in dict.fromkeys(cell.effect for cell in cells):
             own = {cell: run for cell, run in runs.items() if cell.effect == effect}

@@ -23,13 +23,13 @@ from ..estimator.terms import Terms
 from ..nuisance.run import Run
 from ..nuisance.threads import MANY_UNITS, map_on_threads
 from ..sample.analysis_sample import AnalysisSample
-from ..sample.cells import Cell
+from ..sample.event_cells import EventCell
 from ..settings import Estimand, Settings
 from .curves import OBSERVED, effect_labels
 
 Pool = dict[str, Terms]  # by effect, over all the clusters
 ByEffect = dict[str, list[Moments]]  # with one for each split
-Cells = Sequence[Cell]
+Cells = Sequence[EventCell]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +37,14 @@ class Pooling:
     """One policy family's effects on one subgroup; or one effect at the observed allocation."""
 
     sample: AnalysisSample
-    runs: Mapping[Cell, Run]
+    runs: Mapping[EventCell, Run]
     policy: Policy
     estimand: Estimand
     subgroup: Any = None
     among: Array | None = None  # (units,) who is averaged, if not all
     observed: str = ""  # the effect, which is the DATT of its cells
 
-    def at_observed(self, effect: str, runs: Mapping[Cell, Run]) -> "Pooling":
+    def at_observed(self, effect: str, runs: Mapping[EventCell, Run]) -> "Pooling":
         estimand = replace(self.estimand, effects=("DATT",), reference=None)
         (policy,) = make_policies(1.0, None)
         return replace(self, runs=runs, policy=policy, estimand=estimand, observed=effect)
@@ -69,13 +69,13 @@ class Pooling:
             (at, name) for at in range(len(self.policy.values)) for name in self.estimand.effects
         ]
 
-    def _population(self, cell: Cell) -> TargetPopulation:
+    def _population(self, cell: EventCell) -> TargetPopulation:
         included = None if self.among is None else self.among[cell.units]
         population = TargetPopulation("units", included)
         has_peers = self.sample.has_peers[cell.units] if self.observed else cell.sample.has_peers
         return population.among(has_peers) if self.estimand.with_peers else population
 
-    def _terms(self, cell: Cell, repeat: int) -> Pool:
+    def _terms(self, cell: EventCell, repeat: int) -> Pool:
         names, split = needed(self.estimand.effects, self.sample), Split(self.runs[cell], repeat)
         terms = cell_terms(split, self._population(cell), self.policy, self.estimand, names)
         if groups := self.observed and EFFECTS[self.observed].observed:
@@ -89,7 +89,9 @@ class Pooling:
     def scores(self, pool: Pool) -> dict[str, Scores]:
         return self._scores(from_pool(pool, self.sample), self.sample)
 
-    def _pool(self, repeat: int, of_cell: Mapping[Cell, ByEffect] | None, cells: Cells) -> Pool:
+    def _pool(
+        self, repeat: int, of_cell: Mapping[EventCell, ByEffect] | None, cells: Cells
+    ) -> Pool:
         pool: Pool = {}
         for cell in cells:
             terms = self._terms(cell, repeat)
@@ -102,7 +104,10 @@ class Pooling:
         return pool
 
     def pools(
-        self, groups: Sequence[Cells], repeat: int, of_cell: Mapping[Cell, ByEffect] | None = None
+        self,
+        groups: Sequence[Cells],
+        repeat: int,
+        of_cell: Mapping[EventCell, ByEffect] | None = None,
     ) -> Iterator[Pool]:
         """For each group of cells. Each cell's own moments are added to `of_cell`."""
         work = partial(self._pool, repeat, of_cell)
@@ -118,7 +123,7 @@ class Pooling:
         return [cell for cell in self.runs if cell.event_time >= 0]
 
     def time_pools(
-        self, repeat: int, of_cell: Mapping[Cell, ByEffect] | None = None
+        self, repeat: int, of_cell: Mapping[EventCell, ByEffect] | None = None
     ) -> Iterator[Pool]:
         """For each event time, and last overall."""
         overall: Pool = {}
@@ -149,7 +154,7 @@ class Pooling:
         return [infer(moments, designs, self._context, self.settings) for moments in by_point]
 
     def over_time(
-        self, of_cell: Mapping[Cell, ByEffect]
+        self, of_cell: Mapping[EventCell, ByEffect]
     ) -> tuple[list[dict[str, Inference]], dict[str, Array]]:
         """Over the event times and overall; and by effect, each time's share in the overall one."""
         totals: list[dict[str, float]] = []
@@ -181,7 +186,7 @@ class Pooling:
         sums = np.column_stack([sums, sums[:, self.times >= 0].sum(axis=1)])
         return sums[:-1] / np.where(sums[-1] > 0, sums[-1], np.nan)
 
-    def of_one_cell(self, cell: Cell, moments: ByEffect) -> dict[str, Inference]:
+    def of_one_cell(self, cell: EventCell, moments: ByEffect) -> dict[str, Inference]:
         run = self.runs[cell]
         context = Context.of(self.sample if self.observed else run.sample, [run])
         return infer(moments, [design_faults(cluster_kinds(run.sample))], context, run.settings)

@@ -11,7 +11,7 @@ from ..estimator.inference import Inference
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..nuisance.workers import single_threaded
-from ..sample.cells import Cell
+from ..sample.event_cells import EventCell
 from .curves import NUMBERS, Numbers
 from .estimation import effective_sampling_units
 from .event_pooling import ByEffect, Pooling
@@ -23,7 +23,7 @@ POOLINGS = ("cohort", "period")
 EQUALITY = "equality"
 
 
-def cell_rows(pooling: Pooling, cell: Cell, moments: ByEffect) -> list[dict[str, Any]]:
+def cell_rows(pooling: Pooling, cell: EventCell, moments: ByEffect) -> list[dict[str, Any]]:
     found: Mapping[str, Inference] = {} if cell.fault else pooling.of_one_cell(cell, moments)
     rows, size, facts = [], len(pooling.policy.values), cell.facts(pooling.among)
     censored = facts.pop("censored")  # it goes last, so that the other columns keep their places
@@ -51,7 +51,7 @@ def cell_rows(pooling: Pooling, cell: Cell, moments: ByEffect) -> list[dict[str,
 def _pooled_rows(pooling: Pooling, by: str) -> Iterator[dict[str, Any]]:
     """Over the treated periods, for each cohort or each period."""
     place = POOLINGS.index(by)
-    groups: dict[Any, list[Cell]] = {}
+    groups: dict[Any, list[EventCell]] = {}
     for cell in sorted(pooling.treated_cells, key=lambda cell: getattr(cell, by)):
         groups.setdefault(cell.labels[place], []).append(cell)
     cells = list(groups.values())

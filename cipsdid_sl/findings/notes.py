@@ -4,9 +4,10 @@ from typing import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..errors import count, show_some
+from ..errors import count, join_words, show_some
 from ..nuisance.independence import Independence
 from ..nuisance.predictions import FitRecord
+from ..sample.kernel import Kernel
 from .analysis import Analysis
 
 LAYOUTS = {
@@ -75,7 +76,7 @@ def two_period_notes(analysis: Analysis) -> list[str]:
     if pooled:
         how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"
         notes.append(f"Rare cluster sizes are pooled{how}.")
-    return notes + _shared_notes(analysis)
+    return notes + _sampling_unit_notes(analysis) + _shared_notes(analysis)
 
 
 def _base_words(base: int | str, anticipation: int) -> str:
@@ -112,14 +113,43 @@ def event_study_notes(analysis: Analysis) -> list[str]:
             f"The cohorts {show_some(dict.fromkeys(small), 8)} are too small for a learner to "
             "model who starts, so a logit with shrunken slopes does that, with no sample splitting."
         )
+    return notes + _sampling_unit_notes(analysis) + _shared_notes(analysis)
+
+
+def _dependence_words(analysis: Analysis, kernel: Kernel | None, overlaps: bool) -> str:
+    sample, km = analysis.sample, analysis.settings["conley_km"]
+    name = sample.origin.columns.get("se_cluster", sample.origin.columns["cluster"])
+    clustered = f"clustered on the {sample.n_sampling_units:,} values of {name!r}"
+    is_clustered = sample.n_sampling_units < sample.n_units
+    if kernel is None:
+        return "Standard errors " + (
+            f"are {clustered}." if is_clustered else "take units as independent."
+        )
+    said = f"Standard errors allow for dependence within {kernel.links} links, as in Leung (2022)."
+    if km:
+        said = f"Standard errors are Conley's, with a Bartlett kernel that ends at {km:g} km"
+        said += f" between clusters' centres, and are {clustered}." if is_clustered else "."
+    if kernel.grid_km:
+        said += f" For those, places are merged in squares of {kernel.grid_km:.2g} km."
+    if overlaps:
+        why = "that kernel gives a negative variance" if kernel.blocks else "links are so many"
+        said += f" As {why}, pairs are weighted by the overlap of their neighbourhoods instead."
+    return said
+
+
+def exposure_notes(
+    analysis: Analysis, kernel: Kernel | None, overlaps: bool, absent: Sequence[str]
+) -> list[str]:
+    """The first is on standard errors. No level has both groups of the `absent` effects."""
+    notes = [_dependence_words(analysis, kernel, overlaps)]
+    if absent:
+        notes.append(f"No level of exposure has the units that {join_words(absent)} would compare.")
     return notes + _shared_notes(analysis)
 
 
-def _shared_notes(analysis: Analysis) -> list[str]:
-    sample, settings, records = analysis.sample, analysis.runs[0].settings, analysis.records
+def _sampling_unit_notes(analysis: Analysis) -> list[str]:
+    sample, settings = analysis.sample, analysis.runs[0].settings
     notes, columns = [], sample.origin.columns
-    if sample.weights is not None:
-        notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
     if sample.is_coarse:
         kept_whole = sample.split_sampling_units is None and settings.folds != 1
         users = "Folds, standard errors" if kept_whole else "Standard errors"
@@ -130,6 +160,14 @@ def _shared_notes(analysis: Analysis) -> list[str]:
                 " Fixed effects lie within those values, so the folds are dealt by cluster inside "
                 "each level, which lets every model learn every level."
             )
+    return notes
+
+
+def _shared_notes(analysis: Analysis) -> list[str]:
+    sample, settings, records = analysis.sample, analysis.runs[0].settings, analysis.records
+    notes, columns = [], sample.origin.columns
+    if sample.weights is not None:
+        notes.append(f"The survey weights in {columns['weights']!r} enter every average and fit.")
     if settings.repeats > 1:
         notes.append(
             f"Estimates are means over {settings.repeats} random splits, and standard errors "

@@ -32,6 +32,7 @@ def maths(numbers: str) -> str:
     if numbers.isalpha():
         return numbers
     numbers = numbers.replace("%", r"\%")
+    numbers = re.sub(r",(?=\d{3})", "{,}", numbers)
     return "$" + re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", numbers) + "$" if numbers else ""
 
 
@@ -84,6 +85,7 @@ def paper_table(report: Report) -> str:
             body += [r"\addlinespace"] * bool(body) + [panel_heading(len(slots), escape(heading))]
             panel = heading
         shown = {name: maths(text) for name, text in named.items()}
+        shown["exposure"] = escape(named.get("exposure", ""))  # it is the user's text
         shown["estimate"] += _DAGGER * bool(cells[-1])
         body.append(row([shown.get(name, "") for name in slots]))
     notes = [*content.notes, *(each.statement for each in report.warnings)]

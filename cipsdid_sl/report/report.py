@@ -46,6 +46,24 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Method:
+    """What a reader is told of the method, which is the paper's unless a report says otherwise."""
+
+    reading: str = (
+        "A unit's peers are the others in its cluster. A policy sets how likely they are to be "
+        "treated: delta = 1 leaves each one's odds as they are, and delta = 2 doubles them. "
+        "Effects at the observed allocation need no policy. An interval is for one estimate; a "
+        "uniform band covers the whole curve at once."
+    )
+    assumes: str = "parallel trends and on there being no spillover between clusters"
+    source: str = (
+        "The method is from Junjie Li and Yukitoshi Matsushita, “Efficient "
+        "difference-in-differences estimation under partial interference with incremental "
+        "propensity score policies”."
+    )
+
+
+@dataclass(frozen=True)
 class Report:
     """The parts that a summary does not need are functions, as they are slow to make."""
 
@@ -63,3 +81,4 @@ class Report:
     files: Callable[[], Files]  # what `--out` writes, beside the renderings of this report
     explanation: str = ""  # of this kind of result, for a reader who is new to it
     paper_table: Callable[[], PaperTable] | None = None
+    method: Method = Method()

@@ -60,6 +60,11 @@ class Origin:
     warnings: tuple[str, ...] = ()
     rule: str = "drop-cluster"  # for missing values
 
+    @property
+    def compares_levels(self) -> bool:
+        """Whether the outcome is from after treatment alone, and stands in for its change."""
+        return self.columns.keys().isdisjoint(("pre", "change", "outcome"))
+
 
 @dataclass(frozen=True)
 class Category:

@@ -14,7 +14,7 @@ from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within,
 from .identifiers import Identifier
 from .missing import Kept
 from .ordering import by_appearance, content_order
-from .plausibility import placeholder_warnings, sorted_row_warnings
+from .plausibility import placeholder_warnings
 from .units import UnitRecords
 
 COMMON_GAP = 30  # clusters
@@ -66,7 +66,7 @@ def assemble(
     )
     suspects = {"the outcome's change": np.abs(np.nan_to_num(sample.change))}
     suspects |= zip(encoded.names, encoded.matrix.T)
-    implausible = *placeholder_warnings(suspects), *sorted_row_warnings(sample)
+    implausible = placeholder_warnings(suspects)
     notes = [
         *origin.notes,
         *records.notes,

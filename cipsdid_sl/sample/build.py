@@ -1,19 +1,22 @@
 """Checking a table and turning it into a two-period `AnalysisSample`."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable, Mapping, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, show
 from .assembly import assemble
-from .missing import Gaps, apply_rule
+from .missing import Gaps, Kept, apply_rule
 from .analysis_sample import AnalysisSample
+from .plausibility import sorted_row_warnings
 from .roles import Roles
 from .units import UnitRecords, read_units
 from .input_table import InputTable
 from .characteristics import Characteristics
+
+T = TypeVar("T")
 
 
 def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> list[AnalysisSample]:
@@ -23,39 +26,53 @@ def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> lis
     characteristics = Characteristics.of(
         table, roles, records.rows, records.columns, records.weights
     )
-    sample = _sample(records, characteristics, missing, corrected, table.notes)
+
+    def build(own: UnitRecords) -> AnalysisSample:
+        kept = kept_units(own, characteristics, missing, own.cluster, {})
+        sample = assemble(own, characteristics, kept, corrected)[0]
+        origin = replace(
+            sample.origin,
+            notes=(*(table.notes if own is records else ()), *sample.origin.notes),
+            warnings=(*sample.origin.warnings, *sorted_row_warnings(sample)),
+        )
+        return replace(sample, origin=origin)
+
+    return with_placebo(records, build)
+
+
+def with_placebo(records: UnitRecords, build: Callable[[UnitRecords], T]) -> list[T]:
+    """What is built from the records, and then from those of any placebo."""
+    found = build(records)
     if records.placebo_change is None:
-        return [sample]
+        return [found]
     gaps = {**records.gaps, **records.placebo_gaps}
-    earlier = replace(records, change=records.placebo_change, gaps=gaps)
     try:
-        return [sample, _sample(earlier, characteristics, missing, corrected, [])]
+        return [found, build(replace(records, change=records.placebo_change, gaps=gaps))]
     except InputError as error:
         raise InputError(f"In the placebo: {error}") from None
 
 
-def _sample(
+def kept_units(
     records: UnitRecords,
     characteristics: Characteristics,
     missing: str,
-    corrected: bool,
-    notes: list[str],
-) -> AnalysisSample:
+    cluster: Array,
+    other_gaps: Mapping[str, Array],
+) -> Kept:
+    """`cluster` says whom a unit's gap may cost, and nobody is kept with one of `other_gaps`."""
     identifying = [records.columns.get(role) for role in ("cluster", "unit", "treatment")]
     essential = {name: gap for name, gap in records.gaps.items() if name in identifying}
     outcome = {name: gap for name, gap in records.gaps.items() if name not in identifying}
-    unknown = np.isnan(records.treated)
     gaps = Gaps(
-        {**characteristics.grouping_gaps, **essential},
+        {**characteristics.grouping_gaps, **essential, **other_gaps},
         outcome,
         characteristics.covariate_gaps,
-        unknown,
+        np.isnan(records.treated),
     )
-    kept = apply_rule(missing, records.cluster, gaps, characteristics)
+    kept = apply_rule(missing, cluster, gaps, characteristics)
     change = records.change[kept.units]
     _check_variation(records.columns, records.treated[kept.units], change[~np.isnan(change)])
-    kept = replace(kept, origin=replace(kept.origin, notes=tuple(notes)))
-    return assemble(records, characteristics, kept, corrected)[0]
+    return kept
 
 
 def _check_variation(columns: dict[str, str], treated: Array, change: Array) -> None:

@@ -35,6 +35,11 @@ class Identifier:
         pieces = zip(*(labels[codes[whole[first]]].tolist() for codes, labels in read))
         return cls(parts, combined, np.array([" / ".join(each) for each in pieces], dtype=str))
 
+    @classmethod
+    def of_rows(cls, count: int) -> "Identifier":
+        """Each row by its place in the table, from 0."""
+        return cls(("(row)",), np.arange(count), np.array(list(map(str, range(count)))))
+
     @property
     def name(self) -> str:
         return " + ".join(self.parts)
@@ -49,7 +54,8 @@ class Identifier:
 
 
 def who(cluster: Identifier, unit: Identifier, row: int) -> str:
-    return f"Unit {unit.at(row)} (column {unit.name!r}) of cluster {cluster.at(row)}"
+    within = f" of cluster {cluster.at(row)}" * (cluster.parts != unit.parts)
+    return f"Unit {unit.at(row)} (column {unit.name!r}){within}"
 
 
 def nesting_advice(cluster: Identifier, outer: Identifier | None) -> str:
@@ -93,6 +99,7 @@ def check_unique(
     if len(twice):
         check_nesting(cluster, outer)
         advice = f" {nesting_advice(cluster, None)}" if outer is None else ""
+        advice *= cluster.parts != unit.parts
         raise InputError(
             f"{who(cluster, unit, rows[order[twice[0]]])} is duplicated: it has more than one "
             f"row{where}.{advice} {remedy}"

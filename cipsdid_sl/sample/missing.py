@@ -84,14 +84,19 @@ def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Character
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]
     if lost.any():
+        whole = f", and {count(clusters, 'whole cluster')}" * _has_peers(cluster)
         said.append(
-            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}, and "
-            f"{count(clusters, 'whole cluster')} (missing={rule!r})."
+            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
+            f"(missing={rule!r})."
         )
     said += _account(rule, cluster, gaps, lost, counted)
     origin = Origin({}, missing, int(lost.sum()), clusters, (), (" ".join(said),), rule)
     by_unit = _representing(cluster, lost, counted, characteristics) if rule == "auto" else {}
     return Kept(np.flatnonzero(~lost), origin, by_unit)
+
+
+def _has_peers(cluster: Array) -> bool:
+    return bool(np.bincount(cluster + 1)[1:].max(initial=0) > 1)
 
 
 def _representing(
@@ -133,7 +138,7 @@ def _whole_levels(gaps: Gaps, characteristics: Characteristics) -> list[str]:
 def _account(rule: str, cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
     """What the rule did beyond dropping units, and what that takes for granted."""
     said = _costs(cluster, gaps, lost, counted) if rule == "auto" and not counted.all() else []
-    if rule == "drop-unit":
+    if rule == "drop-unit" and _has_peers(cluster):
         said.append("A dropped member's treatment is hidden from its peers, which biases SATT.")
     elif (lost & (cluster >= 0) & with_cluster_mates(cluster, ~lost)).any():
         why = "whose treatment is unknown" if gaps.unknown.any() else "who cannot be identified"
@@ -164,9 +169,10 @@ def _costs(cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]
             f"In clusters of over {LARGEST_DROPPED}, {count(peers, 'member')} without a covariate "
             "count only as peers."
         )
+    sizes = "cluster size and " * _has_peers(cluster)
     said.append(
         "Where complete units are like them, those are weighted to stand for them. That takes the "
-        "gaps to be random given cluster size and the complete covariates."
+        f"gaps to be random given {sizes}the complete covariates."
     )
     if gaps.any_of(gaps.covariates).any():
         said.append(

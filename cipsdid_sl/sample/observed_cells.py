@@ -6,42 +6,22 @@ still stays whole in folds and standard errors, and its other members enter thro
 """
 
 from dataclasses import replace
-from typing import Any, Callable, Iterator
+from typing import Callable, Iterator
 
 import numpy as np
 
 from ..arrays import Array
 from ..settings import Events
 from .analysis_sample import AnalysisSample
-from .cells import Cell
+from .cell import without_peers
+from .event_cells import EventCell
 from .cohorts import Cohort, Selection
 from .waves import Waves
 
 Columns = Callable[[AnalysisSample], Array]  # (units, columns), with the fixed effects last
 
 
-def without_peers(sample: AnalysisSample, columns: Array) -> AnalysisSample:
-    """Every unit as a cluster of its own, within the sampling unit that it had."""
-    fixed = 0 if sample.fixed_columns is None else int(sample.fixed_columns.sum())
-    count, given = columns.shape[1], sample.given_folds
-    of_clusters = sample.present("sampling_units", "fold_strata", "split_sampling_units")
-    changes: dict[str, Any] = {
-        name: sample.per_unit(values) for name, values in of_clusters.items()
-    }
-    return replace(
-        sample,
-        sizes=np.ones(sample.n_units, dtype=int),
-        covariates=columns,
-        covariate_names=tuple(f"column {index}" for index in range(count)),
-        fixed_columns=np.arange(count) >= count - fixed if fixed else None,
-        given_folds=sample.per_unit(given) if len(given) else given,
-        listed_sizes=None,
-        listed_positions=None,
-        **changes,
-    )
-
-
-def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[Cell]:
+def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[EventCell]:
     whole = cohort.select(*cohort.at_start())
     if not whole.sample.treated.any():
         return
@@ -70,9 +50,9 @@ def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[Cell]:
                 made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
             sample = made[key].sample.with_change(change[made[key].units])
             if sample.treated @ sample.seen:
-                yield replace(Cell.of(cohort, period, made[key], sample), effect=effect)
+                yield replace(EventCell.of(cohort, period, made[key], sample), effect=effect)
 
 
-def observed_cells(waves: Waves, events: Events, columns_of: Columns) -> list[Cell]:
+def observed_cells(waves: Waves, events: Events, columns_of: Columns) -> list[EventCell]:
     """For TATT and for SATU, with event time counted from a cluster's first start."""
     return [cell for each in Cohort.all_of(waves, events) for cell in _cells_of(each, columns_of)]

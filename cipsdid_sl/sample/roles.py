@@ -6,7 +6,9 @@ from typing import Any, Mapping, Sequence
 from ..errors import InputError, option
 from ..options import as_list
 
-NOT_COLUMNS = ("periods", "weights_period", "missing_values", "treated_value", "event_value")
+NOT_COLUMNS = (
+    "periods weights_period missing_values treated_value event_value allows_levels unadjusted"
+).split()
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,15 @@ class Roles:
     by: Any = None
     first_treated: Any = None
     weights_period: Any = None
+    allows_levels: bool | None = None  # whether `post` may stand alone
+    unadjusted: bool = False  # whether the covariates were given as an empty list
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Roles":
         """From the keywords of an entry point, among which `folds` may be a number."""
         values: dict[str, Any] = {each.name: given.get(each.name) for each in fields(cls)}
         values["covariates"] = as_list(values["covariates"])
+        values["unadjusted"] = given.get("covariates") is not None and not values["covariates"]
         values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
         if values["weights_period"] is not None and None in (values["weights"], values["time"]):
             raise InputError(
@@ -48,14 +53,15 @@ class Roles:
 
     def wanted(self) -> list[Any]:
         """The names that `InputTable.of` needs."""
-        skipped = NOT_COLUMNS + (("placebo",) if self.time is not None else ())
+        skipped = NOT_COLUMNS + ["placebo"] * (self.time is not None)
         return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
 
     def outcome_roles(self) -> list[str]:
         """The roles that hold the outcome, from early to late, if they make one of the shapes."""
         names = ("pre", "post", "change", "outcome", "time")
         given = [name for name in names if getattr(self, name) is not None]
-        if given not in (["pre", "post"], ["change"], ["outcome", "time"]):
+        shapes = [["pre", "post"], ["change"], ["outcome", "time"]]
+        if given not in shapes + [["post"]] * bool(self.allows_levels):
             raise InputError(
                 f"Name the outcome in one of three ways: {option('pre')} and {option('post')}; "
                 f"{option('change')}; or {option('outcome')} and {option('time')}. "

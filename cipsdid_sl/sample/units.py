@@ -58,7 +58,7 @@ def read_units(table: InputTable, roles: Roles, missing: str = "drop-cluster") -
     """`missing` says only what becomes of people who change cluster."""
     measured = ["treatment", *roles.outcome_roles()]
     source = _Source(
-        cluster=table.identifier(roles.cluster, "cluster"),
+        cluster=_clusters(table, roles),
         columns={role: table.column(getattr(roles, role), role) for role in measured},
         unit=_optional(table, roles.unit, "unit"),
         outer=_optional(table, roles.se_cluster, "se_cluster"),
@@ -73,6 +73,13 @@ def read_units(table: InputTable, roles: Roles, missing: str = "drop-cluster") -
         source.cluster.take(records.rows), source.outer and source.outer.take(records.rows)
     )
     return records
+
+
+def _clusters(table: InputTable, roles: Roles) -> Identifier:
+    """Where none are named, each unit is one."""
+    if roles.cluster is not None:
+        return table.identifier(roles.cluster, "cluster")
+    return _optional(table, roles.unit, "unit") or Identifier.of_rows(len(table))
 
 
 def _optional(table: InputTable, names: Any, role: str) -> Identifier | None:
@@ -135,14 +142,14 @@ def _from_wide(source: _Source, roles: Roles) -> UnitRecords:
     gaps.update({names[role]: np.isnan(y[role]) for role in y if role != "placebo"})
     placebo, placebo_gaps = None, {}
     if "placebo" in y:
-        placebo = y["placebo"] if "change" in y else y["pre"] - y["placebo"]
+        placebo = y["pre"] - y["placebo"] if "pre" in y else y["placebo"]
         placebo_gaps = {names["placebo"]: np.isnan(y["placebo"])}
     return UnitRecords(
         rows=rows,
         cluster=cluster.codes[rows],
         cluster_labels=cluster.labels,
         treated=treated[rows],
-        change=y["change"] if "change" in y else y["post"] - y["pre"],
+        change=y["post"] - y["pre"] if "pre" in y else y[outcome_roles[-1]],
         gaps=gaps,
         placebo_change=placebo,
         placebo_gaps=placebo_gaps,

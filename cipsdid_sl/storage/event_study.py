@@ -7,25 +7,21 @@ import pandas as pd
 
 from ..arrays import Array
 from ..effects import EFFECTS
-from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
-from ..estimator.support import Support
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath
 from ..findings.events import EventFindings
 from ..findings.warnings import Message
 from ..nuisance.archive import Reader
 from . import fields, result
-from .fields import NOTHING, NUMBER, Folder, Schema, give, require, take, typed
+from .fields import LABEL, MESSAGE, NOTHING, WEIGHTS, Folder, Schema, give, require, take, typed
 
-LABEL = (str, *NUMBER)
 TEXTS: Schema = {
     "title": str,
     "columns": {str: str},
     "notes": [str],
     "learner_warnings": [str],
 }
-MESSAGE: Schema = {"code": str, "statement": str, "remedy": str}
 SETTINGS: Schema = {
     "learners": str,
     **{k: v for k, v in result.SETTINGS.items() if k not in ("observed", "rare_sizes")},
@@ -50,7 +46,6 @@ LATER_SETTINGS: Schema = {
 }
 EARLIER_VALUES = {"anticipation": 0, "base": 1, "balanced": None, "by": None, "observed": False}
 PATH: Schema = {"policy": str, "parameter": float, "effect": str}
-JOINT = ("by_split", "covariance", "degrees")
 CELLS: Schema = {
     "policy": [str],
     "parameter": [float],
@@ -67,15 +62,13 @@ OTHER_COLUMNS: Schema = {
     **dict.fromkeys(("censored", "band_low", "band_high", "statistic"), [float]),
     "group": [LABEL],
 }
-WEIGHTS: Schema = {"nuisance": [str], "learner": [str], "weight": [float], "cv_risk": [float]}
 
 
 def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
     """The manifest's fields. The arrays are added to `arrays`."""
     paths = (*findings.paths, *findings.observed)
     for index, path in enumerate(paths):
-        stored = give(path, ("times", "shares", "peer_shares")) | give(path.joint, JOINT)
-        stored |= fields.support_arrays(path.joint.support)
+        stored = give(path, ("times", "shares", "peer_shares")) | fields.joint_arrays(path.joint)
         arrays.update({f"paths/{index}/{name}": each for name, each in stored.items()})
     return {
         **give(findings, TEXTS),
@@ -84,14 +77,10 @@ def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
         "sample": {name: findings.sample[name] for name in SAMPLE},
         "provenance": fields.give_provenance(findings.provenance, result.PROVENANCE),
         "paths": [give(path, (*PATH, "subgroup")) for path in paths],
-        "cells": _columns(findings.all_cells),
-        "tables": {name: _columns(table) for name, table in findings.tables.items()},
-        "weights": _columns(findings.weights),
+        "cells": fields.give_table(findings.all_cells),
+        "tables": {name: fields.give_table(table) for name, table in findings.tables.items()},
+        "weights": fields.give_table(findings.weights),
     }
-
-
-def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-    return {name: table[name].tolist() for name in table}
 
 
 def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any]) -> EventPath:
@@ -100,14 +89,7 @@ def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any])
     require(is_known, "an effect is unknown")
     times = folder.array("times", "i", None)
     points = len(times) + 1
-    joint = Inference(
-        by_split=folder.array("by_split", "f", settings["repeats"], points),
-        covariance=folder.array("covariance", "f", points, points),
-        degrees=folder.array("degrees", "f", points),
-        one_scale=settings["weighting"] == "raw",
-        level=settings["level"],
-        support=Support(**fields.read_support(folder, points)),
-    )
+    joint = fields.read_joint(folder, points, settings, one_scale=settings["weighting"] == "raw")
     if folder.version == 2:  # it has only the overall share
         overall = typed(saved["peers_treated"], float, "peers_treated")
         peer_shares: Array = np.append(np.full(len(times), np.nan), overall)
@@ -127,8 +109,7 @@ def _path(saved: Mapping[str, Any], folder: Folder, settings: Mapping[str, Any])
 def _table(saved: Mapping[str, Any], schema: Schema) -> pd.DataFrame:
     """It must have the columns of the `schema`, and may have others that we know."""
     known, names = {**CELLS, **OTHER_COLUMNS, **schema}, dict.fromkeys([*saved, *schema])
-    columns = take(saved, {name: known[name] for name in names})
-    return pd.DataFrame({name: list(values) for name, values in columns.items()})
+    return fields.take_table(saved, {name: known[name] for name in names})
 
 
 def _warnings(saved: Mapping[str, Any]) -> tuple[Message, ...]:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
+from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
@@ -25,6 +27,7 @@ from ..settings import Settings
 
 Schema = Mapping[str, Any]  # field -> its type, or [type] for a list, or {str: type} for a dict
 NUMBER, NOTHING = (int, float), type(None)
+LABEL = (str, *NUMBER)
 
 SETTINGS: Schema = {
     "preset": (str, NOTHING),
@@ -77,6 +80,8 @@ FIT: Schema = {
     "all_zero": bool,
     "parameters": int,  # from version 3
 }
+MESSAGE: Schema = {"code": str, "statement": str, "remedy": str}
+WEIGHTS: Schema = {"nuisance": [str], "learner": [str], "weight": [float], "cv_risk": [float]}
 REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
 SUPPORT = ("effective_clusters", "weight_sum", "variance_share")
 # Before version 3 a reason had no code, and only these words set one kind apart.
@@ -107,6 +112,14 @@ def take(saved: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
 
 def give(item: Any, schema: Schema | Sequence[str]) -> dict[str, Any]:
     return {name: getattr(item, name) for name in schema}
+
+
+def take_table(saved: Mapping[str, Any], schema: Schema) -> pd.DataFrame:
+    return pd.DataFrame({name: list(values) for name, values in take(saved, schema).items()})
+
+
+def give_table(table: pd.DataFrame) -> dict[str, list[Any]]:
+    return {name: table[name].tolist() for name in table}
 
 
 @dataclass(frozen=True)
@@ -239,3 +252,20 @@ def read_support(folder: Folder, *shape: int) -> dict[str, Array]:
     has_cautions = folder.version >= 2
     caution = _read_reasons(folder, "caution", *shape) if has_cautions else np.full(shape, None)
     return {**arrays, "reason": _read_reasons(folder, "reason", *shape), "caution": caution}
+
+
+def joint_arrays(joint: Inference) -> dict[str, Array]:
+    return give(joint, ("by_split", "covariance", "degrees")) | support_arrays(joint.support)
+
+
+def read_joint(
+    folder: Folder, points: int, settings: Mapping[str, Any], one_scale: bool
+) -> Inference:
+    return Inference(
+        by_split=folder.array("by_split", "f", settings["repeats"], points),
+        covariance=folder.array("covariance", "f", points, points),
+        degrees=folder.array("degrees", "f", points),
+        one_scale=one_scale,
+        level=settings["level"],
+        support=Support(**read_support(folder, points)),
+    )

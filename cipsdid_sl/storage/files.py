@@ -12,10 +12,12 @@ from ..errors import InputError
 from ..files import PathLike
 from ..findings.two_periods import Findings
 from ..findings.events import EventFindings
+from ..findings.exposures import ExposureFindings
 from ..nuisance import archive
-from . import event_study, result, version_1
+from . import event_study, exposure_effects, result, version_1
 
 RESULT, EVENT_STUDY = "cipsdid-sl result", "cipsdid-sl event study"
+EXPOSURE_EFFECTS = "cipsdid-sl exposure effects"
 FORMAT_VERSION = 3
 READERS = {
     (RESULT, 1): version_1.read,
@@ -23,20 +25,24 @@ READERS = {
     (RESULT, 3): result.read,
     (EVENT_STUDY, 2): event_study.read,
     (EVENT_STUDY, 3): event_study.read,
+    (EXPOSURE_EFFECTS, 3): exposure_effects.read,
 }
+AnyFindings = Findings | EventFindings | ExposureFindings
 
 
-def to_bytes(findings: Findings | EventFindings) -> bytes:
+def to_bytes(findings: AnyFindings) -> bytes:
     arrays: dict[str, Array] = {}
     if isinstance(findings, Findings):
         kind, body = RESULT, result.write(findings, arrays)
-    else:
+    elif isinstance(findings, EventFindings):
         kind, body = EVENT_STUDY, event_study.write(findings, arrays)
+    else:
+        kind, body = EXPOSURE_EFFECTS, exposure_effects.write(findings, arrays)
     head = {"format": kind, "format_version": FORMAT_VERSION, "written_by": __version__}
     return archive.pack({**head, **body}, arrays)
 
 
-def read_findings(path: PathLike) -> Findings | EventFindings:
+def read_findings(path: PathLike) -> AnyFindings:
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file '{path}'. Name a saved result, such as result.cipsdid.")

@@ -78,12 +78,14 @@ def test_a_populations_truth_agrees_with_quadrature(monkeypatch):
 
 @pytest.mark.parametrize(
     "study,design",
-    [("stress", "classrooms, 2 less 1"), ("effects", "attrition"), ("events", "not yet treated")],
+    [("stress", "classrooms, 2 less 1"), ("effects", "attrition"), ("events", "not yet treated")]
+    + [("exposure", "two stages")],
 )
 def test_each_study_lines_its_estimates_up_with_their_truths(
     cli, tmp_path, monkeypatch, study, design
 ):
     monkeypatch.setattr(truths, "UNITS", 100_000)
+    monkeypatch.setattr("applications.monte_carlo.exposure.TRUTH_UNITS", 50_000)
     words = [study, "--only", design, "--replications", 3, "--n-jobs", 1, "--out", tmp_path]
     assert cli(*words, program=main).code == 0
     table = pd.read_csv(tmp_path / f"{study}.csv").dropna(subset=["se"])

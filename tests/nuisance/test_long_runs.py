@@ -14,7 +14,16 @@ import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
 
-from ..samples import assert_estimates, assert_same, households, run, study
+from ..samples import (
+    RINGS,
+    assert_estimates,
+    assert_same,
+    households,
+    run,
+    study,
+    by_exposure,
+    towns,
+)
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +52,11 @@ def test_one_worker_two_workers_and_dask_agree(client, learners, stacking):
     assert_same(run(frame, **options, scheduler=client), serial)
     if stacking == "short":
         assert not run(frame, **options, seed=1).tidy().equals(serial.tidy())
+
+
+def test_effects_by_exposure_on_dask(client):
+    frame = towns()[0]
+    assert_same(by_exposure(frame, **RINGS, scheduler=client), by_exposure(frame, **RINGS))
 
 
 def test_an_event_study_on_dask(client):

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..samples import as_long, households
-from .refusal import EVENTS, HOUSEHOLDS, TWO_WAVES, WIDE, Refusal, put, rows, then
+from ..samples import as_long, by_exposure, households
+from .refusal import EVENTS, HOUSEHOLDS, TWO_WAVES, WIDE, Entry, Refusal, analysis, put, rows, then
 
 AFRESH = put(village=lambda f: f["hh"] % 30, hh=lambda f: (f["hh"] - 1) // 30)
 BOTH = {"name both": dict(cluster=["village", "hh"])}
@@ -72,13 +72,16 @@ REFUSALS = [
     Refusal(TWO_WAVES, "Long input needs unit=", dict(unit=None), {"unit=": dict(unit="member")}),
     Refusal(
         WIDE,
-        "has a cluster of 600 members",
+        "has a cluster of 698 members",
         dict(
-            table=then(of_sizes(900, 2), put(area=lambda f: (f["hh"] - 1) // 300)),
+            table=then(of_sizes(900, 2), put(area=lambda f: (f["hh"] - 300).clip(0) // 50)),
             cluster="area",
             unit=None,
         ),
-        {"Name the smaller sets": dict(cluster="hh", se_cluster="area")},
+        {
+            "Name the smaller sets": dict(cluster="hh", se_cluster="area"),
+            "use exposure_effects": dict(entry=Entry(analysis(by_exposure), None, {})),
+        },
     ),
     Refusal(
         WIDE,

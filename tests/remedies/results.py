@@ -238,7 +238,7 @@ REFUSALS = [
     setting(
         "words",
         "report FOLDER/study --to-r FOLDER/r",
-        "cannot do an event study",
+        "repeats `estimate` alone",
         COMMAND,
         by={"Leave out --to-r": "report FOLDER/study"},
     ),

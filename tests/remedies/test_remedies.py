@@ -12,9 +12,9 @@ import pytest
 
 import cipsdid_sl as cd
 
-from . import clusters, columns, files, given_estimates, learners, results, settings, time
+from . import clusters, columns, exposure, files, given_estimates, learners, results, settings, time
 
-KINDS = columns, clusters, time, files, settings, learners, results, given_estimates
+KINDS = columns, clusters, time, files, settings, learners, results, given_estimates, exposure
 REFUSALS = [each for kind in KINDS for each in kind.REFUSALS]
 PACKAGE = Path(cd.__file__).parent
 ADVICE = re.compile(

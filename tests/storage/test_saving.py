@@ -10,7 +10,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from ..samples import FIXTURES, assert_same, households, run, study
+from ..samples import FIXTURES, RINGS, assert_same, by_exposure, households, run, study, towns
 
 
 def test_a_saved_result_opens_whole(frame, tmp_path):
@@ -103,7 +103,21 @@ def rich_study():
     return study(panel, horizons=(-2, 1), effects=["DATT", "SATU"], **options)
 
 
-KINDS = {"": (rich_result, tables_of), "-events": (rich_study, tables_of_study)}
+def rich_exposures():
+    frame = towns()[0].assign(early=lambda f: f["x"] ** 2, side=lambda f: f["id"] % 2)
+    return by_exposure(frame, **RINGS, by="side", placebo="early", repeats=2, title="Synthetic")
+
+
+def tables_of_exposures(found):
+    parts = [found.tidy(), found.contrast(15, 30), found.support(), found.equality(), found.levels]
+    return pd.concat([*parts, found.placebo.tidy()], ignore_index=True)
+
+
+KINDS = {
+    "": (rich_result, tables_of),
+    "-events": (rich_study, tables_of_study),
+    "-exposure": (rich_exposures, tables_of_exposures),
+}
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -117,8 +131,7 @@ def test_each_kind_opens_whole(name, tmp_path):
     assert loaded.to_latex() == fresh.to_latex()
 
 
-@pytest.mark.parametrize("version", [2, 3])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("version,kind", [(2, ""), (2, "-events"), *((3, kind) for kind in KINDS)])
 def test_format_versions_2_and_3(version, kind, tmp_path):
     name = f"format-{version}{kind}"
     loaded = cd.load(FIXTURES / f"{name}.cipsdid")

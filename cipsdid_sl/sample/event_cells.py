@@ -9,36 +9,27 @@ import numpy as np
 from ..arrays import Array
 from ..settings import Events
 from .analysis_sample import AnalysisSample
+from .cell import Cell
 from .cohorts import Cohort, Selection
 from .waves import Waves
 
 
-@dataclass(frozen=True, eq=False)
-class Cell:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EventCell(Cell):
     cohort: int  # the wave in which its treated units start
     period: int
     labels: tuple[Any, Any]  # of those two waves
-    sample: AnalysisSample
-    units: Array  # these three are as in `Selection`
-    clusters: Array
-    lost: int
-    effect: str = ""  # at the observed allocation, the one that it is for
-    fault: str = ""  # why it cannot be fitted
+    lost: int  # units that gaps took out
 
     @classmethod
-    def of(cls, cohort: Cohort, period: int, of: Selection, sample: AnalysisSample) -> "Cell":
+    def of(cls, cohort: Cohort, period: int, of: Selection, sample: AnalysisSample) -> "EventCell":
         labels = cohort.waves.periods[cohort.wave], cohort.waves.periods[period]
-        return cls(cohort.wave, period, labels, sample, of.units, of.clusters, of.lost)
+        about: dict[str, Any] = {"cohort": cohort.wave, "period": period, "labels": labels}
+        return cls(sample, of.units, of.clusters, lost=of.lost, **about)
 
     @property
     def event_time(self) -> int:
         return self.period - self.cohort
-
-    def count_clusters(self, units: Array) -> int:
-        """How many of the whole sample's clusters these of its units lie in."""
-        if not self.sample.n_units:
-            return 0
-        return np.count_nonzero(np.bincount(self.clusters, self.sample.cluster_sums(units)))
 
     def facts(self, among: Array | None = None) -> dict[str, Any]:
         """`among` marks a subgroup in the whole sample."""
@@ -58,7 +49,7 @@ class Cell:
         }
 
 
-def _censored_cells(cohort: Cohort) -> Iterator[Cell]:
+def _censored_cells(cohort: Cohort) -> Iterator[EventCell]:
     """All have the clusters in which nobody started earlier, and so one policy and population.
 
     A cluster in which someone starts later, or may have, stays in with no outcomes.
@@ -68,10 +59,10 @@ def _censored_cells(cohort: Cohort) -> Iterator[Cell]:
         chosen = cohort.select(*cohort.at_start(change))
         censors = ~(cohort.starts | (cohort.could_wait(horizon) & cohort.is_known(horizon)))
         sample = chosen.sample.with_change(change[chosen.units], censors[chosen.units])
-        yield Cell.of(cohort, period, chosen, sample)
+        yield EventCell.of(cohort, period, chosen, sample)
 
 
-def _uncensored_cells(cohort: Cohort) -> Iterator[Cell]:
+def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
     """Each has the clusters whose members all start with the cohort, or are untreated so far."""
 
     @cache
@@ -89,7 +80,7 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[Cell]:
         change, (eligible, unknown) = cohort.change(period), members(cohort.horizon(period))
         lost = cohort.lost(unknown, change)
         chosen = cohort.select(eligible, lost if cohort.rule == "auto" else eligible & lost)
-        yield Cell.of(cohort, period, chosen, chosen.sample.with_change(change[chosen.units]))
+        yield EventCell.of(cohort, period, chosen, chosen.sample.with_change(change[chosen.units]))
 
 
 def is_censored(sample: AnalysisSample) -> bool:
@@ -100,6 +91,6 @@ def is_censored(sample: AnalysisSample) -> bool:
     return sample.corrected and bool(sample.sizes[-1] > 1)
 
 
-def make_cells(waves: Waves, events: Events) -> list[Cell]:
+def make_cells(waves: Waves, events: Events) -> list[EventCell]:
     cells_of = _censored_cells if is_censored(waves.sample) else _uncensored_cells
     return [cell for cohort in Cohort.all_of(waves, events) for cell in cells_of(cohort)]

@@ -1,0 +1,79 @@
+"""Variances and support where sampling units are dependent, by distance or over a network.
+
+With K = 1 within clusters and 0 between them, these formulas are the clustered ones.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Iterator, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..sample.analysis_sample import AnalysisSample
+from ..sample.kernel import Kernel
+from .scores import Scores
+from .small_sample import MOST_LEVERAGE, degrees_of_freedom
+from .terms import Terms
+from .weight_diagnostics import TINY
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Cells' weights under a kernel. All go through it at once, as each pass is slow.
+
+    A cell has three rows: the weights of its two groups, and the target that they should meet.
+    """
+
+    totals: Array  # (cells, 3)
+    products: Array  # (cells, 3, cells, 3)
+
+    @classmethod
+    def of(cls, cells: Sequence[Terms], sample: AnalysisSample, kernel: Kernel) -> "Areas":
+        rows = [row for t in cells for row in (*(s.weights[0] for s in t.sets), t.sets[0].target)]
+        rows = [sample.sampling_unit_sums(row) for row in rows]
+        totals = np.reshape([row.sum() for row in rows], (-1, 3))
+        return cls(totals, kernel.products(rows).reshape(2 * totals.shape))
+
+    def counted(self, scores: Scores, pooled: Sequence[int]) -> Scores:
+        """The scores of these cells' pool, with their weights counted in effective areas.
+
+        Those number (sum w)^2 / w K w', so a group that fills one region counts about once.
+        Residuals are centred on so many areas, which the influence values and the degrees of
+        freedom make up for.
+        """
+        totals = self.totals.take(pooled, axis=0).sum(axis=0)
+        products = self.products.take(pooled, axis=0).take(pooled, axis=2).sum(axis=(0, 2))
+        return _in_areas(scores, totals, products)
+
+
+def _in_areas(scores: Scores, totals: Array, products: Array) -> Scores:
+    areas = totals[:-1] ** 2 / np.maximum(np.diag(products)[:-1], TINY)
+    gaps = np.diag(products)[:-1] - 2 * products[-1, :-1] + products[-1, -1]
+    z = (totals[:-1] - totals[-1]) / np.sqrt(np.maximum(gaps, TINY))
+    weights = tuple(
+        replace(each, effective_clusters=count, effective_sampling_units=count, z=gap)
+        for each, count, gap in zip(scores.weights, areas[:, None], z[:, None])
+    )
+    fewest = max(areas.min(), 1.0)
+    return replace(
+        scores,
+        influence=scores.influence / max(1 - 1 / fewest, 1 - MOST_LEVERAGE),
+        degrees=np.fmin(scores.degrees, degrees_of_freedom([np.full(1, fewest)], [])),
+        weights=weights,
+    )
+
+
+def covariances(effects: Sequence[Scores], kernel: Kernel) -> Iterator[tuple[Array, bool]]:
+    """Each effect's, and whether it is the overlap kernel's.
+
+    That takes over if an estimate, or the difference of two, would have a negative variance.
+    """
+    products, stop = kernel.products([row for each in effects for row in each.influence]), 0
+    for each in effects:
+        own = slice(stop, stop := stop + len(each.influence))
+        covariance, variances = products[own, own], np.diag(products)[own]
+        sums = np.add.outer(variances, variances)
+        if (variances < 0).any() or (2 * covariance > (1 + 1e-9) * sums).any():
+            yield kernel.overlap_products(list(each.influence)), True
+        else:
+            yield covariance, not kernel.blocks
