@@ -1,6 +1,7 @@
 """What a study built on this package needs beyond the entry points. These names are public."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Iterable
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from .report import formats, text
 from .report.folder import write_folder
 from .report.latex import float_table as latex_table
 from .results.reported import files_of
+from .results.result import Result
 from .sample import columns
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "result_files",
     "run_batches",
     "whole_number",
+    "with_keywords",
     "write_folder",
 ]
 
@@ -56,3 +59,8 @@ def format_table(caption: str, frame: pd.DataFrame) -> str:
 def result_files(result: Any) -> dict[str, Any]:
     """What `--out` writes for a `Result`, by file name, for `write_folder`."""
     return files_of(result)
+
+
+def with_keywords(result: Result, keywords: Iterable[str]) -> Result:
+    """The same result for a command that has only these keywords. No warning advises another."""
+    return Result(replace(result._findings, keywords=tuple(keywords)))

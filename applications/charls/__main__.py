@@ -13,11 +13,9 @@ from . import analysis, generator, page, published, readings, robustness, wordin
 from .arguments import parse
 from .names import with_overrides
 from .rules import Rules
-from .sample import AnalysisSample, NobodyLeft, from_analysis_file, select
+from .sample import UNKNOWN_MARK, AnalysisSample, NobodyLeft, Unknown, from_analysis_file, select
 from .source import SYNTHETIC_MARK
 from .survey import Survey, read_survey
-
-READINGS_SHOWN = 12
 
 
 def _tell(text: str) -> None:
@@ -34,8 +32,11 @@ def _read(arguments: Namespace, rules: Rules, folder: Path) -> tuple[Survey, Any
     return read_survey(waves, names, arguments.county_table, rules.earliest_year), truth
 
 
-def _write(out: Path, files: Mapping[str, Any], synthetic: bool) -> None:
-    labels = {SYNTHETIC_MARK: wording.SYNTHETIC} if synthetic else {}
+def _write(
+    out: Path, files: Mapping[str, Any], synthetic: bool, unknown: Unknown | None = None
+) -> None:
+    labels = {UNKNOWN_MARK: str(unknown)} if unknown else {}
+    labels |= {SYNTHETIC_MARK: wording.SYNTHETIC} if synthetic else {}
     toolkit.write_folder(out, files, **labels)
 
 
@@ -47,6 +48,7 @@ def _describe(sample: AnalysisSample) -> list[str]:
 def compare_readings(arguments: Namespace, rules: Rules) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         survey, _ = _read(arguments, rules, arguments.out or Path(scratch))
+    survey.check(rules)
     transcript = wording.Transcript()
     title = wording.title(survey.synthetic, survey.has_proxies)
     transcript.say(title)
@@ -55,13 +57,13 @@ def compare_readings(arguments: Namespace, rules: Rules) -> None:
     except NobodyLeft as error:  # another reading may do better
         transcript.say(wording.bullets("Notes", [str(error), *survey.notes]))
     table = readings.compare_readings(survey, rules)
-    transcript.say(
-        *readings.describe(table, rules, title, READINGS_SHOWN if arguments.out else None)
-    )
+    transcript.say(*readings.describe(table, rules, title))
     if arguments.out:
         files = {"readings.csv": table, "readings.txt": str(transcript)}
         _write(arguments.out, files, survey.synthetic)
-        _tell(f"All {len(table) - 1} readings are in {arguments.out / 'readings.csv'}.")
+        _tell(f"All {len(table) - 1:,} readings are in {arguments.out / 'readings.csv'}.")
+    else:
+        _tell(f"To have all {len(table) - 1:,} readings in a file, give --out DIR.")
 
 
 def _load(arguments: Namespace, rules: Rules) -> tuple[AnalysisSample, bool, Any]:
@@ -76,12 +78,12 @@ def _load(arguments: Namespace, rules: Rules) -> tuple[AnalysisSample, bool, Any
 
 def replicate(arguments: Namespace, rules: Rules) -> None:
     sample, proxies, truth = _load(arguments, rules)
-    transcript, title = wording.Transcript(), wording.title(sample.synthetic, proxies)
+    transcript, title = wording.Transcript(), wording.title(
+        sample.synthetic, proxies, sample.unknown
+    )
     transcript.say(title, *_describe(sample))
 
-    options: dict[str, Any] = {
-        name: getattr(arguments, name) for name in ("learners", "seed", "n_jobs", "scheduler")
-    }
+    options: dict[str, Any] = {name: getattr(arguments, name) for name in wording.KEYWORDS}
     options.update(title=title, checkpoint=arguments.out / "fits")
     result = analysis.analyse(sample.frame, **options)
     beside = published.beside_published(sample, result)
@@ -97,7 +99,7 @@ def replicate(arguments: Namespace, rules: Rules) -> None:
     def write(files: Mapping[str, Any], checks: robustness.Checks | None) -> None:
         report = page.render(sample, rules, result, beside, checks)
         files = {**files, "replication.html": report, "summary.txt": str(transcript)}
-        _write(arguments.out, files, sample.synthetic)
+        _write(arguments.out, files, sample.synthetic, sample.unknown)
 
     tables = {
         "sample_flow.csv": sample.flow.assign(county_data="proxies" if proxies else "as given"),
@@ -106,6 +108,9 @@ def replicate(arguments: Namespace, rules: Rules) -> None:
     }
     write({**toolkit.result_files(result), **tables}, None)  # safe before the longer checks begin
     if arguments.robustness:
+        if arguments.stacking is None and result.settings["stacking"]:
+            _tell("The robustness checks take far longer than that. --stacking short is quicker.")
+        options["stacking"] = arguments.stacking
         checks = robustness.run(sample, result, options, arguments.repeats, _tell)
         transcript.say(
             toolkit.format_table(f"How the finding holds up. {title}", checks.shown()),

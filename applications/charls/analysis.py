@@ -5,8 +5,10 @@ from typing import Any
 import pandas as pd
 
 import cipsdid_sl as cd
+from cipsdid_sl import toolkit
 
 from .names import COVARIATES
+from .wording import KEYWORDS, with_our_flags
 
 COLUMNS: dict[str, Any] = {
     "cluster": "household",
@@ -19,7 +21,12 @@ COLUMNS: dict[str, Any] = {
 
 
 def analyse(frame: pd.DataFrame, **options: Any) -> "cd.Result":
-    return cd.estimate(frame, **COLUMNS, preset="paper", **options)
+    """Its warnings and refusals name only flags that this command has."""
+    try:
+        result = cd.estimate(frame, **COLUMNS, preset="paper", **options)
+    except cd.InputError as error:
+        raise cd.InputError(with_our_flags(error)) from None
+    return toolkit.with_keywords(result, KEYWORDS)
 
 
 def beside_truth(result: "cd.Result", sample: "cd.synthetic.Sample") -> pd.DataFrame:

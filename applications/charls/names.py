@@ -15,6 +15,7 @@ ANALYSIS_COLUMNS = [
     *COVARIATES,
 ]
 WEIGHTS = ["baseline_weight", "longitudinal_weight"]
+FOR_ROBUSTNESS = [*WEIGHTS, "farm_2011_corrected", "pension_year"]  # a sample may lack these
 
 NAMES = {
     "demographics_file": "demographic_background.dta",
@@ -28,16 +29,30 @@ NAMES = {
     "sub_community_id": "sub_commuID",
     "gender": "rgender",
     "birth_year": "ba002_1",
+    "birth_month": "ba002_2",
+    "birth_date_confirmed": "ba001_w2_1",
+    "birth_year_2013": "ba002_1",
+    "birth_month_2013": "ba002_2",
+    "interview_year": "iyear",
+    "interview_month": "imonth",
     "stated_age": "ba004",
     "marital_status": "be001",
     "hukou": "bc001",
     "education": "bd001",
     "farm_work_2011": "fa001",
     "farm_work_2013": "fa001",
+    "stopped_farming": "fa006_w2_1",
+    "stopped_farming_year": "fa006_w2_1_1",
+    "started_farming": "fa006_w2_2",
+    "started_farming_year": "fa006_w2_2_1",
     "enrolled_2011": "fn071",
     "receiving_2011": "fn077",
     "enrolled_2013": "fn069_w2",
     "receiving_2013": "fn075_w2",
+    "first_cover_2011": "fn073_1",
+    "first_cover_2013": "fn071_w2_1",
+    "first_receipt": "fn076_w2_1",
+    "allowance": "fn080_w2",
     "rural_pension_2013": "fn058_w2_1_",
     "residents_pension_2013": "fn058_w2_2_",
     "baseline_weight": "ind_weight_ad2",

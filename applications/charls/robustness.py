@@ -9,16 +9,20 @@ import pandas as pd
 import cipsdid_sl as cd
 
 from . import weighting
-from .analysis import analyse
-from .names import WEIGHTS
+from .analysis import COLUMNS, analyse
+from .names import COVARIATES, WEIGHTS
 from .published import UNSUPPORTED
 from .sample import AnalysisSample
+from .wording import with_our_flags
 
 PAPER = "The paper's settings"
 FITTED = "Fitted peer law"
 ATTRITION = "Attrition weighted"
 COUPLES = "Couples only"
 OBSERVED = "Observed allocation"
+SHORT = "Short-stacking"
+CORRECTED = "Outcome as corrected"
+YEARS = {"by 2011": (0, 2011), "in 2012": (2012, 2012), "in 2013": (2013, 2013)}
 NUMBERS = ["estimate", "std_error", "conf_low", "conf_high"]
 
 
@@ -37,7 +41,7 @@ class Checks:
         try:
             yield
         except cd.InputError as error:
-            self.notes.append(f"{name}: not run. {error}")
+            self.notes.append(f"{name}: not run. {with_our_flags(error)}")
 
     @property
     def table(self) -> pd.DataFrame:
@@ -123,6 +127,48 @@ def _observed(checks: Checks, result: "cd.Result") -> None:
     )
 
 
+def _corrections(frame: pd.DataFrame) -> str:
+    change, denied = (
+        frame["farm_2013"] - frame["farm_2011"],
+        frame["farm_2011_corrected"] != frame["farm_2011"],
+    )
+    stopped, started = (
+        f"{denied[change == way].sum():,} of the {(change == way).sum():,}" for way in (-1, 1)
+    )
+    return (
+        f"in 2013, {stopped} members who seem to have stopped farming denied having farmed in "
+        f"2011, and {started} who seem to have started said that they had. Their word is taken. "
+        "Only those whose answers changed were asked, so this can only remove changes."
+    )
+
+
+def _by_year(
+    checks: Checks, frame: pd.DataFrame, options: Mapping[str, Any], announce: Callable[[str], None]
+) -> None:
+    """Each year's recipients against the untreated whose spouse is treated alike.
+
+    Spouses are counted first, so one who began in another year still exposes the other.
+    """
+    by_household = frame.groupby("household")["pension"]
+    frame = frame.assign(
+        spouse_treated=1 * (by_household.transform("sum") > frame["pension"]),
+        has_spouse=1 * (by_household.transform("size") > 1),
+    )
+    columns: dict[str, Any] = {**COLUMNS, "covariates": [*COVARIATES, "has_spouse"], **options}
+    for label, years in YEARS.items():
+        name = f"Pension began {label}"
+        with checks.attempt(name):
+            announce(name)
+            own = frame[(frame["pension"] == 0) | frame["pension_year"].between(*years)]
+            found = cd.exposure_effects(own, **columns, exposure="spouse_treated", effects="DATT")
+            checks.add(name, found.tidy().assign(reason=found.support()["reason"]).tail(1))
+    checks.notes.append(
+        "By the year in which the pension began: each year's recipients are compared with the "
+        "untreated whose spouse is treated alike, with no policy, and with the package's default "
+        "settings. Places that began later may differ in their effects for other reasons."
+    )
+
+
 def run(
     sample: AnalysisSample,
     paper: "cd.Result",
@@ -138,8 +184,13 @@ def run(
         announce(name)
         return analyse(frame, **{**options, **changes}, delta=[1])
 
-    results = {}
-    for name, changes in _other_settings(repeats).items():
+    results, settings = {}, _other_settings(repeats)
+    if options.get("stacking") == "short" and paper.settings["stacking"]:
+        settings = {SHORT: {}, **settings}
+        checks.notes.append(
+            f"Every analysis with new fits is short-stacked, so compare it with the row {SHORT!r}."
+        )
+    for name, changes in settings.items():
         with checks.attempt(name):
             results[name] = fit(name, sample.frame, **changes)
             checks.add(name, _at_factual_odds(results[name]))
@@ -148,6 +199,13 @@ def run(
             checks.add(name, _at_factual_odds(fit(name, weighted.frame, **weighted.options)))
             if weighted.note:
                 checks.notes.append(f"{name}: {weighted.note}")
+    if "farm_2011_corrected" in sample.frame:
+        with checks.attempt(CORRECTED):
+            corrected = sample.frame.assign(farm_2011=sample.frame["farm_2011_corrected"])
+            checks.add(CORRECTED, _at_factual_odds(fit(CORRECTED, corrected)))
+            checks.notes.append(f"{CORRECTED}: {_corrections(sample.frame)}")
+    if "pension_year" in sample.frame:
+        _by_year(checks, sample.frame, options, announce)
     with checks.attempt(COUPLES):
         _among_couples(checks, COUPLES, paper)
         if FITTED in results:

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, fields
 
-ANY_VILLAGE, MOST_VILLAGES, ENROLLED_SHARE, EARLIEST_40 = ROLLOUTS = (
+ANY_VILLAGE, MOST_VILLAGES, ENROLLED_SHARE, EARLIEST_40, FIRST_COVER = ROLLOUTS = (
     "any-village",
     "most-villages",
     "enrolled-share",
     "earliest-40",
+    "first-cover",
 )
 BY_VILLAGES = (ANY_VILLAGE, MOST_VILLAGES)
+BY_YEARS = (*BY_VILLAGES, FIRST_COVER)  # under these, a county's roll-out can be unknown
 LAST_EARLY_YEAR = 2010
 
 
@@ -24,6 +26,10 @@ class Rules:
     drop_living_apart: bool = False
     drop_early_recipients: bool = False
     other_pensions: bool = False
+    unknown_early: bool = False
+    corrected_births: bool = False
+    completed_years: bool = False
+    old_age_allowance: bool = False
 
     def flags(self) -> list[str]:
         """What selects this reading on the command line, each flag with its value."""

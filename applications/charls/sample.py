@@ -1,8 +1,9 @@
 """The paper's sample rules, with a count of whom each rule removes."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Mapping
+from typing import Mapping, NamedTuple
 
 import pandas as pd
 
@@ -10,16 +11,30 @@ import cipsdid_sl as cd
 from cipsdid_sl import toolkit
 
 from .counties import proxy_note
-from .names import ANALYSIS_COLUMNS, COVARIATES, NAMES, WEIGHTS
-from .rules import Rules
+from .members import is_old_enough, member_notes, people_under
+from .names import ANALYSIS_COLUMNS, COVARIATES, FOR_ROBUSTNESS, NAMES
+from .rules import BY_VILLAGES, Rules
 from .source import Source
 from .survey import Survey
 
 Steps = dict[str, pd.Series]  # the rules in order, each with who passes it
+UNKNOWN_MARK = "rollout_unknown"  # a column of every CSV file
 
 
 class NobodyLeft(cd.InputError):
     """One of the rules removes everyone."""
+
+
+class Unknown(NamedTuple):
+    """The counties that are early only if an unknown roll-out is; and the undated villages."""
+
+    counties: int
+    villages: int
+
+    def __str__(self) -> str:
+        counties = f"{self.counties} {'county' if self.counties == 1 else 'counties'}"
+        villages = f" and {self.villages} village{'s' * (self.villages > 1)}"
+        return counties + villages * bool(self.villages)
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,7 @@ class AnalysisSample:
     notes: list[str]
     synthetic: bool
     counties: tuple[int, int, int] | None = None  # in all, early and kept
+    unknown: Unknown | None = None
 
 
 def passes_all(steps: Steps) -> pd.Series:
@@ -44,23 +60,22 @@ def county_steps(survey: Survey, rules: Rules) -> Steps:
     }
 
 
-def treatment(survey: Survey, rules: Rules) -> pd.Series:
-    receiving = survey.people["receiving_2013"]
-    if rules.other_pensions:
-        return receiving.mask(survey.needed("other_pension", "--other-pensions"), 1.0)
-    return receiving
+def unknown_rollout(survey: Survey, rules: Rules) -> Unknown | None:
+    """Among the surveyed counties that are not early in any case. None if there is none."""
+    late = ~survey.counties.early(replace(rules, unknown_early=False))
+    table = survey.counties.unknown(rules)[late]
+    found = Unknown(*map(int, table[table.index.isin(survey.people["county"])].sum()))
+    return found if any(found) else None
 
 
-def _eligible(survey: Survey, rules: Rules) -> Steps:
-    people = survey.people
+def _eligible(people: pd.DataFrame, rules: Rules) -> Steps:
     hukou = "Agricultural or unified" if rules.unified_hukou else "Agricultural"
     steps = {
         f"{hukou} hukou": people["hukou"].isin([1, 3] if rules.unified_hukou else [1]),
-        f"Aged 60 or over in {rules.age_wave}": people["age"] + rules.age_wave - 2011 >= 60,
+        f"Aged 60 or over in {rules.age_wave}": is_old_enough(people["age"], rules),
     }
     if rules.drop_living_apart:
-        apart = survey.needed("living_apart", "--drop-living-apart")
-        steps["Not living apart from a spouse"] = ~apart
+        steps["Not living apart from a spouse"] = ~people["living_apart"]
     return steps
 
 
@@ -86,10 +101,10 @@ def _unanticipated(people: pd.DataFrame, rules: Rules) -> Steps:
     return {"Nobody in the household received it in 2011": ~affected}
 
 
-def person_steps(survey: Survey, rules: Rules) -> Steps:
-    people = survey.people.assign(pension=treatment(survey, rules))
+def person_steps(people: pd.DataFrame, rules: Rules) -> Steps:
+    """Of the `people_under` these rules."""
     return {
-        **_eligible(survey, rules),
+        **_eligible(people, rules),
         **_alive(people),
         "Interviewed in 2013": people["in_2013"],
         "Household not split by 2013": ~people["split"],
@@ -98,19 +113,24 @@ def person_steps(survey: Survey, rules: Rules) -> Steps:
     }
 
 
-def _apply(people: pd.DataFrame, start: str, steps: Steps) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _apply(
+    people: pd.DataFrame, start: str, steps: Steps, unknown: pd.DataFrame | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`unknown` is by county, and the flow adds it up over those that are left."""
     keep = pd.Series(True, index=people.index)
-    counts = []
+    counts, unknowns = [], []
     for name, passes in {start: keep, **steps}.items():
         keep = keep & passes
         if not keep.any():
             raise NobodyLeft(f"Nobody is left after the rule {name!r}. Check its variables.")
         left = people.loc[keep, ["household", "county"]]
         counts.append((name, len(left), left["household"].nunique(), left["county"].nunique()))
+        if unknown is not None:
+            unknowns.append(unknown[unknown.index.isin(left["county"])].sum().astype(int))
     flow = pd.DataFrame(counts, columns=["rule", "people", "households", "counties"])
     for place, name in enumerate(("people", "households"), 1):
         flow.insert(place, f"{name}_removed", (-flow[name].diff()).fillna(0).astype(int))
-    return people[keep], flow
+    return people[keep], flow.join(pd.DataFrame(unknowns).rename(columns="unknown_{}".format))
 
 
 def _described(people: pd.DataFrame) -> pd.DataFrame:
@@ -118,31 +138,34 @@ def _described(people: pd.DataFrame) -> pd.DataFrame:
     return people.dropna(subset=COVARIATES)
 
 
-def _member_notes(kept: pd.DataFrame, lost: pd.DataFrame, rules: Rules) -> list[str]:
-    """Those in the sample who strain the paper's description of it."""
-    notes = []
-    if not rules.drop_early_recipients:
-        notes.append(
-            "Members who already received the pension in 2011, against the no-anticipation "
-            f"assumption: {(kept['receiving_2011'] == 1).sum():,}. --drop-early-recipients "
-            "removes their households."
-        )
-    if "living_apart" in kept and not rules.drop_living_apart:
-        notes.append(
-            "Members who are separated or live apart from their spouse: "
-            f"{kept['living_apart'].sum():,}. --drop-living-apart removes them."
-        )
-    if "other_pension" in kept and not rules.other_pensions:
-        notes.append(
-            "Untreated members who report a rural or residents' pension in 2013: "
-            f"{((kept['other_pension'] == 1) & (kept['pension'] == 0)).sum():,}. "
-            "--other-pensions counts them as treated."
-        )
-    notes.append(
+def _later_notes(kept: pd.DataFrame, lost: pd.DataFrame) -> list[str]:
+    notes = [
         "Members who count as living alone although they had an eligible spouse, who died, was "
         f"lost or has missing answers: {kept['household'].isin(lost['household']).sum():,}."
-    )
+    ]
+    if "pension_year" in kept:
+        years = kept.loc[kept["pension"] == 1, "pension_year"]
+        counts = [
+            f"{count:,} in {year:.0f}" for year, count in years.value_counts().sort_index().items()
+        ]
+        notes.append(
+            f"Pensions by the year in which they began: {', '.join(counts) or 'none is dated'}; "
+            f"{years.isna().sum():,} have no such year. The outcome covers twelve months, so those "
+            "that began in 2013 had little time to act."
+        )
     return notes
+
+
+def _unknown_note(unknown: Unknown, rules: Rules) -> str:
+    why = "none of their respondents gives a year of first cover"
+    if rules.rollout in BY_VILLAGES:
+        why = (
+            f"a village has the scheme but gives no year from {rules.earliest_year}, or no "
+            "community was asked"
+        )
+    taken = "They are taken as late; --unknown-early takes them as early."
+    taken = "They are taken as early." if rules.unknown_early else taken
+    return f"Roll-out is unknown in {unknown}, as {why}. {taken}"
 
 
 def _county_notes(survey: Survey, rules: Rules) -> list[str]:
@@ -163,10 +186,11 @@ def _county_notes(survey: Survey, rules: Rules) -> list[str]:
 
 
 def select(survey: Survey, rules: Rules) -> AnalysisSample:
-    people = survey.people.assign(pension=treatment(survey, rules))
-    by_county = county_steps(survey, rules)
-    kept, flow = _apply(people, "Respondents in 2011", {**by_county, **person_steps(survey, rules)})
-    eligible = passes_all({**by_county, **_eligible(survey, rules)})
+    survey.check(rules)
+    people, by_county = people_under(survey, rules), county_steps(survey, rules)
+    steps = {**by_county, **person_steps(people, rules)}
+    kept, flow = _apply(people, "Respondents in 2011", steps, survey.counties.unknown(rules))
+    eligible = passes_all({**by_county, **_eligible(people, rules)})
     in_target = passes_all(
         {"eligible": eligible, **_alive(people), **_unanticipated(people, rules)}
     )
@@ -175,16 +199,21 @@ def select(survey: Survey, rules: Rules) -> AnalysisSample:
     followed = incomplete["in_2013"] & ~incomplete["split"]
     incomplete = incomplete.assign(pension=incomplete["pension"].where(followed))
 
-    weights = [name for name in WEIGHTS if name in people]
-    frame = kept[ANALYSIS_COLUMNS + weights].astype(dict.fromkeys(ANALYSIS_COLUMNS[3:], int))
+    further = [name for name in FOR_ROBUSTNESS if name in people]
+    frame = kept[ANALYSIS_COLUMNS + further].astype(dict.fromkeys(ANALYSIS_COLUMNS[3:], int))
     surveyed, placed, late = flow["counties"].iloc[:3].tolist()
+    unknown = unknown_rollout(survey, rules)
+    notes = _county_notes(survey, rules)
+    notes += [_unknown_note(unknown, rules)] if unknown else []
+    notes += [*member_notes(survey, kept, rules), *_later_notes(kept, lost), *survey.notes]
     return AnalysisSample(
         frame.reset_index(drop=True),
         incomplete[ANALYSIS_COLUMNS],
         flow,
-        [*_county_notes(survey, rules), *_member_notes(kept, lost, rules), *survey.notes],
+        notes,
         survey.synthetic,
         (surveyed, placed - late, late),
+        unknown,
     )
 
 
@@ -197,11 +226,15 @@ def from_analysis_file(path: Path, names: Mapping[str, str]) -> AnalysisSample:
             people[key] = people["age"] ** 2
         else:
             people[key] = source.numbers(key) if key == "age" else source.zero_one(key)
-    for key in WEIGHTS:
-        if names[key] != NAMES[key] or source.has(key):
+    for key in FOR_ROBUSTNESS:
+        if key in NAMES and (names[key] != NAMES[key] or source.has(key)):
             people[key] = source.numbers(key)
         elif key in source.frame:  # as in the analysis_sample.csv that a run writes
             people[key] = toolkit.numbers(source.frame, key)
     kept, flow = _apply(people, "Rows of the analysis file", _complete(people))
     incomplete = _described(people.drop(kept.index))[ANALYSIS_COLUMNS]
-    return AnalysisSample(kept.reset_index(drop=True), incomplete, flow, [], source.is_synthetic)
+    # A run's own sample says how much of its roll-out is unknown.
+    counts = re.findall(r"\d+", str(source.frame.get(UNKNOWN_MARK, [""])[0]))
+    unknown = Unknown(*map(int, [*counts, 0][:2])) if counts else None
+    frame = kept.reset_index(drop=True)
+    return AnalysisSample(frame, incomplete, flow, [], source.is_synthetic, unknown=unknown)

@@ -18,9 +18,23 @@ WITHOUT = {
     "stated_age": "People with no year of birth are dropped",
     "living_apart": "Spouses who live apart cannot be counted or dropped",
     "other_pension": "Rural and residents' pensions cannot be counted",
+    "allowance": "The old-age allowance cannot be counted",
+    "first_cover": "Roll-out cannot be judged by respondents' first years of cover",
+    "corrected_birth": "Birth dates cannot be corrected",
+    "interview_date": "Age cannot be counted in completed years",
+    "farm_2011_corrected": "There is no analysis of the outcome as respondents corrected it",
+    "pension_year": "There is no analysis by the year in which the pension began",
     "died": "Deaths are not told apart from other losses",
     "baseline_weight": "There is no analysis with the baseline weights",
     "longitudinal_weight": "There is no analysis with the longitudinal weights",
+}
+NEEDS = {
+    "--drop-living-apart": "living_apart",
+    "--other-pensions": "other_pension",
+    "--old-age-allowance": "allowance",
+    "--rollout first-cover": "first_cover",
+    "--corrected-births": "corrected_birth",
+    "--completed-years": "interview_date",
 }
 
 
@@ -36,11 +50,14 @@ class Survey:
     def has_proxies(self) -> bool:
         return isinstance(self.counties, counties.Proxies)
 
-    def needed(self, item: str, flag: str) -> pd.Series:
-        """An optional yes-or-no item, which a flag makes necessary."""
-        if item in self.lacking:
-            raise cd.InputError(f"{flag} cannot be applied. {self.lacking[item]}")
-        return self.people[item] == 1
+    def check(self, rules: Rules) -> None:
+        """Refuse a reading that needs an optional item which the files lack."""
+        for flag in rules.flags():
+            if (item := NEEDS.get(flag)) in self.lacking:
+                raise cd.InputError(f"{flag} cannot be applied. {self.lacking[str(item)]}")
+
+    def allows(self, rules: Rules) -> bool:
+        return not any(NEEDS.get(flag) in self.lacking for flag in rules.flags())
 
 
 def _without(lacking: Mapping[str, str]) -> list[str]:

@@ -1,18 +1,36 @@
 """What the terminal and the report page both say, and how the terminal lays it out."""
 
+import re
 import textwrap
 from typing import Iterable
 
 from .published import sample_counts
-from .sample import AnalysisSample
+from .sample import AnalysisSample, Unknown
 
 SYNTHETIC = "Synthetic data shaped like CHARLS: not a replication, and not the paper's results"
 REAL = "The New Rural Pension Scheme and farm work, CHARLS 2011 to 2013"
 WIDTH = 96
+KEYWORDS = ("learners", "seed", "n_jobs", "scheduler")  # flags that go straight to `estimate`
+KEYWORD = re.compile(r"(\w+)= \((--[\w-]+)\)")  # as the package's messages write one
 
 
-def title(synthetic: bool, proxies: bool) -> str:
-    return SYNTHETIC if synthetic else REAL + " (county proxies)" * proxies
+def title(synthetic: bool, proxies: bool, unknown: Unknown | None = None) -> str:
+    remarks = ["county proxies"] * (proxies and not synthetic)
+    remarks += [f"roll-out unknown in {unknown}"] if unknown else []
+    return (SYNTHETIC if synthetic else REAL) + f" ({'; '.join(remarks)})" * bool(remarks)
+
+
+def with_our_flags(message: object) -> str:
+    """One of the package's messages, without its advice about keywords that this command lacks."""
+
+    def is_ours(sentence: str) -> bool:
+        return all(name in KEYWORDS for name, _ in KEYWORD.findall(sentence))
+
+    def spelled(found: re.Match[str]) -> str:
+        return found[2] if found[1] in KEYWORDS else found[1]
+
+    first, *others = re.split(r"(?<=\.) (?=[A-Z])", str(message))
+    return KEYWORD.sub(spelled, " ".join([first, *filter(is_ours, others)]))
 
 
 def sample_sentence(sample: AnalysisSample) -> str:

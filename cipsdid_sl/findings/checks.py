@@ -4,7 +4,7 @@ To add a warning, add a function here with its wording. They are reported in thi
 """
 
 from collections import Counter
-from typing import Any, Callable, Iterable, Iterator
+from typing import Any, Callable, Collection, Iterable, Iterator
 
 import numpy as np
 
@@ -54,8 +54,12 @@ def concerns(analysis: Analysis, checks: Iterable[Check] = CHECKS) -> list[Conce
     ]
 
 
-def messages(analysis: Analysis, checks: Iterable[Check] = CHECKS) -> list[Message]:
-    return [WORDINGS[c.code].of(c, analysis.settings) for c in concerns(analysis, checks)]
+def messages(
+    analysis: Analysis, checks: Iterable[Check] = CHECKS, keywords: Collection[str] | None = None
+) -> list[Message]:
+    """With `keywords`, no remedy names any other."""
+    settings = {k: v for k, v in analysis.settings.items() if keywords is None or k in keywords}
+    return [WORDINGS[c.code].of(c, settings) for c in concerns(analysis, checks)]
 
 
 @check("{text}")

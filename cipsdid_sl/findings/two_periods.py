@@ -35,6 +35,7 @@ class Findings:
     observed: Estimates  # empty if not fitted
     title: str = ""
     placebo: "Findings | None" = None
+    keywords: tuple[str, ...] | None = None  # those that remedies may name, if not all
 
     @classmethod
     def of(
@@ -88,8 +89,8 @@ class Findings:
 
     @cached_property
     def warnings(self) -> tuple[Message, ...]:
-        found = messages(self.analysis)
-        for each in messages(self.placebo.analysis, OF_FITS) if self.placebo else ():
+        found = messages(self.analysis, keywords=self.keywords)
+        for each in messages(self.placebo.analysis, OF_FITS, self.keywords) if self.placebo else ():
             if each not in found:
                 found.append(replace(each, statement=f"In the placebo: {each.statement}"))
         return tuple(found)

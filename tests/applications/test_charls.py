@@ -301,6 +301,60 @@ def test_the_stated_age_stands_in_for_a_missing_year_of_birth(load, files):
     assert "no year of birth: 2. Their stated age is used for 1." in notes(sample)
 
 
+@pytest.mark.parametrize("has,year,villages", [(1, BLANK, 1), (1, 1995, 1), (BLANK, BLANK, 0)])
+def test_an_unknown_roll_out_is_counted_and_can_be_taken_as_early(load, files, has, year, villages):
+    files["community"].loc[1, ["jg033", "jg034"]] = has, year
+    sample = load()
+    assert len(sample.frame) == 3 and sample.unknown == (1, villages)
+    assert sample.flow.iloc[-1][["unknown_counties", "unknown_villages"]].tolist() == [1, villages]
+    assert "Roll-out is unknown in 1 county" in notes(sample)
+    assert removed(load(unknown_early=True)) == {"County not covered by 2010": 1}
+    files["community"].loc[2] = ("1104053", "", 1, 2010, 5000)  # now it is early in any case
+    assert load().unknown is None
+
+
+def test_roll_out_by_the_median_year_of_first_cover(load, files):
+    files["work"]["fn073_1"] = [2009, 1998, BLANK]  # the second counts by its answer in 2013
+    files["later_work"]["fn071_w2_1"] = [BLANK, 2011, 2013]
+    sample = load(rollout="first-cover")
+    assert sample.frame["county"].tolist() == ["110405"] and sample.unknown == (1, 0)
+    files["later_work"].loc[1, "fn071_w2_1"] = 2012
+    assert len(load(rollout="first-cover").frame) == 3
+    assert len(load(rollout="first-cover", unknown_early=True).frame) == 2
+
+
+def test_corrected_birth_dates_and_completed_years(load, files):
+    files["demographics"]["ba002_2"] = [0, 9, 3]
+    files["later"] = files["later"].assign(ba001_w2_1=[2, 1, 2], ba002_1=[1943, 1960, BLANK])
+    files["later"]["ba002_2"] = [12, BLANK, BLANK]
+    files["weights"] = files["work"][["ID"]].assign(iyear=["2011", "2011", "2012"], imonth="03")
+    assert load(corrected_births=True).frame["age"].tolist() == [68, 60, 71]
+    assert load(completed_years=True).frame["age"].tolist() == [66, 72]
+    both = load(corrected_births=True, completed_years=True).frame
+    assert both[["age", "age_squared"]].values.tolist() == [[67, 4489], [72, 5184]]
+    said = notes(load())
+    assert "date of birth in 2013: 1." in said and "under 60 in completed years: 1." in said
+
+
+def test_the_old_age_allowance_can_count_as_treatment(load, files):
+    with pytest.raises(cd.InputError, match="--old-age-allowance cannot be applied.*'fn080_w2'"):
+        load(old_age_allowance=True)
+    files["later_work"]["fn080_w2"] = [1, DONT_KNOW, 1]
+    assert "under another name: 1." in notes(load())
+    assert load(old_age_allowance=True).frame["pension"].tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("dated,denial", [(1, 2), (2, 1)])
+def test_a_denied_change_is_undone_whichever_code_has_the_dates(load, files, dated, denial):
+    files["later_work"]["fa001"] = [2, 1, 2]  # everyone seems to have changed
+    files["later_work"]["fa006_w2_1"] = [dated, BLANK, denial]
+    files["later_work"]["fa006_w2_1_1"] = [2012, BLANK, BLANK]
+    files["later_work"]["fa006_w2_2"] = [2, 2, BLANK]  # the first did not seem to start
+    frame = load().frame
+    assert frame["farm_2011"].tolist() == [1, 0, 1]
+    assert frame["farm_2011_corrected"].tolist() == [0, 1, 1]
+
+
 def test_weights_are_linked_past_blank_identifiers(load, files):
     files["weights"] = table("ID ind_weight_ad2", ("11040520701", 30.0), ("01020310101", 10.0))
     files["later_weights"] = table(
@@ -412,8 +466,8 @@ def test_the_counts_and_distance_of_a_reading(write):
     ours = [2, 3, 2, 1, 1, 0.333, 0.667]
     theirs = [110, 3217, 2335, 882, 88, 0.695, 0.571]
     distance = sum(abs(a - b) / b for a, b in zip(ours, theirs)) / 7
-    assert readings.loc["(none)"].tolist()[1:] == [*ours, round(100 * distance, 2)]
-    assert readings.loc[""].tolist()[1:-1] == theirs
+    assert readings.loc["(none)"].tolist()[1:9] == [*ours, round(100 * distance, 2)]
+    assert readings.loc[""].tolist()[1:8] == theirs
 
 
 def test_readings_are_compared_even_if_the_default_leaves_nobody(cli, write, files, no_fitting):

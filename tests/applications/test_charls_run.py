@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import io
+import re
 import shutil
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
+from applications.charls import readings, wording
 from applications.charls.__main__ import main
 from applications.charls.arguments import parse
 from applications.charls.generator import write_raw_files
@@ -48,25 +50,33 @@ def run(tmp_path_factory):
 @pytest.mark.parametrize(
     "hidden",
     [
-        Rules("most-villages", earliest_year=2008, age_wave=2013, drop_living_apart=True),
-        Rules("enrolled-share", enrolled_share=0.25, unified_hukou=True, other_pensions=True),
-        Rules("earliest-40", drop_early_recipients=True),
+        Rules("most-villages", age_wave=2013, unknown_early=True, completed_years=True),
+        Rules("first-cover", corrected_births=True, old_age_allowance=True),
     ],
     ids=lambda rules: rules.rollout,
 )
-def test_the_reading_that_made_the_files_comes_first(cli, tmp_path, no_fitting, hidden):
+def test_the_reading_that_made_the_files_comes_first(
+    cli, tmp_path, no_fitting, hidden, monkeypatch
+):
+    fixed = {"unified_hukou", "drop_living_apart", "drop_early_recipients", "other_pensions"}
+    monkeypatch.setattr(readings, "PERSONAL", [n for n in readings.PERSONAL if n not in fixed])
     write_raw_files(tmp_path, hidden)
     waves = ["--wave-2011", str(tmp_path / "2011"), "--wave-2013", str(tmp_path / "2013")]
     done = cli(*waves, "--sample-only", "--out", tmp_path / "out", program=main)
-    readings = pd.read_csv(tmp_path / "out/readings.csv")
-    paper, first = readings.iloc[0], readings.iloc[1]
+    table = pd.read_csv(tmp_path / "out/readings.csv")
+    paper, first = table.iloc[0], table.iloc[1]
     assert first.tolist()[1:8] == paper.tolist()[1:8] == [110, 3217, 2335, 882, 88, 0.695, 0.571]
     flags = first["flags"].lstrip("'")  # the apostrophe keeps a spreadsheet from running them
     assert parse([*waves, "--sample-only", *flags.split()])[1] == hidden
     assert flags in done.out and "(none)" in done.out and "DATT" not in done.out
-    assert readings["distance"][1:].is_monotonic_increasing and len(readings) == 1 + 256
-    # A threshold that finds 40 counties finds the earliest 40, so those two must tie.
-    assert (readings["distance"] == 0).sum() == 1 + (hidden.rollout == "enrolled-share")
+    assert table["distance"][1:].is_monotonic_increasing and len(table) == 1 + 13 * 16
+    close = table[table["distance"] <= 1]
+    assert f"of it lie {len(close)}." in flat(done.out) and table["about_as_close"].sum() == len(
+        close
+    )
+    agreed = done.out.split("They agree on")[1].split("\n\n")[0]
+    for flag in ("--completed-years", "--old-age-allowance"):
+        assert (flag in agreed) == (close["flags"].str.contains(flag).nunique() == 1)
     for path in (tmp_path / "out").iterdir():
         assert "not a replication" in path.read_text(encoding="utf-8"), path.name
 
@@ -82,6 +92,36 @@ def test_every_output_says_that_it_is_synthetic(run):
     for path in run.out.glob("*.*"):
         if path.suffix in (".csv", ".txt", ".html", ".tex", ".svg"):
             assert "not a replication" in path.read_text(encoding="utf-8"), path.name
+
+
+def test_outputs_count_the_unknown_and_name_only_this_commands_flags(run, cli):
+    flags = set(re.findall(r"--[\w-]+", cli("--help", program=main).out))
+    for path in run.out.glob("*.*"):
+        if path.suffix in (".csv", ".txt", ".html", ".tex", ".svg"):
+            text = flat(path.read_text(encoding="utf-8"))
+            assert "39 counties" in text or "48 villages" in text, path.name
+            assert "= (--" not in text and set(re.findall(r" (--[a-z][\w-]+)", text)) <= flags
+    refusal = "It is odd. Lower folds= (--folds). Or change learners= (--learners)."
+    assert wording.with_our_flags(refusal) == "It is odd. Or change --learners."
+
+
+def test_only_the_robustness_checks_are_short_stacked(cli, run, tmp_path, monkeypatch):
+    asked = []
+
+    def with_a_small_ensemble(entry):
+        def call(frame, **options):
+            asked.append(options.get("stacking"))
+            stack = cd.NativeSuperLearner(["glm", "mean"], inner_folds=2)
+            return entry(frame, **{**options, "learners": stack, "folds": 2, "checkpoint": None})
+
+        return call
+
+    for name in ("estimate", "exposure_effects"):
+        monkeypatch.setattr(cd, name, with_a_small_ensemble(getattr(cd, name)))
+    words = ["--analysis-file", run.out / "analysis_sample.csv", *COMMAND[3:], tmp_path]
+    done = cli(*words, "--stacking", "short", program=main)
+    assert asked[0] is None and set(asked[1:]) == {"short"} and "not run" not in done.out
+    assert "Short-stacking" in set(pd.read_csv(tmp_path / "robustness.csv")["analysis"])
 
 
 def test_the_generators_county_table_gives_the_same_sample(run):
@@ -105,7 +145,7 @@ def test_the_page_has_every_row_of_the_tables(run):
 
 def test_the_robustness_rows_are_what_their_names_say(run):
     table = pd.read_csv(run.out / "robustness.csv").set_index(["analysis", "effect"])["estimate"]
-    assert table.index.get_level_values("analysis").nunique() == 14 and "not run" not in run.printed
+    assert table.index.get_level_values("analysis").nunique() == 18 and "not run" not in run.printed
     frame = pd.read_csv(run.out / "analysis_sample.csv", dtype={"household": str})
     options = {**cd.synthetic.pension().columns, "preset": "paper", "learners": "glm", "delta": [1]}
     weighted = cd.estimate(frame, **options, weights="longitudinal_weight").tidy()["estimate"]
@@ -116,6 +156,11 @@ def test_the_robustness_rows_are_what_their_names_say(run):
     by_sex = plain.evaluate(by="female").tidy().query("effect == 'DATT'")
     women = by_sex[by_sex["group"].astype(str).str.startswith("1")]["estimate"].item()
     assert table["Women", "DATT"] == pytest.approx(women) != table["Men", "DATT"]
+    corrected = {**options, "pre": "farm_2011_corrected"}
+    expected = cd.estimate(frame, **corrected).tidy()["estimate"][:2].tolist()
+    assert table["Outcome as corrected"].tolist() == pytest.approx(expected)
+    by_year = table[table.index.get_level_values("analysis").str.startswith("Pension began")]
+    assert by_year.nunique() == 3 and by_year.tolist() == pytest.approx([-0.08] * 3, abs=0.06)
     # Those who live alone count as zero, so the two differ by the couples' share of households.
     everyone = table["The paper's settings", "SATT"]
     assert table["Couples only", "SATT"] * 882 / 2335 == pytest.approx(everyone)
@@ -151,6 +196,8 @@ def test_a_runs_own_sample_gives_the_same_estimates_with_no_new_fit(
         ("--synthetic --sample-only --rollout enrolled-share --enrolled-share 25", "is 25"),
         ("--synthetic --sample-only --rollout earliest-40 --earliest-year 2008", "has no part"),
         ("--synthetic --sample-only --earliest-year 2011", "is 2011"),
+        ("--synthetic --sample-only --rollout earliest-40 --unknown-early", "has no part"),
+        ("--synthetic --out x --stacking short --no-robustness", "robustness checks alone"),
         ("--synthetic --sample-only --repeats 1", "2 or more"),
     ],
 )

@@ -16,7 +16,7 @@ from cipsdid_sl import toolkit
 
 from ..rules import Rules
 from ..source import SYNTHETIC_MARK
-from . import places, questionnaires
+from . import details, places, questionnaires
 from .people import everyone
 from .stata import DONT_KNOW, ERROR, GBK_LABEL, LABEL, REFUSED, to_stata
 
@@ -40,7 +40,7 @@ def write_raw_files(folder: Path, rules: Rules = Rules()) -> "cd.synthetic.Sampl
     """Write `folder`/2011 and `folder`/2013, and return the sample that `rules` finds in them."""
     sample = cd.synthetic.pension()
     rng = np.random.default_rng(1)
-    people = everyone(sample.frame, rules, rng)
+    people = details.with_dates(everyone(sample.frame, rules, rng), rules, np.random.default_rng(2))
     low_income = places.low_income(sample.frame)
     files = {
         **questionnaires.wave_2011(people, rules, rng),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..rules import ANY_VILLAGE, BY_VILLAGES, ENROLLED_SHARE, MOST_VILLAGES, Rules
+from ..rules import ANY_VILLAGE, BY_VILLAGES, BY_YEARS, ENROLLED_SHARE, MOST_VILLAGES, Rules
 from .stata import DONT_KNOW
 
 LATE_COUNTIES, EARLY_COUNTIES, VILLAGES = 110, 40, 3
@@ -27,7 +27,7 @@ def enrolled_shares(rules: Rules, rng: np.random.Generator) -> np.ndarray:
     cut = rules.enrolled_share if rules.rollout == ENROLLED_SHARE else 0.17
     late = cut * rng.uniform(0, 0.8, LATE_COUNTIES)
     early = cut + (1 - cut) * np.linspace(0.04, 0.7, EARLY_COUNTIES)
-    if rules.rollout in BY_VILLAGES:
+    if rules.rollout in BY_YEARS:
         late[:5] = 0.6
     return np.concatenate([late, early])
 
@@ -68,7 +68,22 @@ def communities(low_income: list[int], rules: Rules, rng: np.random.Generator) -
             if part == "01":  # a second part, whose answers would mislead
                 rows.append((community, "02", 1, 2009, 90_000))
     columns = ["communityID", "sub_commuID", "jg033", "jg034", "jj016"]
-    return pd.DataFrame(rows[::-1], columns=columns)
+    return _with_unknown_years(pd.DataFrame(rows[::-1], columns=columns), rules)
+
+
+def _with_unknown_years(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+    """Undated villages, and counties where nobody was asked, lie on the side that the rules say."""
+    county = rows["communityID"].str[:6].map({county_code(each): each for each in range(COUNTIES)})
+    is_main, is_early = rows["sub_commuID"] != "02", county >= LATE_COUNTIES
+    if rules.unknown_early and rules.rollout in BY_VILLAGES:
+        rows.loc[is_main & ~is_early & (rows["jg034"] < rules.earliest_year), "jg034"] = 2011
+        undated, unasked = is_early & (county % 5 == 0), is_early & (county % 5 == 1)
+        rows.loc[is_main & undated, "jg033"] = 1
+    else:
+        undated, unasked = rows["jg034"] == 2003, ~is_early & (county % 25 == 7)
+    rows.loc[is_main & undated, "jg034"] = np.where(county[is_main & undated] % 2, DONT_KNOW, 1995)
+    rows.loc[is_main & unasked, ["jg033", "jg034"]] = np.nan
+    return rows
 
 
 def county_table(low_income: list[int]) -> pd.DataFrame:

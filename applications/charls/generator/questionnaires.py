@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..rules import Rules
+from . import details
 from .places import enrolled_shares
 from .stata import DONT_KNOW, ERROR, GBK_LABEL, REFUSED, to_stata
 
@@ -32,10 +33,11 @@ def _enrolled_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator)
 def _demographics(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> dict[str, Any]:
     fault, size = people["fault"], len(people)
     age = people["age"] - (rules.age_wave - 2011)
-    stated = people.index.isin(people.index[fault == ""][:34])
+    stated = people.index.isin(people.index[(fault == "") & people["born_2013"].isna()][:34])
     return {
         "rgender": np.where(fault == "odd sex", 3, 1 + people["female"]),
-        "ba002_1": np.where(stated | (fault == "no age"), np.nan, 2011 - age),
+        "ba002_1": np.where(stated | (fault == "no age"), np.nan, people["born_2011"]),
+        "ba002_2": people["born_month"],
         "ba004": np.where(stated, age, np.nan),
         "bc001": np.select(
             [fault == "urban", people["unified"]], [rng.choice([2, 2, 2, 4], size), 3], 1
@@ -59,6 +61,8 @@ def wave_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> d
     covered = enrolled & (people["fault"] == "early") & (people["pension"] == 1)
     answers = _pension_items(enrolled, people["already"] | covered, rng, 2011)
     items = dict(zip(["fn071", "fn077", "fn073_1", "fn078_1"], answers))
+    items["fn073_1"] = details.first_cover(people, enrolled, 2011, rules, np.random.default_rng(3))
+    dates = people[["iyear", "imonth"]].mask(people["fault"] == "no age", "")  # they are text
     work = ids.assign(fa001=2 - people["farm_2011"], **items)
     return {
         "2011/demographic_background.dta": to_stata(
@@ -68,7 +72,7 @@ def wave_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> d
         "2011/work_retirement_and_pension.dta": to_stata(
             work, {"fa001": {1: GBK_LABEL, 2: "2 No"}}
         ),
-        "2011/weight.dta": to_stata(ids.assign(ind_weight_ad2=people["weight"])),
+        "2011/weight.dta": to_stata(ids.assign(ind_weight_ad2=people["weight"], **dates)),
     }
 
 
@@ -100,8 +104,10 @@ def wave_2013(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> d
         fn077_w2=np.where(receiving, rng.choice([55, 55, 60, -999, -9999], size), np.nan),
         **items,
     )
+    own = np.random.default_rng(4)
+    work = details.later_items(people, work, rules, own)
     return {
-        "2013/Demographic_Background.dta": to_stata(ids),
+        "2013/Demographic_Background.dta": to_stata(ids.assign(**details.births_2013(people, own))),
         "2013/Work_Retirement_and_Pension.dta": to_stata(work, {"fa001": {1: "Yes", 2: "No"}}),
     }
 
