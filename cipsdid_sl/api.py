@@ -351,7 +351,7 @@ def exposure_effects(
             A unit's exposure is the ring in which the nearest other treated unit lies.
         edges: A table or a file whose first two columns hold linked values of `unit`. A unit's
             exposure is whether none, one or more of its neighbours are treated.
-        conley_km: How far errors are dependent. Without clusters, it is twice the last ring.
+        conley_km: How far errors are dependent. Without clusters, two to four times the last ring.
         covariates: The number of a unit's neighbours or peers joins these, as it decides who can be
             exposed. An empty list adjusts for nothing at all.
         average: Whether "units" (the default) or "clusters" count equally.

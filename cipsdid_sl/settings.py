@@ -371,7 +371,7 @@ class Exposures:
     )
     conley_km: float | None = declare(
         None,
-        "how far errors are dependent (default: twice the last ring)",
+        "how far errors are dependent (default: two to four times the last ring)",
         check=_distance,
         metavar="KM",
         parse=float,
@@ -400,7 +400,4 @@ class Exposures:
                 f"With {option('coordinates')} and no rings, say how far errors are dependent. "
                 f"Give {option('conley_km')}."
             )
-        found = cls(**checked(options_of(cls), given))
-        if found.rings_km and not has & {*DEPENDENCE}:
-            return replace(found, conley_km=min(2 * found.rings_km[-1], HALF_THE_EQUATOR - 1))
-        return found
+        return cls(**checked(options_of(cls), given))

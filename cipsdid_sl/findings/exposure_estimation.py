@@ -173,10 +173,11 @@ def _unit_table(pooling: ExposurePooling, name: str) -> Any:
 
 
 def _settings(pooling: ExposurePooling, given: Exposures, provenance: Any) -> dict[str, Any]:
+    kernel = pooling.exposed.kernel
     used: dict[str, Any] = {"learners": provenance.learners, **asdict(pooling.settings)}
     used |= {**asdict(pooling.estimand), "stacking": provenance.stacking}
     used |= {"by": None if used["by"] is None else str(used["by"])}
-    used |= {"rings_km": given.rings_km, "conley_km": given.conley_km}
+    used |= {"rings_km": given.rings_km, "conley_km": kernel.km if kernel else None}
     return {name: value for name, value in used.items() if name not in NOT_BY_EXPOSURE}
 
 

@@ -15,8 +15,8 @@ from ..arrays import IN_MEMORY, Array, chunks
 from .kernel import Kernel
 
 EARTH_KM = 6371.0088
-MOST_PAIRS = 5e7  # beyond so many, close places are merged
-SQUARES_IN_REACH = (40, 20, 10, 5)  # the grids that are tried for that
+MOST_PAIRS = 3e7  # beyond so many, close places are merged
+LARGEST_SHARE_REACHED = 1 / 15  # of the places; the kernel then leaves about 45 areas
 
 
 def on_sphere(degrees: Array) -> Array:
@@ -76,17 +76,32 @@ class Places:
         km = np.where(np.isinf(chords), np.inf, as_km(chords))
         return km, np.append(example[holders], -1)[found]
 
+    def _mean_within(self, km: float) -> float:
+        """How many places lie within this distance of one, as judged from some of them."""
+        some = self.points[:: len(self.points) // 2000 + 1]
+        return float(self.tree.query_ball_point(some, _chord(km), return_length=True).mean())
+
+    def reach_for(self, ring_km: float) -> float:
+        """Where Conley's kernel ends by default: as far out as leaves enough independent areas.
+
+        Units within twice the last ring can share a treated neighbour. A kernel that ended there
+        would discount the very pairs that are most dependent.
+        """
+        for km in (min(times * ring_km, np.pi * EARTH_KM) for times in (4, 3, 2)):
+            if self._mean_within(km) <= LARGEST_SHARE_REACHED * len(self.points):
+                break
+        return km
+
     def _few_enough(self, km: float) -> "Places":
         """Merged in the finest grid that leaves few enough pairs within this distance."""
-        places = self
-        for squares in SQUARES_IN_REACH:
-            some = places.points[:: len(places.points) // 2000 + 1]
-            near = places.tree.query_ball_point(some, _chord(km), return_length=True)
-            if near.mean() * len(places.points) / 2 <= MOST_PAIRS:
-                break
-            points = self.points[self.of_unit]
-            places = Places.of(points, points // _chord(km / squares), km / squares)
-        return places
+        near = self._mean_within(km)
+        if near * len(self.points) / 2 <= MOST_PAIRS:
+            return self
+        # With c squares in reach, a square holds near / c places. The sphere cuts through about
+        # 4.7 r^2 cubes within r sides of one.
+        squares = np.sqrt(2 * MOST_PAIRS * near / len(self.points))
+        side, points = km / max(np.sqrt(squares / 4.7), 4), self.points[self.of_unit]
+        return Places.of(points, points // _chord(side), side)
 
     def _pairs(self, km: float) -> Array:
         """(2, pairs) of different places, each pair once."""
@@ -117,4 +132,4 @@ class Places:
             gaps = places.points[first[part]] - places.points[second[part]]
             weights[part] = 2 * (1 - as_km(np.linalg.norm(gaps, axis=1)) / km)  # for both orders
         matrix, near = places._matrix(first, second, weights), places._neighbourhoods
-        return Kernel(places.of_unit, [matrix], partial(near, km / 2), places.grid_km)
+        return Kernel(places.of_unit, [matrix], partial(near, km / 2), km, places.grid_km)

@@ -109,10 +109,11 @@ def _counts_as_covariates(levels: Levels, cluster: Array, by_cluster: bool) -> l
 def _kernel(
     sample: AnalysisSample, keep: Array, around: _Surroundings, given: Exposures, clustered: bool
 ) -> Kernel | None:
-    if given.conley_km and around.degrees is not None:
+    if (given.conley_km or (given.rings_km and not clustered)) and around.degrees is not None:
         sampling_units = sample.per_unit(sample.sampling_units)
         centres = Places.of(on_sphere(around.degrees[keep]), sampling_units[:, None]).points
-        return Places.of(centres).conley(given.conley_km)
+        places = Places.of(centres)
+        return places.conley(given.conley_km or places.reach_for(max(given.rings_km or ())))
     return around.network.kernel().take(keep) if around.network and not clustered else None
 
 

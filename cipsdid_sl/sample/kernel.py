@@ -23,6 +23,7 @@ class Kernel:
     blocks: Sequence[Any]
     # Makes a sparse 0/1 matrix of the sites within half of K's reach. It is seldom needed.
     neighbourhoods: Callable[[], Any]
+    km: float | None = None  # how far it reaches on a map
     grid_km: float = 0.0  # the side of the squares in which places were merged, if they were
     links: int = 0  # how far it reaches in a network
 

@@ -82,6 +82,7 @@ def overlap(near):
 MANY_LINKS = pd.DataFrame(np.argwhere(np.triu(KM < 32, 1)) + 1)
 KERNELS = {
     "Bartlett kernel that ends at 60 km": (RINGS, lambda: np.maximum(1 - KM / 60, 0)),
+    "ends at 80 km": (dict(RINGS, rings_km=[10, 20]), lambda: np.maximum(1 - KM / 80, 0)),
     "ends at 90 km": (dict(RINGS, conley_km=90), lambda: np.maximum(1 - KM / 90, 0)),
     "within 3 links": (dict(edges=LINKS), lambda: hops(LINKS) <= 3),
     "within 2 links": (dict(edges=MANY_LINKS), lambda: hops(MANY_LINKS) <= 2),
@@ -124,12 +125,13 @@ def test_a_negative_variance_brings_the_overlap_kernel():
     assert not also and second == pytest.approx(10.25)
 
 
-def test_merging_close_places_hardly_moves_a_variance(monkeypatch):
+def test_merging_close_places_hardly_moves_a_standard_error(monkeypatch):
     places, values = Places.of(on_sphere(FRAME[["lat", "lon"]].to_numpy())), [FRAME["x"] + 0.2]
     exact = places.conley(150).products(values)
     monkeypatch.setattr("cipsdid_sl.sample.distances.MOST_PAIRS", 20_000)
     merged = places.conley(150)
-    assert merged.grid_km and merged.products(values) == pytest.approx(exact, rel=0.02)
+    assert merged.grid_km > 30  # nearly the coarsest grid that is ever used
+    assert np.sqrt(merged.products(values) / exact) == pytest.approx(1, abs=0.02)
 
 
 def test_conleys_errors_between_clusters():
