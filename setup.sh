@@ -10,7 +10,7 @@ DEBIAN_PYTHON="python3-venv python3-pip python3-setuptools python3-wheel python3
     python3-pandas python3-scipy python3-sklearn python3-matplotlib python3-joblib
     python3-threadpoolctl python3-tqdm python3-jinja2 python3-openpyxl python3-distributed
     python3-pytest python3-pytest-xdist python3-hypothesis python3-build python3-psutil
-    libopenblas0-pthread"
+    python3-docx libopenblas0-pthread"
 DEBIAN_R="r-base-dev r-cran-glmnet r-cran-earth r-cran-gam r-cran-ranger r-cran-nnet r-cran-nnls
     r-cran-rocr r-cran-data.table r-cran-jsonlite r-cran-matrix r-cran-foreign"
 

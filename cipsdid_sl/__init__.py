@@ -7,7 +7,7 @@ from .errors import CipsdidWarning, FitError, InputError
 from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity
+    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity, table
     from .results.comparison import Comparison
     from . import synthetic
     from .reading.read import read_table
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .results.event_study import EventStudy
     from .results.exposure_effects import ExposureEffects
     from .results.result import Result
+    from .results.table import ResultsTable
 
 __all__ = [
     "CipsdidWarning",
@@ -27,6 +28,7 @@ __all__ = [
     "NativeSuperLearner",
     "RSuperLearner",
     "Result",
+    "ResultsTable",
     "compare",
     "estimate",
     "event_study",
@@ -35,6 +37,7 @@ __all__ = [
     "read_table",
     "sensitivity",
     "synthetic",
+    "table",
     "toolkit",
 ]
 
@@ -46,6 +49,7 @@ _MODULES = {
     "NativeSuperLearner": "learners.native",
     "RSuperLearner": "learners.r",
     "Result": "results.result",
+    "ResultsTable": "results.table",
     "compare": "api",
     "estimate": "api",
     "event_study": "api",
@@ -53,6 +57,7 @@ _MODULES = {
     "load": "api",
     "read_table": "reading.read",
     "sensitivity": "api",
+    "table": "api",
 }
 
 

@@ -1,6 +1,7 @@
 """The entry points: `estimate`, `compare`, `event_study`, `exposure_effects` and others."""
 
 import inspect
+import os
 import warnings
 from typing import Any, Mapping, Sequence, TypeVar
 
@@ -14,12 +15,14 @@ from .findings.events import EventFindings
 from .findings.given_estimates import given_case
 from .findings.two_periods import Findings
 from .findings.violations import magnitudes, restriction_of, sensitivity_table
+from .options import as_list
 from .results.comparison import Comparison
 from .results.event_study import EventStudy
 from .results.exposure_effects import ExposureEffects
 from .results.reported import Reported
 from .results.result import Result
-from .settings import PAPER_EFFECTS, Exposures, confidence_level
+from .results.table import ResultsTable, make_table
+from .settings import PAPER_EFFECTS, Estimand, Exposures, confidence_level
 from .storage.files import read_findings
 from .workflow import Arguments, by_exposure, many_periods, two_periods
 
@@ -109,7 +112,7 @@ def estimate(
         with_peers: Average only over units that have peers.
         by: A column; effects are for each of its values, and it joins the covariates.
         observed: Whether to fit the effects at the observed allocation. By default ("auto"),
-            where the data do not support SATT, or take-up is dependent in large clusters.
+            where the data do not support a curve, or take-up is dependent in large clusters.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
         stacking: How an ensemble finds its weights: "full" (the default and the paper's) has inner
             folds; "short" uses the outer ones, and is about five times as fast.
@@ -412,6 +415,51 @@ def sensitivity(
     case = given_case(estimates, covariance, event_time, restriction_of(restriction), level)
     labels = {"event_time": np.nan if event_time is None else event_time}
     return sensitivity_table([(labels, case)], wanted).drop(columns="supported")
+
+
+def table(
+    results: Any,
+    *,
+    effects: Sequence[str] | None = None,
+    adjust: str | None = None,
+    stars: bool = False,
+    title: str | None = None,
+    label: str | None = None,
+) -> ResultsTable:
+    """Put several results side by side, as the columns of one table for a paper.
+
+    Args:
+        results: A dict from the columns' names to results of any kind, or to saved files. In a
+            list, each is named by its outcome. A comparison has a column for each stack.
+        effects: The effects to show. By default, those that the summaries lead with.
+        adjust: "holm" or "bh" (Benjamini and Hochberg) adds p-values, adjusted across each row.
+        stars: Whether to mark estimates whose p-values are under 0.1, 0.05 and 0.01.
+        title, label: The caption, and the label by which LaTeX refers to the table.
+
+    Returns:
+        A `ResultsTable`, with `to_latex`, `to_docx`, `to_excel`, `to_markdown`, `to_html` and
+        `to_frame`. An estimate that the data do not support is shown as a dash.
+
+    Example:
+        >>> import cipsdid_sl as cd
+        >>> sample = cd.synthetic.pension()
+        >>> result = cd.estimate(sample.frame, **sample.columns, learners="glm", delta=1)
+        >>> made = cd.table({"Everyone": result, "Couples": result.evaluate(with_peers=True)})
+        >>> made.to_frame().columns.tolist()
+        ['(1) Everyone', '(2) Couples']
+    """
+    named = (
+        list(results.items())
+        if isinstance(results, Mapping)
+        else [(None, each) for each in as_list(results)]
+    )
+    named = [
+        (name, load(each) if isinstance(each, (str, os.PathLike)) else each) for name, each in named
+    ]
+    wanted = None if effects is None else Estimand().changed({"effects": effects}).effects
+    return make_table(
+        named, wanted, {"adjust": adjust, "stars": stars, "title": title, "label": label}
+    )
 
 
 def load(path: PathLike) -> Any:

@@ -37,7 +37,7 @@ class Effect:
     label: str  # for headings
     wording: str  # for sentences
     full_wording: str  # for a sentence's first effect, which says what acts on what
-    meaning: str  # completes "The direct effect is ..."
+    meaning: str  # follows the wording and "is"
     target: Group  # whom it averages over, under a policy
     contrast: str  # DIRECT, SPILLOVER, or TOTAL for a sum of parts
     parts: tuple[str, ...] = ()  # under a policy, the effects that it is the sum of
@@ -54,8 +54,8 @@ class Effect:
 EFFECTS = {
     "DATT": Effect(
         label="Direct effect",
-        wording="the direct effect",
-        full_wording="the direct effect of {treatment} on {outcome}",
+        wording="the direct effect on the treated (DATT)",
+        full_wording="the direct effect of {treatment} on {outcome} among the treated (DATT)",
         meaning="what a treated unit's own treatment does to it",
         target=TREATED,
         contrast=DIRECT,
@@ -63,8 +63,8 @@ EFFECTS = {
     ),
     "SATT": Effect(
         label="Spillover effect",
-        wording="the spillover from peers' treatment",
-        full_wording="the spillover of {treatment} on {outcome}",
+        wording="the spillover on the treated (SATT)",
+        full_wording="the spillover of {treatment} on {outcome} among the treated (SATT)",
         meaning="what its peers' treatment would do to a treated unit if it were untreated",
         target=TREATED,
         contrast=SPILLOVER,
@@ -72,9 +72,9 @@ EFFECTS = {
     ),
     "TATT": Effect(
         label="Total effect",
-        wording="the total effect",
-        full_wording="the total effect of {treatment} on {outcome}",
-        meaning="the sum of those two",
+        wording="the total effect on the treated (TATT)",
+        full_wording="the total effect of {treatment} on {outcome} among the treated (TATT)",
+        meaning="what its own and its peers' treatment together do to a treated unit",
         target=TREATED,
         contrast=TOTAL,
         parts=("SATT", "DATT"),
@@ -82,8 +82,8 @@ EFFECTS = {
     ),
     "SATU": Effect(
         label="Spillover on the untreated",
-        wording="the spillover on the untreated",
-        full_wording="the spillover of {treatment} on {outcome} among the untreated",
+        wording="the spillover on the untreated (SATU)",
+        full_wording="the spillover of {treatment} on {outcome} among the untreated (SATU)",
         meaning="what its peers' treatment does to an untreated unit",
         target=UNTREATED,
         contrast=SPILLOVER,

@@ -22,6 +22,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
         ("docs/tutorial.md", "wider/table.tex"),
         ("docs/event-studies.md", "events/report.html"),
         ("docs/sensitivity.md", None),
+        ("docs/publishing.md", "paper/table.md"),
         ("docs/exposure.md", "rings/report.html"),
     ],
 )
@@ -32,7 +33,7 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, page, written):
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
         if language == "python":
             exec(code, names)
-        elif code.startswith("cipsdid"):
+        elif code.startswith("cipsdid") and "voters.csv" not in code:  # see test_real_data.py
             done = cli(*shlex.split(code.replace("\\\n", " "))[1:])
             assert done.code == 0, done.err
     assert names.get("result", names.get("study")).tidy()["supported"].all()
@@ -52,7 +53,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    kinds = cd.Result, cd.Comparison, cd.EventStudy, cd.ExposureEffects
+    kinds = cd.Result, cd.Comparison, cd.EventStudy, cd.ExposureEffects, cd.ResultsTable
     members = [name for kind in kinds for name in dir(kind) if name[0] != "_"]
     names = [*cd.__all__, *inspect.signature(cd.estimate).parameters, *members]
     names += [*inspect.signature(cd.event_study).parameters, *cd.toolkit.__all__]
@@ -62,7 +63,7 @@ def test_the_reference_names_everything_public():
 
 @pytest.mark.parametrize(
     "name",
-    ["estimate", "compare", "event_study", "exposure_effects", "sensitivity", "load", "read_table"],
+    "estimate compare event_study exposure_effects sensitivity table load read_table".split(),
 )
 def test_each_entry_point_says_what_it_returns_and_its_example_runs(name):
     assert "Returns:" in getattr(cd, name).__doc__

@@ -4,6 +4,7 @@ They are read from the folder named by CIPSDID_TEST_DATA. docs/validation.md giv
 """
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from .samples import row
+from .samples import ROOT, flat, row
 
 FOLDER = os.environ.get("CIPSDID_TEST_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="CIPSDID_TEST_DATA is not set")
@@ -234,6 +235,16 @@ def test_voters_and_those_who_live_with_them():
     table = found.tidy().query("exposure == 'all'")
     assert_plain(table, DATT=(0.094, 0.031), SATU=(0.059, 0.030))
     assert not table.set_index("effect").loc["SATT", "supported"]  # one household has two treated
+
+
+def test_the_tutorials_voters_are_headlined_with_the_experiments_findings(cli):
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    options = re.search(r"cipsdid estimate voters.csv (.*?)--out", page, re.DOTALL)[1]
+    path = Path(FOLDER) / "nickerson_voters.csv"
+    lead = flat(cli("estimate", path, *options.replace("\\", "").split()).out).split("seed 0. ")[1]
+    direct, spillover = map(float, re.findall(r"\((?:DATT|SATU)\) is (\S+)", lead)[:2])
+    assert direct == pytest.approx(0.096, abs=0.005) and spillover == pytest.approx(0.06, abs=0.005)
+    assert "Only 2 of the 486 treated" in lead and f"by {spillover} (SATU" in flat(page)
 
 
 def test_rings_around_the_tennessee_valley():

@@ -8,23 +8,24 @@ from typing import Any, Callable, Sequence
 
 import cipsdid_sl as cd
 
-from ..errors import InputError, option
+from ..errors import InputError, count, option
 from ..estimator.policies import PARAMETER
-from ..files import check_writable
+from ..files import check_writable, write_files
 from ..findings.curves import shown_points
 from ..learners.r import RLearner
 from ..options import options_of
 from ..report import result_tables, text
 from ..report.folder import replace_outputs
 from ..results.reported import Reported, files_of
+from ..results.table import format_of, make_table
 from ..settings import GRIDS, Estimand
 from .data_file import read_file
-from .doctor import doctor, setup_r
+from .doctor import doctor, setup_r  # noqa: F401
 from .export import check_export, export
 from .running import tell
 from .stacks import chosen_stack
 
-__all__ = ["compare", "demo", "doctor", "estimate", "event_study", "exposure", "report", "setup_r"]
+__all__ = "compare demo doctor estimate event_study exposure report setup_r table".split()
 
 
 def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> dict[str, Any]:
@@ -46,9 +47,8 @@ def _deliver(
             replace_outputs(out, files_of(subject), others, keep)
     finally:  # the numbers are shown even if they cannot be written
         print(text.sections(str(subject), extra))
-    if not sys.stdout.isatty():  # on a terminal, the summary has just shown them
-        for warning in subject.warnings:
-            tell(f"warning: {text.printable(warning)}")
+    if subject.warnings and not sys.stdout.isatty():  # the summary may be going to a file
+        tell(f"warning: the summary has {count(len(subject.warnings), 'thing')} to worry about.")
     if out is not None:
         tell(f"Results are in {out}; start with report.html.")
 
@@ -104,6 +104,22 @@ def report(arguments: Namespace) -> None:
     result = result.evaluate(**asked) if asked else result
     export(result, arguments)
     _deliver(result, arguments.out, keep=list(saved.parent.glob("*.cipsdid")))
+
+
+def table(arguments: Namespace) -> None:
+    names = arguments.names or ()
+    if names and len(names) != len(arguments.saved):
+        raise InputError(
+            f"--names has {count(len(names), 'name')} for {count(len(arguments.saved), 'result')}. "
+            "Give one for each."
+        )
+    for path in arguments.out:
+        format_of(path)
+    results = list(zip(names or [None] * len(arguments.saved), map(cd.load, arguments.saved)))
+    effects = arguments.effects and Estimand().changed(vars(arguments)).effects
+    made = make_table(results, effects, vars(arguments))
+    write_files({path: getattr(made, f"to_{format_of(path)}")() for path in arguments.out})
+    print(made)
 
 
 def demo(arguments: Namespace) -> None:

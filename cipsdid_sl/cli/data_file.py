@@ -2,7 +2,6 @@
 
 import re
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
@@ -10,7 +9,7 @@ from ..errors import InputError
 # The outputs that could share their name with a data file.
 TEXT_NAMES = re.compile(
     r"(estimates|observed|cells|overall|sensitivity|balance|folds|seeds|differences|risks|weights"
-    r"|contrasts|equality|placebo)\.csv|summary\.txt"
+    r"|contrasts|equality|placebo|plain)\.csv|(summary|methods)\.txt"
 )
 READING_OPTIONS = ("encoding", "decimal", "sheet", "value_labels")
 COLUMN_ROLES = (
@@ -21,9 +20,6 @@ COLUMN_ROLES = (
 
 
 def add_file_options(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet"
-    )
     add = parser.add_argument_group("reading the file").add_argument
     add("--encoding", metavar="NAME", help="default: detected")
     add("--decimal", metavar="MARK", help="'.' or ',' (default: detected)")

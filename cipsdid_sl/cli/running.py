@@ -28,13 +28,21 @@ class Parser(argparse.ArgumentParser):
 
 def add_running_options(parser: argparse.ArgumentParser, out_required: bool = False) -> None:
     add = parser.add_argument_group("running").add_argument
+    add_out(add, out_required)
+    add_workers(add)
+
+
+def add_out(add: Callable[..., Any], required: bool = False) -> None:
     add(
         "--out",
         type=lambda text: Path(text).expanduser(),
         metavar="DIR",
-        required=out_required,
+        required=required,
         help="write the results here; the same command resumes after an interruption",
     )
+
+
+def add_workers(add: Callable[..., Any]) -> None:
     add("--seed", type=int, default=0, help=f"{options_of(Settings)['seed'].help} (default 0)")
     add("--n-jobs", type=int, default=-1, metavar="N", help="workers (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")

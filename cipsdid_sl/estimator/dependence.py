@@ -77,3 +77,11 @@ def covariances(effects: Sequence[Scores], kernel: Kernel) -> Iterator[tuple[Arr
             yield kernel.overlap_products(list(each.influence)), True
         else:
             yield covariance, not kernel.blocks
+
+
+def variances(influences: Sequence[Array], kernel: Kernel | None) -> Array:
+    """Of single estimates. Without a kernel, the sampling units are independent."""
+    if kernel is None:
+        return np.array([each @ each for each in influences])
+    found = np.diag(kernel.products(influences))
+    return found if (found >= 0).all() else np.diag(kernel.overlap_products(influences))

@@ -6,6 +6,7 @@ from typing import Any, Mapping
 import numpy as np
 
 from ..arrays import Array
+from ..effects import UNEXPOSED
 
 WORDS = {
     "few_sampling_units": "a standard error cannot rest on {count} independent clusters",
@@ -17,8 +18,8 @@ WORDS = {
     "no_comparison": "the data have no {group} to compare with",
     "few_effective_clusters": "the {group} amount to only {count:.1f} effective clusters",
     "few_effective_areas": "the {group} amount to only {count:.1f} independent areas",
-    "few_effective_sampling_units": "the {group} amount to only {count:.1f} effective groups of "
-    "se_cluster",
+    "few_effective_sampling_units": "the {group} amount to only {count:.1f} of the groups by which "
+    "standard errors are clustered",
     "rare_pattern": "the policy gives {share:.0%} of the {group} {pattern}, which the data show in "
     "{count} of the clusters",
     "few_events": "the outcome changes for {count} of the {group}, which is too few to tell how "
@@ -48,6 +49,13 @@ class Reason:
     @property
     def blames_learner(self) -> bool:
         return self.code == "poor_learner"
+
+    @property
+    def cause(self) -> str:
+        """The same for every shortage of units, but for that of units with no treated peer."""
+        if not self.code.startswith(("few_effective", "no_comp", "thin")):
+            return self.code
+        return "few_unexposed" if self.detail.get("group") == UNEXPOSED.name else "few"
 
     def __str__(self) -> str:
         return self.saved_words or WORDS[self.code].format(**self.detail)

@@ -21,7 +21,7 @@ from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis, Tested
 from .curves import OBSERVED
 from .notes import independence_words, truncation_words
-from .series import Series, by_effect, flagged, is_sum, name_of, quoted_point
+from .series import by_effect, flagged, is_sum, name_of, quoted_point
 from .warnings import Concern, Message, Remedy, Wording
 
 MUCH_TRUNCATION = 0.05
@@ -68,49 +68,44 @@ def input_data(analysis: Analysis) -> Facts:
     return ({"text": text} for text in analysis.sample.origin.warnings)
 
 
+def _fixed_shares(analysis: Analysis) -> list[float]:
+    """Of the clusters, if those explain why a policy's effects are unsupported."""
+    policies = [each for each in analysis.series if each.policy != OBSERVED]
+    fails = not analysis.cells and not all(each.points.supported.all() for each in policies)
+    return fixed_shares(analysis.sample) if fails else []
+
+
 @check(
     "Clusters seem to treat a fixed share of their members ({shares}). The number of a unit's "
-    "treated peers then gives its own treatment away, so no policy's effects have overlap.",
+    "treated peers then gives its own treatment away, so {effect} not supported by the data.",
     Remedy(f"Use {BY_EXPOSURE}, with any column of arms as {option('exposure')}."),
 )
 def fixed_share_of_each_cluster(analysis: Analysis) -> Facts:
-    policies = [each for each in analysis.series if each.policy != OBSERVED]
-    if not analysis.cells and not all(each.points.supported.all() for each in policies):
-        if shares := fixed_shares(analysis.sample):
-            yield {"shares": join_words([f"{share:.0%}" for share in shares])}
+    if shares := _fixed_shares(analysis):
+        names = [*dict.fromkeys(s.effect for s in analysis.series if not s.points.supported.all())]
+        effect = f"{join_words(names)} {'is' if len(names) == 1 else 'are'} wholly or partly"
+        yield {"shares": join_words([f"{share:.0%}" for share in shares]), "effect": effect}
 
 
 @check(
-    "{effect} {verb} not supported{by} at {place}: {reason}.{sums}",
+    "{effect} {verb} not supported{by} at {place}: {reason}.{others}{sums}",
     Remedy("Ask about the observed allocation, with {}.", "observed", True, "rare_pattern"),
 )
 def unsupported(analysis: Analysis) -> Facts:
-    observed = [each for each in analysis.series if each.policy == OBSERVED]
+    failing = [each for each in analysis.series if not each.points.supported.all()]
     if analysis.sample.sizes[-1] == 1 and not analysis.left_out:  # then it goes without saying
-        observed = [each for each in observed if not EFFECTS[each.effect].needs_peers]
-    yield from _unsupported([each for each in analysis.series if each.policy != OBSERVED])
-    yield from _unsupported(observed, sums_apart=False)
-
-
-def _unsupported(series: Iterable[Series], sums_apart: bool = True) -> list[dict[str, Any]]:
-    """A sum is named only where its parts are not."""
-    failing = [each for each in series if not each.points.supported.all()]
-    sums = [each for each in failing if is_sum(each) and sums_apart]
-    parts = [each for each in failing if each not in sums]
-    found = list(flagged(parts or sums, "reason"))
+        failing = [s for s in failing if s.policy != OBSERVED or not EFFECTS[s.effect].needs_peers]
+    # A policy's sum is named only where its parts are not.
+    sums = [each for each in failing if each.policy != OBSERVED and is_sum(each)]
+    has_parts = any(each.policy != OBSERVED and each not in sums for each in failing)
+    found = list(flagged([each for each in failing if not (has_parts and each in sums)], "reason"))
     for facts in found:
         by = "" if facts["reason"].blames_learner else " by the data"
         facts.update(by=by, cause=facts["reason"].code, sums="")
-    if parts and sums:
+    if has_parts and sums:
         name, of_parts = sums[0].effect, " or ".join(sorted(EFFECTS[sums[0].effect].parts))
-        found[-1]["sums"] = f" {name} is unsupported wherever {of_parts} is."
-    return found
-
-
-def unsupported_statements(series: Iterable[Series], sums_apart: bool = True) -> list[str]:
-    """The same for a figure, of what it draws."""
-    found = _unsupported(series, sums_apart)
-    return [WORDINGS["unsupported"].statement.format(**facts) for facts in found]
+        found[0]["sums"] = f" {name} is unsupported wherever {of_parts} is."
+    yield from () if _fixed_shares(analysis) else found
 
 
 @check(
@@ -134,13 +129,18 @@ def clusters_start_together(analysis: Analysis) -> Facts:
 
 
 @check(
-    "{effect} may be wrong at {place}: {reason}.",
+    "{effect} may be wrong at {place}: {reason}.{others}",
     Remedy("With {} set to 'strict', it is marked unsupported.", "support", "strict", "finer"),
 )
 def finer_support(analysis: Analysis) -> Facts:
+    """Weights that do not add up go unsaid where another warning has given their cause."""
+    told = {reason.cause for s in analysis.series for reason in s.points.support.reason if reason}
+    if any(dependent_treatments(analysis)) or _fixed_shares(analysis):
+        told.add("poor_overlap")
     for facts in flagged((each for each in analysis.series if not is_sum(each)), "caution"):
         only_warns = facts["reason"].code in ("poor_overlap", "poor_learner")
-        yield {**facts, "cause": "weight sum" if only_warns else "finer"}
+        if not (only_warns and facts["reason"].code in told):
+            yield {**facts, "cause": "weight sum" if only_warns else "finer"}
 
 
 @check(
@@ -326,11 +326,11 @@ OF_FITS = failed_learner, zero_weights, poor_treatment_learner, poor_model
 
 
 @check(
-    "The placebo is a warning sign: before anyone was treated, {effect} was {estimate:.3g} (SE "
-    "{error:.2g}) at {place}, {why}. {doubt}, so the estimates may not be causal."
+    "The placebo is a warning sign: before anyone was treated, {signs}. {doubt}, so the "
+    "estimates may not be causal."
 )
 def placebo_effect(analysis: Analysis) -> Facts:
-    """At most one for each effect. A sum under a policy is left to its parts."""
+    """Each effect is named at most once. A sum under a policy is left to its parts."""
     asked = {each.effect for each in analysis.series if each.policy != OBSERVED}
     found: dict[str, dict[str, Any]] = {}
     for placebo, main in analysis.placebos:
@@ -339,7 +339,9 @@ def placebo_effect(analysis: Analysis) -> Facts:
             found.update({main.effect: facts for facts in _placebo_sign(placebo, main)})
     compares_levels = analysis.sample.origin.compares_levels
     doubt = "The groups may not be alike" if compares_levels else "Parallel trends is doubtful"
-    yield from ({**facts, "doubt": doubt} for facts in found.values())
+    words = "{effect} was {estimate:.3g} (SE {error:.2g}) at {place}, {why}"
+    if found:
+        yield {"signs": "; and ".join(words.format(**f) for f in found.values()), "doubt": doubt}
 
 
 def _placebo_sign(placebo: Tested, main: Tested) -> Facts:
@@ -357,14 +359,18 @@ def _placebo_sign(placebo: Tested, main: Tested) -> Facts:
 
 
 @check(
-    "The pretest is a warning sign: before treatment, {effect} departs from 0 by more than chance "
-    "(p = {p_value:.2g}). Parallel trends is doubtful, so the estimates may not be causal."
+    "The pretest is a warning sign: before treatment, {effect} {verb} from 0 by more than chance. "
+    "Parallel trends is doubtful, so the estimates may not be causal."
 )
 def pretest(analysis: Analysis) -> Facts:
-    for path in analysis.paths:
-        if path.pretest.supported and path.pretest.p_value < PRETEST_LEVEL:
-            where = " at the observed allocation" * (path.policy == OBSERVED)
-            yield {"effect": name_of(path) + where, "p_value": path.pretest.p_value}
+    names = [
+        f"{name_of(path)}{' at the observed allocation' * (path.policy == OBSERVED)} "
+        f"(p = {path.pretest.p_value:.2g})"
+        for path in analysis.paths
+        if path.pretest.supported and path.pretest.p_value < PRETEST_LEVEL
+    ]
+    if names:
+        yield {"effect": join_words(names), "verb": "departs" if len(names) == 1 else "depart"}
 
 
 @check(

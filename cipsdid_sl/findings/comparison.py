@@ -47,6 +47,10 @@ class Compared:
         shared = len(self.stacks)
         return tuple(m if len(names) == shared else named(m, names) for m, names in holders.items())
 
+    @property
+    def plain(self) -> pd.DataFrame:
+        return self.first.plain
+
     def tidy(self) -> pd.DataFrame:
         return tables.by_stack({name: tables.tidy(f.curves) for name, f in self.stacks.items()})
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Iterator, Sequence
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Array
 from ..estimator.inference import Inference
@@ -44,6 +45,16 @@ class Numbers:
     @property
     def supported(self) -> Array:
         return self.support.supported
+
+    def degrees(self, at: int, level: float) -> float:
+        """Of freedom, as the interval's width shows them. Infinite for a normal one."""
+        if not self.std_error[at] > 0:
+            return np.inf
+        multiple, share = (self.conf_high[at] - self.estimate[at]) / self.std_error[at], (
+            1 + level
+        ) / 2
+        is_wider = multiple > 1.001 * special.ndtri(share)
+        return float(special.stdtridf(share, multiple)) if is_wider else np.inf
 
     def columns(self) -> dict[str, Array]:
         numbers = {name: getattr(self, name) + 0.0 for name in NUMBERS}  # + 0.0 turns -0.0 into 0.0

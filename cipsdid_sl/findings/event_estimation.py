@@ -177,5 +177,5 @@ class EventEstimator:
             warnings=tuple(messages(analysis)),
             learner_warnings=learner_warnings(analysis.records),
             title=title,
-            fits=Fits(found.poolings),
+            fits=Fits(found.poolings, self.waves.outcomes),
         )

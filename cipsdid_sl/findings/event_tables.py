@@ -12,15 +12,16 @@ from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..nuisance.workers import single_threaded
 from ..sample.event_cells import EventCell
-from .curves import NUMBERS, Numbers
+from .curves import NUMBERS, Numbers, effect_labels
 from .estimation import effective_sampling_units
 from .event_pooling import ByEffect, Pooling
 from .influence_table import influence_table
+from .plain import TwoGroups, plain_table
 from .tables import stack_rows
 
 CELL_NUMBERS = [name for name in NUMBERS if not name.startswith("band")]
 POOLINGS = ("cohort", "period")
-EQUALITY = "equality"
+EQUALITY, PLAIN = "equality", "plain"
 
 
 def cell_rows(pooling: Pooling, cell: EventCell, moments: ByEffect) -> list[dict[str, Any]]:
@@ -81,14 +82,39 @@ def _equality_rows(poolings: Sequence[Pooling]) -> Iterator[dict[str, Any]]:
         }
 
 
+def _plain_rows(pooling: Pooling, outcomes: Array) -> Iterator[Any]:
+    """By event time, and last over the treated periods, which has no event time."""
+
+    def groups(cell: EventCell) -> TwoGroups:
+        change = cell.sample.change
+        before = outcomes[cell.period, cell.units] - change
+        return TwoGroups(cell.units, cell.sample.treated == 1, change, before)
+
+    labels = effect_labels(pooling.observed or "DATT", pooling.subgroup)
+    among = pooling.among
+    if pooling.estimand.with_peers:
+        among = pooling.sample.has_peers & (True if among is None else among)
+    for time, cells in zip([*pooling.times, np.nan], [*pooling.by_time, pooling.treated_cells]):
+        yield {**labels, "event_time": float(time)}, map(groups, cells), among
+
+
 @dataclass(frozen=True, eq=False)
 class Fits:
     """What is worked out only on request. It holds unit-level values, and so is not saved."""
 
     poolings: Sequence[Pooling]  # in the order of the paths, and only those with cells
+    outcomes: Array  # (periods, units)
+
+    def plain(self) -> pd.DataFrame:
+        """Policies share their cells, so one of them stands for all."""
+        distinct = {(each.observed, each.subgroup): each for each in self.poolings}.values()
+        rows = (row for each in distinct for row in _plain_rows(each, self.outcomes))
+        return plain_table(self.poolings[0].sample, rows, self.poolings[0].settings.level)
 
     def table(self, name: str) -> pd.DataFrame:
-        """`name` is one of `POOLINGS`, or `EQUALITY`."""
+        """`name` is one of `POOLINGS`, `EQUALITY` or `PLAIN`."""
+        if name == PLAIN:
+            return self.plain()
         alike: dict[tuple[str, str], list[Pooling]] = {}
         for each in self.poolings:
             alike.setdefault((each.policy.name, each.observed), []).append(each)

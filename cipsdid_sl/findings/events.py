@@ -13,7 +13,7 @@ from ..estimator.policies import PARAMETER
 from ..nuisance.run import Provenance
 from .curves import OBSERVED
 from .event_paths import EventPath, for_sentences, headline_paths
-from .event_tables import EQUALITY, POOLINGS, Fits
+from .event_tables import EQUALITY, PLAIN, POOLINGS, Fits
 from .tables import stack_rows
 from .violations import Case, restriction_of
 from .warnings import Message
@@ -120,9 +120,14 @@ class EventFindings:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The other poolings and the test of equal groups, where they can be had."""
-        names = [*POOLINGS, *[EQUALITY] * (self.settings["by"] is not None)]
+        """The other poolings, the plain differences and any test of equal groups."""
+        names = [*POOLINGS, PLAIN, *[EQUALITY] * (self.settings["by"] is not None)]
         return {name: self._table(name) for name in names if self.fits or name in self.known}
+
+    @property
+    def plain(self) -> pd.DataFrame | None:
+        """A study in format version 2 has none."""
+        return self._table(PLAIN) if self.fits or PLAIN in self.known else None
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self.known:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, Mapping
+from typing import Any, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,17 @@ from ..estimator.scores import Scores
 from ..nuisance.workers import single_threaded
 from ..reading.spelling import fold
 from ..sample.exposed_sample import ExposedSample
+from ..sample.exposure_cells import with_own_cells
 from ..settings import NOT_BY_EXPOSURE, Exposures
 from .analysis import Analysis
 from .checks import messages
+from .curves import effect_labels
 from .estimation import effective_sampling_units, populations
 from .exposure_pooling import ExposurePooling, comparisons
 from .exposures import ExposureFindings, LevelEffects
 from .influence_table import influence_table
 from .notes import exposure_notes, learner_warnings
+from .plain import TwoGroups, plain_table
 from .tables import ensemble_weights, mean_over_fits, stack_rows
 
 MAP_SQUARES = 300  # along a map's longer side
@@ -33,6 +36,13 @@ TREATED, EXPOSED, COMPARED = range(3)
 def _subgroups(pooling: ExposurePooling) -> dict[Any, Array | None]:
     found = populations(pooling.exposed.sample, pooling.estimand)
     return {label: population.included for label, population in found.items()}
+
+
+def _all_label(labels: Sequence[Any]) -> str:
+    label = "all"
+    while label in map(fold, labels):  # the column may have a level of that name
+        label = f"({label})"
+    return label
 
 
 def _with_gaps(
@@ -66,10 +76,7 @@ def _level_effects(
     reasons = [Reason("thin_cell", {"fault": fault}) if fault else None for fault in faults]
     pools = [*([each] for each in by_level.values()), pooling.pool(effect)]
     targets, others = np.transpose([pooling.counts(each, among) for each in pools])
-    everyone = "all"
-    while everyone in map(fold, levels.labels):  # the column may have a level of that name
-        everyone = f"({everyone})"
-    labels = *(levels.labels[at] for at in by_level), everyone
+    labels = *(levels.labels[at] for at in by_level), _all_label(levels.labels)
     joint = _with_gaps(fitted, reasons, pooling)
     return [LevelEffects(effect, subgroup, labels, joint, targets, others)]
 
@@ -149,12 +156,30 @@ def _left_out(pooling: ExposurePooling) -> dict[str, float]:
     return found
 
 
+def _plain_rows(pooling: ExposurePooling) -> Iterator[Any]:
+    """For the effects that are one comparison at each level."""
+    sample, labels = pooling.exposed.sample, pooling.exposed.levels.labels
+    for subgroup, among in _subgroups(pooling).items():
+        for effect in with_own_cells(pooling.estimand.effects):
+            by_level = {
+                labels[at]: [TwoGroups.of(sample, cell.units, cell.sample.treated == 1)]
+                for at, (cell,) in pooling.fitted(effect).items()
+            }
+            every = [part for parts in by_level.values() for part in parts]
+            for label, parts in {**by_level, _all_label(labels): every}.items():
+                yield {"exposure": label, **effect_labels(effect, subgroup)}, parts, among
+
+
 def _unit_table(pooling: ExposurePooling, name: str) -> Any:
     sample, levels = pooling.exposed.sample, pooling.exposed.levels
     if name == "exposures":
         labels = np.array(levels.labels, dtype=object)[levels.codes]
         return pd.Series(labels, pd.Index(sample.rows, name="row"), name="exposure").sort_index()
     subgroups = _subgroups(pooling)
+    if name == "plain":
+        return plain_table(
+            sample, _plain_rows(pooling), pooling.settings.level, pooling.exposed.kernel
+        )
 
     def of_split(repeat: int) -> Scores:
         by_group = (pooling.scores(repeat, among) for among in subgroups.values())
@@ -201,6 +226,7 @@ def _findings(
         "treated": int(sample.treated.sum()),
         "comparisons": len(runs),
         "fits": len(analysis.records),
+        "links": exposed.kernel.links if exposed.kernel else 0,
     }
     return ExposureFindings(
         estimates=tuple(estimates),

@@ -89,6 +89,11 @@ class ExposureFindings:
     title: str
     placebo: "ExposureFindings | None" = None
     unit_tables: Callable[[str], Any] | None = None  # not after loading
+    saved_plain: pd.DataFrame | None = None  # only after loading
+
+    @cached_property
+    def plain(self) -> pd.DataFrame:
+        return self.unit_table("plain") if self.saved_plain is None else self.saved_plain
 
     @property
     def compares_levels(self) -> bool:

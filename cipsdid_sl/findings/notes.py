@@ -41,10 +41,14 @@ def independence_words(check: Independence) -> str:
     if np.isnan(check.statistic):
         return "too few clusters have peers to test whether members' treatments are independent"
     verdict = "are not independent" if check.rejected else "look independent"
+    mixed = (
+        f"; {check.mixed:,} of {count(check.clusters, 'cluster')} with peers have both treated and "
+        f"untreated members, where independence gives about {check.mixed_expected:,.0f}"
+    )
+    is_evidence = check.rejected and abs(check.mixed - check.mixed_expected) > 0.05 * check.mixed
     return (
-        f"members' treatments {verdict} given the covariates (z = {check.statistic:.1f}; "
-        f"{check.mixed:,} of {count(check.clusters, 'cluster')} with peers are mixed, where "
-        f"independence gives about {check.mixed_expected:,.0f})"
+        f"members' treatments {verdict} given the covariates "
+        f"(z = {check.statistic:.1f}{mixed * bool(is_evidence)})"
     )
 
 
@@ -57,10 +61,10 @@ def two_period_notes(analysis: Analysis) -> list[str]:
     settings, layout = run.settings, run.plan.layout.name
     notes = ["The paper's preset is in use."] if settings.preset else []
     chosen = " (chosen for these cluster sizes)" if settings.layout == "auto" else ""
-    notes.append(f"Layout {layout}{chosen}: {LAYOUTS[layout]}.")
     if run.independence.clusters == 0:
         notes.append(NO_PEERS)
     else:
+        notes.append(f"Layout {layout}{chosen}: {LAYOUTS[layout]}.")
         notes.append(f"Peer law {run.peer_law}: {independence_words(run.independence)}.")
     if run.peer_law == "fitted":
         notes[-1] += (
@@ -71,7 +75,8 @@ def two_period_notes(analysis: Analysis) -> list[str]:
     if settings.truncation == "paper":
         shares = "" if settings.normalised else " and treated shares"
         rule = f"Propensities are kept within 0.05 to 0.95, and peer densities{shares} above 0.05"
-    notes.append(f"{rule}; this changed {truncation_words(analysis.truncated, 0) or 'nothing'}.")
+    if changed := truncation_words(analysis.truncated, 0):
+        notes.append(f"{rule}; this changed {changed}.")
     pooled = dict.fromkeys(span(each.sizes) for each in run.plan.strata if len(each.sizes) > 1)
     if pooled:
         how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"

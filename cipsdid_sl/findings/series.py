@@ -59,17 +59,28 @@ def by_effect(series: Iterable[Series]) -> list[list[Series]]:
 
 
 def flagged(series: Iterable[Series], field: str) -> Iterator[dict[str, Any]]:
-    """Each effect that has a reason in this field of `Support`. Alike ones are named together."""
+    """Once for each cause, the effects that have a reason in this field of `Support`.
+
+    The first effect's place and reason are quoted, and the `others` follow with their places.
+    """
 
     def reasons(each: Series) -> Any:
         return getattr(each.points.support, field)
 
-    alike: dict[tuple[str, str], tuple[Any, list[str]]] = {}
+    causes: dict[str, tuple[Any, dict[str, list[str]]]] = {}
     for first, *others in by_effect(each for each in series if any(reasons(each))):
         points = np.flatnonzero(reasons(first).astype(bool))
         more = f" and at {count(len(others), 'other policy value')}" if others else ""
         place, reason = first.place(points) + more, reasons(first)[quoted_point(first, points)]
-        alike.setdefault((place, str(reason)), (reason, []))[1].append(name_of(first))
-    for (place, _), (reason, names) in alike.items():
-        verb = "is" if len(names) == 1 else "are"
-        yield {"effect": join_words(names), "verb": verb, "place": place, "reason": reason}
+        places = causes.setdefault(reason.cause, (reason, {}))[1]
+        places.setdefault(place, []).append(name_of(first))
+    for reason, places in causes.values():
+        (place, names), *rest = places.items()
+        others_words = [f"{join_words(each)} at {at.split(';')[0]}" for at, each in rest]
+        yield {
+            "effect": join_words(names),
+            "verb": "is" if len(names) == 1 else "are",
+            "place": place,
+            "reason": reason,
+            "others": f" The same goes for {'; and for '.join(others_words)}." if rest else "",
+        }

@@ -23,6 +23,7 @@ from .curves import Curve, Estimates
 from .diagnostics import Diagnostics
 from .estimation import PolicyFamily, at_observed, populations, scores_by_split, under_policies
 from .influence_table import influence_table
+from .plain import plain_of_two_periods
 from .violations import Case, placebo_cases
 from .warnings import Message
 
@@ -123,17 +124,24 @@ class Findings:
 
     @property
     def needs_observed(self) -> bool:
-        """Whether the curves leave the spillover question open.
+        """Whether the curves leave a question open, at the middle of their grid.
 
         They do so even if supported where take-up is dependent in large clusters: a policy treats
         peers independently, and there no value of it is near what happened.
         """
         is_large = np.median(self.run.sample.sizes) > SMALL_CLUSTER
-        return (is_large and self.run.peer_law == "fitted") or not self.spillover_is_supported
+        has_peers = self.run.sample.sizes[-1] > 1
+        fails = has_peers and not all(c.numbers.supported[c.middle] for c in self.leading)
+        is_far = is_large and self.run.peer_law == "fitted"
+        return bool(is_far or fails or not self.spillover_is_supported)
 
     @property
     def leads_with_observed(self) -> bool:
-        return bool(self.observed) and self.needs_observed
+        return self.needs_observed and any(each.numbers.supported[0] for each in self.observed)
+
+    @cached_property
+    def plain(self) -> pd.DataFrame:
+        return plain_of_two_periods(self.run.sample, self.estimand, self.run.settings.level)
 
     @cached_property
     def relative(self) -> "Findings | None":

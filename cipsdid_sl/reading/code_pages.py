@@ -75,4 +75,7 @@ class TextDecoder:
             cells = np.array([*(decoded.get(each, each) for each in distinct), None], dtype=object)
             values = pd.Series(cells[rows], dtype=object)
         labels = {decoded.get(code, code): decoded.get(text, text) for code, text in labels.items()}
-        return replace(variable, values=values, labels=labels)
+        description = self.texts([variable.description]).get(variable.description)
+        return replace(
+            variable, values=values, labels=labels, description=description or variable.description
+        )

@@ -7,7 +7,7 @@ from typing import Any, Mapping
 import numpy as np
 import pandas as pd
 
-from .attributes import FINGERPRINTS, VALUE_CODES, VALUE_LABELS
+from .attributes import FINGERPRINTS, VALUE_CODES, VALUE_LABELS, VARIABLE_LABELS
 from .spelling import MISSING, NUMBER, answer, as_text, is_yes_no
 from .wording import says_zero_is_treated, without_code
 
@@ -22,6 +22,7 @@ class Variable:
     values: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)  # by code
     display_format: str = ""
+    description: str = ""  # its variable label
 
 
 class Label(str):
@@ -83,6 +84,7 @@ def make_frame(variables: list[Variable]) -> pd.DataFrame:
         else:
             attrs[VALUE_LABELS][names[index]] = of_code
             attrs[FINGERPRINTS][names[index]] = fingerprint(values)
+    attrs[VARIABLE_LABELS] = {v.name: v.description.strip() for v in variables if v.description}
     frame = pd.DataFrame(typed)
     frame.columns = names
     frame.attrs.update({key: found for key, found in attrs.items() if found})

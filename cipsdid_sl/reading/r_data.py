@@ -2,6 +2,7 @@
 
 import csv
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,12 +46,16 @@ def read_variables_in_r(kind: str, path: Path, decoder: TextDecoder) -> list[Var
             raise InputError(str(error)) from None
         with long_cells(), open(target, encoding="latin-1", newline="") as stream:
             written = list(zip(*csv.reader(stream)))
-    return [_variable(name, column, decoder) for name, column in zip(chosen.values(), written)]
+    return [
+        replace(_variable(name, column, decoder), description=column[1].partition("\x1e")[2])
+        for name, column in zip(chosen.values(), written)
+    ]
 
 
 def _variable(name: str, written: tuple[str, ...], decoder: TextDecoder) -> Variable:
     """From one column of the layout that read_rds.R describes."""
-    kind, display_format, pairs, *cells = written
+    kind, about, pairs, *cells = written
+    display_format = about.partition("\x1e")[0]
     if kind == "unreadable":
         decoder.context.unreadable[name], pairs = pairs, ""
     labels = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)

@@ -40,5 +40,9 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
         if about.readstat_variable_types[key] == "string":
             values = pd.Series([text or None for text in values.tolist()], dtype=object)
         labels = about.variable_value_labels.get(key, {})
-        variables.append(Variable(name, values, labels, about.original_variable_types[key] or ""))
+        display_format, label = (
+            about.original_variable_types[key],
+            about.column_names_to_labels[key],
+        )
+        variables.append(Variable(name, values, labels, display_format or "", label or ""))
     return variables

@@ -9,13 +9,13 @@ import sys
 import textwrap
 import warnings
 from functools import partial
-from typing import Any, Sequence
+from typing import Any, Iterable, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from ..effects import EFFECTS, without_sums
-from ..errors import InputError, show, show_some
+from ..errors import InputError, join_words, show, show_some
 from ..findings.curves import Numbers
 from .formats import percent
 from .report import Figure
@@ -24,6 +24,7 @@ from .text import printable
 COLOURS = ("#0060A0", "#D55E00", "#000000", "#009E73", "#CC79A7")  # after Okabe and Ito
 MARKERS = ("o", "s", "^", "D", "v")
 DASHES = ("-", "--", "-.", ":", "-")
+NOT_SUPPORTED = "Not supported by the data"
 PANEL_INCHES = (3.6, 3.0)
 SAVING: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
@@ -106,31 +107,46 @@ def legend_label(text: Any) -> str:
 
 
 def points(axes: Any, x: Array, numbers: Numbers, style: int, label: str, every: int = 1) -> None:
-    """Filled where the data support the estimate, and a grey cross where they do not."""
-    good, y = numbers.supported, numbers.estimate
-    shown = good & (np.arange(len(x)) % every == style % every)
+    """Here and below, an estimate that the data do not support is never drawn."""
+    shown = numbers.supported & (np.arange(len(x)) % every == style % every)
     colour, marker, _ = style_of(style)
-    axes.plot(x[shown], y[shown], marker, color=colour, markersize=3, label=label, zorder=4)
-    if not good.all():
-        axes.plot(x[~good], y[~good], "x", color="0.3", markersize=4, label="Not supported")
+    look = {"color": colour, "markersize": 3.5, "label": label, "zorder": 4}
+    axes.plot(x[shown], numbers.estimate[shown], marker, **look)
 
 
 def intervals(axes: Any, x: Array, numbers: Numbers, style: int, level: float) -> None:
-    colours = np.where(numbers.supported, style_of(style)[0], "0.55").tolist()
-    label = f"{percent(level)} interval"
-    axes.vlines(
-        x, numbers.conf_low, numbers.conf_high, colours, linewidth=0.8, label=label, zorder=3
-    )
+    good, label = numbers.supported, f"{percent(level)} interval"
+    limits = x[good], numbers.conf_low[good], numbers.conf_high[good]
+    axes.vlines(*limits, style_of(style)[0], linewidth=0.9, label=label, zorder=3)
 
 
-def scale_to_supported(axes: Any, curves: Sequence[Numbers]) -> None:
-    """Unsupported estimates can be so wild that they would flatten the others."""
-    limits = np.hstack(
-        [[each.band_low[each.supported], each.band_high[each.supported]] for each in curves]
-    )
-    if limits.size and np.ptp(limits) and not all(each.supported.all() for each in curves):
-        low, high = min(limits.min(), 0), max(limits.max(), 0)
-        axes.set_ylim(low - (high - low) / 4, high + (high - low) / 4)
+def bands(axes: Any, x: Array, numbers: Numbers, level: float, width: float) -> None:
+    good, label = numbers.supported, f"{percent(level)} uniform band"
+    limits = x[good], numbers.band_low[good], numbers.band_high[good]
+    axes.vlines(*limits, "0.85", linewidth=width, label=label, zorder=0)
+
+
+def mark_unsupported(axes: Any, x: Array, curves: Sequence[Numbers]) -> None:
+    """A strip behind the places where no curve is supported; or words, if that is everywhere."""
+    good = np.any([each.supported for each in curves], axis=0)
+    if not good.any():
+        words = {"ha": "center", "fontsize": 9, "color": "0.3", "backgroundcolor": "white"}
+        axes.text(0.5, 0.6, NOT_SUPPORTED, transform=axes.transAxes, **words)
+        axes.set_yticks([])
+        axes.update_datalim([[x.min(), 0], [x.max(), 0]])
+        axes.autoscale_view()
+        return
+    reach = 0.3 * np.diff(x).min(initial=np.inf) if len(x) > 1 else 0
+    for run in np.split(np.arange(len(x)), np.flatnonzero(np.diff(good)) + 1):
+        if not good[run[0]]:
+            look = {"facecolor": "none", "edgecolor": "0.8", "hatch": "////", "linewidth": 0}
+            axes.axvspan(x[run[0]] - reach, x[run[-1]] + reach, **look, label=NOT_SUPPORTED)
+
+
+def left_out(names: Iterable[str]) -> list[str]:
+    """A figure's note on the effects that have no panel."""
+    names = list(dict.fromkeys(names))
+    return [f"The data support no estimate of {join_words(names)}."] if names else []
 
 
 def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]) -> None:
@@ -142,14 +158,14 @@ def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]
     if not own:
         axes[0].legend(handles, labels, fontsize=7, frameon=False)
         text = literal(" ".join([title, *notes]).strip(), 60)
-        axes[-1].text(0.02, 0.02, text, transform=axes[-1].transAxes, fontsize=6, va="bottom")
+        axes[-1].text(0.02, 0.02, text, transform=axes[-1].transAxes, fontsize=7, va="bottom")
         return
     width, height = figure.get_size_inches()
     if title:
         figure.suptitle(literal(title, int(width * 12)), fontsize=10)
-    text = "\n".join(literal(note, int(width * 17)) for note in notes)
-    columns = min(len(entries), max(int(width / 1.7), 1))
-    notes_height = 0.125 * len(text.splitlines())
+    text = "\n".join(literal(note, int(width * 14)) for note in notes)
+    columns = max(min(len(entries), int(width / 1.4)), 1)
+    notes_height = 0.15 * len(text.splitlines())
     legend_height = 0.12 + 0.18 * math.ceil(len(entries) / columns)
     height += notes_height
     figure.set_size_inches(width, height)
@@ -164,7 +180,7 @@ def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]
         fontsize=8,
         frameon=False,
     )
-    figure.text(0.01, 0.008, text, fontsize=7, va="bottom")
+    figure.text(0.01, 0.008, text, fontsize=8.5, va="bottom")
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:

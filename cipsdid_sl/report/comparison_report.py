@@ -16,9 +16,10 @@ from . import result_tables, sections
 from .figures import plot_comparison
 from .formats import UNSUPPORTED, as_table, mean_weights, number
 from .report import Files, Report, Section, Table
+from .result_paper import comparison_methods, result_study
 from .result_report import reproduction_section, sample_section
-from .result_sentences import sample_sentence
-from .sentences import STACKED
+from .result_sentences import finding, sample_sentence
+from .sentences import STACKED, key
 
 PAIRED = (
     "The paired SE is that of the difference, from the two stacks' scores on the same clusters. "
@@ -27,19 +28,22 @@ PAIRED = (
 
 
 def comparison_report(compared: Compared) -> Report:
+    tables = _tables(compared)
     return Report(
         title=compared.title,
         kind="Learner stacks compared",
         about=_about(compared),
         lead=_finding(compared),
-        tables=_tables(compared),
-        remarks=[PAIRED],
+        tables=tables,
+        remarks=[key(tables), PAIRED],
         warnings=compared.warnings,
         notes=[f"With {compared.reference}: {note}" for note in compared.first.diagnostics.notes],
         figure=partial(plot_comparison, compared),
         details=lambda: [as_table("Differences over the whole grid", compared.differences)],
         sections=partial(_sections, compared),
         files=partial(_files, compared),
+        studies=lambda: {name: result_study(each) for name, each in compared.stacks.items()},
+        methods=lambda: comparison_methods(dict(compared.stacks)),
     )
 
 
@@ -57,7 +61,8 @@ def _rows(compared: Compared, base: Curve, gaps: pd.DataFrame) -> list[list[str]
     gaps = gaps[(gaps["policy"] == base.policy) & (gaps["effect"] == base.effect)]
     gaps = gaps if base.subgroup is None else gaps[gaps["group"] == base.subgroup]
     rows = []
-    for point in sorted({0, base.middle, len(base.values) - 1}):
+    points = sorted({0, base.middle, len(base.values) - 1})
+    for point in points if base.numbers.supported.any() else ():
         for name, findings in compared.stacks.items():
             curve = (findings.curves + findings.observed).like(base)
             assert curve is not None
@@ -90,11 +95,14 @@ def _tables(compared: Compared) -> list[Table]:
         curves = [curve for curve in first.curves.where(policy=policy) if curve.effect in effects]
         rows = [row for curve in curves for row in _rows(compared, curve, gaps)]
         caption = result_tables.POLICY_NAMES[policy] + result_tables.relative_words(first, policy)
-        found.append(Table(caption, ["effect", PARAMETER[policy], *header], rows))
+        found += [Table(caption, ["effect", PARAMETER[policy], *header], rows)] * bool(rows)
     if compared.observed_differences is not None:
         rows = [row for curve in first.observed for row in _rows(compared, curve, gaps)]
         place = 0 if first.leads_with_observed else len(found)
-        found.insert(place, Table(result_tables.OBSERVED_NAME, ["effect", *header], rows))
+        found[place:place] = [Table(result_tables.OBSERVED_NAME, ["effect", *header], rows)] * bool(
+            rows
+        )
+    found += result_tables.beside_plain(first)
     risks = compared.risks().round({"seconds": 1})
     found.append(as_table("Held-out mean squared error of each nuisance, and time", risks))
     for name, findings in compared.stacks.items():
@@ -110,13 +118,16 @@ def _finding(compared: Compared) -> str:
     gaps = gaps[gaps["supported"] & (is_quoted | (gaps["policy"] == OBSERVED))]
     if gaps.empty:
         return "The data support none of these estimates, so the stacks cannot be compared."
-    worst = gaps.loc[gaps["share_of_se"].abs().idxmax()]
+    worst = gaps.loc[gaps["difference"].abs().idxmax()]
+    error = abs(worst["difference"] / worst["share_of_se"]) if worst["share_of_se"] else 0.0
     place = "the observed allocation"
     if worst["policy"] != OBSERVED:
         place = f"{PARAMETER[worst['policy']]} = {worst['parameter']:.3g}"
+    gap = number(abs(worst["difference"]), error)
     return (
-        f"Among the supported estimates, the largest difference from {compared.reference} is "
-        f"{abs(worst['share_of_se']):.2f} standard errors: {worst['effect']} with "
+        f"With {compared.reference}: {finding(compared.first)} Among the supported estimates, the "
+        f"largest difference from {compared.reference} is {gap}, or "
+        f"{abs(worst['share_of_se']):.2f} of a standard error. It is in {worst['effect']} with "
         f"{worst['stack']}, at {place}."
     )
 
@@ -132,8 +143,8 @@ def _sections(compared: Compared) -> list[Section]:
     versions = {name: each for run in runs for name, each in run.provenance.versions.items()}
     return [
         sample_section(compared.first),
-        sections.ensemble(
-            {name: table for name, table in weights.items() if table["learner"].nunique() > 1},
+        *sections.ensemble(
+            weights,
             by_fit,
             learner_warnings(record for run in runs for record in run.nuisances.records),
         ),
@@ -146,6 +157,7 @@ def _files(compared: Compared) -> Files:
     return {
         "estimates.csv": compared.tidy(),
         **({} if observed is None else {"observed.csv": observed}),
+        "plain.csv": compared.plain,
         "differences.csv": compared.differences,
         "risks.csv": compared.risks(),
         "weights.csv": compared.weights(),

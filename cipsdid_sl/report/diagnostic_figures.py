@@ -10,6 +10,7 @@ from .formats import mean_weights
 from .report import Figure
 
 MOST_COVARIATES = 20  # the least balanced are drawn
+IMBALANCE = 0.1  # standard deviations
 WIDTH, ROW_INCHES = 3.9, 0.2
 
 
@@ -43,6 +44,8 @@ def balance(table: pd.DataFrame) -> Figure:
         label = f"{when.capitalize()} weighting"
         axes.plot(values, range(len(table)), marker, color=colour, mfc=face, ms=4, label=label)
     _name_rows(axes, table["covariate"])
+    for side, name in ((-1, None), (1, "Usual limit")):
+        axes.axvline(side * IMBALANCE, color="0.5", linewidth=0.8, linestyle=":", label=name)
     return _finish(figure, axes, "Balance", "Treated less untreated, in SD", "axvline")
 
 

@@ -5,12 +5,12 @@ from typing import Any, Mapping, Sequence
 import numpy as np
 
 from ..estimator.sensitivity import SMOOTH, Sensitivity
-from ..findings.checks import unsupported_statements
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, informative
 from ..findings.events import EventFindings
 from . import canvas, event_sentences, formats
 from .report import Figure
+from .study import outcome_name
 
 
 def _panels(
@@ -22,7 +22,7 @@ def _panels(
         dict.fromkeys(p.effect for p in (informative(chosen) if effects is None else chosen))
     )
     panels = [[p for p in chosen if p.effect == e] for e in canvas.chosen_effects(effects, known)]
-    if paths is None and findings.observed:
+    if paths is None:
         names = dict.fromkeys(path.effect for path in findings.observed)
         panels += [[path for path in findings.observed if path.effect == name] for name in names]
         panels = [each for each in panels if any(p.joint.supported.any() for p in each)] or panels
@@ -38,21 +38,20 @@ def _draw(axes: Any, paths: Sequence[EventPath], findings: EventFindings) -> Non
         name = "Estimate" if path.subgroup is None else group
         canvas.points(axes, x, numbers, style, name)
         canvas.intervals(axes, x, numbers, style, level)
-        label, width = f"{formats.percent(level)} uniform band", 7 / len(paths)
-        axes.vlines(x, numbers.band_low, numbers.band_high, "0.85", lw=width, label=label, zorder=0)
+        canvas.bands(axes, x, numbers, level, 7 / len(paths))
     if findings.settings["base"] == 1:
         base = {"color": canvas.COLOURS[0], "mfc": "white", "ms": 4, "label": "Base period"}
         axes.plot([first.base], [0], "o", **base)
     axes.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
     axes.locator_params("x", nbins=12, integer=True)
-    canvas.scale_to_supported(axes, [path.numbers for path in paths])
+    canvas.mark_unsupported(axes, 1.0 * first.times, [path.numbers for path in paths])
     title, across = canvas.effect_title(first.effect), "Periods since treatment began"
     if first.policy == OBSERVED:
         title, across = (
             f"{title},\nat the observed allocation",
             "Periods since the cluster's first start",
         )
-    canvas.dress(axes, title, across, f"Effect on {findings.columns['outcome']}")
+    canvas.dress(axes, title, across, f"Effect on {outcome_name(findings.columns)}")
 
 
 def plot_paths(
@@ -70,7 +69,7 @@ def plot_paths(
         figure.set_figwidth(1.6 * figure.get_figwidth())
     for each, own in zip(axes, panels):
         _draw(each, own, findings)
-    notes, first = unsupported_statements(p for own in panels for p in own), panels[0][0]
+    notes, first = list[str](), panels[0][0]
     if findings.sample["largest"] > 1 and first.policy != OBSERVED:
         notes.insert(0, f"Effects {event_sentences.policy_words(findings, first)}.")
     canvas.finish(figure, ax is None, findings.title, notes, axes)

@@ -1,6 +1,5 @@
 """The report of an event study."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Sequence
 
@@ -13,21 +12,25 @@ from ..findings.event_tables import POOLINGS
 from ..findings.events import EventFindings
 from ..findings.violations import sensitivity_table
 from ..storage.files import to_bytes
-from . import event_sentences, formats, sections
+from . import event_sentences, formats, sections, sentences
 from .event_figures import plot_paths
+from .event_paper import event_methods, event_study, shown
 from .formats import as_table
-from .report import Files, PaperTable, Report, Section, Table
+from .plain_tables import plain_table
+from .report import Files, Report, Section, Table
+from .study import outcome_name
 
 
 def event_report(findings: EventFindings) -> Report:
-    supported = ([p for p in each if p.joint.supported.any()] for each in _shown(findings))
+    supported = ([p for p in each if p.joint.supported.any()] for each in shown(findings))
+    tables = [*(_table(findings, each) for each in supported if each), *_beside_plain(findings)]
     return Report(
         title=findings.title,
         kind="Event study",
         about=event_sentences.about(findings),
         lead=event_sentences.finding(findings),
-        tables=[_table(findings, each) for each in supported if each],
-        remarks=event_sentences.remarks(findings),
+        tables=tables,
+        remarks=[sentences.key(tables), *event_sentences.remarks(findings)],
         warnings=findings.warnings,
         notes=findings.notes,
         figure=partial(plot_paths, findings),
@@ -35,18 +38,25 @@ def event_report(findings: EventFindings) -> Report:
         sections=partial(_sections, findings),
         files=partial(_files, findings),
         explanation=event_sentences.EXPLANATION,
-        paper_table=partial(_paper_table, findings),
+        studies=lambda: {"": event_study(findings)},
+        methods=partial(event_methods, findings),
     )
 
 
-def _shown(findings: EventFindings) -> list[Sequence[EventPath]]:
-    """The headline's paths and those at the observed allocation, the leading ones first."""
-    both = [informative(findings.at()), *filter(None, [findings.observed])]
-    return both[::-1] if findings.leads_with_observed else both
+def _beside_plain(findings: EventFindings) -> list[Table]:
+    """Over the treated periods. A difference between two policies has no plain counterpart."""
+    if findings.plain is None or findings.plain.empty:
+        return []
+    direct = [
+        p for p in findings.at() if p.effect == "DATT" and findings.settings["reference"] is None
+    ]
+    ours = {(p.effect, p.subgroup): (p.overall, 0) for p in [*direct, *findings.observed]}
+    remark = "These are means over the treated periods, in which a cohort counts by its size."
+    return plain_table(findings.plain[findings.plain["event_time"].isna()], ours, remark)
 
 
-def _table(findings: EventFindings, paths: Sequence[EventPath], counts: bool = True) -> Table:
-    """With `counts`, each event time says whom it averages over."""
+def _table(findings: EventFindings, paths: Sequence[EventPath]) -> Table:
+    """Each event time says whom it averages over."""
     first, rows = paths[0], []
     has_groups, has_shares = first.subgroup is not None, not np.isnan(first.peer_shares[:-1]).all()
     for path in paths:
@@ -54,19 +64,23 @@ def _table(findings: EventFindings, paths: Sequence[EventPath], counts: bool = T
         for at, (time, cohorts) in enumerate(zip(path.times, findings.cohorts_of(path))):
             about = [f"{sum(units for _, units in cohorts):,}", str(len(cohorts))]
             about += [formats.share(path.peer_shares[at])] * has_shares
-            rows.append(
-                [*names, str(time), *about * counts, *formats.number_cells(path.numbers, at)]
-            )
+            rows.append([*names, str(time), *about, *formats.number_cells(path.numbers, at)])
         overall = formats.number_cells(path.overall, 0)
         about = ["", "", *[formats.share(path.peer_shares[-1])] * has_shares]
-        rows.append([*names, "overall", *about * counts, *overall[:3], "", *overall[4:]])
+        rows.append([*names, "overall", *about, *overall[:3], "", *overall[4:]])
     about = ["targets" if first.policy == OBSERVED else "treated", "cohorts"]
     about += ["peers treated"] * has_shares
-    header = ["effect", *["group"] * has_groups, "event time", *about * counts]
+    header = ["effect", *["group"] * has_groups, "event time", *about]
     header += formats.number_header(findings.settings["level"])
-    return Table(
-        f"Effects by event time, {event_sentences.policy_words(findings, first)}", header, rows
+    level, caption = findings.settings["level"], "Effects by event time"
+    caption += f", {event_sentences.policy_words(findings, first)}" * (
+        findings.sample["largest"] > 1
     )
+    points = [
+        (n, at) for p in paths for n in (p.numbers, p.overall) for at in range(len(n.estimate))
+    ]
+    degrees = [numbers.degrees(at, level) for numbers, at in points]
+    return formats.with_degrees(Table(caption, header, rows), degrees)
 
 
 def _details(findings: EventFindings) -> list[Table]:
@@ -89,9 +103,11 @@ def _sections(findings: EventFindings) -> list[Section]:
     quoted, columns, found = informative(event_sentences.quoted(findings)), findings.columns, []
     if any(path.has_trend() for path in quoted):
         drawn = event_sentences.violations(findings, quoted, None)
-        found.append(sections.trends(findings.violations(quoted, False), drawn, columns["outcome"]))
+        found.append(
+            sections.trends(findings.violations(quoted, False), drawn, outcome_name(columns))
+        )
     pooled, cells = [], []
-    for paths in (each for each in _shown(findings) if any(path.is_estimated for path in each)):
+    for paths in (each for each in shown(findings) if any(path.is_estimated for path in each)):
         is_observed, where = paths[0].policy == OBSERVED, event_sentences.policy_words(
             findings, paths[0]
         )
@@ -107,7 +123,7 @@ def _sections(findings: EventFindings) -> list[Section]:
         *found,
         *[Section("Effects by cohort and by period", tables=pooled)] * bool(pooled),
         Section("The sample", tables=cells),
-        sections.ensemble(
+        *sections.ensemble(
             {"Ensemble weights": findings.weights}, [means], findings.learner_warnings
         ),
         sections.reproduction(
@@ -136,24 +152,3 @@ def _files(findings: EventFindings) -> Files:
         if any(path.has_trend() for path in paths):
             files[f"{name}.csv"] = sensitivity_table(findings.violations(paths, overall=False))
     return files
-
-
-def _paper_table(findings: EventFindings) -> PaperTable:
-    parts = [
-        replace(
-            _table(findings, paths, counts=False),
-            caption=event_sentences.policy_words(findings, paths[0]),
-        )
-        for paths in _shown(findings)
-        if any(path.is_estimated for path in paths)
-    ]
-    base = f" Every effect is 0 at event time {findings.paths[0].base}."
-    notes = [
-        event_sentences.about(findings),
-        "Bands cover all event times at once." + base * (findings.settings["base"] == 1),
-        event_sentences.pretest_sentence(findings),
-        event_sentences.covered_sentence(findings),
-        event_sentences.censoring_sentence(findings),
-    ]
-    caption = findings.title or f"Effects on {findings.columns['outcome']} by event time"
-    return PaperTable(caption, parts, notes)

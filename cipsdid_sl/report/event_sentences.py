@@ -10,6 +10,7 @@ from ..findings.event_paths import EventPath, for_sentences
 from ..findings.events import EventFindings
 from ..findings.series import name_of
 from . import formats, sentences
+from .study import averaging_sentence
 
 EXPLANATION = (
     "A cell compares one cohort with its comparison units, in the change from the period before "
@@ -24,7 +25,7 @@ def policy_words(findings: EventFindings, path: EventPath) -> str:
         return "at the observed allocation"
     words = f"at {PARAMETER[path.policy]} = {path.parameter:.3g}"
     if share := formats.share(path.peer_shares[-1]):
-        words += f" ({share} of peers treated)"
+        words += f" (a policy that treats {share} of peers)"
     reference = findings.settings["reference"]
     return words if reference is None else f"{words}, less the effect at {reference:.3g}"
 
@@ -42,8 +43,6 @@ def about(findings: EventFindings) -> str:
         said.append(f"Treated means {columns['treatment']} = {columns['treated_value']}.")
     said.append(f"Learners: {sentences.learner_words(settings)}; {count(sample['fits'], 'fit')};")
     said.append(f"{sentences.split_words(settings['folds'], settings['seed'])}.")
-    if settings["with_peers"]:
-        said.append("Only units with peers are averaged.")
     return " ".join(said)
 
 
@@ -83,7 +82,10 @@ def _overall_words(findings: EventFindings, paths: Sequence[EventPath]) -> str:
         if own:
             is_relative = findings.settings["reference"] is not None and own[0].policy != OBSERVED
             numbers = {path.effect: path.overall for path in own}
-            effects = sentences.effect_words(numbers, 0, findings.columns, level, is_relative)
+            untreated = "the untreated" + " who have a treated peer" * (own[0].policy == OBSERVED)
+            effects = sentences.effect_words(
+                numbers, 0, findings.columns, level, is_relative, untreated
+            )
             where = "" if subgroup is None else f", in group {subgroup}"
             place = f", {policy_words(findings, own[0])}" * (findings.sample["largest"] > 1)
             said.append(f"Over all treated periods{where}{place}, {effects}.")
@@ -98,6 +100,7 @@ def finding(findings: EventFindings) -> str:
     said.insert(
         0 if findings.leads_with_observed else 2, _overall_words(findings, findings.observed)
     )
+    said.append(averaging_sentence(findings.settings, findings.columns, has_peers=False))
     return " ".join(filter(None, said))
 
 
@@ -139,5 +142,5 @@ def remarks(findings: EventFindings) -> list[str]:
         cases |= violations(findings, paths, int(later[0]))
     found = [pretest_sentence(findings), sentences.breakdown_sentence(cases)]
     if (values := len(findings.policy_values)) > 1:
-        found.insert(0, f"One of {values} policy values is shown; tidy() and --out have all.")
+        found.insert(0, f"One of {values} policy values is shown here.")
     return list(filter(None, [*found, covered_sentence(findings), censoring_sentence(findings)]))

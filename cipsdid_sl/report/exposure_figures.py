@@ -4,11 +4,10 @@ from typing import Any, Sequence
 
 import numpy as np
 
-from ..findings.checks import unsupported_statements
-from ..findings.curves import Numbers
 from ..findings.exposures import ExposureFindings, LevelEffects
-from . import canvas, sentences
+from . import canvas
 from .report import Figure
+from .study import outcome_name
 
 LEVELS_NOTE = "These compare levels of the outcome, and not changes."
 ON_THE_MAP = (  # in the order of their codes
@@ -33,10 +32,10 @@ def _draw(axes: Any, estimates: Sequence[LevelEffects], findings: ExposureFindin
     axes.set_xticks(range(len(names)), [canvas.literal(name[: 3 * width], width) for name in names])
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.axvline(len(names) - 1.5, color="0.8", linewidth=0.8, zorder=0)
-    numbers: list[Numbers] = [each.numbers for each in estimates]
-    canvas.scale_to_supported(axes, numbers)
+    places = np.array([labels.index(level) for level in first.levels], dtype=float)
+    canvas.mark_unsupported(axes, places, [each.numbers for each in estimates])
     across = "Distance to the nearest treated unit" if findings.settings["rings_km"] else "Exposure"
-    outcome = sentences.outcome_name(findings.columns)
+    outcome = outcome_name(findings.columns)
     canvas.dress(axes, canvas.effect_title(first.effect), across, f"Effect on {outcome}")
 
 
@@ -49,12 +48,16 @@ def plot_levels(
     known = list(dict.fromkeys(each.effect for each in findings.estimates))
     chosen = known if effects is None else canvas.chosen_effects(effects, known)
     panels = [[each for each in findings.estimates if each.effect == name] for name in chosen]
+    if ax is None and effects is None:
+        panels = [own for own in panels if any(e.joint.supported.any() for e in own)] or panels
     columns = 1 if stacked else 2 if len(panels) == 4 else len(panels)
     figure, axes = canvas.panels(ax, len(panels), columns)
     for each, own in zip(axes, panels):
         _draw(each, own, findings)
     notes = [LEVELS_NOTE] * findings.compares_levels
-    notes += unsupported_statements([e for own in panels for e in own], sums_apart=False)
+    notes += canvas.left_out(
+        name for name in chosen if name not in [own[0].effect for own in panels]
+    )
     canvas.finish(figure, ax is None, findings.title, notes, axes)
     return figure
 

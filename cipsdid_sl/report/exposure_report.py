@@ -1,6 +1,5 @@
 """The report of an analysis by exposure."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import combinations
 
@@ -13,9 +12,13 @@ from ..storage.files import to_bytes
 from . import formats, sections, sentences
 from .canvas import render_and_close
 from .exposure_figures import plot_levels, plot_map
+from .exposure_paper import LEVELS, exposure_methods, exposure_study
 from .formats import as_table
-from .report import Draw, Files, Method, PaperTable, Report, Section, Table
+from .plain_tables import plain_table
+from .report import Draw, Files, Guide, Report, Section, Table
+from .study import averaging_sentence
 
+EXPOSED = "the untreated who are exposed"
 READING = (
     "Each unit has a level of exposure to others' treatment. The direct effect compares treated "
     "with untreated units at one level. The total effect compares the treated, and the spillover "
@@ -23,34 +26,28 @@ READING = (
     "spillover on the treated is the total less the direct effect. An interval is for one "
     "estimate; a uniform band covers all of an effect's levels at once."
 )
-SOURCE = (
-    "The comparisons by exposure follow Hudgens and Halloran (2008), Butts (2021) and Xu (2023). "
-    "They are not the method of Li and Matsushita."
-)
-LEVELS = (
-    "With no outcome from before treatment, this compares levels. So it needs groups that are "
-    "alike given the covariates, as in a randomised study, in place of parallel trends."
-)
 
 
 def exposure_report(findings: ExposureFindings) -> Report:
     needs = "groups that are alike" if findings.compares_levels else "parallel trends"
     assumed = f"{needs}, and on there being no spillover at the base level"
+    tables = [_table(findings, "Effects by level of exposure"), *_further_tables(findings)]
     return Report(
         title=findings.title,
         kind="Effects by exposure",
         about=_about(findings),
         lead=_lead(findings),
-        tables=[_table(findings, "Effects by level of exposure"), *_further_tables(findings)],
-        remarks=[],
+        tables=tables,
+        remarks=[sentences.key(tables)],
         warnings=findings.warnings,
         notes=findings.notes,
         figure=partial(plot_levels, findings),
         details=partial(_details, findings),
         sections=partial(_sections, findings),
         files=partial(_files, findings),
-        paper_table=partial(_paper_table, findings),
-        method=Method(READING, assumed, SOURCE),
+        studies=lambda: {"": exposure_study(findings)},
+        methods=partial(exposure_methods, findings),
+        guide=Guide(READING, assumed),
     )
 
 
@@ -64,7 +61,6 @@ def _about(findings: ExposureFindings) -> str:
         f"{size}. Treated means {columns['treatment']} = {columns['treated_value']}.",
         f"Exposure is {findings.meaning}; the base level is {show(findings.base)}.",
         *[LEVELS] * findings.compares_levels,
-        *["Clusters count equally."] * (settings["average"] == "clusters"),
         f"Learners: {sentences.learner_words(settings)};",
         f"{sentences.split_words(settings['folds'], settings['seed'])}.",
     ]
@@ -77,28 +73,39 @@ def _lead(findings: ExposureFindings) -> str:
         own = [each for each in findings.estimates if each.subgroup == subgroup]
         if known := {each.effect: each.numbers for each in own if each.joint.supported[-1]}:
             among = "" if subgroup is None else f" in group {subgroup}"
-            words = sentences.effect_words(known, -1, findings.columns, level, False)
+            words = sentences.effect_words(known, -1, findings.columns, level, False, EXPOSED)
             said.append(f"Over all levels of exposure{among}, {words}.")
     reasons = {name_of(each): each.joint.support.reason[-1] for each in findings.estimates}
     unknown = {name: reason for name, reason in reasons.items() if reason}
-    return " ".join([*said, sentences.cannot_be_told(unknown, "all levels together")]).strip()
+    said.append(sentences.cannot_be_told(unknown))
+    said.append(
+        averaging_sentence(findings.settings, findings.columns, findings.sample["largest"] > 1)
+    )
+    return " ".join(filter(None, said))
 
 
 def _table(findings: ExposureFindings, caption: str, in_full: bool = False) -> Table:
     """Unless it is `in_full`, it has no bands, and no pool of a single level."""
     has_groups, rows = findings.settings["by"] is not None, []
+    degrees = []
     for each in findings.estimates:
         repeats = not in_full and len(each.levels) == 2 and each.targets[0] == each.targets[1]
         for at, level in enumerate(each.levels[: 1 if repeats else None]):
             names = [each.effect, *[str(each.subgroup)] * has_groups, str(level)]
             numbers = formats.number_cells(each.numbers, at, band=in_full)
             rows.append([*names, f"{each.targets[at]:,}", *numbers])
+            degrees.append(each.numbers.degrees(at, findings.settings["level"]))
     header = ["effect", *["group"] * has_groups, "exposure", "units"]
-    return Table(caption, header + formats.number_header(findings.settings["level"], in_full), rows)
+    header += formats.number_header(findings.settings["level"], in_full)
+    return formats.with_degrees(Table(caption, header, rows), degrees)
 
 
 def _further_tables(findings: ExposureFindings) -> list[Table]:
-    tables = []
+    ours = {(each.effect, each.subgroup): (each.numbers, -1) for each in findings.estimates}
+    plain = findings.plain[findings.plain["exposure"] == findings.estimates[0].levels[-1]]
+    tables = plain_table(
+        plain, ours, "These are over all levels, each of which counts by its size."
+    )
     if findings.equalities is not None:
         caption = "Tests that an effect over all levels is the same in every group"
         tables.append(as_table(caption, findings.equalities))
@@ -133,7 +140,7 @@ def _sections(findings: ExposureFindings) -> list[Section]:
     means = as_table("Means over the fits", findings.weights)
     return [
         Section("The sample", figures=maps, tables=[counts]),
-        sections.ensemble(
+        *sections.ensemble(
             {"Ensemble weights": findings.weights}, [means], findings.learner_warnings
         ),
         sections.reproduction(findings.columns, findings.settings, [], findings.provenance),
@@ -143,6 +150,7 @@ def _sections(findings: ExposureFindings) -> list[Section]:
 def _files(findings: ExposureFindings) -> Files:
     tables = {
         "estimates.csv": findings.tidy(),
+        "plain.csv": findings.plain,
         "contrasts.csv": _contrasts(findings),
         "equality.csv": findings.equalities,
         "placebo.csv": findings.placebo.tidy() if findings.placebo else None,
@@ -151,10 +159,3 @@ def _files(findings: ExposureFindings) -> Files:
     if findings.places is not None:
         files["map.png"], files["map.pdf"] = render_and_close(plot_map(findings), "png", "pdf")
     return {**files, "result.cipsdid": to_bytes(findings)}
-
-
-def _paper_table(findings: ExposureFindings) -> PaperTable:
-    outcome = sentences.outcome_name(findings.columns)
-    part = replace(_table(findings, ""), caption="by level of exposure")
-    caption = findings.title or f"Effects on {outcome} by level of exposure"
-    return PaperTable(caption, [part], [_about(findings), findings.notes[0]])

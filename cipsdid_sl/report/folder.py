@@ -13,6 +13,7 @@ from ..files import locked, write_files
 from ..reading.spelling import NUMBER
 from . import html, latex, text
 from .canvas import render_and_close
+from .paper_table import own_table
 from .report import Files, Report
 
 FIGURE_KINDS = ("png", "pdf", "svg")
@@ -35,12 +36,15 @@ def to_csv(frame: pd.DataFrame) -> str:
 def files(report: Report) -> Files:
     """The figure is drawn once, and the page gets the same picture."""
     images = dict(zip(FIGURE_KINDS, render_and_close(report.figure(), *FIGURE_KINDS)))
+    methods = report.methods()
     return {
         **report.files(),
         "summary.txt": f"{text.summary(report)}\n",
         "report.html": html.page(report, images["svg"]),
         **{f"figure.{kind}": image for kind, image in images.items()},
-        **({"table.tex": latex.paper_table(report)} if report.paper_table else {}),
+        "table.tex": latex.paper_table(own_table(report)),
+        "methods.txt": "\n\n".join([methods.paragraph, "References", *methods.references]) + "\n",
+        "references.bib": methods.bibtex,
     }
 
 

@@ -1,15 +1,35 @@
 """Numbers and tables as every kind of report shows them, before any markup."""
 
 import math
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..findings.curves import Numbers, Test
-from .report import Table
 
 UNSUPPORTED = "not supported"
+FEW_DEGREES = 30  # of freedom; under so many, an interval is visibly wider than a normal one
+# Columns that a narrow page or terminal does without, the least needed first.
+MINOR = (
+    "uniform band",
+    "cohorts",
+    "peers treated",
+    "treated",
+    "targets",
+    "units",
+    "paired SE",
+    "p",
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[str]  # empty for a table of names and values
+    rows: Sequence[Sequence[str]]
+    remark: str = ""  # goes below it
 
 
 def number(value: float, error: float) -> str:
@@ -79,6 +99,18 @@ def number_cells(numbers: Numbers, at: int, band: bool = True) -> list[str]:
     ]
 
 
+def with_degrees(table: Table, degrees: Sequence[float]) -> Table:
+    """With a column for each row's degrees of freedom, if any has few. Its last is the support."""
+    if not any(each < FEW_DEGREES for each in degrees):
+        return table
+    shown = ("" if math.isinf(each) else f"{each:.0f}" for each in degrees)
+    rows = [[*row[:-2], each, *row[-2:]] for row, each in zip(table.rows, shown)]
+    remark = f"{table.remark} Intervals use the t distribution, with df degrees of freedom.".strip()
+    return replace(
+        table, header=[*table.header[:-2], "df", *table.header[-2:]], rows=rows, remark=remark
+    )
+
+
 def in_words(numbers: Numbers, at: int, level: float) -> str:
     """What follows an effect's name in a sentence."""
     error = numbers.std_error[at]
@@ -89,7 +121,9 @@ def in_words(numbers: Numbers, at: int, level: float) -> str:
         for values in (numbers.estimate, numbers.conf_low, numbers.conf_high)
     )
     doubt = ", which includes zero" if numbers.conf_low[at] <= 0 <= numbers.conf_high[at] else ""
-    return f"is {estimate} ({percent(level)} interval {low} to {high}{doubt})"
+    degrees = numbers.degrees(at, level)
+    few = f"; {degrees:.0f} degrees of freedom" * (degrees < FEW_DEGREES)
+    return f"is {estimate} ({percent(level)} interval {low} to {high}{doubt}{few})"
 
 
 def mean_weights(weights: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,8 @@ from typing import Any
 
 from ..effects import EFFECTS
 from .canvas import render_and_close
+from .formats import MINOR
+from .paper_table import PaperTable
 from .report import Draw, Report
 
 
@@ -30,7 +32,7 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.filters["picture"] = _picture
-    environment.globals["effects"] = EFFECTS
+    environment.globals.update(effects=EFFECTS, minor=MINOR)
     return environment
 
 
@@ -44,3 +46,8 @@ def page(report: Report, svg: bytes | None = None) -> str:
 def notebook_cell(report: Report) -> str:
     template = _environment().get_template("cell.html")
     return template.render(report=report, wide=_picture(report.figure), narrow=None)
+
+
+def paper_table(table: PaperTable, whole_page: bool) -> str:
+    head = '<!DOCTYPE html>\n<meta charset="utf-8">\n' * whole_page
+    return head + _environment().get_template("table.html").render(table=table)

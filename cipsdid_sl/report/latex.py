@@ -1,95 +1,136 @@
-"""A report's table for a paper, in LaTeX. It needs the booktabs package and no other."""
+"""Tables in LaTeX. They need the booktabs package and no other, and fit a page of `article`."""
 
 import re
-from typing import Sequence
+from typing import Iterator, Sequence
 
-from ..effects import EFFECTS
-from .report import Report
-from .text import printable
+from .latex_text import breakable, pieces
+from .paper_table import BELOW, DASH, ESTIMATE, FOOT, HEADING, Line, PaperTable
 
-_ESCAPES = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "`": r"\textasciigrave{}",
-}
-_SYMBOLS = {"delta": r"$\delta$", "alpha": r"$\alpha$"}
-_DAGGER = r"\rlap{$^\dagger$}"
+# In points, for 9-point type on the text block of `article`, which is the narrowest usual one.
+PAGE, FIRST_COLUMN, GAP, NARROWEST, WIDEST_TEXT = 345, 72, 8, 30, 62
+DIGIT, LETTER = 4.65, 5.6
+LONGEST_WORD, MOST_LINES, NOTES_IN_A_LINE = 12, 36, 85
+CONTINUED = " (continued)"
 
 
-def escape(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(each, each) for each in printable(text)))
-
-
-def maths(numbers: str) -> str:
+def maths(cell: str) -> str:
     """Set our own numbers, so that a minus is a minus."""
-    if numbers.isalpha():
-        return numbers
-    numbers = numbers.replace("%", r"\%")
-    numbers = re.sub(r",(?=\d{3})", "{,}", numbers)
-    return "$" + re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", numbers) + "$" if numbers else ""
+    if cell in ("", DASH):
+        return "---" * bool(cell)
+    cell = re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", cell).replace(" (", r"\ (")
+    cell = re.sub(r"\*+", lambda stars: f"{{}}^{{{stars[0]}}}", cell).replace("<", "{<}")
+    return f"${cell}$"
 
 
 def row(cells: Sequence[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def panel_heading(columns: int, markup: str) -> str:
-    return row([rf"\multicolumn{{{columns}}}{{l}}{{\emph{{{markup}}}}}"])
+def _float(caption: str, contents: Sequence[str], notes: str, label: str = "") -> str:
+    lines = [
+        r"\begin{table}[htbp]" + r"\addtocounter{table}{-1}" * caption.endswith(CONTINUED),
+        r"\centering\small\sloppy",
+        rf"\caption{{{breakable(caption)}}}" + rf"\label{{{label}}}" * bool(label),
+        *contents,
+    ]
+    if notes:
+        text = rf"\footnotesize\raggedright {breakable(notes)}"
+        lines += [r"\par\smallskip", rf"\begin{{minipage}}{{\linewidth}}{text}\end{{minipage}}"]
+    return "\n".join([*lines, r"\end{table}"]) + "\n"
+
+
+def _tabular(alignment: str, head: Sequence[str], body: Sequence[str]) -> list[str]:
+    start, end = rf"\begin{{tabular}}{{{alignment}}}", r"\end{tabular}"
+    return [start, r"\toprule", *head, r"\midrule", *body, r"\bottomrule", end]
 
 
 def float_table(caption: str, alignment: str, head: list[str], body: list[str], notes: str) -> str:
     """`caption` and `notes` are plain text; `head` and `body` are lines of LaTeX."""
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\small",
-        rf"\caption{{{escape(caption)}}}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        *head,
-        r"\midrule",
-        *body,
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\par\smallskip",
-        rf"\begin{{minipage}}{{\linewidth}}\footnotesize {escape(notes)}\end{{minipage}}",
-        r"\end{table}",
+    return _float(caption, _tabular(alignment, head, body), notes)
+
+
+def _width(table: PaperTable, column: int) -> float:
+    """That its numbers need, and the longest word of its text."""
+    cells = {
+        kind: [n.cells[column] for n in table.lines if n.kind == kind]
+        for kind in (ESTIMATE, BELOW, FOOT)
+    }
+    numbers = [
+        DIGIT * (len(cell) + 0.6 * cell.count("-") + 4 * cell.count("e") - 0.4 * cell.count("."))
+        for cell in cells[ESTIMATE] + cells[BELOW]
     ]
-    return "\n".join(lines) + "\n"
+    words = " ".join([table.header[column], *cells[FOOT]]).split()
+    longest = max(len(piece) for word in words for piece in pieces(word, LONGEST_WORD))
+    return max([*numbers, LETTER * longest, NARROWEST])
 
 
-def paper_table(report: Report) -> str:
-    """Its notes have the warnings without their remedies, which are advice about software."""
-    assert report.paper_table is not None
-    content = report.paper_table()
-    headers = [part.header for part in content.parts]
-    names = [name for name in max(headers, key=len)[1:-1] if name != "group"]
-    slots = ["policy" if name in _SYMBOLS else name for name in names]
-    slots.sort(key="peers treated".__eq__)
-    symbols = dict.fromkeys(_SYMBOLS[h] for header in headers for h in header if h in _SYMBOLS)
-    heads = {"policy": " or ".join(symbols), "p": "$p$", "SE": "SE"}
-    head = [row([heads.get(name) or escape(name.capitalize()) for name in slots])]
-    body: list[str] = []
-    panel = None
-    for part, cells in ((part, cells) for part in content.parts for cells in part.rows):
-        named = {"policy" if h in _SYMBOLS else h: c for h, c in zip(part.header, cells)}
-        subgroup = f", group {named['group']}" if "group" in named else ""
-        heading = f"{EFFECTS[cells[0]].label} ({cells[0]}){subgroup}, {part.caption}"
-        if heading != panel:
-            body += [r"\addlinespace"] * bool(body) + [panel_heading(len(slots), escape(heading))]
-            panel = heading
-        shown = {name: maths(text) for name, text in named.items()}
-        shown["exposure"] = escape(named.get("exposure", ""))  # it is the user's text
-        shown["estimate"] += _DAGGER * bool(cells[-1])
-        body.append(row([shown.get(name, "") for name in slots]))
-    notes = [*content.notes, *(each.statement for each in report.warnings)]
-    if any(cells[-1] for part in content.parts for cells in part.rows):
-        notes.insert(0, "A dagger marks an estimate that the data do not support.")
-    alignment = "".join("c" if name.endswith(("interval", "band")) else "r" for name in slots[1:])
-    return float_table(content.caption, "l" + alignment, head, body, " ".join(filter(None, notes)))
+def _side_by_side(widths: Sequence[float]) -> Iterator[dict[int, int]]:
+    """The columns that fit across a page, each with its width, and then the next that do."""
+    start = 0
+    while start < len(widths):
+        room, stop = PAGE - FIRST_COLUMN - widths[start] - GAP, start + 1
+        while stop < len(widths) and room >= widths[stop] + GAP:
+            room, stop = room - widths[stop] - GAP, stop + 1
+        spare = max(room - FIRST_COLUMN, 0) / (stop - start)
+        yield {
+            c: round(max(widths[c], min(widths[c] + spare, WIDEST_TEXT)))
+            for c in range(start, stop)
+        }
+        start = stop
+
+
+def _pages(lines: Sequence[Line]) -> list[list[Line]]:
+    """A long table is cut between two estimates."""
+    pages: list[list[Line]] = [[]]
+    for before, line in zip([None, *lines], lines):
+        may_cut = before and before.kind != HEADING and line.kind in (HEADING, ESTIMATE)
+        if may_cut and len(pages[-1]) >= MOST_LINES:
+            pages.append([])
+        pages[-1].append(line)
+    return pages
+
+
+def _contents(header: Sequence[str], lines: Sequence[Line], widths: dict[int, int]) -> list[str]:
+    def texts(cells: Sequence[str], anchor: str) -> list[str]:
+        shown = [(width, breakable(cells[c], LONGEST_WORD)) for c, width in widths.items()]
+        return [rf"\parbox[{anchor}]{{{w}pt}}{{\centering {text}\strut}}" for w, text in shown]
+
+    body = []
+    for before, line, after in zip([None, *lines], lines, [*lines[1:], None]):
+        label = breakable(line.label, LONGEST_WORD + 2)
+        if before is not None and line.kind == FOOT != before.kind:
+            body.append(r"\midrule")
+        elif before is not None and (before.kind == BELOW != line.kind or line.kind == HEADING):
+            body.append(r"\addlinespace[3pt]")
+        if line.kind == HEADING:
+            spanning = rf"\multicolumn{{{len(widths) + 1}}}{{@{{}}p{{\linewidth}}@{{}}}}"
+            body.append(row([rf"{spanning}{{\raggedright\emph{{{breakable(line.label)}}}}}"]))
+            continue
+        cells = (
+            texts(line.cells, "t") if line.kind == FOOT else [maths(line.cells[c]) for c in widths]
+        )
+        label = rf"\parbox[t]{{\hsize}}{{\raggedright {label}\strut}}" * bool(label)
+        if after and after.kind == BELOW != line.kind:  # it may run on beside the line below
+            label = rf"\raisebox{{0pt}}[\height][0pt]{{{label}}}"
+        body.append(row([label, *cells]))
+    taken = sum(widths.values()) + GAP * len(widths) + 1
+    alignment = rf"@{{}}p{{\dimexpr\linewidth-{taken}pt\relax}}{'c' * len(widths)}@{{}}"
+    head = [row(["", *texts(header, "b")])]
+    return [rf"\setlength{{\tabcolsep}}{{{GAP / 2:g}pt}}", *_tabular(alignment, head, body)]
+
+
+def paper_table(table: PaperTable) -> str:
+    """One that is too wide or too long for a page is continued in further floats."""
+    across = _side_by_side([_width(table, column) for column in range(len(table.header))])
+    parts = [_contents(table.header, page, own) for own in across for page in _pages(table.lines)]
+    if len(parts[-1]) + len(table.notes) / NOTES_IN_A_LINE > 1.6 * MOST_LINES:
+        parts.append([])  # the notes need a page of their own
+    return "".join(
+        _float(
+            table.caption + CONTINUED * bool(index),
+            part,
+            table.notes if index == len(parts) - 1 else "",
+            "" if index else table.label,
+        )
+        for index, part in enumerate(parts)
+    )

@@ -14,7 +14,7 @@ from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
-from ..settings import PAPER, PAPER_EFFECTS
+from ..settings import PAPER, PAPER_EFFECTS, UNCORRECTED
 from .folder import to_csv, write_folder
 
 SCRIPTS = Path(__file__).with_name("R")
@@ -57,6 +57,13 @@ def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> No
     beyond += [f"the effect {e}" for e in settings.get("effects", ()) if e not in PAPER_EFFECTS]
     others = [each["name"] for each in library.values() if "wrappers" not in each]
     beyond += [f"the learner {name!r}, which is not R's" for name in dict.fromkeys(others)]
+    if settings.get("preset", "paper") is None and any(
+        settings[k] != needed[k] for k in UNCORRECTED if k in needed
+    ):
+        raise InputError(
+            "The R script repeats the paper's estimator alone, and this analysis has the default "
+            f"settings. Run it with {option('preset')} set to 'paper', and R's learners."
+        )
     if beyond:
         raise InputError(
             f"The R script cannot do {'; '.join(beyond)}. It covers the paper's estimator: set "

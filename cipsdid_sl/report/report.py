@@ -6,32 +6,18 @@ from typing import TYPE_CHECKING, Any, Callable, Mapping, Sequence
 import pandas as pd
 
 from ..findings.warnings import Message
+from .formats import Table
+from .methods import Methods
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 else:
     Figure = Any  # matplotlib is slow to load
 
+__all__ = ["Draw", "Figure", "Files", "Guide", "Report", "Section", "Table"]
 Draw = Callable[..., Figure]
 Files = dict[str, bytes | str | pd.DataFrame]
-
-
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    header: Sequence[str]  # empty for a table of names and values
-    rows: Sequence[Sequence[str]]
-    remark: str = ""  # goes below it
-
-
-@dataclass(frozen=True)
-class PaperTable:
-    """The estimates as one table for a paper, with a panel for each effect."""
-
-    caption: str
-    # A row starts with its effect and ends with its support. A caption follows an effect's name.
-    parts: Sequence[Table]
-    notes: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -46,8 +32,8 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Method:
-    """What a reader is told of the method, which is the paper's unless a report says otherwise."""
+class Guide:
+    """How to read the estimates: as the paper's, unless a report says otherwise."""
 
     reading: str = (
         "A unit's peers are the others in its cluster. A policy sets how likely they are to be "
@@ -56,11 +42,6 @@ class Method:
         "uniform band covers the whole curve at once."
     )
     assumes: str = "parallel trends and on there being no spillover between clusters"
-    source: str = (
-        "The method is from Junjie Li and Yukitoshi Matsushita, “Efficient "
-        "difference-in-differences estimation under partial interference with incremental "
-        "propensity score policies”."
-    )
 
 
 @dataclass(frozen=True)
@@ -79,6 +60,7 @@ class Report:
     details: Callable[[], Sequence[Table]]  # every estimate, and its checks
     sections: Callable[[], Sequence[Section]]
     files: Callable[[], Files]  # what `--out` writes, beside the renderings of this report
+    studies: Callable[[], Mapping[str, Study]]  # one for each column of a table, by any name
+    methods: Callable[[], Methods]
     explanation: str = ""  # of this kind of result, for a reader who is new to it
-    paper_table: Callable[[], PaperTable] | None = None
-    method: Method = Method()
+    guide: Guide = Guide()

@@ -13,25 +13,29 @@ from ..storage.files import to_bytes
 from . import diagnostic_figures, result_sentences, result_tables, sections
 from .figures import plot_result
 from .formats import as_table
-from .report import Draw, Files, PaperTable, Report, Section, Table
-from .sentences import outcome_name, worth_showing
+from .report import Draw, Files, Report, Section, Table
+from .result_paper import result_methods, result_study
+from .sentences import key, worth_showing
+from .study import outcome_name
 
 
 def result_report(findings: Findings) -> Report:
+    lead_tables = result_tables.lead_tables(findings)
     return Report(
         title=findings.title,
         kind="Direct and spillover effects",
         about=result_sentences.about(findings),
         lead=result_sentences.finding(findings),
-        tables=result_tables.lead_tables(findings),
-        remarks=result_sentences.remarks(findings),
+        tables=lead_tables,
+        remarks=[key(lead_tables), *result_sentences.remarks(findings)],
         warnings=findings.warnings,
         notes=findings.diagnostics.notes,
         figure=partial(plot_result, findings),
         details=partial(_details, findings),
         sections=partial(_sections, findings),
         files=partial(_files, findings),
-        paper_table=partial(_paper_table, findings),
+        studies=lambda: {"": result_study(findings)},
+        methods=lambda: result_methods(findings).finish(),
     )
 
 
@@ -86,7 +90,7 @@ def _sections(findings: Findings) -> list[Section]:
     return [
         *found,
         sample_section(findings),
-        sections.ensemble(
+        *sections.ensemble(
             {"Ensemble weights": diagnostics.weights},
             result_tables.weight_tables(findings),
             learner_warnings(run.nuisances.records),
@@ -98,6 +102,7 @@ def _sections(findings: Findings) -> list[Section]:
 def _files(findings: Findings) -> Files:
     files: Files = {
         "estimates.csv": tables.tidy(findings.curves),
+        "plain.csv": findings.plain,
         "folds.csv": findings.diagnostics.folds,
         "seeds.csv": findings.diagnostics.fits[["nuisance", "repeat", "fold", "seed"]],
         "result.cipsdid": to_bytes(findings),
@@ -107,15 +112,3 @@ def _files(findings: Findings) -> Files:
     if findings.placebo:
         files["sensitivity.csv"] = sensitivity_table(findings.headline_violations)
     return files
-
-
-def _paper_table(findings: Findings) -> PaperTable:
-    settings, columns = findings.settings, findings.run.sample.origin.columns
-    notes = [
-        result_sentences.about(findings),
-        f"Layout {settings['layout']}; peer law {settings['peer_law']}.",
-        "Bands cover the whole grid at once.",
-        result_sentences.equality_sentence(findings),
-    ]
-    caption = findings.title or f"Effects on {outcome_name(columns)}"
-    return PaperTable(caption, result_tables.paper_parts(findings), notes)

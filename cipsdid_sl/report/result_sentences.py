@@ -12,6 +12,11 @@ from ..findings.series import name_of
 from ..findings.two_periods import Findings
 from . import formats, sentences
 from .formats import UNSUPPORTED, number
+from .result_paper import informative
+from .study import averaging_sentence
+
+FEW_ALONE = 0.02  # of the clusters
+MOST_SUBGROUPS = 3  # in the headline
 
 
 def sample_sentence(findings: Findings) -> str:
@@ -35,13 +40,24 @@ def about(findings: Findings) -> str:
         f"Learners: {sentences.learner_words(findings.settings)};",
         f"{sentences.split_words(run.plan.n_folds, run.settings.seed)}.",
     ]
-    if estimand.average == "units":
-        said.append("Every unit counts equally.")
-    if estimand.with_peers:
-        said.append("Only units with peers are averaged.")
     if estimand.by is not None:
         said.append(f"Groups are the values of {estimand.by}.")
     return " ".join(said)
+
+
+def _opening(findings: Findings, curve: Curve, at: int) -> str:
+    """Where an estimate is, with what that means."""
+    value, reference = curve.values[at], findings.estimand.reference
+    if findings.run.sample.sizes[-1] == 1:
+        return ""
+    if curve.policy == OBSERVED:
+        return "At the observed allocation, with everyone's treatment as it was"
+    meaning = "that is each peer's chance of treatment"
+    if curve.policy == "cips":
+        meaning = f"peers' odds of treatment are multiplied by {value:.3g}"
+        meaning = "peers keep their own odds of treatment" if value == 1 else meaning
+    against = "" if reference is None else f" against {reference:.3g}"
+    return f"At {curve.place([at])}{against}" + f", where {meaning}" * (reference is None)
 
 
 def _statement(findings: Findings, curves: Sequence[Curve], at: int) -> str:
@@ -49,22 +65,23 @@ def _statement(findings: Findings, curves: Sequence[Curve], at: int) -> str:
     curves = [curve for curve in curves if curve.numbers.supported[at]]
     if not curves:
         return ""
-    run, first, reference = findings.run, curves[0], findings.estimand.reference
-    opening, is_relative = f"At {first.place([at])}", False
-    if reference is not None and first.policy != OBSERVED:
-        opening, is_relative = f"{opening} against {reference:.3g}", True
-    if first.subgroup is not None:
-        opening += f", in group {first.subgroup}"
-    if EFFECTS[first.effect].target.treated:
-        opening += ", among the treated"
-    estimates, columns = {c.effect: c.numbers for c in curves}, run.sample.origin.columns
-    effects = sentences.effect_words(estimates, at, columns, run.settings.level, is_relative)
-    return f"{opening}, {effects}."
+    run, first, is_observed = findings.run, curves[0], curves[0].policy == OBSERVED
+    group = "" if first.subgroup is None else f"in group {first.subgroup}"
+    effects = sentences.effect_words(
+        {curve.effect: curve.numbers for curve in curves},
+        at,
+        run.sample.origin.columns,
+        run.settings.level,
+        findings.estimand.reference is not None and not is_observed,
+        "the untreated" + " who have a treated peer" * is_observed,
+    )
+    said = ", ".join(filter(None, [_opening(findings, first, at), group, effects]))
+    return f"{said[0].upper()}{said[1:]}."
 
 
 def _statements(findings: Findings, curves: Sequence[Curve], at: int) -> list[str]:
     subgroups = list(dict.fromkeys(curve.subgroup for curve in curves))
-    if len(subgroups) > 3:  # the table says it better
+    if len(subgroups) > MOST_SUBGROUPS:  # the table says it better
         return []
     return [
         _statement(findings, [c for c in curves if c.subgroup == subgroup], at)
@@ -75,23 +92,36 @@ def _statements(findings: Findings, curves: Sequence[Curve], at: int) -> list[st
 def _under_policy(findings: Findings) -> tuple[list[Curve], int]:
     """The curves that sentences quote, and the point."""
     effects = without_sums(findings.estimand.effects)
-    curves = [curve for curve in findings.leading if curve.effect in effects]
+    curves = informative(findings, [c for c in findings.leading if c.effect in effects])
     return curves, curves[0].values.tolist().index(findings.headline.values[0])
 
 
 def finding(findings: Findings) -> str:
     """The result in a few sentences. It leads with what the data can carry."""
     curves, at = _under_policy(findings)
-    said = _statements(findings, curves, at)
-    if findings.leads_with_observed:
-        # The comparisons with unexposed units come first, as they hold the spillover.
-        compared = [(c, each) for c in findings.observed if (each := EFFECTS[c.effect].observed)]
-        compared.sort(key=lambda pair: pair[1].comparison.exposed is None)
-        said[:0] = _statements(findings, [curve for curve, _ in compared], 0)
-    if relative := findings.relative:
-        said[:0] = _statements(relative, *_under_policy(relative))
     failing = {name_of(c): reason for c in curves if (reason := c.numbers.support.reason[at])}
-    said.append(sentences.cannot_be_told(failing, curves[0].place([at])))
+    said, place = [], curves[0].place([at]) * bool(findings.run.sample.sizes[-1] > 1)
+    if findings.leads_with_observed:
+        # Own treatment and the spillover come first, and the total only adds to them.
+        observed = [
+            c for name in ("DATT", "SATU", "TATT") for c in findings.observed.where(effect=name)
+        ]
+        said += _statements(findings, informative(findings, observed), 0)
+        told = {EFFECTS[c.effect].contrast for c in observed if c.numbers.supported[0]}
+        curves = [curve for curve in curves if EFFECTS[curve.effect].contrast not in told]
+        failing = {name_of(c): failing[name_of(c)] for c in curves if name_of(c) in failing}
+    said += _statements(findings, curves, at)
+    if len({curve.subgroup for curve in findings.curves}) > MOST_SUBGROUPS:
+        said.append(f"The table gives the effects for each value of {findings.estimand.by}.")
+    said.append(sentences.cannot_be_told(failing, place))
+    if (relative := findings.relative) and any(
+        EFFECTS[c.effect].contrast == SPILLOVER for c in curves
+    ):
+        said += _statements(relative, *_under_policy(relative))
+    sample = findings.run.sample
+    said.append(
+        averaging_sentence(findings.settings, sample.origin.columns, bool(sample.sizes[-1] > 1))
+    )
     return " ".join(filter(None, said))
 
 
@@ -108,9 +138,10 @@ def _lone_sentence(findings: Findings) -> str:
     spillovers = [curve for curve in curves if EFFECTS[curve.effect].contrast == SPILLOVER]
     if not any(c.numbers.supported[at] for c in spillovers) or not findings.among_units_with_peers:
         return ""
-    alone = formats.share(float(np.mean(findings.run.sample.sizes == 1)))
+    if (alone := float(np.mean(findings.run.sample.sizes == 1))) < FEW_ALONE:
+        return ""
     return (
-        f"{alone} of clusters have one member, who counts as 0 in a spillover. "
+        f"{formats.share(alone)} of clusters have one member, who counts as 0 in a spillover. "
         f"Among units with peers, at {curves[0].place([at])}: "
         f"{', '.join(_brief(curve, 0) for curve in findings.among_units_with_peers)}."
     )

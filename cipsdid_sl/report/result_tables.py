@@ -1,7 +1,7 @@
 """A two-period result's tables, before any markup."""
 
 from dataclasses import replace
-from typing import Any, Callable, Iterable
+from typing import Any, Iterable
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from ..findings.series import name_of
 from ..findings.two_periods import Findings
 from . import formats
 from .formats import number
+from .plain_tables import plain_table
 from .report import Table
+from .result_paper import few_exposed
+from .result_paper import informative
 
 POLICY_NAMES = {
     "cips": "CIPS policy: every peer's odds of treatment are multiplied by delta",
     "type_b": "Type-B policy: every peer is treated with probability alpha",
 }
-SHORT_NAMES = {"cips": "CIPS policy", "type_b": "type-B policy"}
 OBSERVED_NAME = "At the observed allocation: with everyone's treatment as it was"
 
 
@@ -60,57 +62,84 @@ def estimate_table(
 ) -> Table:
     """`supported_only` leaves out the curves that are supported nowhere."""
     has_peers = bool(findings.run.sample.sizes[-1] > 1)
+    curves = _by_effect(findings.curves.where(policy=policy), supported_only)
+    points = [(curve, at) for curve in curves for at in _points(curve, whole_grid)]
+    if supported_only and not has_peers:  # then the policy changes nothing
+        points = [(curve, curve.middle) for curve in informative(findings, curves)]
+        return _table(findings, "The effect", [], [(curve, at, []) for curve, at in points], False)
     rows = [
-        [
-            *_label_cells(curve),
-            f"{curve.values[point]:.3g}",
-            *([formats.share(findings.peer_share(curve)[point])] if has_peers else []),
-            *formats.number_cells(curve.numbers, point),
-        ]
-        for curve in _by_effect(findings.curves.where(policy=policy), supported_only)
-        for point in _points(curve, whole_grid)
+        (
+            curve,
+            at,
+            [
+                f"{curve.values[at]:.3g}",
+                *[formats.share(findings.peer_share(curve)[at])] * has_peers,
+            ],
+        )
+        for curve, at in points
     ]
-    header = [*_label_header(findings), PARAMETER[policy], *["peers treated"] * has_peers]
-    header += formats.number_header(findings.run.settings.level)
-    return Table(POLICY_NAMES[policy] + relative_words(findings, policy), header, rows)
+    caption = POLICY_NAMES[policy] + relative_words(findings, policy)
+    return _table(
+        findings, caption, [PARAMETER[policy], *["peers treated"] * has_peers], rows, True
+    )
+
+
+def _table(
+    findings: Findings,
+    caption: str,
+    names: list[str],
+    rows: list[tuple[Curve, int, list[str]]],
+    band: bool,
+) -> Table:
+    """Each row is a curve's point, with its cells under these `names`."""
+    level = findings.run.settings.level
+    header = [*_label_header(findings), *names, *formats.number_header(level, band)]
+    cells = [
+        [*_label_cells(c), *own, *formats.number_cells(c.numbers, at, band)] for c, at, own in rows
+    ]
+    degrees = [curve.numbers.degrees(at, level) for curve, at, _ in rows]
+    return formats.with_degrees(Table(caption, header, cells), degrees)
 
 
 def observed_table(findings: Findings, supported_only: bool = False) -> Table:
-    rows = [
-        [*_label_cells(curve), *formats.number_cells(curve.numbers, 0, band=False)]
-        for curve in _by_effect(findings.observed, supported_only)
-    ]
-    header = _label_header(findings) + formats.number_header(findings.run.settings.level, False)
-    return Table(OBSERVED_NAME, header, rows)
+    rows = [(curve, 0, list[str]()) for curve in _by_effect(findings.observed, supported_only)]
+    table = _table(findings, OBSERVED_NAME, [], rows, False)
+    return replace(table, remark=f"{table.remark} {few_exposed(findings)}".strip())
 
 
-def _in_reading_order(
-    findings: Findings, of_policy: Callable[[Findings, str], Table], observed: Table
-) -> list[Table]:
-    """Those with rows. What stands in for an unsupported spillover comes first."""
-    shown = filter(None, [findings.relative, findings])
-    tables = [of_policy(each, policy) for each in shown for policy in each.curves.grids]
-    place = int(bool(findings.relative)) if findings.leads_with_observed else len(tables)
-    return [table for table in (*tables[:place], observed, *tables[place:]) if table.rows]
+def beside_plain(findings: Findings) -> list[Table]:
+    """A policy's effects stand in where none were fitted at the observed allocation."""
+    ours = {(c.effect, c.subgroup): (c.numbers, 0) for c in findings.observed}
+    remark, has_peers = "", findings.run.sample.sizes[-1] > 1
+    if not ours and findings.estimand.reference is None:
+        treated = [curve for curve in findings.leading if EFFECTS[curve.effect].target.treated]
+        ours = {(c.effect, c.subgroup): (c.numbers, c.middle) for c in treated}
+        first = findings.leading[0]
+        remark = f" Ours are at {first.place([first.middle])}." * bool(has_peers)
+    if has_peers:
+        remark = f"Exposed units have a treated peer. In the means, each unit counts alike.{remark}"
+    return plain_table(findings.plain, ours, remark)
 
 
 def lead_tables(findings: Findings) -> list[Table]:
-    """What the data can carry."""
+    """What the data can carry. What stands in for an unsupported spillover comes after the rest."""
 
-    def of_policy(shown: Findings, policy: str) -> Table:
-        table = estimate_table(shown, policy, supported_only=True)
-        return replace(table, remark=_remarks(shown, policy))
+    def of_policies(shown: Findings | None) -> list[Table]:
+        tables = (
+            {p: estimate_table(shown, p, supported_only=True) for p in shown.curves.grids}
+            if shown
+            else {}
+        )
+        return [
+            replace(table, remark=f"{_remarks(shown, policy)} {table.remark}".strip())
+            for policy, table in tables.items()
+            if shown
+        ]
 
-    return _in_reading_order(findings, of_policy, observed_table(findings, supported_only=True))
-
-
-def paper_parts(findings: Findings) -> list[Table]:
-    def of_policy(shown: Findings, policy: str) -> Table:
-        caption = SHORT_NAMES[policy] + relative_words(shown, policy)
-        return replace(estimate_table(shown, policy), caption=caption)
-
-    observed = replace(observed_table(findings), caption="at the observed allocation")
-    return _in_reading_order(findings, of_policy, observed)
+    policies, observed = of_policies(findings), [observed_table(findings, supported_only=True)]
+    tables = observed + policies if findings.leads_with_observed else policies + observed
+    tables = [table for table in tables + of_policies(findings.relative) if table.rows]
+    return tables + beside_plain(findings)
 
 
 def _remarks(findings: Findings, policy: str) -> str:
@@ -119,17 +148,16 @@ def _remarks(findings: Findings, policy: str) -> str:
     remarks = []
     if any(curve.flatness.statistic and curve.flatness.supported for curve in curves):
         remarks.append(f"Test that the curve is flat: {'; '.join(tests)}.")
-    if any(len(_points(curve, False)) < len(curve.values) for curve in curves):
-        place = "tidy() and --out have all"
-        if findings.estimand.reference is not None:
-            place = f"reference={findings.estimand.reference:.3g} gives all in tidy()"
-        remarks.append(f"Some of {len(curves[0].values)} grid values are shown; {place}.")
+    is_thinned = any(len(_points(curve, False)) < len(curve.values) for curve in curves)
+    if is_thinned and findings.run.sample.sizes[-1] > 1:
+        remarks.append(f"These are some of the grid's {len(curves[0].values)} values.")
     return " ".join(remarks)
 
 
 def weight_tables(findings: Findings) -> list[Table]:
-    """For each model, its learners' weights in every fit."""
+    """For each model, its learners' weights in every fit. A single learner has none to show."""
     weights = findings.diagnostics.weights
+    weights = weights[weights.groupby("nuisance")["learner"].transform("nunique") > 1].copy()
     weights["fit"] = weights["fold"].astype(str)
     if findings.run.settings.repeats > 1:
         weights["fit"] = weights["repeat"].astype(str) + "." + weights["fit"]

@@ -29,13 +29,18 @@ def trends(
 
 def ensemble(
     weights: Mapping[str, pd.DataFrame], tables: Sequence[Table], learner_warnings: Sequence[str]
-) -> Section:
-    """Each of the `weights` is drawn, under its name."""
-    figures = {name: partial(diagnostic_figures.ensemble, each) for name, each in weights.items()}
+) -> list[Section]:
+    """Each of the `weights` is drawn, under its name. Single learners have none worth showing."""
+    figures = {
+        name: partial(diagnostic_figures.ensemble, each)
+        for name, each in weights.items()
+        if each.groupby("nuisance")["learner"].nunique().max() > 1
+    }
     raised = Section("Warnings raised by the learners", items=learner_warnings)
-    return Section(
-        "Ensemble weights", figures=figures, tables=tables, folded=raised if raised.items else None
-    )
+    if not figures:
+        return [raised] * bool(raised.items)
+    folded = raised if raised.items else None
+    return [Section("Ensemble weights", figures=figures, tables=tables, folded=folded)]
 
 
 def _pairs(caption: str, values: Mapping[str, Any]) -> Table:
@@ -56,9 +61,10 @@ def reproduction(
     grids: dict[str, list[str]] = {}
     for policy, value in policy_values:
         grids.setdefault(PARAMETER[policy], []).append(f"{value:.6g}")
+    named = {role: name for role, name in columns.items() if "_label" not in role}
     timing = {"finished": provenance.finished, "seconds": f"{provenance.seconds:.1f}"}
     tables = [
-        _pairs("Data", {**columns, "data hash (SHA-256)": provenance.data_hash}),
+        _pairs("Data", {**named, "data hash (SHA-256)": provenance.data_hash}),
         _pairs("Settings", {**settings, **grids, "inner_folds": provenance.inner_folds or None}),
         _pairs("Software", {**provenance.versions, **timing}),
     ]

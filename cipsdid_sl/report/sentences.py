@@ -9,9 +9,8 @@ from ..estimator.sensitivity import Sensitivity
 from ..findings.curves import Numbers
 from ..findings.notes import span
 from ..findings.violations import Case
-from .formats import in_words
-
-STACKED = {"full": "fully stacked", "short": "short-stacked"}
+from .formats import Table, in_words
+from .study import STACKED, outcome_name, treatment_name
 
 
 def learner_words(settings: Mapping[str, Any]) -> str:
@@ -26,12 +25,21 @@ def split_words(folds: int | str, seed: int) -> str:
     ) + f"; seed {seed}"
 
 
-def outcome_name(columns: Mapping[str, str]) -> str:
-    return next((columns[r] for r in ("outcome", "post", "change") if r in columns), "the outcome")
-
-
 def size_words(units: int, clusters: int, sizes: Sequence[int]) -> str:
     return f"{count(units, 'unit')} in {count(clusters, 'cluster')} of size {span(sizes)}"
+
+
+def columns_as_named(columns: Mapping[str, str]) -> set[str]:
+    """Any other wording is a variable label, which a sentence quotes."""
+    return {name for role, name in columns.items() if not role.endswith("_label")}
+
+
+def key(tables: Iterable[Table]) -> str:
+    """What the effects' short names in these tables stand for."""
+    found = {row[0][:4] for table in tables for row in table.rows}
+    names = [name for name in EFFECTS if name in found]
+    words = [f"{name} is {EFFECTS[name].wording.removesuffix(f' ({name})')}" for name in names]
+    return f"{join_words(words, comma=True)}." if words else ""
 
 
 def effect_words(
@@ -40,12 +48,18 @@ def effect_words(
     columns: Mapping[str, str],
     level: float,
     is_relative: bool,
+    untreated: str = "the untreated",
 ) -> str:
     """Each effect with its estimate and interval. The first also says what acts on what."""
-    names = {"treatment": columns["treatment"], "outcome": outcome_name(columns)}
+    names = {"treatment": treatment_name(columns), "outcome": outcome_name(columns)}
+    names = {
+        role: name if name in columns_as_named(columns) else f"“{name}”"
+        for role, name in names.items()
+    }
     clauses: list[str] = []
     for name, numbers in estimates.items():
-        subject = EFFECTS[name].wording if clauses else EFFECTS[name].full_wording.format(**names)
+        subject = EFFECTS[name].wording if clauses else EFFECTS[name].full_wording
+        subject = subject.replace("the untreated", untreated).format(**names)
         change = "the change in " if is_relative else ""
         clauses.append(f"{change}{subject} {in_words(numbers, at, level)}")
     return join_words(clauses, comma=True)
@@ -57,7 +71,9 @@ def cannot_be_told(reasons: Mapping[str, Reason], place: str = "") -> str:
         return ""
     is_learner = all(reason.blames_learner for reason in reasons.values())
     cause = "with this learner" if is_learner else "from these data"
-    return f"{join_words(list(reasons))}{place and f' at {place}'} cannot be told {cause}."
+    named = [EFFECTS[name].wording if name in EFFECTS else name for name in reasons]
+    subject = join_words(named)
+    return f"{subject[0].upper()}{subject[1:]}{place and f' at {place}'} cannot be told {cause}."
 
 
 def worth_showing(cases: Iterable[Case], when: str = "") -> dict[str, Sensitivity]:

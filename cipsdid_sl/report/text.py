@@ -2,16 +2,17 @@
 
 import re
 import textwrap
-from typing import Iterable
+from typing import Iterable, Sequence
 
-from .report import Report, Table
+from .formats import MINOR, Table
+from .report import Report
 
 WIDTH = 96
 
 
 def printable(text: str) -> str:
     """Control characters in a user's text must not reach the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
 
 
 def paragraph(text: str) -> str:
@@ -32,17 +33,25 @@ def bullets(heading: str, items: Iterable[str]) -> str:
     return "\n".join([heading, *lines]) if lines else ""
 
 
-def table(content: Table) -> str:
-    """The first column is set left and the others right."""
-    rows = [[printable(cell) for cell in row] for row in (content.header, *content.rows)]
+def _lines(rows: Sequence[Sequence[str]], left: int) -> list[str]:
+    """So many columns are set left, and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    lines = [
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    ]
-    return "\n".join(
-        [paragraph(content.caption), *lines, *filter(None, [paragraph(content.remark)])]
+    justified = (
+        [*map(str.ljust, r[:left], widths), *map(str.rjust, r[left:], widths[left:])] for r in rows
     )
+    return ["  ".join(["", *cells]).rstrip() for cells in justified]
+
+
+def table(content: Table, fitted: bool = False) -> str:
+    """If it is `fitted`, minor columns are left out until it is narrow enough."""
+    rows = [[printable(cell) for cell in row] for row in (content.header, *content.rows)]
+    left = 2 if rows[0][1:2] == ["group"] else 1
+    for name in MINOR if fitted else ():
+        if name in rows[0] and max(map(len, _lines(rows, left))) > WIDTH:
+            at = rows[0].index(name)
+            rows = [row[:at] + row[at + 1 :] for row in rows]
+    remark = filter(None, [paragraph(content.remark)])
+    return "\n".join([paragraph(content.caption), *_lines(rows, left), *remark])
 
 
 def sections(*parts: str) -> str:
@@ -53,7 +62,7 @@ def summary(report: Report) -> str:
     return sections(
         f"{paragraph(report.title)}\n{paragraph(report.about)}",
         paragraph(report.lead),
-        *map(table, report.tables),
+        *(table(each, fitted=True) for each in report.tables),
         *map(paragraph, report.remarks),
         bullets("What to worry about", map(str, report.warnings)),
         bullets("Settings and notes", report.notes),

@@ -14,12 +14,13 @@ from ..report import event_sentences
 from ..report.event_figures import plot_paths, plot_sensitivity
 from ..report.event_report import event_report
 from ..report.report import Figure, Report
+from ..report.study import outcome_name
 from ..storage.files import to_bytes
-from .reported import ForPaper
+from .reported import Reported
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EventStudy(ForPaper):
+class EventStudy(Reported):
     """Effects by event time. Made by `event_study` or `load`, and never changed afterwards.
 
     Methods that take `delta` or `alpha` are for one of the study's policy values: by default, the
@@ -151,7 +152,7 @@ class EventStudy(ForPaper):
                 f"event_time= is {show(event_time)}. Give one of {show_some(times, 12)}."
             )
         drawn = event_sentences.violations(findings, paths, event_time, restriction)
-        return plot_sensitivity(drawn, self.title, findings.columns["outcome"], ax)
+        return plot_sensitivity(drawn, self.title, outcome_name(findings.columns), ax)
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load` opens. It holds no unit-level values."""

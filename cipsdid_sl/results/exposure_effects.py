@@ -11,11 +11,11 @@ from ..report.exposure_figures import plot_levels, plot_map
 from ..report.exposure_report import exposure_report
 from ..report.report import Figure, Report
 from ..storage.files import to_bytes
-from .reported import ForPaper
+from .reported import Reported
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExposureEffects(ForPaper):
+class ExposureEffects(Reported):
     """Effects by level of exposure. Made by `exposure_effects` or `load`, and never changed."""
 
     _findings: ExposureFindings

@@ -1,14 +1,22 @@
 """What every kind of result can do once it has a `Report`."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Mapping, TypeVar
+
+import pandas as pd
 
 from ..files import PathLike, write_file
 from ..report import folder, html, latex, text
+from ..report.methods import Methods
+from ..report.paper_table import labelled, own_table
 from ..report.report import Files, Report
+from ..report.study import Study
 
 
-def _written(content: str, path: PathLike | None) -> str:
+Content = TypeVar("Content", str, bytes)
+
+
+def written(content: Content, path: PathLike | None) -> Content:
     if path is not None:
         write_file(path, content)
     return content
@@ -32,7 +40,23 @@ class Reported(ABC):
 
     def to_html(self, path: PathLike | None = None) -> str:
         """The self-contained report as text, which is also written to `path` if that is given."""
-        return _written(html.page(self._report()), path)
+        return written(html.page(self._report()), path)
+
+    def to_latex(self, path: PathLike | None = None, label: str | None = None) -> str:
+        """A booktabs table as text, which is also written to `path` if that is given."""
+        return written(latex.paper_table(labelled(own_table(self._report()), label)), path)
+
+    def methods(self) -> Methods:
+        """A paragraph for a paper, with its references in words and as BibTeX."""
+        return self._report().methods()
+
+    @property
+    def plain(self) -> pd.DataFrame | None:
+        """The groups' means, and their unadjusted differences in differences with usual errors.
+
+        It is None only for an event study that was saved by version 0.2.
+        """
+        return None if self._findings.plain is None else self._findings.plain.copy()
 
     def __repr__(self) -> str:
         return text.summary(self._report())
@@ -41,12 +65,8 @@ class Reported(ABC):
         return html.notebook_cell(self._report())
 
 
-class ForPaper(Reported):
-    """A result whose report has a table for a paper."""
-
-    def to_latex(self, path: PathLike | None = None) -> str:
-        """A booktabs table as text, which is also written to `path` if that is given."""
-        return _written(latex.paper_table(self._report()), path)
+def studies_of(result: Reported) -> Mapping[str, Study]:
+    return result._report().studies()
 
 
 def files_of(result: Reported) -> Files:

@@ -19,8 +19,9 @@ from ..report.figures import plot_result
 from ..report.formats import as_table, mean_weights
 from ..report.report import Figure, Report
 from ..report.result_report import result_report
+from ..report.study import outcome_name
 from ..storage.files import to_bytes
-from .reported import ForPaper
+from .reported import Reported
 
 
 class _AsBefore:
@@ -47,7 +48,7 @@ class Diagnostics(diagnostics.Diagnostics):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(ForPaper):
+class Result(Reported):
     """Effect curves, with all that is needed to estimate other effects without refitting.
 
     Made by `estimate` or `load`, and never changed afterwards.
@@ -186,7 +187,7 @@ class Result(ForPaper):
     ) -> Figure:
         """One panel for each supported effect of `sensitivity`."""
         cases = sentences.worth_showing(self._violations(delta, alpha, observed, restriction))
-        outcome = sentences.outcome_name(self._findings.run.sample.origin.columns)
+        outcome = outcome_name(self._findings.run.sample.origin.columns)
         return plot_sensitivity(cases, self.title, outcome, ax)
 
     def to_r(self, folder: PathLike) -> None:

@@ -117,6 +117,7 @@ class AnalysisSample:
     # These two are for an event study's cells:
     censors: Array | None = None  # (units,) who starts later, so that its cluster has no outcomes
     is_small_cohort: bool = False  # whether the treated are too few for a learner to model
+    before: Array | None = None  # (units,) the earlier outcome, for group means; no fit reads it
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -352,6 +353,7 @@ class AnalysisSample:
             change=self.change[units],
             covariates=self.covariates.take(units, axis=0),
             rows=self.rows[units],
+            before=None,
             sampling_units=sampling_units,
             sampling_unit_labels=self.sampling_unit_labels.take(used),
             given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,

@@ -32,6 +32,7 @@ def assemble(
     encoded = _encoded(covariates, cluster, origin.rule, corrected)
     columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
     columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
+    columns |= characteristics.wording
 
     fixed = None
     if corrected:
@@ -61,6 +62,7 @@ def assemble(
         weights=characteristics.weights.of(keep) if characteristics.weights else None,
         categories={name: each.take(keep) for name, each in characteristics.categories.items()},
         corrected=corrected,
+        before=None if records.before is None else records.before[keep],
         **by_unit,
         **(_for_fixed_effects(fixed, encoded, sampling_units) if fixed else {}),
     )

@@ -46,8 +46,10 @@ def with_placebo(records: UnitRecords, build: Callable[[UnitRecords], T]) -> lis
     if records.placebo_change is None:
         return [found]
     gaps = {**records.gaps, **records.placebo_gaps}
+    before = None if records.before is None else records.before - records.placebo_change
+    earlier = replace(records, change=records.placebo_change, gaps=gaps, before=before)
     try:
-        return [found, build(replace(records, change=records.placebo_change, gaps=gaps))]
+        return [found, build(earlier)]
     except InputError as error:
         raise InputError(f"In the placebo: {error}") from None
 

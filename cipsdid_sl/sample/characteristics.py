@@ -49,6 +49,7 @@ class Characteristics:
     categories: dict[str, Category]  # the covariates whose values have names
     groupings: dict[str, Identifier]  # se_cluster and folds
     weights: Weights | None
+    wording: dict[str, str]  # the treatment, outcome and covariates, as sentences name them
 
     @classmethod
     def of(
@@ -88,7 +89,13 @@ class Characteristics:
         if roles.weights is not None and weights is None:
             column = table.column(roles.weights, "weights").take(rows)
             weights = Weights(column.name, as_numbers(column))
-        return cls(covariates, categories, groupings, weights)
+        outcome = next(used[role] for role in ("outcome", "post", "change") if role in used)
+        wording = {
+            "treatment_label": table.label(used["treatment"]),
+            "outcome_label": table.label(outcome),
+            "covariate_labels": "; ".join(table.label(each.name) for each in covariates),
+        }
+        return cls(covariates, categories, groupings, weights, wording)
 
     @property
     def grouping_gaps(self) -> dict[str, Array]:

@@ -87,6 +87,11 @@ def column_names(frame: pd.DataFrame) -> list[Any]:
 def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
     """Match the name exactly or, failing that, without regard to case and stray spaces."""
     names = column_names(frame)
+    if isinstance(name, (list, set)):
+        raise InputError(
+            f"{option(role)} is the list {show(name)}, but takes one column. Give one name; for "
+            "several outcomes, run each by itself and put the results together with `table`."
+        )
     found = matches(names, name)
     if len(found) > 1:
         raise InputError(

@@ -159,7 +159,7 @@ def encode(
             used, first, units = np.unique(known, return_index=True, return_counts=True)
             for level in used[np.lexsort((used if ties_by_name else first, -units))[1:]]:
                 columns.append((f"{name}={covariate.levels[level]}", name, values == level))
-            if len(used) > 1:
+            if len(used) > 2:
                 notes.append(f"{name!r} enters as {len(used)} categories.")
             if lone := [covariate.levels[level] for level in used[units == 1]]:
                 warnings.append(

@@ -10,6 +10,8 @@ from ..errors import InputError, show
 from ..reading.spelling import NUMBER
 from .columns import Column, as_identifiers
 
+ONE_ROW = "If the rows are copies, keep one; if they are repeated measurements, average them."
+
 
 @dataclass(frozen=True)
 class Identifier:
@@ -98,9 +100,11 @@ def check_unique(
     twice = np.flatnonzero(np.diff(keys[order]) == 0)
     if len(twice):
         check_nesting(cluster, outer)
-        advice = f" {nesting_advice(cluster, None)}" if outer is None else ""
-        advice *= cluster.parts != unit.parts
+        # Clusters that are numbered afresh would make nearly every row a duplicate.
+        copies = np.unique(keys, return_counts=True)[1]
+        may_nest = outer is None and cluster.parts != unit.parts and np.median(copies) > 2
+        advice = f" {nesting_advice(cluster, None)}" * bool(may_nest)
         raise InputError(
             f"{who(cluster, unit, rows[order[twice[0]]])} is duplicated: it has more than one "
-            f"row{where}.{advice} {remedy}"
+            f"row{where}. {remedy}{advice}"
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..errors import InputError, option
 from ..reading.attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
+from ..reading.attributes import VARIABLE_LABELS
 from ..reading.frames import from_other_library
 from ..options import as_list
 from ..reading.names import matches
@@ -74,6 +75,11 @@ class InputTable:
         if (key := tuple(columns)) not in self._identifiers:  # units are often their own clusters
             self._identifiers[key] = Identifier.of(list(columns.values()))
         return self._identifiers[key]
+
+    def label(self, name: str) -> str:
+        """What the file calls a column, or else its name."""
+        labels = self.frame.attrs.get(VARIABLE_LABELS, {})
+        return str(next((text for each, text in labels.items() if str(each).strip() == name), name))
 
     @property
     def notes(self) -> list[str]:

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..errors import TO_EVENT_STUDY, InputError, option, show_some
 from .characteristics import Weights
 from .columns import Column, as_binary, as_numbers, value_of_one
-from .identifiers import Identifier, check_nesting, check_unique, who
+from .identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
 from .panel import check_followed
@@ -37,6 +37,7 @@ class UnitRecords:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     weights: Weights | None = None  # in long input
+    before: Array | None = None  # the outcome in the first period, if that is given
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,7 @@ def _from_wide(source: _Source, roles: Roles) -> UnitRecords:
         placebo_change=placebo,
         placebo_gaps=placebo_gaps,
         columns=names,
+        before=y.get("pre"),
     )
 
 
@@ -178,7 +180,7 @@ def _from_long(
     for index, period in enumerate(periods):
         rows = np.flatnonzero((time.codes == period) & np.isin(key, keys))
         outer = source.outer and source.outer.take(rows)
-        remedy = "If the rows are copies, keep one for each unit and period."
+        remedy = ONE_ROW
         check_unique(cluster.take(rows), unit.take(rows), outer, f" in {when[index]}", remedy)
         row_in[index, np.searchsorted(keys, key[rows])] = rows
 
@@ -229,6 +231,7 @@ def _from_long(
         warnings=(*time.warnings, *moves.warnings),
         notes=time.notes,
         weights=chosen,
+        before=y[0],
     )
 
 

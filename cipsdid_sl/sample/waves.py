@@ -11,7 +11,7 @@ from ..errors import InputError, count, option, show_some
 from .assembly import assemble
 from .columns import Column, as_binary, value_of_one
 from .gaps import LARGEST_DROPPED
-from .identifiers import Identifier, check_nesting, check_unique, who
+from .identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
 from .missing import Gaps, apply_rule
 from .movers import leave_out_movers
 from .outcomes import as_outcomes
@@ -70,7 +70,7 @@ def _rows(
     for row in used[rows[time.codes[used], index] != used][:1]:
         same = used[time.codes[used] == time.codes[row]]
         where = f" in {time.column.name} {time.labels[time.codes[row]]}"
-        remedy = "If the rows are copies, keep one for each unit and period."
+        remedy = ONE_ROW
         check_unique(cluster.take(same), unit.take(same), outer and outer.take(same), where, remedy)
     return rows
 

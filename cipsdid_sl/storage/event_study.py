@@ -61,6 +61,7 @@ CELLS: Schema = {
 OTHER_COLUMNS: Schema = {
     **dict.fromkeys(("censored", "band_low", "band_high", "statistic"), [float]),
     "group": [LABEL],
+    **fields.PLAIN,
 }
 
 
@@ -134,7 +135,7 @@ def read(reader: Reader) -> EventFindings:
         paths=tuple(path for path in paths if path.policy != OBSERVED),
         observed=tuple(path for path in paths if path.policy == OBSERVED),
         all_cells=_table(saved["cells"], CELLS),
-        known={name: _table(columns, {"policy": [str]}) for name, columns in tables.items()},
+        known={name: _table(columns, {"effect": [str]}) for name, columns in tables.items()},
         weights=_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,

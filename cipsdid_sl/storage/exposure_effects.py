@@ -26,10 +26,11 @@ SETTINGS: Schema = {
     **{"rings_km": (list, NOTHING), "conley_km": (float, NOTHING)},
 }
 SAMPLE: Schema = dict.fromkeys(
-    "units clusters se_clusters smallest largest treated comparisons fits".split(), int
+    "units clusters se_clusters smallest largest treated comparisons fits links".split(), int
 )
 ESTIMATE: Schema = {"effect": str, "subgroup": result.SUBGROUP, "levels": [LABEL]}
 LEVELS: Schema = {"exposure": [LABEL], "base": [bool], "treated": [int], "untreated": [int]}
+PLAIN: Schema = {**fields.PLAIN, "exposure": [LABEL], "group": [LABEL]}
 EQUALITIES: Schema = {
     "effect": [str],
     "statistic": [float],
@@ -58,6 +59,7 @@ def write(
         "levels": fields.give_table(findings.levels),
         "equalities": None if tests is None else fields.give_table(tests),
         "weights": fields.give_table(findings.weights),
+        "plain": fields.give_table(findings.plain),
         "has_places": findings.places is not None,
         "placebo": findings.placebo and write(findings.placebo, arrays, "placebo"),
     }
@@ -93,6 +95,9 @@ def _findings(saved: Mapping[str, Any], folder: Folder) -> ExposureFindings:
         levels=levels,
         equalities=None if tests is None else fields.take_table(tests, EQUALITIES),
         places=folder.finite("places", None, 3) if saved["has_places"] else None,
+        saved_plain=fields.take_table(
+            saved["plain"], {name: PLAIN[name] for name in saved["plain"]}
+        ),
         weights=fields.take_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,

@@ -14,6 +14,7 @@ from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
+from ..findings import plain
 from ..nuisance.archive import Reader
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.independence import Independence
@@ -82,6 +83,7 @@ FIT: Schema = {
 }
 MESSAGE: Schema = {"code": str, "statement": str, "remedy": str}
 WEIGHTS: Schema = {"nuisance": [str], "learner": [str], "weight": [float], "cv_risk": [float]}
+PLAIN: Schema = {"effect": [str], **dict.fromkeys(["event_time", *plain.COLUMNS], [NUMBER])}
 REPORTED = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
 SUPPORT = ("effective_clusters", "weight_sum", "variance_share")
 # Before version 3 a reason had no code, and only these words set one kind apart.

@@ -44,6 +44,7 @@ def to_bytes(findings: AnyFindings) -> bytes:
 
 def read_findings(path: PathLike) -> AnyFindings:
     path = Path(path).expanduser()
+    path = path / "result.cipsdid" if (path / "result.cipsdid").is_file() else path
     if not path.is_file():
         raise InputError(f"There is no file '{path}'. Name a saved result, such as result.cipsdid.")
     try:

@@ -63,7 +63,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
     run, sample, estimates = findings.run, findings.run.sample, findings.curves + findings.observed
     put("panel", give(sample, ("sizes", "treated", "change", "covariates", "rows", "given_folds")))
     put("panel", {"groups": sample.sampling_units, "group_labels": sample.sampling_unit_labels})
-    put("panel", sample.present("weights", *OPTIONAL))
+    put("panel", sample.present("weights", "before", *OPTIONAL))
     put("categories", {str(i): each.codes for i, each in enumerate(sample.categories.values())})
     put("folds", {"splits": run.plan.splits})
     for folder, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
@@ -82,7 +82,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         "categories": {name: each.labels for name, each in sample.categories.items()},
         "weighted": sample.weights is not None,
         "corrected": sample.corrected,
-        "optional": list(sample.present(*OPTIONAL)),
+        "optional": list(sample.present("before", *OPTIONAL)),
         "origin": give(sample.origin, ORIGIN),
         "strata": [
             {"sizes": each.sizes, "first": each.positions[0], "last": each.positions[-1]}
@@ -125,8 +125,10 @@ def _with_optional(
 ) -> AnalysisSample:
     arrays: dict[str, Any] = {}
     for name in typed(saved["optional"], [str], "optional"):
-        require(name in OPTIONAL, f"{name} is unknown")
-        if name == "gap_weights":
+        require(name in ("before", *OPTIONAL), f"{name} is unknown")
+        if name == "before":
+            arrays[name] = folder.array(name, "f", sample.n_units)
+        elif name == "gap_weights":
             arrays[name] = folder.finite(name, sample.n_units)
         elif name in BY_UNIT:
             arrays[name] = folder.indices(name, 2**31, sample.n_units)

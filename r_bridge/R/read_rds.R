@@ -4,10 +4,11 @@
 # numbers of the columns wanted are then read from the standard input.
 #
 # Then TARGET gets those columns. Line 1 holds each one's kind: number, text, factor, ordered or
-# unreadable. Line 2 holds its display format in SPSS or SAS. Line 3 holds its levels or value
-# labels, as code, record separator and label, joined by the unit separator; or why it is
-# unreadable. The data follow: numbers with all their digits, factors as codes, and nothing where a
-# value is missing. Text is UTF-8 where R knows its encoding, and otherwise keeps its bytes.
+# unreadable. Line 2 holds its display format in SPSS or SAS, and then a record separator and its
+# variable label. Line 3 holds its levels or value labels, as code, record separator and label,
+# joined by the unit separator; or why it is unreadable. The data follow: numbers with all their
+# digits, factors as codes, and nothing where a value is missing. Text is UTF-8 where R knows its
+# encoding, and otherwise keeps its bytes.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 
@@ -58,6 +59,7 @@ read_with_haven <- function(path, kind) {
     format <- c(attr(column, "format.spss"), attr(column, "format.sas"), "")[1]
     labels <- attr(column, "labels", exact = TRUE)
     structure(restore(as_stored(column, format, kind)), display_format = format,
+              label = restore(attr(column, "label", exact = TRUE)),
               labels = setNames(restore(labels), restore(names(labels))))
   })
   structure(columns, names = restore(names(data)), class = "data.frame",
@@ -116,7 +118,10 @@ convert <- function(column, rows) {
   kind <- if (is.ordered(column)) "ordered" else if (is.factor(column)) "factor" else
     if (plain) "number" else "text"
   pairs <- if (length(labels)) paste0(spell(labels), "\x1e", as_bytes(names(labels)))
-  c(kind, c(attr(column, "display_format"), "")[1], paste(pairs, collapse = "\x1f"), cells)
+  label <- attr(column, "label", exact = TRUE)
+  label <- if (is.character(label) && length(label) == 1 && !is.na(label)) as_bytes(label) else ""
+  about <- paste0(c(attr(column, "display_format"), "")[1], "\x1e", label)
+  c(kind, about, paste(pairs, collapse = "\x1f"), cells)
 }
 
 data <- tryCatch(read_data(arguments[1], arguments[3], arguments[4]), error = function(condition) {

@@ -102,7 +102,7 @@ def test_what_the_script_cannot_do_is_named(frame, tmp_path):
 @pytest.mark.parametrize(
     "options,message",
     [
-        ([], "cannot do layout="),
+        ([], "has the default settings. Run it with preset="),
         (["--preset", "paper", "--weights", "member"], "cannot do weights="),
         (["--preset", "paper", "--learners", "native"], "the learner 'native'"),
         (["--preset", "paper", "--out", "export"], "the same folder"),

@@ -39,7 +39,8 @@ def test_long_input_and_warnings(cli, data, frame):
     options = "--outcome y --time year --periods 2011 2013 --missing drop-unit --repeats 2"
     done = cli("estimate", data, *WIDE[:6], *WIDE[-3:], *options.split(), *GLM)
     assert done.out == f"{run(long, **LONG, missing='drop-unit', repeats=2)}\n"
-    assert "warning: Values are missing in 'y in year 2013'" in done.err
+    assert flat(done.out + done.err).count("Values are missing in 'y in year 2013'") == 1
+    assert done.err == "warning: the summary has 1 thing to worry about.\n"
 
 
 @pytest.mark.parametrize(

@@ -90,7 +90,7 @@ def test_a_pattern_that_the_data_hardly_show_is_flagged(leak):
     result = analyse(worlds.OnePlace(leak=leak))
     assert not row(result, "DATT", 2).supported and row(result, "SATT", 2).supported
     assert "treated units a treated peer" in result.warnings[0]
-    assert "observed allocation" in result.warnings[0]
+    assert result.settings["observed"] and "observed=" not in result.warnings[0]
 
 
 def test_basic_support_warns_where_strict_support_flags():
@@ -119,7 +119,7 @@ def test_an_overfitted_learner_is_named_as_the_cause():
 def test_effective_counts_follow_se_cluster():
     frame = households(2000, sizes=(1,)).assign(county=lambda f: f["hh"] % 40)
     result = run(frame.assign(d=frame["d"] * (frame["county"] < 4)), se_cluster="county")
-    assert not row(result, "DATT").supported and "effective groups" in result.warnings[0]
+    assert not row(result, "DATT").supported and "3.9 of the groups" in result.warnings[0]
 
 
 def test_equal_weights_give_the_jackknifes_error_and_t_intervals():

@@ -73,14 +73,10 @@ def test_villages_carry_the_direct_effect_but_not_the_spillover():
     assert direct.supported and abs(direct.estimate - 0.5) < 3 * direct.std_error
     assert not row(result, "SATT").supported and not row(result, "TATT").supported
     reason = "no untreated units with no treated peer"
-    for shown in (
-        result,
-        result.to_html(),
-        result.to_latex(),
-        result.diagnostics.support.reason[1],
-    ):
+    for shown in result, result.to_html(), result.diagnostics.support.reason[1]:
         assert reason in flat(shown)
-    assert reason in flat(" ".join(text.get_text() for text in result.plot().texts))
+    assert "do not support are left out" in result.to_latex() and "SATT" not in result.to_latex()
+    assert "no estimate of SATT" in flat(" ".join(text.get_text() for text in result.plot().texts))
 
 
 @pytest.mark.parametrize("preset", [None, "paper"])

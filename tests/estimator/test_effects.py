@@ -197,13 +197,14 @@ def test_the_observed_allocation_is_fitted_only_where_needed(frame, result):
     assert run(frame.assign(d=frame["hh"] % 5 < 2), preset="paper").observed is None
 
 
-def test_a_supported_difference_leads_where_the_spillover_itself_is_not():
+def test_a_supported_difference_stands_in_for_the_spillover_after_the_direct_effect():
     result = run(households(200, sizes=(20,), odds=-0.5), delta=[0.8, 1, 1.25])
     relative = row(result.evaluate(reference=1), "SATT", 1.25)
     assert relative.supported and not row(result, "SATT", 1.25).supported
     lead = flat(result).split("seed 0. ")[1]
-    assert lead.startswith("At delta = 1.25 against 1") and f"{relative.estimate:.3f}" in lead[:150]
-    assert "less that at" in flat(result.plot().axes[0].get_ylabel())
+    direct, stand_in = lead.split("At delta = 1.25 against 1")
+    assert "the direct effect" in direct and f"{relative.estimate:.3f}" in stand_in[:150]
+    assert "less that at" in flat(result.plot().axes[-1].get_ylabel())
 
 
 def test_a_level_called_missing_is_kept_apart_from_gaps():

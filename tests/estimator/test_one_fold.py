@@ -63,7 +63,7 @@ def test_it_is_saved_whole(frame, tmp_path):
     run(frame, folds=1, preset="paper").save(tmp_path / "saved")
     loaded = cd.load(tmp_path / "saved")
     assert_same(loaded.evaluate(delta=3), run(frame, folds=1, preset="paper", delta=3))
-    assert "in-sample mean squared error" in loaded.to_html()
+    assert "The sample was not split." in loaded.methods() and "held-out" not in loaded.to_html()
 
 
 def test_an_event_study():

@@ -233,7 +233,7 @@ def test_a_spillover_needs_several_sampling_units_with_exposed_units(states, is_
     frame["d"] *= frame["state"] < states
     result = run(frame, se_cluster="state", effects="SATU", delta=1, observed=False)
     assert row(result, "SATU").supported == is_supported
-    assert ("with a treated peer amount to only 3.0 effective" in flat(result)) != is_supported
+    assert ("with a treated peer amount to only 3.0 of the groups" in flat(result)) != is_supported
 
 
 @pytest.mark.parametrize(

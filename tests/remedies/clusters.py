@@ -19,6 +19,13 @@ def once(table):
     return table.drop_duplicates()
 
 
+def one_row(cluster):
+    def averaged(table):
+        return table.groupby([cluster, "member", "year"], as_index=False).mean()
+
+    return {"keep one": dict(table=once), "average them": dict(table=averaged)}
+
+
 def move(who):
     return then(PERSON, put(hh=lambda f: f["hh"] + who(f) * (f["year"] == 2013)))
 
@@ -39,10 +46,8 @@ REFUSALS = [
         {"use outcome= (--outcome) and time=": dict(entry=TWO_WAVES)},
     ),
     Refusal(TWO_WAVES, "is duplicated.* in year", dict(table=AFRESH), BOTH),
-    Refusal(
-        TWO_WAVES, "is duplicated.* in year", dict(table=twice), {"keep one": dict(table=once)}
-    ),
-    Refusal(EVENTS, "is duplicated.* in year", dict(table=twice), {"keep one": dict(table=once)}),
+    Refusal(TWO_WAVES, "is duplicated.* in year", dict(table=twice), one_row("hh")),
+    Refusal(EVENTS, "is duplicated.* in year", dict(table=twice), one_row("household")),
     Refusal(WIDE, "splits cluster", dict(table=AFRESH, se_cluster="village"), BOTH),
     Refusal(
         WIDE,

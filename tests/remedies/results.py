@@ -32,6 +32,11 @@ def export_beside_a_script(result, folder):
     result.to_r(folder)
 
 
+def from_file(result, folder):
+    result.save(folder / "saved")
+    return cd.table([folder / "saved"])
+
+
 def in_one_village(table, folder, ask):
     """Each cohort is one cluster, which is too few for a policy."""
     village = table["first_year"].where(table["first_year"] > 0, table["household"])
@@ -160,7 +165,47 @@ REFUSALS = [
         on_axes(2),
         {"that many": on_axes(1), "leave out ax=": asking(lambda r: r.plot())},
     ),
-    Refusal(WIDE, "The R script cannot do", TO_R, {"preset=": PAPER_IN_R}, needs_r=True),
+    Refusal(WIDE, "has the default settings", TO_R, {"preset=": PAPER_IN_R}, needs_r=True),
+    Refusal(
+        WIDE, "The R script cannot do", dict(TO_R, preset="paper"), {"preset=": PAPER_IN_R}, True
+    ),
+    Refusal(
+        WIDE,
+        "A table is made of results",
+        asking(lambda r: cd.table([r.tidy()])),
+        {"Give a dict or a list": asking(lambda r: cd.table([r])), "saved in": dict(ask=from_file)},
+    ),
+    Refusal(
+        WIDE,
+        "^adjust=.* is",
+        asking(lambda r: cd.table([r], adjust="sidak")),
+        {repr(a): asking(lambda r, a=a: cd.table([r], adjust=a)) for a in ("holm", "bh")},
+    ),
+    Refusal(
+        WIDE,
+        "have none of effects=",
+        asking(lambda r: cd.table([r], effects="SATU")),
+        {"'DATT'": asking(lambda r: cd.table([r], effects="DATT"))},
+    ),
+    Refusal(
+        WIDE,
+        "names no format of table",
+        dict(ask=lambda r, folder: cd.table([r]).save(folder / "table.pdf")),
+        {"'.tex'": dict(ask=lambda r, folder: cd.table([r]).save(folder / "table.tex"))},
+    ),
+    setting(
+        "words",
+        "table FOLDER/study --names A B",
+        "2 names for 1 result",
+        COMMAND,
+        by={"one for each": "table FOLDER/study --names A"},
+    ),
+    Refusal(
+        WIDE,
+        "takes one column",
+        dict(post=["y1", "x"]),
+        {"one name": dict(post="y1")},
+    ),
     Refusal(
         WIDE,
         "would overwrite",

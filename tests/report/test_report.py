@@ -51,9 +51,9 @@ def test_the_report_is_self_contained_and_in_order(result):
     assert page.links and all(link.startswith("data:") for link in page.links)
     direct = row(result, "DATT")
     parts = [f"is {direct.estimate:.3f} (95% interval {direct.conf_low:.3f}", "What to worry about"]
-    parts += ["Estimates", "Overlap", "Ensemble weights", "data hash", "seed", "numpy"]
+    parts += ["Estimates", "Overlap", "data hash", "seed", "numpy"]
     places = [page.text.rindex(part) for part in parts]
-    assert places == sorted(places)
+    assert places == sorted(places) and "Ensemble weights" not in page.text
 
 
 def test_text_stays_text_in_html(awkward):
@@ -69,7 +69,7 @@ def test_text_stays_text_in_figures(awkward):
 
 def test_the_names_of_groups_stay_text(grouped):
     assert "script" not in Page(grouped.to_html()).tags and r"\&" in grouped.to_latex()
-    assert " _other" in [text.get_text() for text in grouped.plot().legends[0].get_texts()]
+    assert " z = _other" in [text.get_text() for text in grouped.plot().legends[0].get_texts()]
 
 
 def test_text_stays_text_in_a_spreadsheet():
@@ -82,7 +82,7 @@ def test_the_latex_table(awkward):
     table = awkward.to_latex()
     assert r"50\% \& \$\textbackslash{}bad\{ \#1\_a" in table and r"\toprule" in table
     direct = row(awkward, "DATT")
-    assert f"$1$ & ${direct.estimate:.3f}$ & ${direct.std_error:.3f}$" in table
+    assert f" & ${direct.estimate:.3f}$ & ${direct.std_error:.3f}$" in table
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -95,7 +95,7 @@ def test_the_latex_table_compiles(request, name, tmp_path):
     (tmp_path / "paper.tex").write_text(paper)
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
 
 
 def test_the_figure_draws_the_estimates(result):
@@ -130,7 +130,8 @@ def test_digits_follow_the_standard_error(value, error, text):
 
 
 def test_the_report_pictures_its_diagnostics(frame):
-    html = run(frame.assign(early=frame["x"] ** 2), placebo="early").to_html()
+    stack = cd.NativeSuperLearner(["glm", "mean"], inner_folds=2)
+    html = run(frame.assign(early=frame["x"] ** 2), placebo="early", learners=stack).to_html()
     for name in (
         "Covariate balance",
         "Overlap of",
@@ -168,4 +169,6 @@ def test_an_event_studys_report_and_table(events):
     page, first = Page(events.to_html()), events.tidy().query("event_time == 0").iloc[0]
     assert "script" not in page.tags and page.text.count(AWKWARD) >= 2
     assert all(link.startswith("data:") for link in page.links) and "Cells" in page.text
-    assert f"$0$ & ${first.estimate:.3f}$ & ${first.std_error:.3f}$" in events.to_latex()
+    assert (
+        rf"time 0\strut}} & ${first.estimate:.3f}$ & ${first.std_error:.3f}$" in events.to_latex()
+    )
