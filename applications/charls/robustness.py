@@ -147,21 +147,23 @@ def _by_year(
 ) -> None:
     """Each year's recipients against the untreated whose spouse is treated alike.
 
-    Spouses are counted first, so one who began in another year still exposes the other.
+    Spouses are counted first, so one who began in another year still exposes the other. Their
+    pension is a covariate, as too few untreated have a treated spouse for a model of their own.
     """
     by_household = frame.groupby("household")["pension"]
     frame = frame.assign(
         spouse_treated=1 * (by_household.transform("sum") > frame["pension"]),
         has_spouse=1 * (by_household.transform("size") > 1),
     )
-    columns: dict[str, Any] = {**COLUMNS, "covariates": [*COVARIATES, "has_spouse"], **options}
+    columns: dict[str, Any] = {**COLUMNS, **options, "delta": [1], "se_cluster": "household"}
+    columns["cluster"] = ["household", "member"]
+    columns["covariates"] = [*COVARIATES, "has_spouse", "spouse_treated"]
     for label, years in YEARS.items():
         name = f"Pension began {label}"
         with checks.attempt(name):
             announce(name)
             own = frame[(frame["pension"] == 0) | frame["pension_year"].between(*years)]
-            found = cd.exposure_effects(own, **columns, exposure="spouse_treated", effects="DATT")
-            checks.add(name, found.tidy().assign(reason=found.support()["reason"]).tail(1))
+            checks.add(name, _at_factual_odds(cd.estimate(own, **columns, effects=["DATT"])))
     checks.notes.append(
         "By the year in which the pension began: each year's recipients are compared with the "
         "untreated whose spouse is treated alike, with no policy, and with the package's default "
