@@ -1,6 +1,7 @@
 """Each respondent's age and treatment under a reading, and whom the other readings would change."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -79,7 +80,8 @@ def member_notes(survey: Survey, kept: pd.DataFrame, rules: Rules) -> list[str]:
     }
     notes = []
     for name, (words, who) in strains.items():
-        other = replace(rules, **{name: True})
+        flag: dict[str, Any] = {name: True}
+        other = replace(rules, **flag)
         if other != rules and survey.allows(other):
             notes.append(words.format(who(other).sum(), "--" + name.replace("_", "-")))
     return notes

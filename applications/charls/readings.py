@@ -48,7 +48,8 @@ def _rollouts(survey: Survey, given: Rules) -> list[Rules]:
 
 def _personal_choices(survey: Survey) -> list[dict[str, Any]]:
     """Every combination of the other rules, as far as the files allow."""
-    options = {name: (2011, 2013) if name == "age_wave" else (False, True) for name in PERSONAL}
+    options: dict[str, Any] = dict.fromkeys(PERSONAL, (False, True))
+    options["age_wave"] = 2011, 2013
     choices = (dict(zip(options, values)) for values in product(*options.values()))
     return [each for each in choices if survey.allows(Rules(**each))]
 

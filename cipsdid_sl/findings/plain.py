@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..arrays import Array
+from ..arrays import Array, to_list
 from ..effects import EFFECTS
 from ..estimator.dependence import variances
 from ..nuisance.models import compared
@@ -58,7 +58,7 @@ def _pooled(parts: Iterable[TwoGroups], weights: Array) -> tuple[dict[str, float
     if not total:
         return None
     found: dict[str, float] = {}
-    for group, units, (before, change) in zip(GROUPS, counts.sum(axis=1), sums / total):
+    for group, units, (before, change) in zip(GROUPS, counts.sum(axis=1), to_list(sums / total)):
         values = int(units), before, before + change, change
         found |= {f"{group}_{name}": value for name, value in zip(OF_A_GROUP, values)}
     found["estimate"] = found["target_change"] - found["comparison_change"]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError, option, show, show_some
@@ -66,7 +65,7 @@ class ResultsTable:
 
     def __repr__(self) -> str:
         frame = self.to_frame()
-        rows = np.column_stack([frame.index, frame.to_numpy()]).tolist()
+        rows = [list(row) for row in frame.itertuples()]
         shown = Table(self._table.caption, ["", *frame.columns], rows, self._table.notes)
         return text.table(shown)
 

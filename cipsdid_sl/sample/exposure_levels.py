@@ -6,7 +6,7 @@ from typing import Any, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, to_list
 from ..errors import InputError, count, option, show, show_some
 from ..reading.spelling import NUMBER, YES_NO, answer
 from ..settings import MOST_LEVELS
@@ -62,7 +62,7 @@ def from_column(column: Column, unexposed: Any) -> Levels:
     if column.labels:
         check_answered(column, column.levels()[1])
     codes, found = as_identifiers(replace(column, is_named=False))
-    values = found.tolist()
+    values = to_list(found)
     if not 2 <= len(values) <= MOST_LEVELS:
         raise InputError(
             f"{option('exposure')} names {column.name!r}, which has {count(len(values), 'value')} "
