@@ -21,7 +21,9 @@ def fixed_shares(sample: AnalysisSample) -> list[float]:
     shares = treated / sizes
     for arms in range(1, min(MOST_ARMS, len(shares) // CLUSTERS_IN_AN_ARM) + 1):
         starts = np.quantile(shares, (np.arange(arms) + 0.5) / arms)
-        centres = kmeans(shares[:, None], starts[:, None])[0].ravel()
+        centres = np.array([shares.mean()])  # newer SciPy takes a single start for a count
+        if arms > 1:
+            centres = kmeans(shares[:, None], starts[:, None])[0].ravel()
         nearest = centres[np.abs(shares[:, None] - centres).argmin(axis=1)]
         variance = np.mean(sizes * nearest * (1 - nearest))
         left = np.mean((treated - sizes * nearest) ** 2)
