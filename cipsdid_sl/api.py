@@ -115,7 +115,7 @@ def estimate(
             where the data do not support a curve, or take-up is dependent in large clusters.
         learners: "r", "native", "glm", R wrapper names, a learner, or a (propensity, outcome) pair.
         stacking: How an ensemble finds its weights: "full" (the default and the paper's) has inner
-            folds; "short" uses the outer ones, and is about five times as fast.
+            folds; "short" uses the outer ones, and needs a sixth of the fits.
         preset: "paper" for the paper's settings. The settings below override it one by one.
         layout: "auto", "stacked", "ordered" or "exchangeable".
         peer_law: "auto", "product" or "fitted".
