@@ -44,7 +44,7 @@ def _new_pool(size: int) -> Iterator[Any]:
     lifeline, held_here = multiprocessing.Pipe(duplex=False)
     # A worker that is killed cannot remove R's temporary folder, so each makes it in one of ours.
     scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-    with lifeline, held_here, scratch, warnings.catch_warnings():
+    with lifeline, held_here, scratch, _feeder_joined(), warnings.catch_warnings():
         # loky replaces a worker that has grown large, which loses nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         # Older versions fork only to start a new interpreter at once, which cannot deadlock.
@@ -60,6 +60,21 @@ def _new_pool(size: int) -> Iterator[Any]:
             yield executor
         finally:
             executor.shutdown(wait=True, kill_workers=True)
+
+
+@contextmanager
+def _feeder_joined() -> Iterator[None]:
+    """Wait for the thread that sends jobs to workers, which an executor's shutdown leaves running.
+
+    It frees the queue's semaphores as it ends. If Python exits meanwhile, loky reports a leak.
+    """
+    earlier = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - earlier:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)  # it never ends if a killed worker left a job half read
 
 
 def _follow_parent(lifeline: Any, scratch: str) -> None:

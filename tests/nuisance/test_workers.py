@@ -4,8 +4,10 @@ import concurrent.futures
 import os
 import subprocess
 import sys
+import threading
 import time
 from functools import partial
+from multiprocessing.connection import Connection
 from types import SimpleNamespace
 
 import psutil
@@ -13,6 +15,7 @@ import pytest
 
 import cipsdid_sl as cd
 from cipsdid_sl.nuisance import progress
+from cipsdid_sl.nuisance.processes import process_pool
 from cipsdid_sl.nuisance.workers import Workers
 
 
@@ -67,6 +70,22 @@ def test_workers_limit_macos_threads_and_no_wait_is_endless(monkeypatch):
         workers.run([partial(os.getenv, "VECLIB_MAXIMUM_THREADS")] * 2, found.__setitem__, "fits")
     assert found == {0: "1", 1: "1"}
     assert timeouts and all(0 < timeout <= 1 for timeout in timeouts)
+
+
+def test_no_thread_outlives_a_pool(monkeypatch):
+    """One that frees semaphores while Python exits makes loky warn of a leak."""
+    close = Connection.close
+
+    def close_slowly_in_the_background(connection):
+        if threading.current_thread().name == "QueueFeederThread":
+            time.sleep(0.2)
+        close(connection)
+
+    monkeypatch.setattr(Connection, "close", close_slowly_in_the_background)
+    earlier = set(threading.enumerate())
+    with process_pool(1) as pool:
+        assert pool.submit(abs, -1).result() == 1
+    assert set(threading.enumerate()) <= earlier
 
 
 ORPHANING = """
