@@ -3,6 +3,7 @@
 import inspect
 import os
 import warnings
+from itertools import product
 from typing import Any, Mapping, Sequence, TypeVar
 
 import numpy as np
@@ -22,7 +23,7 @@ from .results.exposure_effects import ExposureEffects
 from .results.reported import Reported
 from .results.result import Result
 from .results.table import ResultsTable, make_table
-from .settings import PAPER_EFFECTS, Estimand, Exposures, confidence_level
+from .settings import PAPER_EFFECTS, Exposures, confidence_level
 from .storage.files import read_findings
 from .workflow import Arguments, by_exposure, many_periods, two_periods
 
@@ -448,18 +449,10 @@ def table(
         >>> made.to_frame().columns.tolist()
         ['(1) Everyone', '(2) Couples']
     """
-    named = (
-        list(results.items())
-        if isinstance(results, Mapping)
-        else [(None, each) for each in as_list(results)]
-    )
-    named = [
-        (name, load(each) if isinstance(each, (str, os.PathLike)) else each) for name, each in named
-    ]
-    wanted = None if effects is None else Estimand().changed({"effects": effects}).effects
-    return make_table(
-        named, wanted, {"adjust": adjust, "stars": stars, "title": title, "label": label}
-    )
+    given = results.items() if isinstance(results, Mapping) else product([None], as_list(results))
+    named = [(name, load(r) if isinstance(r, (str, os.PathLike)) else r) for name, r in given]
+    options = {"effects": effects, "adjust": adjust, "stars": stars, "title": title, "label": label}
+    return make_table(named, options)
 
 
 def load(path: PathLike) -> Any:

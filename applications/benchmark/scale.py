@@ -15,9 +15,9 @@ def costs(name: str, cost: Cost, seconds: float | None = None) -> Iterator[Figur
     yield Figure(f"{name}, GB, workers included", cost.gigabytes, 4)
 
 
-def growth(small: Cost, large: Cost) -> Iterator[Figure]:
-    yield Figure("ten times the data, time", large.seconds / small.seconds, 12)
-    yield Figure("ten times the data, memory", large.gigabytes / small.gigabytes, 12)
+def growth(small: Cost, large: Cost, most: float = 12, prefix: str = "") -> Iterator[Figure]:
+    yield Figure(f"{prefix}ten times the data, time", large.seconds / small.seconds, most)
+    yield Figure(f"{prefix}ten times the data, memory", large.gigabytes / small.gigabytes, most)
 
 
 def over_release(name: str, ours: Cost, release: Cost) -> Iterator[Figure]:
@@ -50,8 +50,7 @@ def exposure(bench: Bench) -> Iterator[Figure]:
         small, large = (bench.workload(kind, size)[0] for size in (many // 10, many))
         yield from costs(f"{kind}, {many // 10:,} units", small)
         yield from costs(f"{kind}, {many:,} units", large, 60)
-        yield Figure(f"{kind}, ten times the data, time", large.seconds / small.seconds, 15)
-        yield Figure(f"{kind}, ten times the data, memory", large.gigabytes / small.gigabytes, 15)
+        yield from growth(small, large, 15, f"{kind}, ")
 
 
 def monte_carlo(bench: Bench) -> Iterator[Figure]:

@@ -78,9 +78,8 @@ def _load(arguments: Namespace, rules: Rules) -> tuple[AnalysisSample, bool, Any
 
 def replicate(arguments: Namespace, rules: Rules) -> None:
     sample, proxies, truth = _load(arguments, rules)
-    transcript, title = wording.Transcript(), wording.title(
-        sample.synthetic, proxies, sample.unknown
-    )
+    title = wording.title(sample.synthetic, proxies, sample.unknown)
+    transcript = wording.Transcript()
     transcript.say(title, *_describe(sample))
 
     options: dict[str, Any] = {name: getattr(arguments, name) for name in wording.KEYWORDS}

@@ -37,9 +37,9 @@ def _rollouts(survey: Survey, given: Rules) -> list[Rules]:
         return [own]
     years = dict.fromkeys([*YEARS, given.earliest_year])
     shares = dict.fromkeys([*SHARES, given.enrolled_share])
+    by_years = product((False, True), BY_YEARS, years)
     rollouts = [
-        *(Rules(rollout, earliest_year=year) for rollout in BY_YEARS for year in years),
-        *(Rules(rollout, unknown_early=True) for rollout in BY_YEARS),
+        *(Rules(rollout, earliest_year=y, unknown_early=early) for early, rollout, y in by_years),
         *(Rules(ENROLLED_SHARE, enrolled_share=share) for share in shares),
         Rules(EARLIEST_40),
     ]

@@ -128,10 +128,8 @@ def _observed(checks: Checks, result: "cd.Result") -> None:
 
 
 def _corrections(frame: pd.DataFrame) -> str:
-    change, denied = (
-        frame["farm_2013"] - frame["farm_2011"],
-        frame["farm_2011_corrected"] != frame["farm_2011"],
-    )
+    change = frame["farm_2013"] - frame["farm_2011"]
+    denied = frame["farm_2011_corrected"] != frame["farm_2011"]
     stopped, started = (
         f"{denied[change == way].sum():,} of the {(change == way).sum():,}" for way in (-1, 1)
     )

@@ -10,7 +10,7 @@ import cipsdid_sl as cd
 
 from ..errors import InputError, count, option
 from ..estimator.policies import PARAMETER
-from ..files import check_writable, write_files
+from ..files import check_writable
 from ..findings.curves import shown_points
 from ..learners.r import RLearner
 from ..options import options_of
@@ -92,7 +92,7 @@ def report(arguments: Namespace) -> None:
     if arguments.out is not None:
         check_writable(arguments.out)
     check_export(arguments)
-    result = cd.load(saved / "result.cipsdid" if saved.is_dir() else saved)
+    result = cd.load(saved)
     names = [*GRIDS, *options_of(Estimand)]
     asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if asked and not isinstance(result, cd.Result):
@@ -116,9 +116,9 @@ def table(arguments: Namespace) -> None:
     for path in arguments.out:
         format_of(path)
     results = list(zip(names or [None] * len(arguments.saved), map(cd.load, arguments.saved)))
-    effects = arguments.effects and Estimand().changed(vars(arguments)).effects
-    made = make_table(results, effects, vars(arguments))
-    write_files({path: getattr(made, f"to_{format_of(path)}")() for path in arguments.out})
+    made = make_table(results, vars(arguments))
+    if arguments.out:
+        made.save(*arguments.out)
     print(made)
 
 

@@ -31,6 +31,10 @@ WORDS = {
     "poor_learner": "{symptom}; the likely cause is the learner {learner}, which predicts "
     "treatment worse than a constant",
 }
+SHORTAGES = (
+    *("few_effective_clusters", "few_effective_areas", "few_effective_sampling_units"),
+    *("no_comparison", "thin_cell"),
+)
 
 
 class Few(float):
@@ -53,7 +57,7 @@ class Reason:
     @property
     def cause(self) -> str:
         """The same for every shortage of units, but for that of units with no treated peer."""
-        if not self.code.startswith(("few_effective", "no_comp", "thin")):
+        if self.code not in SHORTAGES:
             return self.code
         return "few_unexposed" if self.detail.get("group") == UNEXPOSED.name else "few"
 

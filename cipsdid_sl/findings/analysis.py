@@ -12,7 +12,8 @@ from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.event_cells import EventCell
-from .curves import Curve
+from ..sample.fixed_shares import fixed_shares
+from .curves import OBSERVED, Curve
 from .event_paths import EventPath
 from .exposures import LevelEffects
 from .series import Series
@@ -44,6 +45,13 @@ class Analysis:
         shares = [{**each.truncated(), "treated_share": floored_share(each)} for each in splits]
         kinds = dict.fromkeys(kind for each in shares for kind in each)
         return {kind: float(np.mean([each.get(kind, 0) for each in shares])) for kind in kinds}
+
+    @cached_property
+    def fixed_shares(self) -> list[float]:
+        """Of the clusters, if those explain why a policy's effects are unsupported."""
+        policies = [each for each in self.series if each.policy != OBSERVED]
+        fails = not self.cells and not all(each.points.supported.all() for each in policies)
+        return fixed_shares(self.sample) if fails else []
 
     def in_runs(self, count: int) -> str:
         """To follow a clause that holds in so many of the runs."""

@@ -16,7 +16,6 @@ from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
 from ..sample.fixed_effects import is_constant_within
-from ..sample.fixed_shares import fixed_shares
 from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis, Tested
 from .curves import OBSERVED
@@ -68,20 +67,13 @@ def input_data(analysis: Analysis) -> Facts:
     return ({"text": text} for text in analysis.sample.origin.warnings)
 
 
-def _fixed_shares(analysis: Analysis) -> list[float]:
-    """Of the clusters, if those explain why a policy's effects are unsupported."""
-    policies = [each for each in analysis.series if each.policy != OBSERVED]
-    fails = not analysis.cells and not all(each.points.supported.all() for each in policies)
-    return fixed_shares(analysis.sample) if fails else []
-
-
 @check(
     "Clusters seem to treat a fixed share of their members ({shares}). The number of a unit's "
     "treated peers then gives its own treatment away, so {effect} not supported by the data.",
     Remedy(f"Use {BY_EXPOSURE}, with any column of arms as {option('exposure')}."),
 )
 def fixed_share_of_each_cluster(analysis: Analysis) -> Facts:
-    if shares := _fixed_shares(analysis):
+    if shares := analysis.fixed_shares:
         names = [*dict.fromkeys(s.effect for s in analysis.series if not s.points.supported.all())]
         effect = f"{join_words(names)} {'is' if len(names) == 1 else 'are'} wholly or partly"
         yield {"shares": join_words([f"{share:.0%}" for share in shares]), "effect": effect}
@@ -105,7 +97,7 @@ def unsupported(analysis: Analysis) -> Facts:
     if has_parts and sums:
         name, of_parts = sums[0].effect, " or ".join(sorted(EFFECTS[sums[0].effect].parts))
         found[0]["sums"] = f" {name} is unsupported wherever {of_parts} is."
-    yield from () if _fixed_shares(analysis) else found
+    yield from () if analysis.fixed_shares else found
 
 
 @check(
@@ -135,7 +127,7 @@ def clusters_start_together(analysis: Analysis) -> Facts:
 def finer_support(analysis: Analysis) -> Facts:
     """Weights that do not add up go unsaid where another warning has given their cause."""
     told = {reason.cause for s in analysis.series for reason in s.points.support.reason if reason}
-    if any(dependent_treatments(analysis)) or _fixed_shares(analysis):
+    if any(dependent_treatments(analysis)) or analysis.fixed_shares:
         told.add("poor_overlap")
     for facts in flagged((each for each in analysis.series if not is_sum(each)), "caution"):
         only_warns = facts["reason"].code in ("poor_overlap", "poor_learner")

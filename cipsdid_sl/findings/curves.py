@@ -50,9 +50,8 @@ class Numbers:
         """Of freedom, as the interval's width shows them. Infinite for a normal one."""
         if not self.std_error[at] > 0:
             return np.inf
-        multiple, share = (self.conf_high[at] - self.estimate[at]) / self.std_error[at], (
-            1 + level
-        ) / 2
+        multiple = (self.conf_high[at] - self.estimate[at]) / self.std_error[at]
+        share = (1 + level) / 2
         is_wider = multiple > 1.001 * special.ndtri(share)
         return float(special.stdtridf(share, multiple)) if is_wider else np.inf
 

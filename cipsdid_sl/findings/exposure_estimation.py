@@ -23,7 +23,7 @@ from .checks import messages
 from .curves import effect_labels
 from .estimation import effective_sampling_units, populations
 from .exposure_pooling import ExposurePooling, comparisons
-from .exposures import ExposureFindings, LevelEffects
+from .exposures import ExposureFindings, FromUnits, LevelEffects
 from .influence_table import influence_table
 from .notes import exposure_notes, learner_warnings
 from .plain import TwoGroups, plain_table
@@ -116,15 +116,9 @@ def _level_counts(exposed: ExposedSample) -> pd.DataFrame:
     sample, levels, count = exposed.sample, exposed.levels, len(exposed.levels.labels)
     kinds = {"treated": sample.treated == 1, "untreated": sample.treated == 0}
     counted = sample.unit_weights > 0
-    return pd.DataFrame(
-        {
-            "exposure": list(levels.labels),
-            "base": np.arange(count) == levels.base,
-            **{
-                k: np.bincount(levels.codes[v & counted], minlength=count) for k, v in kinds.items()
-            },
-        }
-    )
+    counts = {k: np.bincount(levels.codes[v & counted], minlength=count) for k, v in kinds.items()}
+    is_base = np.arange(count) == levels.base
+    return pd.DataFrame({"exposure": list(levels.labels), "base": is_base, **counts})
 
 
 def _map_marks(exposed: ExposedSample) -> Array | None:
@@ -170,16 +164,19 @@ def _plain_rows(pooling: ExposurePooling) -> Iterator[Any]:
                 yield {"exposure": label, **effect_labels(effect, subgroup)}, parts, among
 
 
-def _unit_table(pooling: ExposurePooling, name: str) -> Any:
+def _plain(pooling: ExposurePooling) -> pd.DataFrame:
+    sample, kernel = pooling.exposed.sample, pooling.exposed.kernel
+    return plain_table(sample, _plain_rows(pooling), pooling.settings.level, kernel)
+
+
+def _exposures(pooling: ExposurePooling) -> pd.Series:
     sample, levels = pooling.exposed.sample, pooling.exposed.levels
-    if name == "exposures":
-        labels = np.array(levels.labels, dtype=object)[levels.codes]
-        return pd.Series(labels, pd.Index(sample.rows, name="row"), name="exposure").sort_index()
+    labels = np.array(levels.labels, dtype=object)[levels.codes]
+    return pd.Series(labels, pd.Index(sample.rows, name="row"), name="exposure").sort_index()
+
+
+def _influence(pooling: ExposurePooling) -> pd.DataFrame:
     subgroups = _subgroups(pooling)
-    if name == "plain":
-        return plain_table(
-            sample, _plain_rows(pooling), pooling.settings.level, pooling.exposed.kernel
-        )
 
     def of_split(repeat: int) -> Scores:
         by_group = (pooling.scores(repeat, among) for among in subgroups.values())
@@ -189,12 +186,10 @@ def _unit_table(pooling: ExposurePooling, name: str) -> Any:
     for label, among in subgroups.items():
         for effect in pooling.effects:
             (each,) = _level_effects(pooling, effect, label, among, None)
-            is_fitted = np.append(
-                [reason is None for reason in each.joint.support.reason[:-1]], True
-            )
+            is_fitted = [*(reason is None for reason in each.joint.support.reason[:-1]), True]
             parts.append({**each.row_labels, "exposure": each.row_labels["exposure"][is_fitted]})
     splits = map(of_split, range(pooling.settings.repeats))
-    return influence_table(splits, stack_rows(parts), sample)
+    return influence_table(splits, stack_rows(parts), pooling.exposed.sample)
 
 
 def _settings(pooling: ExposurePooling, given: Exposures, provenance: Any) -> dict[str, Any]:
@@ -227,6 +222,7 @@ def _findings(
         "comparisons": len(runs),
         "fits": len(analysis.records),
         "links": exposed.kernel.links if exposed.kernel else 0,
+        **sample.gap_counts,
     }
     return ExposureFindings(
         estimates=tuple(estimates),
@@ -244,7 +240,11 @@ def _findings(
         learner_warnings=learner_warnings(analysis.records),
         title=title,
         placebo=placebo,
-        unit_tables=lambda name: single_threaded(partial(_unit_table, pooling, name)),
+        from_units=FromUnits(
+            plain=partial(single_threaded, partial(_plain, pooling)),
+            exposures=partial(_exposures, pooling),
+            influence=partial(single_threaded, partial(_influence, pooling)),
+        ),
     )
 
 

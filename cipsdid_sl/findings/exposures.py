@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Any, Callable, Sequence
 
 import numpy as np
@@ -71,6 +72,15 @@ class LevelEffects:
         return {"exposure": np.array(self.levels, dtype=object), **self.labels}
 
 
+@dataclass(frozen=True)
+class FromUnits:
+    """The tables that need each unit's values. They are slow to make, and seldom all wanted."""
+
+    plain: Callable[[], pd.DataFrame]
+    exposures: Callable[[], pd.Series]
+    influence: Callable[[], pd.DataFrame]
+
+
 @dataclass(frozen=True, eq=False)
 class ExposureFindings:
     estimates: tuple[LevelEffects, ...]  # in order of subgroup and effect
@@ -88,12 +98,12 @@ class ExposureFindings:
     learner_warnings: tuple[str, ...]
     title: str
     placebo: "ExposureFindings | None" = None
-    unit_tables: Callable[[str], Any] | None = None  # not after loading
+    from_units: FromUnits | None = None  # not after loading
     saved_plain: pd.DataFrame | None = None  # only after loading
 
     @cached_property
     def plain(self) -> pd.DataFrame:
-        return self.unit_table("plain") if self.saved_plain is None else self.saved_plain
+        return self.units.plain() if self.saved_plain is None else self.saved_plain
 
     @property
     def compares_levels(self) -> bool:
@@ -141,9 +151,9 @@ class ExposureFindings:
             )
         return names[name]
 
-    def contrast(self, first: Any, second: Any) -> pd.DataFrame:
+    def _contrast_rows(self, pair: Sequence[Any]) -> list[dict[str, Any]]:
         """For the effects that have both levels. A spillover at the base level is 0."""
-        pair, parts = (self._level(first), self._level(second)), []
+        parts = []
         for each in self.estimates:
             signs = [[(label == pair[0]) - (label == pair[1]) for label in each.levels]]
             known = {*each.levels, *[self.base] * (EFFECTS[each.effect].contrast == SPILLOVER)}
@@ -153,22 +163,34 @@ class ExposureFindings:
                 reason = as_words(found.support.reason)
                 names = dict(zip(("first", "second"), pair))
                 parts.append({**names, **each.labels, **numbers, "reason": reason})
-        if not parts:
+        return parts
+
+    def contrast(self, first: Any, second: Any) -> pd.DataFrame:
+        pair = self._level(first), self._level(second)
+        if not (parts := self._contrast_rows(pair)):
             raise InputError(
                 f"No effect has an estimate at two different levels {show_some(pair)}. Give two "
                 "that one effect has in `tidy()`."
             )
         return self._table(parts)
 
+    @cached_property
+    def contrasts(self) -> pd.DataFrame | None:
+        """Of every two levels that some effect has, with the base level second."""
+        labels = sorted(self.levels["exposure"].tolist(), key=lambda label: label != self.base)
+        parts = [row for pair in combinations(labels, 2) for row in self._contrast_rows(pair[::-1])]
+        return self._table(parts) if parts else None
+
     def equality(self) -> pd.DataFrame:
         if self.equalities is None:
             raise InputError(f"This result has no groups. Name a column with {option('by')}.")
         return self.equalities.copy()
 
-    def unit_table(self, name: str) -> Any:
-        if self.unit_tables is None:
+    @property
+    def units(self) -> FromUnits:
+        if self.from_units is None:
             raise InputError(f"A saved result by exposure holds no unit-level values. {AGAIN}")
-        return self.unit_tables(name)
+        return self.from_units
 
     def map_marks(self) -> Array:
         if self.places is None:

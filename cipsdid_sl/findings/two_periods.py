@@ -24,7 +24,7 @@ from .diagnostics import Diagnostics
 from .estimation import PolicyFamily, at_observed, populations, scores_by_split, under_policies
 from .influence_table import influence_table
 from .plain import plain_of_two_periods
-from .violations import Case, placebo_cases
+from .violations import Case, placebo_cases, sensitivity_table
 from .warnings import Message
 
 
@@ -220,3 +220,7 @@ class Findings:
     def headline_violations(self) -> list[Case]:
         """At the observed allocation where the summary leads with that, and else at `headline`."""
         return self.violations(None if self.leads_with_observed else self.headline)
+
+    @cached_property
+    def headline_sensitivity(self) -> pd.DataFrame:
+        return sensitivity_table(self.headline_violations)

@@ -40,9 +40,7 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
         if about.readstat_variable_types[key] == "string":
             values = pd.Series([text or None for text in values.tolist()], dtype=object)
         labels = about.variable_value_labels.get(key, {})
-        display_format, label = (
-            about.original_variable_types[key],
-            about.column_names_to_labels[key],
-        )
-        variables.append(Variable(name, values, labels, display_format or "", label or ""))
+        display_format = about.original_variable_types[key] or ""
+        description = about.column_names_to_labels.get(key) or ""
+        variables.append(Variable(name, values, labels, display_format, description))
     return variables

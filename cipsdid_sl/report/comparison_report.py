@@ -99,9 +99,8 @@ def _tables(compared: Compared) -> list[Table]:
     if compared.observed_differences is not None:
         rows = [row for curve in first.observed for row in _rows(compared, curve, gaps)]
         place = 0 if first.leads_with_observed else len(found)
-        found[place:place] = [Table(result_tables.OBSERVED_NAME, ["effect", *header], rows)] * bool(
-            rows
-        )
+        if rows:
+            found.insert(place, Table(result_tables.OBSERVED_NAME, ["effect", *header], rows))
     found += result_tables.beside_plain(first)
     risks = compared.risks().round({"seconds": 1})
     found.append(as_table("Held-out mean squared error of each nuisance, and time", risks))

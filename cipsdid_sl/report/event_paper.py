@@ -29,9 +29,7 @@ def _entries(findings: EventFindings) -> Iterator[Entry]:
             panel = POLICIES[first.policy].replace(symbol, f"{symbol} = {first.parameter:.3g}")
             panel += "" if reference is None else f", less the effect at {reference:.3g}"
             panel *= findings.sample["largest"] > 1
-        summary = "; ".join(
-            filter(None, ["Over all treated periods", panel[:1].lower() + panel[1:]])
-        )
+        summary = "Over all treated periods" + f"; {panel[:1].lower()}{panel[1:]}" * bool(panel)
         for path in paths:
             about = path.effect, path.subgroup
             for at, time in enumerate(path.times):
@@ -41,18 +39,9 @@ def _entries(findings: EventFindings) -> Iterator[Entry]:
 
 
 def event_study(findings: EventFindings) -> Study:
-    return Study(
-        findings.title,
-        findings.columns,
-        findings.settings,
-        findings.sample,
-        findings.provenance,
-        findings.weights,
-        findings.warnings,
-        list(_entries(findings)),
-        "" if findings.sample["se_clusters"] < findings.sample["units"] else "clustered by unit",
-        notes=[pretest_sentence(findings)],
-    )
+    is_coarser = findings.sample["se_clusters"] < findings.sample["units"]
+    errors = "" if is_coarser else "clustered by unit"
+    return Study.of(findings, list(_entries(findings)), errors, [pretest_sentence(findings)])
 
 
 def event_methods(findings: EventFindings) -> Methods:
@@ -62,9 +51,8 @@ def event_methods(findings: EventFindings) -> Methods:
         f"in an event study of {len(periods)} periods, from {periods[0]} to {periods[-1]}"
     )
     base = "the last period" if settings["base"] == 1 else "the mean of the periods"
-    base = (
-        base if settings["base"] in (1, "all") else f"the mean of up to {settings['base']} periods"
-    )
+    if settings["base"] not in (1, "all"):
+        base = f"the mean of up to {settings['base']} periods"
     early = settings["anticipation"]
     writer.say(
         f"As in {writer.name(works.STAGGERED)}, each of {count(sample['cohorts'], 'cohort')} was "
@@ -86,7 +74,9 @@ def event_methods(findings: EventFindings) -> Methods:
     if findings.observed:
         writer.observed(list(dict.fromkeys(path.effect for path in findings.observed)))
     writer.averages()
-    writer.gaps(None)
+    writer.gaps()
+    if any(each.code == "gaps_in_cells" for each in findings.warnings):
+        writer.say("Gaps in the panel took some units out of some comparisons.")
     writer.fitting()
     models = set(findings.weights["nuisance"])
     writer.say(
@@ -95,8 +85,7 @@ def event_methods(findings: EventFindings) -> Methods:
         "A cluster was censored once another member started treatment, and the others were "
         "weighted by the inverse probability of remaining uncensored." * ("censoring" in models),
         "For cohorts of under ten clusters, the propensity score came from a ridge logistic "
-        "regression without sample splitting."
-        * any("too small for a learner" in n for n in findings.notes),
+        "regression without sample splitting." * bool(sample["small_cohorts"]),
     )
     writer.weighting()
     writer.inference("event time")

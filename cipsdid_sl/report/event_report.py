@@ -1,7 +1,7 @@
 """The report of an event study."""
 
-from functools import partial
-from typing import Sequence
+from functools import cache, partial
+from typing import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,21 @@ from .plain_tables import plain_table
 from .report import Files, Report, Section, Table
 from .study import outcome_name
 
+Intervals = Callable[[Sequence[EventPath]], pd.DataFrame]
+
+
+def _intervals(findings: EventFindings) -> Intervals:
+    """Under violations of parallel trends. They are slow, and the page and a file share them."""
+
+    @cache
+    def of_path(path: EventPath) -> pd.DataFrame:
+        return sensitivity_table(findings.violations([path], overall=False))
+
+    return lambda paths: pd.concat([of_path(p) for p in paths if p.has_trend()], ignore_index=True)
+
 
 def event_report(findings: EventFindings) -> Report:
+    intervals = _intervals(findings)
     supported = ([p for p in each if p.joint.supported.any()] for each in shown(findings))
     tables = [*(_table(findings, each) for each in supported if each), *_beside_plain(findings)]
     return Report(
@@ -35,8 +48,8 @@ def event_report(findings: EventFindings) -> Report:
         notes=findings.notes,
         figure=partial(plot_paths, findings),
         details=partial(_details, findings),
-        sections=partial(_sections, findings),
-        files=partial(_files, findings),
+        sections=partial(_sections, findings, intervals),
+        files=partial(_files, findings, intervals),
         explanation=event_sentences.EXPLANATION,
         studies=lambda: {"": event_study(findings)},
         methods=partial(event_methods, findings),
@@ -73,9 +86,8 @@ def _table(findings: EventFindings, paths: Sequence[EventPath]) -> Table:
     header = ["effect", *["group"] * has_groups, "event time", *about]
     header += formats.number_header(findings.settings["level"])
     level, caption = findings.settings["level"], "Effects by event time"
-    caption += f", {event_sentences.policy_words(findings, first)}" * (
-        findings.sample["largest"] > 1
-    )
+    if findings.sample["largest"] > 1:
+        caption += f", {event_sentences.policy_words(findings, first)}"
     points = [
         (n, at) for p in paths for n in (p.numbers, p.overall) for at in range(len(n.estimate))
     ]
@@ -99,18 +111,15 @@ def _rows_of(table: pd.DataFrame, paths: Sequence[EventPath]) -> pd.DataFrame:
     return rows.drop(columns=["policy", "parameter"]).astype(as_text)
 
 
-def _sections(findings: EventFindings) -> list[Section]:
+def _sections(findings: EventFindings, intervals: Intervals) -> list[Section]:
     quoted, columns, found = informative(event_sentences.quoted(findings)), findings.columns, []
     if any(path.has_trend() for path in quoted):
         drawn = event_sentences.violations(findings, quoted, None)
-        found.append(
-            sections.trends(findings.violations(quoted, False), drawn, outcome_name(columns))
-        )
+        found.append(sections.trends(intervals(quoted), drawn, outcome_name(columns)))
     pooled, cells = [], []
     for paths in (each for each in shown(findings) if any(path.is_estimated for path in each)):
-        is_observed, where = paths[0].policy == OBSERVED, event_sentences.policy_words(
-            findings, paths[0]
-        )
+        is_observed = paths[0].policy == OBSERVED
+        where = event_sentences.policy_words(findings, paths[0])
         for name in (name for name in POOLINGS if name in findings.tables):
             table = _rows_of(findings.pooled(name, is_observed), paths)
             pooled.append(as_table(f"By {name}, {where}", table))
@@ -132,7 +141,7 @@ def _sections(findings: EventFindings) -> list[Section]:
     ]
 
 
-def _files(findings: EventFindings) -> Files:
+def _files(findings: EventFindings, intervals: Intervals) -> Files:
     files: Files = {
         "estimates.csv": findings.tidy(),
         "overall.csv": findings.overall(),
@@ -150,5 +159,5 @@ def _files(findings: EventFindings) -> Files:
         ("observed_sensitivity", findings.observed),
     ):
         if any(path.has_trend() for path in paths):
-            files[f"{name}.csv"] = sensitivity_table(findings.violations(paths, overall=False))
+            files[f"{name}.csv"] = intervals(paths)
     return files

@@ -3,6 +3,7 @@
 from ..effects import EFFECTS
 from ..errors import show_some
 from ..findings.exposures import ExposureFindings
+from ..sample.exposed_sample import NEIGHBOURS, PEERS
 from . import references as works
 from .methods import Methods, Writer
 from .study import Entry, Study
@@ -35,30 +36,19 @@ def exposure_study(findings: ExposureFindings) -> Study:
         Entry(PANEL, "All levels", each.effect, each.subgroup, each.numbers, -1, OVERALL)
         for each in findings.estimates
     ]
-    return Study(
-        findings.title,
-        findings.columns,
-        findings.settings,
-        findings.sample,
-        findings.provenance,
-        findings.weights,
-        findings.warnings,
-        entries,
-        _errors(findings),
-        [
-            f"Exposure is {findings.meaning}; the base level is {findings.base}.",
-            LEVELS * findings.compares_levels,
-        ],
-    )
+    notes = [
+        f"Exposure is {findings.meaning}; the base level is {findings.base}.",
+        LEVELS * findings.compares_levels,
+    ]
+    return Study.of(findings, entries, _errors(findings), notes)
 
 
 def exposure_methods(findings: ExposureFindings) -> Methods:
     writer = Writer(exposure_study(findings))
-    design = (
-        "comparing levels of the outcome"
-        if findings.compares_levels
-        else "difference-in-differences"
-    )
+    design, assumed = "difference-in-differences", "trends would have been parallel"
+    if findings.compares_levels:
+        design = "comparing levels of the outcome"
+        assumed = "the groups' outcomes would have been alike"
     writer.opening(f"by {design}, at each level of exposure to other units' treatment")
     cited = writer.cite(works.TWO_STAGES, works.RINGS, works.EXPOSURE)
     writer.say(
@@ -66,8 +56,6 @@ def exposure_methods(findings: ExposureFindings) -> Methods:
         f"{show_some(findings.levels['exposure'], 10)} {cited}."
     )
     writer.effects(name for name in EFFECTS if any(e.effect == name for e in findings.estimates))
-    assumed = "trends would have been parallel"
-    assumed = "the groups' outcomes would have been alike" if findings.compares_levels else assumed
     writer.say(
         "Direct effects compare treated with untreated units at one level. Total effects and "
         f"spillovers are measured against untreated units at the level {findings.base}.",
@@ -75,9 +63,9 @@ def exposure_methods(findings: ExposureFindings) -> Methods:
         f"covariates. Each comparison is doubly robust {writer.cite(works.DOUBLY_ROBUST)}.",
     )
     writer.averages()
-    if "(number of" in findings.columns["covariates"]:
+    if {NEIGHBOURS, PEERS} & set(findings.columns["covariates"].split(", ")):
         writer.say("A unit's number of neighbours or peers was adjusted for in every case.")
-    writer.gaps(None)
+    writer.gaps()
     writer.fitting()
     writer.weighting()
     writer.inference("the levels")

@@ -1,11 +1,8 @@
 """The report of an analysis by exposure."""
 
 from functools import partial
-from itertools import combinations
 
-import pandas as pd
-
-from ..errors import InputError, count, show
+from ..errors import count, show
 from ..findings.exposures import ExposureFindings
 from ..findings.series import name_of
 from ..storage.files import to_bytes
@@ -114,21 +111,10 @@ def _further_tables(findings: ExposureFindings) -> list[Table]:
     return tables
 
 
-def _contrasts(findings: ExposureFindings) -> pd.DataFrame | None:
-    """Of every two levels that some effect has."""
-    labels, tables = findings.levels["exposure"].tolist(), []
-    for pair in combinations(sorted(labels, key=lambda label: label != findings.base), 2):
-        try:
-            tables.append(findings.contrast(*pair[::-1]))
-        except InputError:
-            continue
-    return pd.concat(tables, ignore_index=True) if tables else None
-
-
 def _details(findings: ExposureFindings) -> list[Table]:
     tables = [_table(findings, "Effects by level of exposure", in_full=True)]
-    if (contrasts := _contrasts(findings)) is not None:
-        shown = contrasts.drop(columns=["reason", "compares"])
+    if findings.contrasts is not None:
+        shown = findings.contrasts.drop(columns=["reason", "compares"])
         tables.append(as_table("The effect at the first level, less that at the second", shown))
     return [*tables, as_table("Support", findings.support())]
 
@@ -151,7 +137,7 @@ def _files(findings: ExposureFindings) -> Files:
     tables = {
         "estimates.csv": findings.tidy(),
         "plain.csv": findings.plain,
-        "contrasts.csv": _contrasts(findings),
+        "contrasts.csv": findings.contrasts,
         "equality.csv": findings.equalities,
         "placebo.csv": findings.placebo.tidy() if findings.placebo else None,
     }

@@ -16,13 +16,16 @@ LAYOUTS = {
     "exchangeable": "a unit's own covariates and its peers' means, with peers' treatments "
     "summarised by the number and share treated",
 }
-MISSING = {
+# By the rule for missing values.
+LEFT_OUT = {
     "auto": "Units that lacked a covariate or the treatment were left out, and the others were "
     "reweighted to represent them",
-    "weight": "Missing covariates were imputed by their median or commonest value",
-    "impute": "Missing covariates were imputed, with indicators",
     "drop-cluster": "Clusters with any missing value were left out",
     "drop-unit": "Units with any missing value were left out",
+}
+IMPUTED = {
+    "weight": "Missing covariates were imputed by their median or commonest value.",
+    "impute": "Missing covariates were imputed, with indicators.",
 }
 
 
@@ -73,8 +76,7 @@ class Writer:
         self.say(
             f"We estimated the effects of {study.treatment} on {study.outcome} {design}.",
             f"The sample has {count(sample['units'], 'unit')}"
-            f"{within * (sample['clusters'] < sample['units'])}, and {sample['treated']:,} of the "
-            "units were treated.",
+            f"{within * study.has_peers}, and {sample['treated']:,} of the units were treated.",
         )
 
     def effects(self, names: Iterable[str]) -> None:
@@ -113,37 +115,33 @@ class Writer:
     def averages(self) -> None:
         by, covariates = self.settings["by"], self.study.covariates
         self.say(
-            self.study.averaging, f"Effects are given for each value of {by}." * (by is not None)
-        )
-        self.say(
-            f"We adjusted for {join_words(covariates)}." if covariates else "We used no covariates."
+            self.study.averaging,
+            f"Effects are given for each value of {by}." * (by is not None),
+            f"We adjusted for {join_words(covariates)}."
+            if covariates
+            else "We used no covariates.",
         )
 
-    def learners_words(self) -> str:
-        study = self.study
-        if not self.settings["stacking"]:
-            is_glm = self.settings["learners"] == "glm"
-            return "logistic and linear regression" if is_glm else str(self.settings["learners"])
+    def learners_words(self, study: Study) -> str:
+        stacking, learners = study.settings["stacking"], str(study.settings["learners"])
+        if not stacking:
+            return "logistic and linear regression" if learners == "glm" else learners
         members = join_words(list(dict.fromkeys(study.weights["learner"])))
         weights = f"{study.provenance.inner_folds}-fold cross-validation"
-        if self.settings["stacking"] == "short":
+        if stacking == "short":
             weights = f"short-stacking {self.cite(works.SHORT_STACKING)}"
         cited = self.cite(works.SUPER_LEARNER)
-        name = study.learner_words.partition(" (")[0]
-        return f"{name} {cited}, which combined {members} with weights from {weights}"
+        return f"{study.ensemble} {cited}, which combined {members} with weights from {weights}"
 
     def fitting(self, learners: str = "", folds: Any = None) -> None:
         folds, repeats = folds or self.settings["folds"], self.settings["repeats"]
-        self.say(
-            f"The treatment and outcome models were fitted by {learners or self.learners_words()}."
-        )
+        learners = learners or self.learners_words(self.study)
+        self.say(f"The treatment and outcome models were fitted by {learners}.")
         if folds == 1:
             self.say("The sample was not split.")
             return
         which = f"the folds in {folds}" if isinstance(folds, str) else f"{folds} folds"
-        whole = ", which kept clusters whole" * (
-            self.study.sample["clusters"] < self.study.sample["units"]
-        )
+        whole = ", which kept clusters whole" * self.study.has_peers
         self.say(f"They were cross-fitted {self.cite(works.CROSS_FITTING)} over {which}{whole}.")
         if repeats > 1:
             self.say(
@@ -166,13 +164,13 @@ class Writer:
                 "assumes that outcomes are missing at random."
             )
 
-    def gaps(self, dropped: int | None) -> None:
-        """`dropped` is None where it is not known how many units were."""
-        has_gaps = any(w.statement.startswith("Values are missing") for w in self.study.warnings)
-        rule = self.settings["missing"]
-        if has_gaps and rule in MISSING and (dropped != 0 or rule in ("impute", "weight")):
-            number = f"; {count(dropped, 'unit')} were lost in all" if dropped else ""
-            self.say(f"{MISSING[rule]}{number}.")
+    def gaps(self) -> None:
+        rule, dropped = self.settings["missing"], self.study.sample["dropped_units"]
+        is_incomplete = bool(self.study.sample["incomplete_covariates"])
+        if dropped or (is_incomplete and rule == "auto"):
+            how = LEFT_OUT.get(rule, "Gaps that could not be imputed took units out of the sample")
+            self.say(how + f"; the sample lost {count(dropped, 'unit')}" * bool(dropped) + ".")
+        self.say(IMPUTED.get(rule, "") * is_incomplete)
 
     def inference(self, bands: str = "") -> None:
         corrected = self.settings.get("weighting", "normalised") == "normalised"

@@ -127,8 +127,8 @@ def rows_across(
     """By default, a total is left out where its parts are supported."""
     found: dict[tuple[str, str], list[Entry | None]] = {}
     for index, study in enumerate(studies):
-        for each in (each for each in study.entries if each.summary):
-            key = _panel(each, each.summary.strip(), study), each.effect
+        for each in (each for each in study.entries if each.summary is not None):
+            key = _panel(each, each.summary or "", study), each.effect
             found.setdefault(key, [None] * len(studies))[index] = each
 
     def adds_to_its_parts(panel: str, effect: str) -> bool:
@@ -235,16 +235,15 @@ def of_several(
 
 def own_table(report: Report) -> PaperTable:
     """A comparison has a column for each stack, and any other result has its own kind."""
-    first, *others = studies = list(report.studies().values())
+    studies = report.studies()
+    first, *others = studies.values()
     if not others:
         return of_one(first)
-    return of_several(report.studies(), rows_across(studies, None, None), None, False, first.title)
+    return of_several(studies, rows_across([first, *others], None, None), None, False, first.title)
 
 
 def labelled(table: PaperTable, label: Any) -> PaperTable:
     """With the user's label, less what LaTeX could not take in one."""
-    return (
-        table
-        if label is None
-        else replace(table, label=re.sub(r"[^\w:.-]", "-", str(label), flags=re.A))
-    )
+    if label is None:
+        return table
+    return replace(table, label=re.sub(r"[^\w:.-]", "-", str(label), flags=re.A))

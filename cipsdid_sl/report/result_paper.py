@@ -52,14 +52,14 @@ def _under_policies(findings: Findings, leads: bool) -> Iterator[Entry]:
         is_quoted = (curve.values == headline.values[0]) & (curve.policy == headline.name)
         quoted = to_list(np.flatnonzero(is_quoted))
         if findings.run.sample.sizes[-1] == 1:
-            yield from (Entry("", ALONE, *about, at, " ") for at in quoted)
+            yield from (Entry("", ALONE, *about, at, "") for at in quoted)
             continue
         panel, shares = POLICIES[curve.policy], findings.overall_peer_share(curve.policy)
         less = "" if reference is None else f", less the effect at {symbol} = {reference:.3g}"
         for at in sorted({*shown_points(curve.policy, curve.values), *quoted}):
             where = f"{symbol} = {curve.values[at]:.3g}"
             row = f"{where} ({formats.share(shares[at])} of peers)"
-            summary = (panel.replace(symbol, where) + less) * (at in quoted)
+            summary = panel.replace(symbol, where) + less if at in quoted else None
             if curve.values[at] != reference:
                 yield Entry(panel + less, row, *about, at, summary, leads, is_policy=True)
 
@@ -67,12 +67,13 @@ def _under_policies(findings: Findings, leads: bool) -> Iterator[Entry]:
 def _entries(findings: Findings) -> list[Entry]:
     leads = findings.leads_with_observed
     observed = [
-        Entry(OBSERVED, ALONE, c.effect, c.subgroup, c.numbers, 0, OBSERVED * (c.effect != "SATT"))
+        Entry(OBSERVED, ALONE, c.effect, c.subgroup, c.numbers, 0, OBSERVED)
         for c in informative(findings, list(findings.observed))
     ]
+    observed = [replace(e, summary=None) if e.effect == "SATT" else e for e in observed]
     policies = list(_under_policies(findings, not leads))
     stand_ins = _under_policies(findings.relative, False) if findings.relative else ()
-    relative = [replace(each, summary="") for each in stand_ins]
+    relative = [replace(each, summary=None) for each in stand_ins]
     return (observed + policies if leads else policies + observed) + relative
 
 
@@ -116,7 +117,7 @@ def result_methods(findings: Findings, learners: str = "") -> Writer:
             f"peers, so the estimator is the doubly robust one of {source}."
         )
     writer.averages()
-    writer.gaps(run.sample.origin.dropped_units)
+    writer.gaps()
     writer.fitting(learners, run.plan.n_folds)
     if has_peers:
         _peers(writer, findings)
@@ -146,12 +147,7 @@ def _peers(writer: Writer, findings: Findings) -> None:
 
 def comparison_methods(stacks: dict[str, Findings]) -> Methods:
     writer = result_methods(next(iter(stacks.values())), "each of several sets of learners")
-    described = []
-    for findings in stacks.values():
-        writer.study, first = result_study(findings), writer.study
-        writer.settings = writer.study.settings
-        described.append(writer.learners_words())
-        writer.study, writer.settings = first, first.settings
+    described = [writer.learners_words(result_study(each)) for each in stacks.values()]
     numbered = [f"({number}) {words}" for number, words in enumerate(described, 1)]
     writer.say(f"The sets of learners shared their folds, and were {join_words(numbered)}.")
     return writer.finish()

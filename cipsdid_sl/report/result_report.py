@@ -8,7 +8,6 @@ import pandas as pd
 from ..findings import tables
 from ..findings.notes import learner_warnings
 from ..findings.two_periods import Findings
-from ..findings.violations import sensitivity_table
 from ..storage.files import to_bytes
 from . import diagnostic_figures, result_sentences, result_tables, sections
 from .figures import plot_result
@@ -86,7 +85,8 @@ def _sections(findings: Findings) -> list[Section]:
     if findings.placebo:
         cases, outcome = findings.headline_violations, outcome_name(run.sample.origin.columns)
         placebo = {"The placebo's effects": partial(plot_result, findings.placebo)}
-        found.append(sections.trends(cases, worth_showing(cases), outcome, **placebo))
+        intervals = findings.headline_sensitivity
+        found.append(sections.trends(intervals, worth_showing(cases), outcome, **placebo))
     return [
         *found,
         sample_section(findings),
@@ -110,5 +110,5 @@ def _files(findings: Findings) -> Files:
     if findings.observed:
         files["observed.csv"] = tables.tidy(findings.observed)
     if findings.placebo:
-        files["sensitivity.csv"] = sensitivity_table(findings.headline_violations)
+        files["sensitivity.csv"] = findings.headline_sensitivity
     return files

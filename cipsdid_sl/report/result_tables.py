@@ -15,8 +15,7 @@ from . import formats
 from .formats import number
 from .plain_tables import plain_table
 from .report import Table
-from .result_paper import few_exposed
-from .result_paper import informative
+from .result_paper import few_exposed, informative
 
 POLICY_NAMES = {
     "cips": "CIPS policy: every peer's odds of treatment are multiplied by delta",
@@ -67,21 +66,13 @@ def estimate_table(
     if supported_only and not has_peers:  # then the policy changes nothing
         points = [(curve, curve.middle) for curve in informative(findings, curves)]
         return _table(findings, "The effect", [], [(curve, at, []) for curve, at in points], False)
-    rows = [
-        (
-            curve,
-            at,
-            [
-                f"{curve.values[at]:.3g}",
-                *[formats.share(findings.peer_share(curve)[at])] * has_peers,
-            ],
-        )
-        for curve, at in points
-    ]
+    rows = []
+    for curve, at in points:
+        share = [formats.share(findings.peer_share(curve)[at])] if has_peers else []
+        rows.append((curve, at, [f"{curve.values[at]:.3g}", *share]))
+    names = [PARAMETER[policy], *["peers treated"] * has_peers]
     caption = POLICY_NAMES[policy] + relative_words(findings, policy)
-    return _table(
-        findings, caption, [PARAMETER[policy], *["peers treated"] * has_peers], rows, True
-    )
+    return _table(findings, caption, names, rows, True)
 
 
 def _table(
@@ -121,24 +112,20 @@ def beside_plain(findings: Findings) -> list[Table]:
     return plain_table(findings.plain, ours, remark)
 
 
+def _under_policies(findings: Findings) -> list[Table]:
+    tables = []
+    for policy in findings.curves.grids:
+        table = estimate_table(findings, policy, supported_only=True)
+        tables.append(replace(table, remark=f"{_remarks(findings, policy)} {table.remark}".strip()))
+    return tables
+
+
 def lead_tables(findings: Findings) -> list[Table]:
     """What the data can carry. What stands in for an unsupported spillover comes after the rest."""
-
-    def of_policies(shown: Findings | None) -> list[Table]:
-        tables = (
-            {p: estimate_table(shown, p, supported_only=True) for p in shown.curves.grids}
-            if shown
-            else {}
-        )
-        return [
-            replace(table, remark=f"{_remarks(shown, policy)} {table.remark}".strip())
-            for policy, table in tables.items()
-            if shown
-        ]
-
-    policies, observed = of_policies(findings), [observed_table(findings, supported_only=True)]
+    policies, observed = _under_policies(findings), [observed_table(findings, supported_only=True)]
     tables = observed + policies if findings.leads_with_observed else policies + observed
-    tables = [table for table in tables + of_policies(findings.relative) if table.rows]
+    tables += _under_policies(findings.relative) if findings.relative else []
+    tables = [table for table in tables if table.rows]
     return tables + beside_plain(findings)
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..estimator.policies import PARAMETER
 from ..estimator.sensitivity import Sensitivity
-from ..findings.violations import Case, sensitivity_table
 from ..nuisance.run import Provenance
 from . import diagnostic_figures
 from .event_figures import plot_sensitivity
@@ -16,12 +15,12 @@ from .report import Draw, Section, Table
 
 
 def trends(
-    cases: Iterable[Case], drawn: Mapping[str, Sensitivity], outcome: str, **figures: Draw
+    intervals: pd.DataFrame, drawn: Mapping[str, Sensitivity], outcome: str, **figures: Draw
 ) -> Section:
     if drawn:
         name = "Intervals as violations of parallel trends grow"
         figures[name] = partial(plot_sensitivity, drawn, "", outcome)
-    table = as_table("Intervals under violations of size m", sensitivity_table(cases))
+    table = as_table("Intervals under violations of size m", intervals)
     return Section(
         "Parallel trends", figures=figures, folded=Section("The intervals", tables=[table])
     )

@@ -1,13 +1,15 @@
 """What every kind of result says of itself, for a paper's tables and its methods paragraph."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Mapping, Sequence
 
 import pandas as pd
 
 from ..errors import join_words
 from ..findings.curves import Numbers
+from ..findings.events import EventFindings
+from ..findings.exposures import ExposureFindings
 from ..findings.warnings import Message
 from ..nuisance.run import Provenance
 
@@ -39,7 +41,7 @@ class Entry:
     subgroup: Any
     numbers: Numbers
     at: int
-    summary: str = ""  # its panel in a table of several results, if it belongs in one; " " for none
+    summary: str | None = None  # its panel's heading in a table of several results, if it is in one
     leads: bool = True  # if not, it only fills a row that another result brings to that table
     is_policy: bool = False  # under one, a total effect is the sum of two others
 
@@ -53,13 +55,25 @@ class Study:
     title: str
     columns: Mapping[str, str]
     settings: Mapping[str, Any]
-    sample: Mapping[str, Any]  # with `units`, `clusters`, `se_clusters` and `treated`
+    sample: Mapping[str, Any]  # counts of units, clusters, the treated and gaps
     provenance: Provenance
     weights: pd.DataFrame  # with a row for each `learner` of each `nuisance`
     warnings: Sequence[Message]
     entries: Sequence[Entry]
     errors: str = ""  # completes "Standard errors are ...", where they are not just clustered
     notes: Sequence[str] = ()  # for its table
+
+    @classmethod
+    def of(
+        cls,
+        findings: EventFindings | ExposureFindings,
+        entries: Sequence[Entry],
+        errors: str,
+        notes: Sequence[str],
+    ) -> "Study":
+        own: dict[str, Any] = {"entries": entries, "errors": errors, "notes": notes}
+        shared = {f.name: getattr(findings, f.name) for f in fields(cls) if f.name not in own}
+        return cls(**shared, **own)
 
     @property
     def outcome(self) -> str:
@@ -93,17 +107,22 @@ class Study:
         return self.errors or (clustered if self.clustering else "robust to heteroskedasticity")
 
     @property
+    def has_peers(self) -> bool:
+        return bool(self.sample["clusters"] < self.sample["units"])
+
+    @property
     def averaging(self) -> str:
-        return averaging_sentence(
-            self.settings, self.columns, self.sample["clusters"] < self.sample["units"]
-        )
+        return averaging_sentence(self.settings, self.columns, self.has_peers)
+
+    @property
+    def ensemble(self) -> str:
+        in_r = any("wrappers" in each for each in self.provenance.library.values())
+        return "R's SuperLearner" if in_r else "a super learner"
 
     @property
     def learner_words(self) -> str:
         if self.settings["stacking"]:
-            in_r = any("wrappers" in each for each in self.provenance.library.values())
-            name = "R's SuperLearner" if in_r else "a super learner"
-            return f"{name} ({STACKED[self.settings['stacking']]})"
+            return f"{self.ensemble} ({STACKED[self.settings['stacking']]})"
         return "GLMs" if self.settings["learners"] == "glm" else str(self.settings["learners"])
 
     @property

@@ -68,7 +68,7 @@ class ExposureEffects(Reported):
 
     def exposures(self) -> pd.Series:
         """Each analysed unit's level, by the position of its row in the table."""
-        return self._findings.unit_table("exposures")
+        return self._findings.units.exposures()
 
     def influence(self) -> pd.DataFrame:
         """A row for each sampling unit, and a column for each estimate.
@@ -76,7 +76,7 @@ class ExposureEffects(Reported):
         With clusters, the columns' cross-products are the covariance. With errors by distance or
         over a network, each pair of rows counts by its weight in the kernel.
         """
-        return self._findings.unit_table("influence")
+        return self._findings.units.influence()
 
     def plot(self, ax: Any = None, effects: Sequence[str] | None = None) -> Figure:
         """One panel for each effect, on the axes in `ax` if given."""

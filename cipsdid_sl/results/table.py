@@ -8,12 +8,13 @@ from typing import Any, Mapping, Sequence
 import pandas as pd
 
 from ..errors import InputError, option, show, show_some
-from ..files import PathLike, write_file
+from ..files import PathLike, write_files
 from ..findings.adjustment import METHODS
 from ..report import html, latex, paper_table, table_formats, text
 from ..report.paper_table import PaperTable, Row
 from ..report.report import Table
 from ..report.study import Study
+from ..settings import Estimand
 from .reported import Reported, studies_of, written
 
 NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
@@ -44,9 +45,9 @@ class ResultsTable:
     def to_excel(self, path: PathLike | None = None) -> bytes:
         return written(table_formats.to_excel(self._table), path)
 
-    def save(self, path: PathLike) -> None:
-        """In the format that the file's ending names."""
-        write_file(path, getattr(self, f"to_{format_of(path)}")())
+    def save(self, path: PathLike, *others: PathLike) -> None:
+        """Each file in the format that its ending names. All are written, or none."""
+        write_files({Path(p): getattr(self, f"to_{format_of(p)}")() for p in (path, *others)})
 
     def to_frame(self) -> pd.DataFrame:
         """The cells as they are shown, which are text."""
@@ -100,17 +101,17 @@ def _studies(results: Sequence[tuple[Any, Any]]) -> dict[str, Study]:
     return found
 
 
-def make_table(
-    results: Sequence[tuple[Any, Any]], effects: Sequence[str] | None, options: Mapping[str, Any]
-) -> ResultsTable:
-    """Each result comes with its name, or with None."""
-    studies, adjust = _studies(results), options["adjust"]
+def make_table(results: Sequence[tuple[Any, Any]], options: Mapping[str, Any]) -> ResultsTable:
+    """Each result comes with its name, or with None. `options` has the keywords of `table`."""
+    studies, adjust, effects = _studies(results), options["adjust"], options["effects"]
+    effects = None if effects is None else Estimand().changed({"effects": effects}).effects
     if adjust is not None and not (isinstance(adjust, str) and adjust.lower() in METHODS):
         raise InputError(f"{option('adjust')} is {show(adjust)}. Use {show_some(METHODS)}.")
     adjust = adjust and adjust.lower()
     rows = paper_table.rows_across([*studies.values()], effects, adjust)
     if not rows:
-        known = dict.fromkeys(e.effect for s in studies.values() for e in s.entries if e.summary)
+        entries = (entry for study in studies.values() for entry in study.entries)
+        known = dict.fromkeys(entry.effect for entry in entries if entry.summary is not None)
         raise InputError(
             f"These results have none of {option('effects')}. Choose among {show_some(known)}."
         )

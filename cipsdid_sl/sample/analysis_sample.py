@@ -195,6 +195,13 @@ class AnalysisSample:
         """(units,) who has no outcome for another reason than censoring."""
         return ~(self.seen | self.censored)
 
+    @property
+    def gap_counts(self) -> dict[str, int]:
+        """The units that gaps took out, and the covariates that have any."""
+        covariates = self.origin.missing.keys() & {*self.covariate_names, *self.categories}
+        dropped = self.origin.dropped_units
+        return {"dropped_units": dropped, "incomplete_covariates": len(covariates)}
+
     def in_clusters_of(self, units: Array) -> Array:
         """(units,) who lies in a cluster with one of these."""
         return self.per_unit(self.cluster_sums(units) > 0)

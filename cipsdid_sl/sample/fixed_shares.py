@@ -15,9 +15,11 @@ def fixed_shares(sample: AnalysisSample) -> list[float]:
     Rounding binomial shares to k values leaves about 1 / k^2 of their variance. What is left here
     must be three standard errors less.
     """
+    sizes, treated = sample.sizes[sample.is_mixed], sample.n_treated[sample.is_mixed]
+    if not len(sizes) or sizes.mean() / 4 < LEAST_VARIANCE:  # which it has at a share of a half
+        return []
     from scipy.cluster.vq import kmeans  # slow to load
 
-    sizes, treated = sample.sizes[sample.is_mixed], sample.n_treated[sample.is_mixed]
     shares = treated / sizes
     for arms in range(1, min(MOST_ARMS, len(shares) // CLUSTERS_IN_AN_ARM) + 1):
         starts = np.quantile(shares, (np.arange(arms) + 0.5) / arms)

@@ -118,9 +118,8 @@ class Network:
     def example(self, marked: Array) -> Array:
         """(units,) a neighbour that is `marked`, or -1."""
         found, is_marked = np.full(len(marked), -1), marked[self.links.indices]
-        found[np.repeat(np.arange(len(marked)), self.degrees)[is_marked]] = self.links.indices[
-            is_marked
-        ]
+        owners = np.repeat(np.arange(len(marked)), self.degrees)
+        found[owners[is_marked]] = self.links.indices[is_marked]
         return found
 
     def kernel(self) -> Kernel:

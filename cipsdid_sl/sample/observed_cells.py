@@ -26,9 +26,8 @@ def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[EventCell]:
     if not whole.sample.treated.any():
         return
     apart = without_peers(whole.sample, columns_of(whole.sample))
-    clusters, has_started = whole.sample.per_unit(whole.clusters), cohort.sample.in_clusters_of(
-        cohort.starts
-    )
+    clusters = whole.sample.per_unit(whole.clusters)
+    has_started = cohort.sample.in_clusters_of(cohort.starts)
     made: dict[bytes, Selection] = {}
     for period in cohort.periods:
         horizon = cohort.horizon(period)

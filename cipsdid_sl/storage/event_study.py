@@ -1,5 +1,6 @@
 """Writing an event study, and reading one from format version 2 on."""
 
+import re
 from typing import Any, Mapping
 
 import numpy as np
@@ -45,6 +46,7 @@ LATER_SETTINGS: Schema = {
     "observed": bool,
 }
 EARLIER_VALUES = {"anticipation": 0, "base": 1, "balanced": None, "by": None, "observed": False}
+LATER_SAMPLE: Schema = {"small_cohorts": int, **fields.GAP_COUNTS}
 PATH: Schema = {"policy": str, "parameter": float, "effect": str}
 CELLS: Schema = {
     "policy": [str],
@@ -75,7 +77,7 @@ def write(findings: EventFindings, arrays: dict[str, Array]) -> dict[str, Any]:
         **give(findings, TEXTS),
         "warnings": [give(each, MESSAGE) for each in findings.warnings],
         "settings": {name: findings.settings[name] for name in (*SETTINGS, *LATER_SETTINGS)},
-        "sample": {name: findings.sample[name] for name in SAMPLE},
+        "sample": {name: findings.sample[name] for name in (*SAMPLE, *LATER_SAMPLE)},
         "provenance": fields.give_provenance(findings.provenance, result.PROVENANCE),
         "paths": [give(path, (*PATH, "subgroup")) for path in paths],
         "cells": fields.give_table(findings.all_cells),
@@ -119,6 +121,21 @@ def _warnings(saved: Mapping[str, Any]) -> tuple[Message, ...]:
     return tuple(Message(**take(each, MESSAGE)) for each in saved["warnings"])
 
 
+def _sample(saved: Mapping[str, Any]) -> dict[str, Any]:
+    if saved["format_version"] > 2:
+        return take(saved["sample"], {**SAMPLE, **LATER_SAMPLE})
+    said = " ".join(map(str, _warnings(saved)))  # version 2 tells of gaps there alone
+    dropped = re.search(r"Dropped (\d[\d,]*) unit", said)
+    dummies = take(saved, TEXTS)["columns"].get("covariates", "").split(", ")
+    covariates = {name.partition("=")[0] for name in dummies}
+    return {
+        **take(saved["sample"], SAMPLE),
+        "small_cohorts": 0,
+        "dropped_units": int(dropped[1].replace(",", "")) if dropped else 0,
+        "incomplete_covariates": sum(f"{name!r} (" in said for name in covariates),
+    }
+
+
 def read(reader: Reader) -> EventFindings:
     saved = reader.manifest
     provenance = fields.take_provenance(saved["provenance"], result.PROVENANCE)
@@ -137,7 +154,7 @@ def read(reader: Reader) -> EventFindings:
         all_cells=_table(saved["cells"], CELLS),
         known={name: _table(columns, {"effect": [str]}) for name, columns in tables.items()},
         weights=_table(saved["weights"], WEIGHTS),
-        sample=take(saved["sample"], SAMPLE),
+        sample=_sample(saved),
         settings=settings,
         provenance=provenance,
         warnings=_warnings(saved),

@@ -25,9 +25,8 @@ SETTINGS: Schema = {
     **{"seed": int, "level": float, "average": str, "effects": [str], "by": (str, NOTHING)},
     **{"rings_km": (list, NOTHING), "conley_km": (float, NOTHING)},
 }
-SAMPLE: Schema = dict.fromkeys(
-    "units clusters se_clusters smallest largest treated comparisons fits links".split(), int
-)
+COUNTS = "units clusters se_clusters smallest largest treated comparisons fits links".split()
+SAMPLE: Schema = {**dict.fromkeys(COUNTS, int), **fields.GAP_COUNTS}
 ESTIMATE: Schema = {"effect": str, "subgroup": result.SUBGROUP, "levels": [LABEL]}
 LEVELS: Schema = {"exposure": [LABEL], "base": [bool], "treated": [int], "untreated": [int]}
 PLAIN: Schema = {**fields.PLAIN, "exposure": [LABEL], "group": [LABEL]}
@@ -89,15 +88,13 @@ def _findings(saved: Mapping[str, Any], folder: Folder) -> ExposureFindings:
     known = all(set(each.levels[:-1]) <= set(levels["exposure"]) for each in estimates)
     require(estimates and known and levels["base"].sum() == 1, "its levels are wrong")
     require({"treatment", "treated_value"} <= set(saved["columns"]), "its columns are not named")
-    tests = saved["equalities"]
+    tests, plain = saved["equalities"], saved["plain"]
     return ExposureFindings(
         estimates=estimates,
         levels=levels,
         equalities=None if tests is None else fields.take_table(tests, EQUALITIES),
         places=folder.finite("places", None, 3) if saved["has_places"] else None,
-        saved_plain=fields.take_table(
-            saved["plain"], {name: PLAIN[name] for name in saved["plain"]}
-        ),
+        saved_plain=fields.take_table(plain, {name: PLAIN[name] for name in plain}),
         weights=fields.take_table(saved["weights"], WEIGHTS),
         sample=take(saved["sample"], SAMPLE),
         settings=settings,

@@ -81,6 +81,7 @@ FIT: Schema = {
     "all_zero": bool,
     "parameters": int,  # from version 3
 }
+GAP_COUNTS: Schema = {"dropped_units": int, "incomplete_covariates": int}
 MESSAGE: Schema = {"code": str, "statement": str, "remedy": str}
 WEIGHTS: Schema = {"nuisance": [str], "learner": [str], "weight": [float], "cv_risk": [float]}
 PLAIN: Schema = {"effect": [str], **dict.fromkeys(["event_time", *plain.COLUMNS], [NUMBER])}

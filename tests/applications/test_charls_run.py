@@ -69,7 +69,7 @@ def test_the_reading_that_made_the_files_comes_first(
     flags = first["flags"].lstrip("'")  # the apostrophe keeps a spreadsheet from running them
     assert parse([*waves, "--sample-only", *flags.split()])[1] == hidden
     assert flags in done.out and "(none)" in done.out and "DATT" not in done.out
-    assert table["distance"][1:].is_monotonic_increasing and len(table) == 1 + 13 * 16
+    assert table["distance"][1:].is_monotonic_increasing and len(table) == 1 + 16 * 16
     close = table[table["distance"] <= 1]
     assert f"of it lie {len(close)}." in flat(done.out) and table["about_as_close"].sum() == len(
         close

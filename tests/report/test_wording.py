@@ -45,6 +45,26 @@ def test_the_methods_state_the_sample_and_each_automatic_choice():
         assert words in paragraph
 
 
+GAPS = {
+    ("y1", "auto"): [],
+    ("y1", "impute"): ["could not be imputed"],
+    ("x", "auto"): ["left out"],
+    ("x", "impute"): ["imputed, with"],
+    ("d", "impute"): ["could not be imputed"],
+}
+
+
+@pytest.mark.parametrize("column,rule", GAPS)
+def test_the_methods_tell_only_of_the_gaps_that_there_were(column, rule, tmp_path):
+    frame = towns()[0]
+    frame = frame.assign(**{column: frame[column].mask(frame["id"] < 8)})
+    by_exposure(frame, **ARMS, missing=rule, effects="TATT").save(tmp_path / "saved")
+    paragraph = cd.load(tmp_path / "saved").methods().paragraph
+    said = [w for w in ("left out", "imputed, with", "could not be imputed") if w in paragraph]
+    assert said == GAPS[column, rule]
+    assert ("lost 7 units" in paragraph) == (said in (["left out"], ["could not be imputed"]))
+
+
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.cipsdid")), ids=lambda path: path.stem)
 def test_results_of_every_format_have_methods_and_a_table(path):
     loaded = cd.load(path)
