@@ -9,10 +9,15 @@ setup:
 demo: setup
 	.venv/bin/cipsdid demo
 
-# Many tests start a process. So the code is compiled once, and each process gets one thread.
+# Many tests start a process. So the code is compiled once, each process gets one thread, and R
+# starts with room for its packages.
+test: export OMP_NUM_THREADS = 1
+test: export OPENBLAS_NUM_THREADS = 1
+test: export R_NSIZE = 3M
+test: export R_VSIZE = 128M
 test: setup
 	@$(PYTHON) -m compileall -q cipsdid_sl r_bridge applications
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses 2 --dist loadfile
+	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile
 
 lint:
 	@sh setup.sh lint

@@ -1,3 +1,4 @@
+import gc
 import os
 from functools import lru_cache
 from types import SimpleNamespace
@@ -28,6 +29,10 @@ def pytest_configure(config):
         ours = "(cipsdid_sl|r_bridge|applications|tests)"
         for category in ("DeprecationWarning", "FutureWarning"):
             config.addinivalue_line("filterwarnings", f"error::{category}:{ours}")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage would search all the libraries and tests
 
 
 @lru_cache(maxsize=1)

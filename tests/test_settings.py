@@ -31,13 +31,8 @@ def test_signatures_declarations_and_flags_agree(entry):
     assert set(parameters) - declared == {"frame", "learners", "n_jobs", "scheduler", "progress"}
     for name in DEFAULTS.keys() & parameters.keys():
         assert parameters[name].default in (None, DEFAULTS[name])
-    flags = set(
-        vars(
-            parse(
-                [entry.removesuffix("_effects").replace("_", "-"), "file", *REQUIRED[entry].split()]
-            )
-        )
-    )
+    command = entry.removesuffix("_effects").replace("_", "-")
+    flags = set(vars(parse([command, "file", *REQUIRED[entry].split()])))
     assert set(parameters) - flags == {"frame", "progress"}
     assert flags & declared <= set(parameters)
 

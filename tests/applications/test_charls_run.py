@@ -71,9 +71,8 @@ def test_the_reading_that_made_the_files_comes_first(
     assert flags in done.out and "(none)" in done.out and "DATT" not in done.out
     assert table["distance"][1:].is_monotonic_increasing and len(table) == 1 + 16 * 16
     close = table[table["distance"] <= 1]
-    assert f"of it lie {len(close)}." in flat(done.out) and table["about_as_close"].sum() == len(
-        close
-    )
+    assert f"of it lie {len(close)}." in flat(done.out)
+    assert table["about_as_close"].sum() == len(close)
     agreed = done.out.split("They agree on")[1].split("\n\n")[0]
     for flag in ("--completed-years", "--old-age-allowance"):
         assert (flag in agreed) == (close["flags"].str.contains(flag).nunique() == 1)

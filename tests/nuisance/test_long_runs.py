@@ -13,17 +13,10 @@ from sklearn.linear_model import LinearRegression, Ridge
 import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
+from cipsdid_sl.nuisance.processes import started_early
 
-from ..samples import (
-    RINGS,
-    assert_estimates,
-    assert_same,
-    households,
-    run,
-    study,
-    by_exposure,
-    towns,
-)
+from ..samples import RINGS, assert_estimates, assert_same, by_exposure, households, run, study
+from ..samples import towns
 
 
 @pytest.fixture(scope="module")
@@ -43,15 +36,15 @@ def client(tmp_path_factory):
     ],
     ids=["native", "r"],
 )
-@pytest.mark.parametrize("stacking", ["full", "short"])
-def test_one_worker_two_workers_and_dask_agree(client, learners, stacking):
+def test_one_worker_two_workers_and_dask_agree(client, learners):
     frame = households(60, (2,))
-    options = dict(learners=learners, stacking=stacking, folds=2, peer_law="fitted")
-    serial = run(frame, **options)
-    assert_same(run(frame, **options, n_jobs=2), serial)
-    assert_same(run(frame, **options, scheduler=client), serial)
-    if stacking == "short":
-        assert not run(frame, **options, seed=1).tidy().equals(serial.tidy())
+    with started_early(2, warm_up=int):  # the same workers serve both stacks
+        for stacking in ("full", "short"):
+            options = dict(learners=learners, stacking=stacking, folds=2, peer_law="fitted")
+            serial = run(frame, **options)
+            assert_same(run(frame, **options, n_jobs=2), serial)
+            assert_same(run(frame, **options, scheduler=client), serial)
+    assert not run(frame, **options, seed=1).tidy().equals(serial.tidy())
 
 
 def test_effects_by_exposure_on_dask(client):
