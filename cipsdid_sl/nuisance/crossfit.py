@@ -205,22 +205,29 @@ class CrossFitter:
         # Parts cost some time, so fits are divided only where workers would otherwise stand idle.
         divided = self.stack.stacking == "full" and max(len(jobs), 2) < 2 * self.workers.count
 
-        def steps(fits: Sequence[_Fits]) -> list[Step]:
-            return [step for each in fits for step in self._steps(each, divided, finished)]
+        def after(job: Job) -> list[_Fits]:
+            if job.nuisance != "propensity":
+                return []
+            if large and job is last_propensity:
+                return_freed_memory()  # before the outcome's wider rows are made
+            return follow_ups()
+
+        first = self._storing_steps(fits, divided, after)
+        label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
+        run_steps(first, self.workers, label, quick=self.stack.is_glm, threads=large)
+
+    def _storing_steps(
+        self, fits: Sequence[_Fits], divided: bool, after: Callable[[Job], list[_Fits]]
+    ) -> list[Step]:
+        """A method, as a closure that called itself would keep the features alive afterwards."""
 
         def finished(jobs: Sequence[Job], results: Sequence[Fitted]) -> list[Step]:
             for job, result in zip(jobs, results):
                 self._known[job.key] = result
                 self._store(job, result)
-            if job.nuisance != "propensity":
-                return []
-            if large and job is last_propensity:
-                return_freed_memory()  # before the outcome's wider rows are made
-            return steps(follow_ups())
+            return self._storing_steps(after(jobs[-1]), divided, after)
 
-        first = steps(fits)
-        label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
-        run_steps(first, self.workers, label, quick=self.stack.is_glm, threads=large)
+        return [step for each in fits for step in self._steps(each, divided, finished)]
 
     def _steps(self, fits: _Fits, divided: bool, finished: _Finished) -> Sequence[Step]:
         job, then = fits.jobs[0], partial(finished, fits.jobs)

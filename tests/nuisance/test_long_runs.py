@@ -1,10 +1,12 @@
 """Workers, Dask, and resuming after an interruption."""
 
+import gc
 import os
 import signal
 import subprocess
 import sys
 import time
+import weakref
 
 import pytest
 from sklearn.base import BaseEstimator
@@ -76,6 +78,18 @@ def test_replications_run_on_dask(client, cli, tmp_path):
         assert done.code == 0
     assert (tmp_path / "here/table.csv").read_text() == (tmp_path / "dask/table.csv").read_text()
     assert any(client.run(lambda: "applications.monte_carlo.engine" in sys.modules).values())
+
+
+def test_the_features_are_freed_when_the_fits_end(frame, fits):
+    """And not when garbage is next collected, as they are among the largest things in memory."""
+    gc.disable()
+    try:
+        run(frame, peer_law="fitted", observed=True)
+        features = [weakref.ref(job.features) for job in fits]
+        fits.clear()
+        assert features and not any(each() for each in features)
+    finally:
+        gc.enable()
 
 
 def test_only_lost_or_damaged_fits_are_run_again(frame, tmp_path, fits):
