@@ -1,6 +1,7 @@
 """The paper's figure, drawn from our estimates, with its published values marked."""
 
 import io
+import textwrap
 from typing import Any
 
 import matplotlib
@@ -46,7 +47,7 @@ def paper_figure(result: "cd.Result") -> Figure:
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles))
     panels[0].set_ylabel("Effect on the chance of farm work")
-    figure.suptitle(result.title, fontsize=10)
+    figure.suptitle(textwrap.fill(result.title, 90), fontsize=10)
     figure.get_layout_engine().set(rect=(0, 0.08, 1, 0.92))  # type: ignore[union-attr, call-arg]
     figure.legend(list(legend.values()), list(legend), loc="lower center", ncol=3, frameon=False)
     return figure

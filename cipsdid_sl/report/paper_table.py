@@ -196,6 +196,22 @@ def _foot(studies: Mapping[str, Study]) -> tuple[list[Line], list[str]]:
     return lines, notes
 
 
+def _titles(studies: Iterable[Study], shown: str) -> list[str]:
+    return [study.title.rstrip(".") + "." for study in studies if study.title not in ("", shown)]
+
+
+def _remarks(studies: Sequence[Study]) -> list[str]:
+    """One that does not hold for every column says which it is about."""
+    columns: dict[str, list[str]] = {}
+    for number, study in enumerate(studies, 1):
+        for remark in dict.fromkeys(filter(None, [*study.notes, *study.caveats])):
+            columns.setdefault(remark, []).append(f"({number})")
+    return [
+        f"In {join_words(at)}: " * (len(at) < len(studies)) + remark
+        for remark, at in columns.items()
+    ]
+
+
 def of_several(
     studies: Mapping[str, Study], rows: Sequence[Row], adjust: str | None, stars: bool, title: str
 ) -> PaperTable:
@@ -218,15 +234,7 @@ def of_several(
     notes += [f"{levels}{', after that adjustment' * bool(adjust)}."] * stars
     notes += [UNSUPPORTED * any(DASH in line.cells for line in lines)]
     notes += [_left_out((e for row in rows for e in row.entries if e), (r.effect for r in shown))]
-    notes += [note for study in studies.values() for note in study.notes]
-    titles = [
-        study.title.rstrip(".") + "."
-        for study in studies.values()
-        if study.title not in ("", title)
-    ]
-    notes = titles + notes
-    for number, study in enumerate(studies.values(), 1):
-        notes += [f"In ({number}): {' '.join(study.caveats)}"] * bool(study.caveats)
+    notes = [*_titles(studies.values(), title), *notes, *_remarks([*studies.values()])]
     treatments = {study.treatment for study in studies.values()}
     caption = title or f"Effects of {treatments.pop() if len(treatments) == 1 else 'treatment'}"
     header = [f"({number}) {name}" for number, name in enumerate(studies, 1)]

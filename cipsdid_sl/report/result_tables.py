@@ -107,6 +107,8 @@ def beside_plain(findings: Findings) -> list[Table]:
         ours = {(c.effect, c.subgroup): (c.numbers, c.middle) for c in treated}
         first = findings.leading[0]
         remark = f" Ours are at {first.place([first.middle])}." * bool(has_peers)
+    if has_peers and findings.run.sample.sizes[0] == 1:
+        remark = f" SATU compares only units with peers.{remark}"
     if has_peers:
         remark = f"Exposed units have a treated peer. In the means, each unit counts alike.{remark}"
     return plain_table(findings.plain, ours, remark)

@@ -65,6 +65,12 @@ def test_an_unsupported_estimate_is_a_dash_and_no_test(outcomes):
     assert first.p_adjusted == first.p_value and "A dash marks" in made.to_markdown()
 
 
+def test_a_note_names_its_column_unless_it_holds_for_all(outcomes):
+    arms = by_exposure(towns()[0], **ARMS, effects="TATT")
+    assert "In (2): Exposure is" in cd.table([outcomes[0], arms]).to_markdown()
+    assert "In (" not in cd.table([arms, arms]).to_markdown()
+
+
 def test_word(awkward):
     document = docx.Document(io.BytesIO(awkward.to_docx()))
     header, *rows = ([cell.text for cell in each.cells] for each in document.tables[0].rows)
