@@ -9,10 +9,11 @@ setup:
 demo: setup
 	.venv/bin/cipsdid demo
 
-# Many tests start a process. So the code is compiled once, each process gets one thread, and R
-# starts with room for its packages.
+# Many tests start a process. So the code is compiled once, each process gets one thread and
+# large pages of memory, and R starts with room for its packages.
 test: export OMP_NUM_THREADS = 1
 test: export OPENBLAS_NUM_THREADS = 1
+test: export GLIBC_TUNABLES = glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216
 test: export R_NSIZE = 3M
 test: export R_VSIZE = 128M
 test: setup

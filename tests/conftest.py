@@ -25,14 +25,11 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    gc.set_threshold(50_000)  # each full collection searches all the libraries
     if os.environ.get("CIPSDID_STRICT_WARNINGS"):
         ours = "(cipsdid_sl|r_bridge|applications|tests)"
         for category in ("DeprecationWarning", "FutureWarning"):
             config.addinivalue_line("filterwarnings", f"error::{category}:{ours}")
-
-
-def pytest_collection_finish():
-    gc.freeze()  # or every collection of garbage would search all the libraries and tests
 
 
 @lru_cache(maxsize=1)
