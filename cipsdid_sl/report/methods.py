@@ -113,14 +113,10 @@ class Writer:
         )
 
     def averages(self) -> None:
-        by, covariates = self.settings["by"], self.study.covariates
-        self.say(
-            self.study.averaging,
-            f"Effects are given for each value of {by}." * (by is not None),
-            f"We adjusted for {join_words(covariates)}."
-            if covariates
-            else "We used no covariates.",
-        )
+        study, by = self.study, self.settings["by"]
+        self.say(study.averaging, f"Effects are given for each value of {by}." * (by is not None))
+        adjusted = f"We adjusted for {study.covariate_words}."
+        self.say(adjusted if study.covariates else "We used no covariates.")
 
     def learners_words(self, study: Study) -> str:
         stacking, learners = study.settings["stacking"], str(study.settings["learners"])
