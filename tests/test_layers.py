@@ -19,7 +19,7 @@ LAYERS = [
     {"sample"},
     {"reading"},
     {"settings", "options", "bridge", "files"},
-    {"errors", "arrays", "effects", "version", "r_bridge"},
+    {"errors", "arrays", "threads", "effects", "version", "r_bridge"},
 ]
 PACKAGE = "cipsdid_sl"
 

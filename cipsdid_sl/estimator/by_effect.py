@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import IN_MEMORY, chunks
 from ..effects import EFFECTS, UNTREATED, UNTREATED_WITH_PEERS, with_formulas
-from ..nuisance.threads import thread_pool
 from ..settings import Settings
+from ..threads import thread_pool
 from .averages import TargetPopulation
 from .inference import Inference, Moments
 from .policies import Policy

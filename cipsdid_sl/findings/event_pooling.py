@@ -21,10 +21,10 @@ from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..estimator.terms import Terms
 from ..nuisance.run import Run
-from ..nuisance.threads import MANY_UNITS, map_on_threads
 from ..sample.analysis_sample import AnalysisSample
 from ..sample.event_cells import EventCell
 from ..settings import Estimand, Settings
+from ..threads import map_on_threads
 from .curves import OBSERVED, effect_labels
 
 Pool = dict[str, Terms]  # by effect, over all the clusters
@@ -110,9 +110,7 @@ class Pooling:
         of_cell: Mapping[EventCell, ByEffect] | None = None,
     ) -> Iterator[Pool]:
         """For each group of cells. Each cell's own moments are added to `of_cell`."""
-        work = partial(self._pool, repeat, of_cell)
-        is_large = self.sample.n_units >= MANY_UNITS
-        return map_on_threads(work, groups) if is_large else map(work, groups)
+        return map_on_threads(partial(self._pool, repeat, of_cell), groups, self.sample.n_units)
 
     @cached_property
     def by_time(self) -> list[Cells]:

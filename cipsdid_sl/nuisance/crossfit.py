@@ -15,6 +15,7 @@ from ..learners.glm import Glm
 from ..learners.protocol import Ensemble
 from ..learners.stack import Stack
 from ..settings import Settings
+from ..threads import MANY_UNITS, return_freed_memory
 from .checkpoint import Checkpoint
 from .duration import LONG_RUN, expected_seconds, forecast
 from .features import Features
@@ -26,7 +27,6 @@ from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
 from .short_stack import ShortStack
 from .steps import Step, run_steps, together
-from .threads import MANY_UNITS, return_freed_memory
 from .workers import Workers
 
 

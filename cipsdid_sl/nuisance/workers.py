@@ -1,5 +1,6 @@
 """Running jobs here, in joblib's worker processes or on Dask, through one interface."""
 
+import os
 import sys
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -11,9 +12,9 @@ from typing import Any, Callable, Generator, Sequence, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from ..errors import FitError, InputError, option, show
+from ..threads import thread_pool
 from .processes import THREAD_VARIABLES, process_pool
 from .progress import shown_progress
-from .threads import thread_pool
 
 __all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
@@ -142,8 +143,9 @@ class Workers:
         yield from self._ends_on(self._executor, queue)
 
     def _ends_on_threads(self, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:
+        count = max(1, (os.cpu_count() or 1) + 1 + self._n_jobs)  # joblib is slow to import
         # The limit is the whole process's, so it must not be lifted when one job ends.
-        with _thread_pools(len(sys.modules)).limit(limits=1), thread_pool(self.count) as pool:
+        with _thread_pools(len(sys.modules)).limit(limits=1), thread_pool(count) as pool:
             yield from self._ends_on(pool, queue)
 
     def _ends_on(self, executor: Any, queue: Queue[T]) -> Generator[tuple[int, T], None, None]:

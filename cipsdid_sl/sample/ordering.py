@@ -4,11 +4,13 @@ Folds are drawn over this order, so shuffling a file or renaming its clusters ch
 Only ranks are used, so a change of units changes nothing either. The outcome only breaks ties.
 """
 
+from functools import partial
 from typing import Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..threads import map_on_threads
 from .covariates import Covariate
 
 
@@ -82,8 +84,9 @@ def content_order(
     rounding = (1e-6 if any_coding else 1e-9) * np.abs(change).max()
     outcome = _mix(position + _ranks(oriented, rounding))
     classified = [_classes(each) if any_coding else None for each in covariates]
-    for each in (each for each, classes in zip(covariates, classified) if classes is None):
-        ranks = _directed_ranks(each.values, treated) if any_coding else _ranks(each.values)
+    numbers = [each.values for each, classes in zip(covariates, classified) if classes is None]
+    rank = partial(_directed_ranks, treated=treated) if any_coding else _ranks
+    for ranks in map_on_threads(rank, numbers, len(change)):
         content = _mix(content + ranks)
     for classes in (classes for classes in classified if classes is not None):
         outcome = _mix(outcome + _by_members(classes, outcome + content))

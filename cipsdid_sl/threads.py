@@ -31,8 +31,14 @@ def thread_pool(count: int = MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
         return_freed_memory()
 
 
-def map_on_threads(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-    """As `map`. The threads keep only just ahead of the caller, as each result may be large."""
+def map_on_threads(work: Callable[[Any], T], items: Iterable[Any], units: int) -> Iterator[T]:
+    """As `map`, for work on so many units.
+
+    The threads keep only just ahead of the caller, as each result may be large.
+    """
+    if units < MANY_UNITS:
+        yield from map(work, items)
+        return
     with thread_pool() as pool:
         running: deque[Future[T]] = deque()
         for item in items:
