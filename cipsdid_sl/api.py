@@ -3,7 +3,6 @@
 import inspect
 import os
 import warnings
-from itertools import product
 from typing import Any, Mapping, Sequence, TypeVar
 
 import numpy as np
@@ -449,7 +448,8 @@ def table(
         >>> made.to_frame().columns.tolist()
         ['(1) Everyone', '(2) Couples']
     """
-    given = results.items() if isinstance(results, Mapping) else product([None], as_list(results))
+    is_named = isinstance(results, Mapping)
+    given = results.items() if is_named else [(None, each) for each in as_list(results)]
     named = [(name, load(r) if isinstance(r, (str, os.PathLike)) else r) for name, r in given]
     options = {"effects": effects, "adjust": adjust, "stars": stars, "title": title, "label": label}
     return make_table(named, options)

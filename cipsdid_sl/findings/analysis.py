@@ -53,6 +53,12 @@ class Analysis:
         fails = not self.cells and not all(each.points.supported.all() for each in policies)
         return fixed_shares(self.sample) if fails else []
 
+    @property
+    def small_cohorts(self) -> list[Any]:
+        """The labels of those that were fitted."""
+        small = (cell for cell in self.cells if cell.sample.is_small_cohort and not cell.fault)
+        return list(dict.fromkeys(cell.labels[0] for cell in small))
+
     def in_runs(self, count: int) -> str:
         """To follow a clause that holds in so many of the runs."""
         with_peers = sum(run.sample.sizes[-1] > 1 for run in self.runs)

@@ -132,7 +132,6 @@ class EventEstimator:
         if all(cell.fault for cell in cells):
             cells = [cell for cell in analysis.cells if cell.effect == "TATT"]
         fitted = [cell for cell in cells if not cell.fault]
-        small = [cell for cell in analysis.cells if cell.sample.is_small_cohort and not cell.fault]
         covered = np.zeros(sample.n_units, dtype=bool)
         for cell in (cell for cell in fitted if cell.event_time >= 0):
             covered[cell.units[cell.sample.treated == 1]] = True
@@ -149,7 +148,7 @@ class EventEstimator:
             "fits": len(analysis.records),
             "treated": int(sample.treated.sum()),
             "treated_covered": int(covered.sum()),
-            "small_cohorts": len({cell.cohort for cell in small}),
+            "small_cohorts": len(analysis.small_cohorts),
             **sample.gap_counts,
         }
 

@@ -113,9 +113,9 @@ def event_study_notes(analysis: Analysis) -> list[str]:
         fitted = analysis.in_runs(sum(run.peer_law == "fitted" for run in runs))
         layouts = " or ".join(sorted({run.plan.layout.name for run in runs}))
         notes.append(f"Layout {layouts}; the peer law is fitted{fitted}.")
-    if small := [c.labels[0] for c in analysis.cells if c.sample.is_small_cohort and not c.fault]:
+    if small := analysis.small_cohorts:
         notes.append(
-            f"The cohorts {show_some(dict.fromkeys(small), 8)} are too small for a learner to "
+            f"The cohorts {show_some(small, 8)} are too small for a learner to "
             "model who starts, so a logit with shrunken slopes does that, with no sample splitting."
         )
     return notes + _sampling_unit_notes(analysis) + _shared_notes(analysis)

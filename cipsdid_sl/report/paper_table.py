@@ -164,6 +164,15 @@ ABOUT: dict[str, Callable[[Study], str]] = {
 }
 
 
+def _columns_of(texts: Iterable[Iterable[str]]) -> dict[str, list[str]]:
+    """From each column's texts, the numbers of the columns that have each text."""
+    columns: dict[str, list[str]] = {}
+    for number, own in enumerate(texts, 1):
+        for text in dict.fromkeys(own):
+            columns.setdefault(text, []).append(f"({number})")
+    return columns
+
+
 def _foot(studies: Mapping[str, Study]) -> tuple[list[Line], list[str]]:
     """Also the notes. Covariates and standard errors are too long for a cell."""
     every = list(studies.values())
@@ -180,9 +189,7 @@ def _foot(studies: Mapping[str, Study]) -> tuple[list[Line], list[str]]:
             notes.append(f"{name}: {values[0]}.")
 
     def by_column(opening: str, words: Callable[[Study], str]) -> str:
-        columns: dict[str, list[str]] = {}
-        for number, study in enumerate(every, 1):
-            columns.setdefault(words(study), []).append(f"({number})")
+        columns = _columns_of([words(study)] for study in every)
         parts = [
             text + f" in {join_words(at)}" * (len(columns) > 1) for text, at in columns.items()
         ]
@@ -202,10 +209,7 @@ def _titles(studies: Iterable[Study], shown: str) -> list[str]:
 
 def _remarks(studies: Sequence[Study]) -> list[str]:
     """One that does not hold for every column says which it is about."""
-    columns: dict[str, list[str]] = {}
-    for number, study in enumerate(studies, 1):
-        for remark in dict.fromkeys(filter(None, [*study.notes, *study.caveats])):
-            columns.setdefault(remark, []).append(f"({number})")
+    columns = _columns_of(filter(None, [*study.notes, *study.caveats]) for study in studies)
     return [
         f"In {join_words(at)}: " * (len(at) < len(studies)) + remark
         for remark, at in columns.items()

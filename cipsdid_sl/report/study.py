@@ -1,7 +1,7 @@
 """What every kind of result says of itself, for a paper's tables and its methods paragraph."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Mapping, Sequence
 
 import pandas as pd
@@ -71,9 +71,18 @@ class Study:
         errors: str,
         notes: Sequence[str],
     ) -> "Study":
-        own: dict[str, Any] = {"entries": entries, "errors": errors, "notes": notes}
-        shared = {f.name: getattr(findings, f.name) for f in fields(cls) if f.name not in own}
-        return cls(**shared, **own)
+        return cls(
+            title=findings.title,
+            columns=findings.columns,
+            settings=findings.settings,
+            sample=findings.sample,
+            provenance=findings.provenance,
+            weights=findings.weights,
+            warnings=findings.warnings,
+            entries=entries,
+            errors=errors,
+            notes=notes,
+        )
 
     @property
     def outcome(self) -> str:

@@ -4,7 +4,6 @@ Folds are drawn over this order, so shuffling a file or renaming its clusters ch
 Only ranks are used, so a change of units changes nothing either. The outcome only breaks ties.
 """
 
-from functools import partial
 from typing import Sequence
 
 import numpy as np
@@ -85,7 +84,10 @@ def content_order(
     outcome = _mix(position + _ranks(oriented, rounding))
     classified = [_classes(each) if any_coding else None for each in covariates]
     numbers = [each.values for each, classes in zip(covariates, classified) if classes is None]
-    rank = partial(_directed_ranks, treated=treated) if any_coding else _ranks
+
+    def rank(values: Array) -> Array:
+        return _directed_ranks(values, treated) if any_coding else _ranks(values)
+
     for ranks in map_on_threads(rank, numbers, len(change)):
         content = _mix(content + ranks)
     for classes in (classes for classes in classified if classes is not None):
