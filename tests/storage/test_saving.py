@@ -145,6 +145,12 @@ def test_format_versions_2_and_3(version, kind, tmp_path):
     pd.testing.assert_frame_equal(found[expected.columns], expected, rtol=1e-7, atol=1e-7)
 
 
+def test_a_study_in_format_version_2_knows_its_gaps():
+    """That version has them only in the words of a warning."""
+    counts = cd.load(FIXTURES / "format-2-gaps.cipsdid").sample
+    assert (counts["dropped_units"], counts["incomplete_covariates"]) == (7, 1)
+
+
 def test_format_version_1_answers_new_questions_and_saves_again(tmp_path):
     loaded = cd.load(FIXTURES / "format-1.cipsdid")
     assert loaded.settings["weighting"] == "raw" and loaded.observed is None
