@@ -167,7 +167,7 @@ class Settings:
         words="?",
     )
     stacking: str = choice(
-        "full", "short", help="short fits each member of an ensemble a fifth as often"
+        "full", "short", help="short fits each member of an ensemble far less often"
     )
     folds: int | str = declare(
         5,

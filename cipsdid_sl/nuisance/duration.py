@@ -98,7 +98,7 @@ def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -
     """`may_grow` says whether fits of the peer law may follow."""
     quicker = []
     if stack.stacking == "full":
-        quicker.append(f"{option('stacking')} 'short', which takes about a fifth of the time")
+        quicker.append(f"{option('stacking')} 'short', which fits each learner far less often")
     if not stack.is_glm:
         is_r = any(isinstance(each, RLearner) for each in (stack.propensity, stack.outcome))
         quicker.append(f"{option('learners')} " + "'native' or " * is_r + "'glm'")
