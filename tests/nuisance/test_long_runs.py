@@ -188,7 +188,7 @@ def test_the_same_command_resumes_after_ctrl_c(frame, tmp_path):
 def test_threads_change_no_number_in_an_event_study(monkeypatch):
     panel = cd.synthetic.staggered(200).frame
     alone = study(panel)
-    monkeypatch.setattr("cipsdid_sl.findings.event_pooling.MANY_UNITS", 1)
+    monkeypatch.setattr("cipsdid_sl.threads.MANY_UNITS", 1)
     shared = study(panel)
     assert shared.tidy().equals(alone.tidy()) and shared.cells().equals(alone.cells())
 
@@ -197,6 +197,7 @@ def test_threads_and_pieces_change_no_number(monkeypatch):
     frame, options = households(600, shared=0.5), dict(delta=[0.5, 1, 2, 3], alpha=0.5)
     whole = run(frame, **options)
     monkeypatch.setattr("cipsdid_sl.nuisance.crossfit.MANY_UNITS", 1)
+    monkeypatch.setattr("cipsdid_sl.threads.MANY_UNITS", 1)
     assert_same(run(frame, **options, n_jobs=-1), whole)
     for name, value in {
         "estimator.by_effect.IN_MEMORY": 1000,
