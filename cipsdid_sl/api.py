@@ -12,7 +12,7 @@ from .effects import AT_OBSERVED
 from .errors import CipsdidWarning, InputError, option, show
 from .files import PathLike
 from .findings.events import EventFindings
-from .findings.given_estimates import given_case
+from .sensitivity.given_estimates import given_case
 from .findings.two_periods import Findings
 from .findings.violations import magnitudes, restriction_of, sensitivity_table
 from .options import as_list

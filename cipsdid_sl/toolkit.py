@@ -8,14 +8,14 @@ import pandas as pd
 from .arrays import Array
 from .cli.running import Parser, add_running_options, guarded
 from .files import check_writable
-from .nuisance.batches import run_batches
+from .parallel.batches import run_batches
 from .options import whole_number
 from .report import formats, text
 from .report.folder import write_folder
 from .report.latex import float_table as latex_table
 from .results.reported import files_of
 from .results.result import Result
-from .sample import columns
+from .data.columns import values as columns
 
 __all__ = [
     "Parser",

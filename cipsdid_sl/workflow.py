@@ -15,21 +15,21 @@ from .findings.exposure_estimation import exposure_findings
 from .findings.exposure_pooling import ExposurePooling
 from .findings.exposures import ExposureFindings
 from .learners.stack import Stack, make_stack
-from .nuisance.event_plans import Planned, describing_columns, has_effects, nothing_to_fit
-from .nuisance.event_plans import plan_cells, split_clusters
+from .designs.event_study.plans import Planned, describing_columns, has_effects, nothing_to_fit
+from .designs.event_study.plans import plan_cells, split_clusters
 from .nuisance.cell_plans import AnyCell
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
-from .nuisance.exposure_plans import plan_exposures
+from .designs.exposure.plans import plan_exposures
 from .nuisance.plan import Plan, check_sizes, for_stack, make_plan
 from .nuisance.run import Run
-from .nuisance.workers import Workers, single_threaded
-from .sample.build import build_samples
-from .sample.exposed_sample import build_exposed
-from .sample.event_cells import make_cells
-from .sample.observed_cells import observed_cells
-from .sample.roles import Roles
-from .sample.waves import build_waves
+from .parallel.workers import Workers, single_threaded
+from .designs.two_period.sample import build_samples
+from .designs.exposure.sample import build_exposed
+from .designs.event_study.cells import make_cells
+from .designs.event_study.observed_cells import observed_cells
+from .data.roles import Roles
+from .designs.event_study.sample import build_waves
 from .settings import Events, Estimand, Exposures, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits

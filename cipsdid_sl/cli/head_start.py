@@ -23,8 +23,8 @@ def _warm_up(learners: Sequence[str]) -> None:
 def head_start(arguments: Namespace) -> ContextManager[Any]:
     if arguments.command not in FITTING or arguments.scheduler is not None:
         return nullcontext()
-    from ..nuisance.processes import started_early
-    from ..nuisance.workers import Workers
+    from ..parallel.processes import started_early
+    from ..parallel.workers import Workers
 
     learners = as_list(arguments.learners or "r")
     if learners == ["glm"] and arguments.n_jobs < 0:  # GLMs stay in this process

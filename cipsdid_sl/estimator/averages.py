@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..nuisance.folds import training_totals
 from ..nuisance.strata import Stratum, StratumCounts, stratum_of_position, stratum_of_unit
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from . import influence
 from .split import Split
 

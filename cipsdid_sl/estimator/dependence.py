@@ -9,8 +9,8 @@ from typing import Iterator, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..sample.analysis_sample import AnalysisSample
-from ..sample.kernel import Kernel
+from ..data.sample import AnalysisSample
+from ..data.exposure.kernel import Kernel
 from .scores import Scores
 from .small_sample import MOST_LEVERAGE, degrees_of_freedom
 from .terms import Terms

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..effects import with_formulas
 from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from ..settings import Estimand
 from .averages import TargetPopulation
 from .by_effect import on_grid, with_reference, with_sums

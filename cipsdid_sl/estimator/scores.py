@@ -6,7 +6,7 @@ from typing import Callable, Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from .influence import estimate_and_influence
 from .small_sample import degrees_of_freedom, effective_count, leverage_factor, satterthwaite
 from .small_sample import skewness, sum_of_squares

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..nuisance.run import Run
-from ..sample.analysis_sample import Block
+from ..data.sample import Block
 from .small_sample import in_sample_factor
 from .truncation import LOG_LIMIT, PeerDensity, Truncation
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..effects import DIRECT, EFFECTS, EXPOSED
 from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from .reasons import Few, Reason
 from .weight_diagnostics import WeightDiagnostics
 

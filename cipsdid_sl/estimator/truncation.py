@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..sample.analysis_sample import AnalysisSample, Block
+from ..data.sample import AnalysisSample, Block
 
 PAPER_BOUND = 0.05
 LOG_LIMIT = 150.0  # keeps hopeless weights, and their squares, finite; the support check sees them

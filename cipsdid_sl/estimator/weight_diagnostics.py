@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import Group
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from .small_sample import effective_count, sum_of_squares
 from .terms import WeightSet
 

@@ -10,9 +10,9 @@ from ..estimator.averages import floored_share
 from ..estimator.split import Split
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
-from ..sample.event_cells import EventCell
-from ..sample.fixed_shares import fixed_shares
+from ..data.sample import AnalysisSample
+from ..designs.event_study.cells import EventCell
+from ..designs.two_period.fixed_shares import fixed_shares
 from .curves import OBSERVED, Curve
 from .event_paths import EventPath
 from .exposures import LevelEffects

@@ -15,7 +15,7 @@ from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
-from ..sample.fixed_effects import is_constant_within
+from ..data.fixed_effects import is_constant_within
 from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis, Tested
 from .curves import OBSERVED

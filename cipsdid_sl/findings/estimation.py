@@ -19,9 +19,9 @@ from ..estimator.small_sample import effective_count
 from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..nuisance.run import Run
-from ..nuisance.workers import single_threaded
-from ..sample.analysis_sample import AnalysisSample
-from ..sample.subgroups import subgroups
+from ..parallel.workers import single_threaded
+from ..data.sample import AnalysisSample
+from ..data.subgroups import subgroups
 from ..settings import Estimand
 from .curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test, shown_points
 

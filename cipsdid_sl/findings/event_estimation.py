@@ -10,8 +10,8 @@ from ..estimator.inference import Inference
 from ..estimator.policies import Policy
 from ..estimator.reasons import Reason
 from ..nuisance.run import Run
-from ..sample.event_cells import EventCell
-from ..sample.waves import Waves
+from ..designs.event_study.cells import EventCell
+from ..designs.event_study.sample import Waves
 from ..settings import TWO_PERIODS_ONLY, Estimand, Events, Settings
 from .analysis import Analysis
 from .checks import messages

@@ -21,8 +21,8 @@ from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..estimator.terms import Terms
 from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
-from ..sample.event_cells import EventCell
+from ..data.sample import AnalysisSample
+from ..designs.event_study.cells import EventCell
 from ..settings import Estimand, Settings
 from ..threads import map_on_threads
 from .curves import OBSERVED, effect_labels

@@ -10,8 +10,8 @@ from ..arrays import Array
 from ..estimator.inference import Inference
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
-from ..nuisance.workers import single_threaded
-from ..sample.event_cells import EventCell
+from ..parallel.workers import single_threaded
+from ..designs.event_study.cells import EventCell
 from .curves import NUMBERS, Numbers, effect_labels
 from .estimation import effective_sampling_units
 from .event_pooling import ByEffect, Pooling

@@ -13,10 +13,10 @@ from ..effects import EFFECTS
 from ..estimator.inference import Inference
 from ..estimator.reasons import Reason
 from ..estimator.scores import Scores
-from ..nuisance.workers import single_threaded
+from ..parallel.workers import single_threaded
 from ..reading.spelling import fold
-from ..sample.exposed_sample import ExposedSample
-from ..sample.exposure_cells import with_own_cells
+from ..designs.exposure.sample import ExposedSample
+from ..designs.exposure.cells import with_own_cells
 from ..settings import NOT_BY_EXPOSURE, Exposures
 from .analysis import Analysis
 from .checks import messages

@@ -18,8 +18,8 @@ from ..estimator.split import Split
 from ..estimator.support import Context
 from ..estimator.terms import Terms
 from ..nuisance.run import Run
-from ..sample.exposed_sample import ExposedSample
-from ..sample.exposure_cells import ExposureCell
+from ..designs.exposure.sample import ExposedSample
+from ..designs.exposure.cells import ExposureCell
 from ..settings import Estimand, Settings
 
 Comparison = tuple[ExposureCell, ...]  # one cell; or two, for the first's effect less the second's

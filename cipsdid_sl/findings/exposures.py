@@ -15,7 +15,7 @@ from ..estimator.inference import Inference
 from ..estimator.reasons import as_words
 from ..nuisance.run import Provenance
 from ..reading.spelling import as_text, fold
-from ..sample.analysis_sample import Origin
+from ..data.sample import Origin
 from .curves import OBSERVED, Numbers, effect_labels
 from .tables import stack_rows
 from .warnings import Message

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..estimator.scores import Scores
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 
 BETWEEN_SPLITS = "between splits"
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import count, join_words, show_some
 from ..nuisance.independence import Independence
 from ..nuisance.predictions import FitRecord
-from ..sample.kernel import Kernel
+from ..data.exposure.kernel import Kernel
 from .analysis import Analysis
 
 LAYOUTS = {

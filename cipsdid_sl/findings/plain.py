@@ -11,8 +11,8 @@ from ..arrays import Array, to_list
 from ..effects import EFFECTS
 from ..estimator.dependence import variances
 from ..nuisance.models import compared
-from ..sample.analysis_sample import AnalysisSample
-from ..sample.kernel import Kernel
+from ..data.sample import AnalysisSample
+from ..data.exposure.kernel import Kernel
 from ..settings import Estimand
 from .curves import effect_labels
 from .estimation import populations

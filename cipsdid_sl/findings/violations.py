@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import InputError, show
 from ..estimator.policies import Policy
 from ..estimator.scores import Scores
-from ..estimator.sensitivity import RELATIVE, SMOOTH, UNION, Sensitivity
+from ..sensitivity.intervals import RELATIVE, SMOOTH, UNION, Sensitivity
 from ..nuisance.run import Provenance, Run
 from ..options import as_list, is_between
 from ..settings import Estimand

@@ -6,7 +6,7 @@ from typing import Sequence, TypeVar
 import numpy as np
 
 from ..arrays import Array
-from ..sample.cell import Cell
+from ..data.cell import Cell
 from ..settings import Settings
 from .folds import unlearnable
 from .plan import LARGEST_EXCHANGEABLE, Plan, choose_layout

@@ -2,25 +2,14 @@
 
 import hashlib
 from dataclasses import asdict
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from . import archive
+from ..parallel import archive
 from ..files import PathLike, check_writable, write_file
+from ..parallel.code_digest import code_digest
 from .job import Fitted, Job
 from .predictions import FitRecord
-
-
-@lru_cache(maxsize=1)
-def code_digest() -> str:
-    """A hash of this package's own code, which can change while its version does not."""
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for folder in (package, package.with_name("r_bridge")):
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.R")]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 class Checkpoint:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from .configurations import Configurations
 from .strata import COMMON
 

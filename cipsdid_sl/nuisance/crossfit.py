@@ -26,8 +26,8 @@ from .plan import Plan, can_fit_peer_law
 from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
 from .short_stack import ShortStack
-from .steps import Step, run_steps, together
-from .workers import Workers
+from ..parallel.steps import Step, run_steps, together
+from ..parallel.workers import Workers
 
 
 @dataclass(eq=False)

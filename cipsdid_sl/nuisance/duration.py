@@ -13,7 +13,7 @@ from ..learners.r import RLearner
 from ..learners.stack import Stack
 from ..settings import Settings
 from .job import Job
-from .workers import Workers
+from ..parallel.workers import Workers
 
 LONG_RUN = 180.0  # seconds
 FIRST_UNITS, LONGEST_TRIAL = 400, 1.5  # a trial's units double until it takes so many seconds

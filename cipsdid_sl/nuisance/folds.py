@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from ..settings import MOST_FOLDS
 from .models import MODELS
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..arrays import Array
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 
 SIGNIFICANCE = 0.05
 FEWEST_CLUSTERS = 10  # independent ones with peers; the z-test means nothing with fewer

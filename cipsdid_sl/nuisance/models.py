@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..effects import EFFECTS, Observed
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 
 # The odds behind each effect at the observed allocation.
 ODDS = {each.observed.model: each.observed for each in EFFECTS.values() if each.observed}

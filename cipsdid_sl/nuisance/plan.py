@@ -10,7 +10,7 @@ from ..learners.native import NativeLearner
 from ..learners.protocol import Learner
 from ..learners.r import RLearner
 from ..learners.stack import Stack
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from ..settings import Settings
 from .covariate_columns import CovariateColumns, Layout
 from .features import Features

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from ..arrays import Array
-from ..sample.analysis_sample import Block, AnalysisSample
+from ..data.sample import Block, AnalysisSample
 from .configurations import Configurations
 from .models import response
 from .plan import Plan

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import IN_CACHE, IN_MEMORY, Array, chunks
 from ..learners.protocol import Predictor
-from ..sample.analysis_sample import Block
+from ..data.sample import Block
 from .features import Features
 
 OWN = np.arange(2.0)  # treatment

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from ..settings import Settings
 from .independence import Independence
 from .models import ODDS

@@ -17,7 +17,7 @@ from .job import MEAN, Fitted, Job, guarded
 from .models import response
 from .plan import Plan
 from .predictions import Nuisances, gather_held_out
-from .steps import Step
+from ..parallel.steps import Step
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
-from ..sample.analysis_sample import Block, AnalysisSample
+from ..data.sample import Block, AnalysisSample
 from .folds import trains
 
 COMMON = 30  # clusters of one size

@@ -4,7 +4,7 @@ from typing import Any, Mapping, Sequence
 
 import numpy as np
 
-from ..estimator.sensitivity import SMOOTH, Sensitivity
+from ..sensitivity.intervals import SMOOTH, Sensitivity
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, informative
 from ..findings.events import EventFindings

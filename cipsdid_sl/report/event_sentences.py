@@ -4,7 +4,7 @@ from typing import Sequence
 
 from ..errors import count, join_words
 from ..estimator.policies import PARAMETER
-from ..estimator.sensitivity import Sensitivity
+from ..sensitivity.intervals import Sensitivity
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, for_sentences
 from ..findings.events import EventFindings

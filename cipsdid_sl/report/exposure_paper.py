@@ -3,7 +3,7 @@
 from ..effects import EFFECTS
 from ..errors import show_some
 from ..findings.exposures import ExposureFindings
-from ..sample.exposed_sample import NEIGHBOURS, PEERS
+from ..designs.exposure.sample import NEIGHBOURS, PEERS
 from . import references as works
 from .methods import Methods, Writer
 from .study import Entry, Study

@@ -13,7 +13,7 @@ from ..findings.tables import tidy
 from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
-from ..sample.analysis_sample import AnalysisSample
+from ..data.sample import AnalysisSample
 from ..settings import PAPER, PAPER_EFFECTS, UNCORRECTED
 from .folder import to_csv, write_folder
 

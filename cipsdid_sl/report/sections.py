@@ -6,7 +6,7 @@ from typing import Any, Iterable, Mapping, Sequence
 import pandas as pd
 
 from ..estimator.policies import PARAMETER
-from ..estimator.sensitivity import Sensitivity
+from ..sensitivity.intervals import Sensitivity
 from ..nuisance.run import Provenance
 from . import diagnostic_figures
 from .event_figures import plot_sensitivity

@@ -5,7 +5,7 @@ from typing import Any, Iterable, Mapping, Sequence
 from ..effects import EFFECTS
 from ..errors import count, join_words
 from ..estimator.reasons import Reason
-from ..estimator.sensitivity import Sensitivity
+from ..sensitivity.intervals import Sensitivity
 from ..findings.curves import Numbers
 from ..findings.notes import span
 from ..findings.violations import Case

@@ -13,7 +13,7 @@ from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath
 from ..findings.events import EventFindings
 from ..findings.warnings import Message
-from ..nuisance.archive import Reader
+from ..parallel.archive import Reader
 from . import fields, result
 from .fields import LABEL, MESSAGE, NOTHING, WEIGHTS, Folder, Schema, give, require, take, typed
 

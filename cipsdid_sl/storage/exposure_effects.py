@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..effects import EFFECTS
 from ..findings.exposures import ExposureFindings, LevelEffects
 from ..findings.warnings import Message
-from ..nuisance.archive import Reader
+from ..parallel.archive import Reader
 from . import fields, result
 from .fields import LABEL, MESSAGE, NOTHING, WEIGHTS, Folder, Schema, give, require, take, typed
 

@@ -15,7 +15,7 @@ from ..estimator.policies import POLICIES
 from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
 from ..findings import plain
-from ..nuisance.archive import Reader
+from ..parallel.archive import Reader
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.independence import Independence
 from ..nuisance.models import MODELS
@@ -23,7 +23,7 @@ from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Provenance
 from ..nuisance.strata import Stratum, stratum_of_position
-from ..sample.analysis_sample import Origin, AnalysisSample
+from ..data.sample import Origin, AnalysisSample
 from ..settings import Settings
 
 Schema = Mapping[str, Any]  # field -> its type, or [type] for a list, or {str: type} for a dict

@@ -13,7 +13,7 @@ from ..files import PathLike
 from ..findings.two_periods import Findings
 from ..findings.events import EventFindings
 from ..findings.exposures import ExposureFindings
-from ..nuisance import archive
+from ..parallel import archive
 from . import event_study, exposure_effects, result, version_1
 
 RESULT, EVENT_STUDY = "cipsdid-sl result", "cipsdid-sl event study"

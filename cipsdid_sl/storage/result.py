@@ -10,12 +10,12 @@ from ..effects import EFFECTS
 from ..estimator.support import Support
 from ..findings.two_periods import Findings
 from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test
-from ..nuisance.archive import Reader
+from ..parallel.archive import Reader
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..sample.analysis_sample import BY_UNIT, OPTIONAL, Category, Origin, AnalysisSample
+from ..data.sample import BY_UNIT, OPTIONAL, Category, Origin, AnalysisSample
 from ..settings import Estimand
 from . import fields
 from .fields import NOTHING, NUMBER, Folder, give, require, take, typed

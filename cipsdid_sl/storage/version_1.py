@@ -9,12 +9,12 @@ from ..arrays import to_list
 from ..estimator.support import Support
 from ..findings.two_periods import Findings
 from ..findings.curves import Curve, Estimates, Numbers, Test
-from ..nuisance.archive import Reader
+from ..parallel.archive import Reader
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..sample.analysis_sample import Category, Origin, AnalysisSample
+from ..data.sample import Category, Origin, AnalysisSample
 from ..settings import Estimand
 from . import fields
 from .fields import Folder

@@ -11,7 +11,7 @@ import cipsdid_sl as cd
 from cipsdid_sl.learners.protocol import Task
 from cipsdid_sl.learners.r import PAPER_LIBRARY, RLearner
 from cipsdid_sl.learners.stack import make_stack
-from cipsdid_sl.nuisance.workers import Workers
+from cipsdid_sl.parallel.workers import Workers
 
 from ..samples import assert_estimates, run
 

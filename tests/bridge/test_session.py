@@ -9,7 +9,7 @@ import tempfile
 import pytest
 
 import r_bridge
-from cipsdid_sl.nuisance.workers import Workers
+from cipsdid_sl.parallel.workers import Workers
 
 from ..samples import ROOT
 

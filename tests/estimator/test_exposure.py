@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import shortest_path
 import cipsdid_sl as cd
 from cipsdid_sl.estimator.dependence import covariances
 from cipsdid_sl.estimator.scores import Scores
-from cipsdid_sl.sample.distances import Places, on_sphere
-from cipsdid_sl.sample.kernel import Kernel
+from cipsdid_sl.data.exposure.distances import Places, on_sphere
+from cipsdid_sl.data.exposure.kernel import Kernel
 
 from ..samples import ARMS, RINGS, by_exposure, kilometres, log_odds, run, towns
 
@@ -92,9 +92,9 @@ KERNELS = {
 
 @pytest.mark.parametrize("name", KERNELS)
 def test_dependent_errors_equal_a_dense_calculation(name, monkeypatch):
-    monkeypatch.setattr("cipsdid_sl.sample.links.IN_MEMORY", 100)  # for several blocks
+    monkeypatch.setattr("cipsdid_sl.data.exposure.links.IN_MEMORY", 100)  # for several blocks
     if "overlap" in name:
-        monkeypatch.setattr("cipsdid_sl.sample.links.MOST_PATHS", 0)
+        monkeypatch.setattr("cipsdid_sl.data.exposure.links.MOST_PATHS", 0)
     options, kernel = KERNELS[name][0], 1.0 * KERNELS[name][1]()
     found = by_exposure(FRAME, **options, covariates=[], folds=1)
     assert name in found.notes[0]
@@ -128,7 +128,7 @@ def test_a_negative_variance_brings_the_overlap_kernel():
 def test_merging_close_places_hardly_moves_a_standard_error(monkeypatch):
     places, values = Places.of(on_sphere(FRAME[["lat", "lon"]].to_numpy())), [FRAME["x"] + 0.2]
     exact = places.conley(150).products(values)
-    monkeypatch.setattr("cipsdid_sl.sample.distances.MOST_PAIRS", 20_000)
+    monkeypatch.setattr("cipsdid_sl.data.exposure.distances.MOST_PAIRS", 20_000)
     merged = places.conley(150)
     assert merged.grid_km > 30  # nearly the coarsest grid that is ever used
     assert np.sqrt(merged.products(values) / exact) == pytest.approx(1, abs=0.02)

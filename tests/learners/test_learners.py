@@ -18,7 +18,7 @@ from cipsdid_sl.learners.lasso import lasso_path
 from cipsdid_sl.learners.members import MEMBERS
 from cipsdid_sl.learners.native import NATIVE_LIBRARY, nnls_weights
 from cipsdid_sl.learners.protocol import Training
-from cipsdid_sl.nuisance.workers import single_threaded
+from cipsdid_sl.parallel.workers import single_threaded
 
 from ..samples import assert_same, flat, households, log_odds, row, run
 

@@ -15,7 +15,7 @@ from cipsdid_sl.learners.mars import select_terms
 from cipsdid_sl.learners.members import MEMBERS
 from cipsdid_sl.learners.native import NATIVE_LIBRARY, NativeLearner, NativeSuperLearner
 from cipsdid_sl.learners.protocol import Task
-from cipsdid_sl.nuisance.workers import single_threaded
+from cipsdid_sl.parallel.workers import single_threaded
 
 
 def task(x, y, weights=None):

@@ -24,7 +24,7 @@ import cipsdid_sl as cd
 from cipsdid_sl.learners.protocol import Training
 from cipsdid_sl.learners.scikit import Scikit
 from cipsdid_sl.learners.stack import make_stack
-from cipsdid_sl.nuisance.workers import Workers
+from cipsdid_sl.parallel.workers import Workers
 
 from ..samples import assert_same, run
 

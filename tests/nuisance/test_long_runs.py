@@ -15,7 +15,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
-from cipsdid_sl.nuisance.processes import started_early
+from cipsdid_sl.parallel.processes import started_early
 
 from ..samples import RINGS, assert_estimates, assert_same, by_exposure, households, run, study
 from ..samples import towns
@@ -201,7 +201,7 @@ def test_threads_and_pieces_change_no_number(monkeypatch):
     assert_same(run(frame, **options, n_jobs=-1), whole)
     for name, value in {
         "estimator.by_effect.IN_MEMORY": 1000,
-        "sample.analysis_sample.IN_CACHE": 100,
+        "data.sample.IN_CACHE": 100,
         "nuisance.features.IN_CACHE": 100,
         "nuisance.rows.IN_CACHE": 1000,
         "learners.glm.MANY_ROWS": 400,

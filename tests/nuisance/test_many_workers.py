@@ -3,7 +3,7 @@
 import pytest
 
 import cipsdid_sl as cd
-from cipsdid_sl.nuisance import workers
+from cipsdid_sl.parallel import workers
 
 from ..samples import assert_same, households, run
 

@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 import cipsdid_sl as cd
-from cipsdid_sl.nuisance import progress
-from cipsdid_sl.nuisance.processes import process_pool
-from cipsdid_sl.nuisance.workers import Workers
+from cipsdid_sl.parallel import progress
+from cipsdid_sl.parallel.processes import process_pool
+from cipsdid_sl.parallel.workers import Workers
 
 
 def run_with_follow_ups(workers, **options):
@@ -65,7 +65,7 @@ def test_workers_limit_macos_threads_and_no_wait_is_endless(monkeypatch):
         timeouts.append(timeout)
         return concurrent.futures.wait(futures, timeout, return_when)
 
-    monkeypatch.setattr("cipsdid_sl.nuisance.workers.wait", wait)
+    monkeypatch.setattr("cipsdid_sl.parallel.workers.wait", wait)
     with Workers(2, progress=False) as workers:
         workers.run([partial(os.getenv, "VECLIB_MAXIMUM_THREADS")] * 2, found.__setitem__, "fits")
     assert found == {0: "1", 1: "1"}
@@ -90,7 +90,7 @@ def test_no_thread_outlives_a_pool(monkeypatch):
 
 ORPHANING = """
 import os, time
-from cipsdid_sl.nuisance.processes import process_pool
+from cipsdid_sl.parallel.processes import process_pool
 
 def as_on_windows(parent=os.getpid()):
     os.getppid = lambda: parent

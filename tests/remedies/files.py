@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 
 import cipsdid_sl as cd
-from cipsdid_sl.sample.input_table import InputTable
+from cipsdid_sl.data.input_table import InputTable
 
 from ..reading.files import run_r, write_sas_transport, write_spss, zipped
 from ..samples import ROOT

@@ -1,0 +1,147 @@
+"""The columns that describe a unit whatever the period: covariates, weights and groupings."""
+
+from dataclasses import dataclass
+from typing import Mapping
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, count, option, show
+from ..options import as_list
+from ..reading.spelling import fold
+from .columns.values import Column, as_numbers, natural
+from .columns.covariates import Covariate, read_covariates
+from .columns.identifiers import Identifier
+from .sample import Category
+from .roles import Roles
+from .subgroups import MOST_SUBGROUPS
+from .input_table import InputTable
+
+
+@dataclass(frozen=True)
+class Weights:
+    name: str
+    values: Array  # (units,)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def of(self, keep: Array) -> Array | None:
+        """For the units that are analysed, with mean 1; None if they are all the same."""
+        values = self.values[keep]
+        if absent := int(np.isnan(values).sum()):
+            fault = f"has no weight for {count(absent, 'unit')}. Fill them in"
+            fault += "; a weight of 0 keeps a unit as a peer only"
+        elif values.min() < 0:
+            fault = f"has the negative weight {show(values.min())}. Give weights of 0 or more"
+        elif values.max() == 0:
+            fault = "is 0 for every unit. Give some unit a positive weight"
+        else:
+            mean = self.values[np.sort(keep)].mean()  # in the table's order, for its last bit
+            return None if values.min() == values.max() else values / mean
+        raise InputError(f"Column {self.name!r} {fault}, or leave out {option('weights')}.")
+
+
+@dataclass(frozen=True)
+class Characteristics:
+    """Arrays are (units,)."""
+
+    covariates: list[Covariate]
+    categories: dict[str, Category]  # the covariates whose values have names
+    groupings: dict[str, Identifier]  # se_cluster and folds
+    weights: Weights | None
+    wording: dict[str, str]  # the treatment, outcome and covariates, as sentences name them
+
+    @classmethod
+    def of(
+        cls,
+        table: InputTable,
+        roles: Roles,
+        rows: Array,
+        used: Mapping[str, str],
+        weights: Weights | None = None,
+    ) -> "Characteristics":
+        """From each unit's row. `used` gives the columns that have other roles.
+
+        In long input, the `weights` have been chosen among the periods'.
+        """
+        columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
+        categorical = as_list(roles.categorical)
+        names = as_list(roles.covariates)
+        if roles.by is not None:
+            by = table.column(roles.by, "by").take(rows)
+            values = _check_subgroups(by)
+            if by.name not in [column.name for column in columns]:
+                columns, names = [*columns, table.column(roles.by, "by")], [*names, roles.by]
+                categorical = [*categorical, roles.by] if values > 2 else categorical
+        _check_precede_treatment(columns, used)
+        covariates = read_covariates(table, names, categorical, rows)
+        named = {each.name for each in covariates if each.levels or _is_grouping_with_gaps(each)}
+        categories = {
+            column.name: _category(column.take(rows))
+            for column in columns
+            if column.name in named or (_has_words(column) and len(column.levels()[1]) <= 2)
+        }
+        groupings = {
+            role: table.identifier(getattr(roles, role), role).take(rows)
+            for role in ("se_cluster", "folds")
+            if getattr(roles, role) is not None
+        }
+        if roles.weights is not None and weights is None:
+            column = table.column(roles.weights, "weights").take(rows)
+            weights = Weights(column.name, as_numbers(column))
+        outcome = next(used[role] for role in ("outcome", "post", "change") if role in used)
+        wording = {
+            "treatment_label": table.label(used["treatment"]),
+            "outcome_label": table.label(outcome),
+            "covariate_labels": "; ".join(table.label(each.name) for each in covariates),
+        }
+        return cls(covariates, categories, groupings, weights, wording)
+
+    @property
+    def grouping_gaps(self) -> dict[str, Array]:
+        return {each.name: each.codes < 0 for each in self.groupings.values()}
+
+    @property
+    def covariate_gaps(self) -> dict[str, Array]:
+        return {each.name: np.isnan(each.values) for each in self.covariates}
+
+
+def _check_subgroups(column: Column) -> int:
+    """How many values it has."""
+    levels = column.levels()[1]
+    if not 2 <= len(levels) <= MOST_SUBGROUPS:
+        raise InputError(
+            f"{option('by')} names {column.name!r}, which has {count(len(levels), 'value')} "
+            f"({column.describe_some(levels, 3)}). Give a column that sorts the units into 2 to "
+            f"{MOST_SUBGROUPS} groups."
+        )
+    return len(levels)
+
+
+def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> None:
+    for role in ("treatment", "post", "change"):
+        if used.get(role) in [column.name for column in columns]:
+            raise InputError(
+                f"Column {used[role]!r} is given as both {role} and a covariate. Covariates must "
+                f"precede treatment: remove it from {option('covariates')} and {option('by')}."
+            )
+
+
+def _is_grouping_with_gaps(covariate: Covariate) -> bool:
+    """Once imputed, its values would no longer say who is in which group."""
+    absent = np.isnan(covariate.values)
+    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS
+
+
+def _has_words(column: Column) -> bool:
+    return column.is_named or not column.is_numeric
+
+
+def _category(column: Column) -> Category:
+    """Spellings that differ only in case and spaces are one group, under the first of them."""
+    codes, levels = column.levels()
+    labels = [column.labels.get(level, level) for level in levels]
+    spelled = {fold(label): label for label in sorted(labels, reverse=True)}
+    order = sorted(spelled, key=natural)
+    recoded = np.array([order.index(fold(label)) for label in labels] + [-1], dtype=np.int16)
+    return Category(recoded[codes], tuple(spelled[key] for key in order))

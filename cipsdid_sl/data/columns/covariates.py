@@ -1,0 +1,180 @@
+"""Turning covariates into numbers: text and categories become dummies, and nothing else does."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Callable
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError, option, show, show_some
+from ...options import as_list
+from ...reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
+from .values import Column, as_binary, as_numbers, spread, stray_value
+from .quantities import label_note
+from ..input_table import InputTable
+
+MOST_LEVELS = 1_000
+FEW_LEVELS, FEWEST_ROWS = 60, 4  # beyond so many levels, they must average so many rows each
+MOST_PREDICTING_LEVELS = 20
+FRACTIONS = 5  # so many different ones are measurements, whatever else a column holds
+MOST_COLUMNS = 2_000  # of covariates, dummies included
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    values: Array  # (rows,) a number or a level's index, NaN where missing
+    levels: tuple[str, ...] = ()  # empty for a number
+    note: str | None = None
+
+    def take(self, rows: Array) -> "Covariate":
+        return replace(self, values=self.values[rows])
+
+    def complete_columns(self) -> list[Array]:
+        """As numbers that can predict gaps in other columns; none if it has gaps itself."""
+        if np.isnan(self.values).any() or len(self.levels) > MOST_PREDICTING_LEVELS:
+            return []
+        present = np.unique(self.values)
+        if self.levels and len(present) > 2:
+            return [1.0 * (self.values == level) for level in present]
+        return [self.values]
+
+
+def read_covariates(
+    table: InputTable, names: Any, categorical: Any, rows: Array
+) -> list[Covariate]:
+    """The covariates in these rows of the table, each once."""
+    _check_count(len(as_list(names)))
+    found = [table.column(name, "covariates") for name in as_list(names)]
+    columns = {column.name: column for column in found}
+    as_categories = [table.column(name, "categorical").name for name in as_list(categorical)]
+    for name in as_categories:
+        if name not in columns:
+            raise InputError(
+                f"{option('categorical')} names {name!r}, which is not a covariate. "
+                f"Add it to {option('covariates')} too."
+            )
+    covariates = [
+        read_covariate(columns[name].take(rows), name in as_categories) for name in columns
+    ]
+    _check_count(sum(max(len(each.levels) - 1, 1) for each in covariates))
+    return covariates
+
+
+def _check_count(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"{option('covariates')} makes {columns:,} columns, dummies included, and the limit is "
+            f"{MOST_COLUMNS:,}. Keep those that bear on treatment or on the outcome's trend."
+        )
+
+
+def read_covariate(column: Column, categorical: bool = False) -> Covariate:
+    if categorical:
+        return _categories(column)
+    if column.is_named:
+        labels = [column.labels.get(level, level) for level in column.levels()[1]]
+        if is_yes_no(labels):
+            return Covariate(column.name, as_binary(column, None, "covariates", "yes"))
+        if not set(column.labels) <= {"0", "1"}:
+            return _categories(column)
+    if column.is_numeric:
+        return Covariate(column.name, as_numbers(column), note=label_note(column))
+    if column.values.dtype.kind in "mM":
+        raise InputError(
+            f"Covariate {column.name!r} holds dates or durations, such as "
+            f"{show(column.values.max())}. Convert it to a number, such as years."
+        )
+    codes, labels = column.levels()
+    if is_yes_no(labels):
+        return Covariate(column.name, as_binary(column, None, "covariates", "yes"))
+    if not column.is_categorical:
+        if all(NUMBER.fullmatch(label) for label in labels):
+            return Covariate(column.name, as_numbers(column), note=label_note(column))
+        _refuse_spoilt_numbers(column, codes, labels)
+    return _categories(column)
+
+
+def _most_levels(rows: int) -> int:
+    return min(MOST_LEVELS, max(FEW_LEVELS, rows // FEWEST_ROWS))
+
+
+def _categories(column: Column) -> Covariate:
+    """Values with the same label are one category."""
+    codes, values = column.levels()
+    labels = [column.labels.get(value, value) for value in values]
+    levels = sorted({fold(label) for label in labels})
+    most = _most_levels(len(codes))
+    if len(levels) > most:
+        raise InputError(
+            f"Covariate {column.name!r} has {len(levels):,} different values "
+            f"({show_some(labels, 3)}), and each would become a dummy. Group them into at most "
+            f"{most:,}, or leave the column out."
+        )
+    index = [float(levels.index(fold(label))) for label in labels]
+    return Covariate(column.name, spread(codes, index), tuple(levels))
+
+
+def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> None:
+    """Numbers or yes/no answers with something else among them are a fault, not categories."""
+    rows = np.bincount(codes[codes >= 0], minlength=len(labels))
+    plain = np.array([bool(NUMBER.fullmatch(label)) for label in labels])
+    like = plain | np.array([bool(DRESSED_NUMBER.fullmatch(label)) for label in labels])
+    measured = sum("." in label for label, is_plain in zip(labels, plain) if is_plain)
+    if rows[like].sum() >= rows.sum() / 2 or like.mean() >= 0.5 or measured >= FRACTIONS:
+        remedy = f" If these are categories, name it in {option('categorical')}."
+        remedy *= len(labels) <= _most_levels(len(codes))
+        raise InputError(f"{stray_value(column, codes, labels)}{remedy}")
+
+
+@dataclass(frozen=True)
+class Encoded:
+    matrix: Array  # (units, columns)
+    names: tuple[str, ...]
+    sources: tuple[str, ...]  # the covariate that each column comes from
+    notes: list[str]
+    warnings: list[str]
+
+
+def encode(
+    covariates: list[Covariate], count: int, is_marked: Callable[[Array], bool], ties_by_name: bool
+) -> Encoded:
+    """The covariates of so many units, as numbers.
+
+    Categories are ordered by how common they are, and then by name or by their first unit. The
+    first gets no dummy. What is missing is imputed: a number by its median, and a category by the
+    first. Gaps get an indicator if they are `is_marked`.
+    """
+    columns: list[tuple[str, str, Array]] = []
+    notes, warnings = [], []
+    for covariate in covariates:
+        name, values = covariate.name, covariate.values
+        absent = np.isnan(values)
+        if absent.all():
+            raise InputError(f"Covariate {name!r} has no values. Leave it out.")
+        notes += as_list(covariate.note)
+        before = len(columns)
+        if covariate.levels:
+            known = values[~absent].astype(int)
+            used, first, units = np.unique(known, return_index=True, return_counts=True)
+            for level in used[np.lexsort((used if ties_by_name else first, -units))[1:]]:
+                columns.append((f"{name}={covariate.levels[level]}", name, values == level))
+            if len(used) > 2:
+                notes.append(f"{name!r} enters as {len(used)} categories.")
+            if lone := [covariate.levels[level] for level in used[units == 1]]:
+                warnings.append(
+                    f"Covariate {name!r} has categories with one unit each: "
+                    f"{show_some(lone)}. Correct them if they are misspelt, or group them."
+                )
+        elif np.nanmin(values) < np.nanmax(values):
+            filled = np.where(absent, np.nanmedian(values), values) if absent.any() else values
+            columns.append((name, name, filled))
+        if len(columns) == before:
+            notes.append(f"{name!r} never varies, so it is left out.")
+        if absent.any() and is_marked(absent):
+            columns.append((f"{name} missing", "", absent))
+    matrix = np.empty((count, len(columns)))
+    for index, (*_, values) in enumerate(columns):
+        matrix[:, index] = values
+    names, sources = tuple(each[0] for each in columns), tuple(each[1] for each in columns)
+    return Encoded(matrix, names, sources, notes, warnings)

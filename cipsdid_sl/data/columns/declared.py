@@ -1,0 +1,104 @@
+"""The values that the user declares to be missing, with `missing_values=`."""
+
+from dataclasses import dataclass
+from typing import Any, Callable, Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError, count, option, show
+from ...options import as_list
+from ...reading.names import matches, no_such_column
+from ...reading.spelling import NUMBER, answer, as_text
+from ...reading.wording import says_no_answer
+from .column import Column
+
+
+@dataclass(frozen=True)
+class Declared:
+    everywhere: tuple[Any, ...]
+    by_column: dict[str, list[Any]]
+
+    @classmethod
+    def of(cls, given: Any, names: Sequence[Any]) -> "Declared":
+        """From values, a dict of them by column, or the command line's COLUMN=VALUE."""
+        pairs = []
+        if isinstance(given, Mapping):
+            pairs = [(name, value) for name, values in given.items() for value in as_list(values)]
+        else:
+            for value in as_list(given):
+                name, equals, rest = value.partition("=") if isinstance(value, str) else ("",) * 3
+                pairs.append((name, rest) if equals and matches(names, name) else (None, value))
+        by_column: dict[str, list[Any]] = {}
+        for name, value in pairs:
+            if hasattr(value, "__iter__") and not isinstance(value, str):
+                raise InputError(
+                    f"{option('missing_values')} holds {show(value)}. Give numbers and labels, "
+                    "or a dict of them by column."
+                )
+            if name is not None:
+                found = matches(names, name)
+                if not found:
+                    raise no_such_column(names, name, option("missing_values"))
+                by_column.setdefault(str(names[found[0]]).strip(), []).append(value)
+        return cls(tuple(value for name, value in pairs if name is None), by_column)
+
+    def apply(self, column: Column, identifies: Callable[[str], bool]) -> tuple[Column, list[str]]:
+        """The column without those values, and notes on what was done.
+
+        Household 9 is a household, even where 9 means "Don't know". So a number from 0 up that
+        `identifies` something is missing only if it is declared for that column, or is labelled as
+        no answer.
+        """
+        own = self.by_column.get(column.name, [])
+        if not own and not self.everywhere:
+            return column, []
+        rows = _candidates(column, [*own, *self.everywhere])
+        codes, levels = column.take(rows).levels()
+        gone = _named(column, levels, own)
+        notes = []
+        for index in sorted(_named(column, levels, self.everywhere) - gone):
+            level = levels[index]
+            is_plain = NUMBER.fullmatch(level) and float(level) >= 0
+            by_label = any(column.has_label(level, value) for value in self.everywhere)
+            no_answer = says_no_answer(level, column.labels.get(level, ""))
+            if not identifies(level) or not is_plain or by_label or no_answer:
+                gone.add(index)
+            else:
+                notes.append(
+                    f"{level} in {column.name!r} is kept as an identifier. If it is missing there "
+                    f"too, add '{column.name}={level}' to {option('missing_values')}."
+                )
+        if not gone:
+            return column, notes
+        lost = np.zeros(len(column.values), dtype=bool)
+        lost[rows] = np.isin(codes, list(gone))
+        values_shown = column.describe_some(levels[index] for index in sorted(gone))
+        notes.append(
+            f"{values_shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}."
+        )
+        return column.without(lost), notes
+
+
+def _candidates(column: Column, values: Sequence[Any]) -> Array:
+    """The rows worth spelling out: of a column of floats, those with such a value or a label."""
+    if column.values.dtype != float:
+        return np.arange(len(column.values))
+    texts = [*map(as_text, values), *column.labels]
+    numbers = [float(text) for text in texts if NUMBER.fullmatch(text)]
+    return np.flatnonzero(np.isin(column.values, numbers) | np.isinf(column.values))
+
+
+def _named(column: Column, levels: list[str], values: Sequence[Any]) -> set[int]:
+    """The indices of the levels that have one of these values, or one of these labels."""
+    wanted = {answer(as_text(value)) for value in values}
+    if column.values.dtype == np.float32:  # where 99.9 is not quite 99.9
+        small = [each for each in wanted if NUMBER.fullmatch(each) and abs(float(each)) < 1e38]
+        wanted |= {as_text(float(np.float32(each))) for each in small}
+    spelt = levels if column.is_numeric else map(answer, levels)
+    return {
+        index
+        for index, (level, text) in enumerate(zip(levels, spelt))
+        if text in wanted
+        or (level in column.labels and any(column.has_label(level, value) for value in values))
+    }

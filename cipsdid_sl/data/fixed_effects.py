@@ -1,0 +1,89 @@
+"""Fixed effects: categorical covariates whose levels the folds and the models must allow for."""
+
+from dataclasses import dataclass
+from typing import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, option
+from .columns.covariates import Covariate
+
+MOST_ORDINARY_LEVELS = 20
+NOTABLE_LEVEL = 10  # clusters; a smaller level can lie within one sampling unit by accident
+
+
+@dataclass(frozen=True)
+class FixedEffects:
+    names: tuple[str, ...]  # of the covariates
+    levels: Array  # (clusters,) of the finest of them that no cluster straddles; else all 0
+    nested: Array  # (clusters,) whether the cluster is in a level within one sampling unit
+
+
+def shared_values(values: Array, starts: Array) -> Array | None:
+    """(clusters,) each one's value, if its members never differ. Gaps are passed over."""
+    low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
+    return None if (low < high).any() else low
+
+
+def is_constant_within(levels: Array, values: Array) -> Array:
+    """(levels,) whether all the `values` in each are the same."""
+    example = np.zeros(levels.max() + 1, dtype=values.dtype)
+    example[levels] = values
+    return np.bincount(levels, values != example[levels]) == 0
+
+
+def _codes(values: Array) -> Array:
+    return np.unique(np.nan_to_num(values, nan=-1), return_inverse=True)[1].ravel()
+
+
+def _nested(levels: Array, sampling_units: Array) -> Array:
+    """(clusters,) how many are in each one's level, if they share a sampling unit; else 0."""
+    return (np.bincount(levels) * is_constant_within(levels, sampling_units))[levels]
+
+
+def _dummies(
+    covariates: Sequence[Covariate], starts: Array, sampling_units: Array
+) -> dict[str, Array]:
+    """The user's own dummies for levels within one sampling unit, with the clusters in each."""
+    found = {}
+    for each in (each for each in covariates if not each.levels):
+        values = shared_values(each.values, starts)
+        if values is not None and len(counts := np.bincount(codes := _codes(values))) == 2:
+            marked = codes == counts.argmin()
+            if np.ptp(sampling_units[marked]) == 0:
+                found[each.name] = marked
+    return found if any(each.sum() >= NOTABLE_LEVEL for each in found.values()) else {}
+
+
+def find_fixed_effects(
+    covariates: Sequence[Covariate], starts: Array, sampling_units: Array, cluster_name: str
+) -> FixedEffects | None:
+    """A covariate is one if it has many levels, or has a level that lies in one sampling unit.
+
+    Units lie cluster by cluster, and `starts` holds each cluster's first.
+    """
+    names, candidates = [], []
+    for each in (each for each in covariates if each.levels):
+        values = shared_values(each.values, starts)
+        is_many = len(each.levels) > MOST_ORDINARY_LEVELS
+        codes = None if values is None else _codes(values)
+        if codes is not None and is_many and codes.max() + 1 == len(starts):
+            raise InputError(
+                f"Covariate {each.name!r} has another value in every cluster of {cluster_name!r}. "
+                "Folds never split a cluster, so no model could learn those levels, and taking "
+                "changes already removes each unit's own level. Remove it from "
+                f"{option('covariates')} and {option('categorical')}."
+            )
+        if is_many or (codes is not None and _nested(codes, sampling_units).max() >= NOTABLE_LEVEL):
+            names.append(each.name)
+            candidates += [] if codes is None else [codes]
+    is_coarse = sampling_units.max() + 1 < len(starts)
+    if is_coarse and (own := _dummies(covariates, starts, sampling_units)):
+        names += own
+        candidates.append(np.unique(list(own.values()), axis=1, return_inverse=True)[1].ravel())
+    if not names:
+        return None
+    nobody = np.zeros(len(starts), dtype=int)
+    nested = np.max([nobody, *(_nested(codes, sampling_units) for codes in candidates)], axis=0) > 1
+    return FixedEffects(tuple(names), max([nobody, *candidates], key=np.max), nested)

@@ -1,0 +1,95 @@
+"""The one way in for the user's data: a DataFrame, a polars or Arrow table, or a path."""
+
+import os
+from typing import Any, Callable, Iterable
+
+import pandas as pd
+
+from ..errors import InputError, option
+from ..reading.attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
+from ..reading.attributes import VARIABLE_LABELS
+from ..reading.frames import from_other_library
+from ..options import as_list
+from ..reading.names import matches
+from ..reading.read import read_named
+from .columns.column import Column, column_names, find_column
+from .columns.declared import Declared
+from .columns.identifiers import Identifier
+from .columns.quantities import check_answered, label_note
+
+IDENTIFYING = ("cluster", "unit", "se_cluster", "folds", "time")
+MEASURED = ("pre", "post", "change", "outcome", "placebo", "weights")
+
+
+class InputTable:
+    """Hands out columns by role, and gathers the notes on those that were asked for."""
+
+    def __init__(self, frame: pd.DataFrame, missing_values: Any = None):
+        self.frame = frame
+        names = [*frame.attrs.get(FILE_COLUMNS, ()), *frame.attrs.get(UNREADABLE_COLUMNS, ())]
+        self._declared = Declared.of(missing_values, [*column_names(frame), *names])
+        self._notes: dict[str, list[str]] = {}  # by column used
+        self._identifiers: dict[tuple[str, ...], Identifier] = {}
+
+    @classmethod
+    def of(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> "InputTable":
+        """`wanted` holds every name, or list of names, that may be asked for; None is skipped."""
+        if isinstance(data, InputTable):
+            return data
+        names = [name for each in wanted for name in as_list(each)]
+        if isinstance(data, (str, os.PathLike)):
+            data = read_named(data, names)
+        elif not isinstance(data, pd.DataFrame):
+            data = from_other_library(data, names)
+        if len(data) == 0:
+            raise InputError("The table has no rows. Check the file, and any filter applied to it.")
+        return cls(data, missing_values)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def column(
+        self, name: Any, role: str, identifies: Callable[[str], bool] | None = None
+    ) -> Column:
+        """With the declared missing values taken out. `role` is the keyword that named it.
+
+        `identifies` says which values name something, where not all or none do.
+        """
+        found = find_column(self.frame, name, role)
+        column, notes = self._declared.apply(found, identifies or (lambda _: role in IDENTIFYING))
+        if role in MEASURED:
+            notes += as_list(label_note(column))
+        self._notes.setdefault(column.name, []).extend(notes)
+        return column
+
+    def identifier(self, names: Any, role: str) -> Identifier:
+        """From one name, or from a list of the columns that together make the identifier."""
+        is_one = isinstance(names, tuple) and matches(column_names(self.frame), names)
+        found = [self.column(name, role) for name in ([names] if is_one else as_list(names))]
+        if not found:
+            raise InputError(f"{option(role)} names no column. Give one, or a list of several.")
+        for column in found:
+            if column.labels and role in IDENTIFYING:
+                check_answered(column, column.levels()[1])
+        columns = {column.name: column for column in found}
+        if (key := tuple(columns)) not in self._identifiers:  # units are often their own clusters
+            self._identifiers[key] = Identifier.of(list(columns.values()))
+        return self._identifiers[key]
+
+    def label(self, name: str) -> str:
+        """What the file calls a column, or else its name."""
+        labels = self.frame.attrs.get(VARIABLE_LABELS, {})
+        return str(next((text for each, text in labels.items() if str(each).strip() == name), name))
+
+    @property
+    def notes(self) -> list[str]:
+        """On the file, and on the columns that have been asked for so far."""
+        about = self.frame.attrs.get(NOTE_COLUMNS, {})
+        unused = {str(name).strip() for name in column_names(self.frame)} - set(self._notes)
+        on_file = [
+            note
+            for note in self.frame.attrs.get(READING_NOTES, ())
+            if note not in about or not unused.issuperset(about[note])
+        ]
+        on_columns = [note for notes in self._notes.values() for note in notes]
+        return list(dict.fromkeys(on_file + on_columns))

@@ -1,0 +1,182 @@
+"""The ways with missing values: who is kept under each, and an account of what was lost."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, count, join_words, option, show_some
+from .sample import Origin
+from .characteristics import Characteristics
+from .gaps import LARGEST_DROPPED, gap_weights, sort_units, with_cluster_mates
+
+RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """By column, (units,) who lacks it."""
+
+    essential: dict[str, Array]  # identifiers and the treatment
+    outcome: dict[str, Array]
+    covariates: dict[str, Array]
+    unknown: Array  # whose treatment is, for whatever reason
+
+    @property
+    def every(self) -> dict[str, Array]:
+        return {**self.covariates, **self.essential, **self.outcome}
+
+    def any_of(self, gaps: dict[str, Array]) -> Array:
+        return np.any([np.zeros_like(self.unknown), *gaps.values()], axis=0)
+
+
+@dataclass(frozen=True)
+class Kept:
+    units: Array  # their indices
+    origin: Origin
+    by_unit: dict[str, Array] = field(default_factory=dict)  # fields of the sample, for all units
+
+
+def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> Array:
+    """(units,) whom a named rule leaves out, given who lacks something essential or an outcome."""
+    if rule == "weight":
+        return essential
+    lacking = essential | outcome
+    return lacking if rule == "drop-unit" else with_cluster_mates(cluster, lacking)
+
+
+def _sorted_by(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Array]:
+    """(units,) who is left out, and who counts."""
+    essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
+    no_covariate = gaps.any_of(gaps.covariates)
+    if rule == "auto":
+        return sort_units(cluster, essential, no_covariate)
+    imputes = rule in ("impute", "weight")
+    lost = lost_units(rule, cluster, essential if imputes else essential | no_covariate, unseen)
+    return lost, ~lost
+
+
+def _remedies(cluster: Array, gaps: Gaps) -> str:
+    """Only the rules that leave someone to analyse are offered."""
+    seen = ~gaps.any_of(gaps.outcome)
+    rules = [rule for rule in RULES if (_sorted_by(rule, cluster, gaps)[1] & seen).any()]
+    if any(gap.all() for gap in gaps.covariates.values()):
+        return f"Fill them in, or remove the empty column from {option('covariates')}."
+    choice = f", or set {option('missing')} to {' or '.join(map(repr, rules))}" * bool(rules)
+    return f"Fill them in{choice}."
+
+
+def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Characteristics) -> Kept:
+    """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
+    missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
+    if not missing:
+        return Kept(np.arange(len(cluster)), Origin(rule=rule))
+    shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
+    if rule == "error":
+        raise InputError(f"Values are missing in {shown}. {_remedies(cluster, gaps)}")
+    lost, counted = _sorted_by(rule, cluster, gaps)
+    if not (counted & ~gaps.any_of(gaps.outcome)).any():
+        raise InputError(
+            f"Nothing is left to analyse, as values are missing in {shown}. "
+            f"{_remedies(cluster, gaps)}"
+        )
+    clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
+    said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]
+    if lost.any():
+        whole = f", and {count(clusters, 'whole cluster')}" * _has_peers(cluster)
+        said.append(
+            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
+            f"(missing={rule!r})."
+        )
+    said += _account(rule, cluster, gaps, lost, counted)
+    origin = Origin({}, missing, int(lost.sum()), clusters, (), (" ".join(said),), rule)
+    by_unit = _representing(cluster, lost, counted, characteristics) if rule == "auto" else {}
+    return Kept(np.flatnonzero(~lost), origin, by_unit)
+
+
+def _has_peers(cluster: Array) -> bool:
+    return bool(np.bincount(cluster + 1)[1:].max(initial=0) > 1)
+
+
+def _representing(
+    cluster: Array, lost: Array, counted: Array, characteristics: Characteristics
+) -> dict[str, Array]:
+    """The weights of those who count; and if a cluster shrank, everyone's size and position."""
+    if counted.all():
+        return {}
+    _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
+    weights = characteristics.weights
+    survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
+    complete = [column for each in characteristics.covariates for column in each.complete_columns()]
+    found = {"gap_weights": gap_weights(codes, counted, survey * (cluster >= 0), complete)}
+    if (lost & with_cluster_mates(cluster, ~lost)).any():
+        positions = np.arange(len(cluster)) - starts[codes]
+        found |= {"listed_sizes": np.bincount(codes)[codes], "listed_positions": positions}
+    return found
+
+
+def _whole_levels(gaps: Gaps, characteristics: Characteristics) -> list[str]:
+    """Say where a column was not collected at all, as no weighting makes up for that."""
+    places: dict[str, Any] = {each.name: each for each in characteristics.groupings.values()}
+    alike: dict[str, list[str]] = {}
+    for name, gap in ((name, gap) for name, gap in gaps.every.items() if gap.any()):
+        for column, each in {**characteristics.categories, **places}.items():
+            units, lacking = (np.bincount(each.codes + 1, w)[1:] for w in (None, gap))
+            whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))
+            if lacking[whole].sum() > gap.sum() / 2:
+                place = f"{column!r} is {show_some(each.labels[level] for level in whole)}"
+                alike.setdefault(place, []).append(repr(name))
+                break
+    return [
+        f"{join_words(names)} {'is' if len(names) == 1 else 'are'} missing for everyone whose "
+        f"{place}, so the estimates leave out that part of the sample altogether."
+        for place, names in alike.items()
+    ]
+
+
+def _account(rule: str, cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+    """What the rule did beyond dropping units, and what that takes for granted."""
+    said = _costs(cluster, gaps, lost, counted) if rule == "auto" and not counted.all() else []
+    if rule == "drop-unit" and _has_peers(cluster):
+        said.append("A dropped member's treatment is hidden from its peers, which biases SATT.")
+    elif (lost & (cluster >= 0) & with_cluster_mates(cluster, ~lost)).any():
+        why = "whose treatment is unknown" if gaps.unknown.any() else "who cannot be identified"
+        said.append(f"Members {why} are left out, so their peers' exposure is understated.")
+    if kept := int((gaps.any_of(gaps.outcome) & counted).sum()):
+        said.append(
+            f"Kept {count(kept, 'unit')} with no outcome, for whom like units are weighted to "
+            "stand; this takes losses to be random given covariates and treatments."
+        )
+    if imputed := sum(int(gap[counted].sum()) for gap in gaps.covariates.values()):
+        marked = ", with indicators" if rule == "impute" else ""
+        said.append(
+            f"Imputed {count(imputed, 'covariate value')}{marked}. Confounding remains in those "
+            "units, so the estimates may be biased."
+        )
+    return said
+
+
+def _costs(cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+    costs, nobody = [], np.zeros_like(lost)
+    for name, gap in {**gaps.covariates, **gaps.essential}.items():
+        if gap.any():
+            units = int((~sort_units(cluster, nobody, gap)[1]).sum())
+            costs.append(f"{name!r} costs {count(units, 'unit')}")
+    said = [f"By itself, {join_words(costs)}."] if costs else []
+    if peers := int((~lost & ~counted).sum()):
+        said.append(
+            f"In clusters of over {LARGEST_DROPPED}, {count(peers, 'member')} without a covariate "
+            "count only as peers."
+        )
+    sizes = "cluster size and " * _has_peers(cluster)
+    said.append(
+        "Where complete units are like them, those are weighted to stand for them. That takes the "
+        f"gaps to be random given {sizes}the complete covariates."
+    )
+    if gaps.any_of(gaps.covariates).any():
+        said.append(
+            f"To keep more, fill a covariate in, or remove it from {option('covariates')} if it "
+            "does not confound."
+        )
+    return said

@@ -1,0 +1,58 @@
+"""Covariates that change over a panel's waves."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from ...arrays import Array
+from ..sample import AnalysisSample
+from ..assembly import with_covariates
+from ..columns.values import Column
+from ..columns.covariates import Covariate, read_covariate
+
+
+def _latest_rows(column: Column, rows: Array, first: Array) -> Array | None:
+    """(periods, units) the row of each unit's latest value so far. None if no value changes."""
+    if column.is_numeric:
+        values = np.array(column.values.astype(float), dtype=float)
+    else:
+        codes = column.levels()[0]
+        values = np.where(codes >= 0, codes, np.nan)
+    by_wave = values[rows]
+    is_known = (rows >= 0) & ~np.isnan(by_wave)
+    if not (is_known & (by_wave != values[first])).any():
+        return None
+    waves = np.maximum.accumulate(np.where(is_known, np.arange(len(rows))[:, None], -1), axis=0)
+    return np.where(waves >= 0, np.take_along_axis(rows, waves.clip(0), axis=0), first)
+
+
+@dataclass(frozen=True, eq=False)
+class WaveCovariates:
+    first: list[Covariate]  # from each unit's first row, in the sample's order
+    changing: dict[str, tuple[Column, Array]]  # with the `_latest_rows`
+
+    @classmethod
+    def of(
+        cls, sample: AnalysisSample, first: list[Covariate], columns: list[Column], rows: Array
+    ) -> "WaveCovariates":
+        """Only the `columns` may change, and not fixed effects, as the folds are dealt by them."""
+        fixed = sample.fixed_columns
+        dummies = [] if fixed is None else list(compress(sample.covariate_names, fixed))
+        changing: dict[str, tuple[Column, Array]] = {}
+        for column in columns:
+            if not any(f"{name}=".startswith(f"{column.name}=") for name in dummies):
+                latest = _latest_rows(column, rows, sample.rows)
+                changing |= {} if latest is None else {column.name: (column, latest)}
+        return cls(first, changing)
+
+    def at(self, sample: AnalysisSample, wave: int) -> AnalysisSample:
+        if not self.changing:
+            return sample
+
+        def of_wave(covariate: Covariate) -> Covariate:
+            column, rows = self.changing[covariate.name]
+            return read_covariate(column.take(rows[wave]), categorical=bool(covariate.levels))
+
+        covariates = [of_wave(each) if each.name in self.changing else each for each in self.first]
+        return with_covariates(sample, covariates)

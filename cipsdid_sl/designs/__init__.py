@@ -1,0 +1,1 @@
+"""The kinds of study. Each has a folder, and none imports another."""

@@ -1,0 +1,1 @@
+"""Event studies: units start treatment at different times."""

@@ -1,0 +1,96 @@
+"""An event study's two-period problems: one for each cohort and each period but its base."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Iterator
+
+import numpy as np
+
+from ...arrays import Array
+from ...settings import Events
+from ...data.sample import AnalysisSample
+from ...data.cell import Cell
+from .cohorts import Cohort, Selection
+from .sample import Waves
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EventCell(Cell):
+    cohort: int  # the wave in which its treated units start
+    period: int
+    labels: tuple[Any, Any]  # of those two waves
+    lost: int  # units that gaps took out
+
+    @classmethod
+    def of(cls, cohort: Cohort, period: int, of: Selection, sample: AnalysisSample) -> "EventCell":
+        labels = cohort.waves.periods[cohort.wave], cohort.waves.periods[period]
+        about: dict[str, Any] = {"cohort": cohort.wave, "period": period, "labels": labels}
+        return cls(sample, of.units, of.clusters, lost=of.lost, **about)
+
+    @property
+    def event_time(self) -> int:
+        return self.period - self.cohort
+
+    def facts(self, among: Array | None = None) -> dict[str, Any]:
+        """`among` marks a subgroup in the whole sample."""
+        sample = self.sample
+        units = np.ones(sample.n_units, dtype=bool) if among is None else among[self.units]
+        treated = units & (sample.treated == 1)
+        count = np.count_nonzero(treated)
+        return {
+            "cohort": self.labels[0],
+            "period": self.labels[1],
+            "event_time": self.event_time,
+            "clusters": self.count_clusters(units),
+            "units": np.count_nonzero(units),
+            "treated": count,
+            "untreated": np.count_nonzero(units) - count,
+            "censored": np.count_nonzero(treated & sample.censored) / max(count, 1),
+        }
+
+
+def _censored_cells(cohort: Cohort) -> Iterator[EventCell]:
+    """All have the clusters in which nobody started earlier, and so one policy and population.
+
+    A cluster in which someone starts later, or may have, stays in with no outcomes.
+    """
+    for period in cohort.periods:
+        change, horizon = cohort.change(period), cohort.horizon(period)
+        chosen = cohort.select(*cohort.at_start(change))
+        censors = ~(cohort.starts | (cohort.could_wait(horizon) & cohort.is_known(horizon)))
+        sample = chosen.sample.with_change(change[chosen.units], censors[chosen.units])
+        yield EventCell.of(cohort, period, chosen, sample)
+
+
+def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
+    """Each has the clusters whose members all start with the cohort, or are untreated so far."""
+
+    @cache
+    def members(horizon: int) -> tuple[Array, Array]:
+        could_wait = cohort.could_wait(horizon)
+        eligible = ~cohort.sample.in_clusters_of(~(cohort.starts | could_wait))
+        unknown = eligible & ~(cohort.starts | cohort.is_known(horizon))
+        if cohort.rule == "auto":
+            # An untreated unit that leaves may have started since, and must go. So a treated
+            # one goes too, or those who remain would be treated too often.
+            unknown |= cohort.waves.last_known < min(horizon, len(cohort.waves.periods) - 1)
+        return eligible, unknown
+
+    for period in cohort.periods:
+        change, (eligible, unknown) = cohort.change(period), members(cohort.horizon(period))
+        lost = cohort.lost(unknown, change)
+        chosen = cohort.select(eligible, lost if cohort.rule == "auto" else eligible & lost)
+        yield EventCell.of(cohort, period, chosen, chosen.sample.with_change(change[chosen.units]))
+
+
+def is_censored(sample: AnalysisSample) -> bool:
+    """Without peers there is no policy to hold still, and a later starter is simply left out.
+
+    The paper's preset leaves them out even with peers, as its numbers never change.
+    """
+    return sample.corrected and bool(sample.sizes[-1] > 1)
+
+
+def make_cells(waves: Waves, events: Events) -> list[EventCell]:
+    cells_of = _censored_cells if is_censored(waves.sample) else _uncensored_cells
+    return [cell for cohort in Cohort.all_of(waves, events) for cell in cells_of(cohort)]

@@ -1,0 +1,57 @@
+"""An event study's cells at the observed allocation.
+
+Each compares one group of units with those in clusters where nobody has started. No policy is
+involved, so it is a problem without peers, in which the group's units are the treated. A cluster
+still stays whole in folds and standard errors, and its other members enter through the covariates.
+"""
+
+from dataclasses import replace
+from typing import Callable, Iterator
+
+import numpy as np
+
+from ...arrays import Array
+from ...settings import Events
+from ...data.sample import AnalysisSample
+from ...data.cell import without_peers
+from .cells import EventCell
+from .cohorts import Cohort, Selection
+from .sample import Waves
+
+Columns = Callable[[AnalysisSample], Array]  # (units, columns), with the fixed effects last
+
+
+def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[EventCell]:
+    whole = cohort.select(*cohort.at_start())
+    if not whole.sample.treated.any():
+        return
+    apart = without_peers(whole.sample, columns_of(whole.sample))
+    clusters = whole.sample.per_unit(whole.clusters)
+    has_started = cohort.sample.in_clusters_of(cohort.starts)
+    made: dict[bytes, Selection] = {}
+    for period in cohort.periods:
+        horizon = cohort.horizon(period)
+        unexposed = ~cohort.sample.in_clusters_of(~cohort.could_wait(horizon))
+        exposed = has_started & (cohort.first_treated > horizon)
+        unknown = ~cohort.is_known(horizon) & (exposed | unexposed)
+        doubtful = (unknown & exposed) | cohort.lost(unknown & unexposed)
+        change = np.where(doubtful, np.nan, cohort.change(period))
+        kept = ~cohort.lost(np.zeros_like(unknown), change)
+        groups = {
+            "TATT": (cohort.starts, unexposed),
+            "SATU": (exposed, unexposed & cohort.sample.has_peers),
+        }
+        for effect, (target, comparison) in groups.items():
+            members = ((target | comparison) & kept)[whole.units]
+            key = effect.encode() + np.packbits(members).tobytes()
+            if key not in made:
+                sample, units, _ = apart.select(members, target[whole.units])
+                made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
+            sample = made[key].sample.with_change(change[made[key].units])
+            if sample.treated @ sample.seen:
+                yield replace(EventCell.of(cohort, period, made[key], sample), effect=effect)
+
+
+def observed_cells(waves: Waves, events: Events, columns_of: Columns) -> list[EventCell]:
+    """For TATT and for SATU, with event time counted from a cluster's first start."""
+    return [cell for each in Cohort.all_of(waves, events) for cell in _cells_of(each, columns_of)]

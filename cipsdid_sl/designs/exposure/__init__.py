@@ -1,0 +1,1 @@
+"""Effects by level of exposure: to cluster-mates, by distance or in a network."""

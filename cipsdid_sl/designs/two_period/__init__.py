@@ -1,0 +1,1 @@
+"""Li and Matsushita's design: two periods, with effects as curves over a policy."""

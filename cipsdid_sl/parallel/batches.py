@@ -1,0 +1,55 @@
+"""Batches of a simulation study: run in parallel, and from where an earlier run left off."""
+
+from pathlib import Path
+from typing import Any, Callable, Protocol, Sequence
+
+from ..arrays import Array
+from ..files import PathLike, write_file
+from ..learners.identity import hash_of
+from ..learners.stack import make_stack
+from . import archive
+from .code_digest import code_digest
+from .workers import Workers
+
+
+class Batch(Protocol):
+    @property
+    def learners(self) -> Any:
+        """What it passes to an entry point."""
+
+    @property
+    def key(self) -> str:
+        """Text that changes whenever anything else that it depends on does."""
+
+    def __call__(self) -> Array:
+        """(replications, rows, columns) floats."""
+
+
+def run_batches(
+    batches: Sequence[Batch], folder: PathLike, n_jobs: int = -1, scheduler: Any = None
+) -> list[Array]:
+    """Each batch's numbers. They are kept in `folder`, and a later call reuses them."""
+    with Workers(n_jobs, scheduler) as workers:
+        asked = [batch.learners for batch in batches]  # held here, so that no id is used twice
+        identities = {}
+        for key, learners in {id(each): each for each in asked}.items():
+            stack = make_stack(learners, workers)
+            identities[key] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
+        names = [hash_of(*identities[id(each)], batch.key) for each, batch in zip(asked, batches)]
+        paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
+        done = {}
+        for index, path in enumerate(paths):
+            try:
+                with archive.Reader(path) as stored:
+                    done[index] = stored.array("values", "f", (None, None, None))
+            except archive.DAMAGE:
+                pass  # not there, or cut short: run it
+        waiting = [index for index in range(len(batches)) if index not in done]
+
+        def finished(place: int, values: Array) -> None:
+            done[waiting[place]] = values
+            write_file(paths[waiting[place]], archive.pack({}, {"values": values}))
+
+        jobs: list[Callable[[], Array]] = [batches[index] for index in waiting]
+        workers.run(jobs, finished, f"batches of replications ({len(done)} reused)")
+    return [done[index] for index in range(len(batches))]

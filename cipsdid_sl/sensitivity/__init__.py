@@ -1,0 +1,1 @@
+"""How far an estimate survives violations of parallel trends (Rambachan and Roth, 2023)."""

@@ -1,0 +1,14 @@
+"""Checking a table without fitting anything."""
+
+from cipsdid_sl.designs.two_period.sample import build_samples
+from cipsdid_sl.data.roles import Roles
+
+from ..samples import COLUMNS
+
+
+def sample(data, missing="drop-cluster", **roles):
+    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing, True)[0]
+
+
+def same(first, second):
+    return first.digest == second.digest
