@@ -1,7 +1,7 @@
 PYTHON = .venv/bin/python
 CODE = cipsdid_sl r_bridge applications tests
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint format
 
 setup:
 	@sh setup.sh
@@ -22,6 +22,11 @@ test: setup
 
 lint:
 	@sh setup.sh lint
-	$(PYTHON) -m flake8 --max-line-length 100 --extend-ignore E203,E701,E704 $(CODE)
-	$(PYTHON) -m black --check --quiet --diff $(CODE)
+	.venv/bin/ruff check --quiet $(CODE)
+	.venv/bin/ruff format --quiet --diff $(CODE)
 	$(PYTHON) -m mypy
+
+format:
+	@sh setup.sh lint
+	.venv/bin/ruff check --quiet --fix-only $(CODE)
+	.venv/bin/ruff format --quiet $(CODE)

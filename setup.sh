@@ -148,7 +148,27 @@ if [ -e .venv/no-r ]; then
     say "going on without R, as $(cat .venv/no-r). To try again, delete .venv/stamp."
 fi
 
-if [ "${1:-}" = lint ] && ! $PYTHON -c 'import black, flake8, mypy' 2>/dev/null; then
-    if uses_debian_python; then apt_install black python3-flake8 python3-mypy
-    else say "installing the linters"; $PYTHON -m pip install -q -e ".[lint]"; fi
+# Debian has no ruff of the pinned version, so without PyPI it comes from conda-forge.
+install_ruff() {
+    version=$(sed -n 's/^required-version = "==\([0-9.]*\)\.\*".*/\1/p' pyproject.toml)
+    case $(.venv/bin/ruff --version 2>/dev/null) in "ruff $version".*) return ;; esac
+    say "installing ruff $version"
+    rm -rf .venv/bin/ruff .venv/ruff
+    if $PYTHON -m pip install -q --force-reinstall --retries 1 --timeout 15 "ruff==$version.*" \
+        2>/dev/null
+    then return; fi
+    has micromamba || {
+        say "PyPI does not answer. Put micromamba on the path, so that conda-forge can give ruff."
+        exit 1
+    }
+    micromamba create -y -q -p "$PWD/.venv/ruff" --override-channels -c conda-forge "ruff=$version"
+    ln -s ../ruff/bin/ruff .venv/bin/ruff
+}
+
+if [ "${1:-}" = lint ]; then
+    install_ruff
+    if ! $PYTHON -c 'import mypy' 2>/dev/null; then
+        if uses_debian_python; then apt_install python3-mypy
+        else say "installing mypy"; $PYTHON -m pip install -q -e ".[lint]"; fi
+    fi
 fi

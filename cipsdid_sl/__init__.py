@@ -7,12 +7,12 @@ from .errors import CipsdidWarning, FitError, InputError
 from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity, table
-    from .results.comparison import Comparison
     from . import synthetic
-    from .reading.read import read_table
+    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity, table
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
+    from .reading.read import read_table
+    from .results.comparison import Comparison
     from .results.event_study import EventStudy
     from .results.exposure_effects import ExposureEffects
     from .results.result import Result

@@ -3,7 +3,8 @@
 import inspect
 import os
 import warnings
-from typing import Any, Mapping, Sequence, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from .effects import AT_OBSERVED
 from .errors import CipsdidWarning, InputError, option, show
 from .files import PathLike
 from .findings.events import EventFindings
-from .sensitivity.given_estimates import given_case
 from .findings.two_periods import Findings
 from .findings.violations import magnitudes, restriction_of, sensitivity_table
 from .options import as_list
@@ -22,6 +22,7 @@ from .results.exposure_effects import ExposureEffects
 from .results.reported import Reported
 from .results.result import Result
 from .results.table import ResultsTable, make_table
+from .sensitivity.given_estimates import given_case
 from .settings import PAPER_EFFECTS, Exposures, confidence_level
 from .storage.files import read_findings
 from .workflow import Arguments, by_exposure, many_periods, two_periods

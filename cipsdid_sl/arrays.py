@@ -1,7 +1,9 @@
 """The array type used in annotations, and cutting work on arrays into chunks."""
 
-from typing import Any, Iterator
+from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -21,3 +23,8 @@ def to_list(values: Array) -> list[Any]:
     """`tolist` for an array with an axis, which NumPy 2.2 annotates as if it might have none."""
     found: Any = values.tolist()
     return found
+
+
+def count_true(values: Any) -> int:
+    """How many of the values are true, or not 0."""
+    return int(np.count_nonzero(values))  # noqa: TID251

@@ -1,7 +1,7 @@
 """The table of effects. Everything else finds an effect here, by its name."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 DIRECT, SPILLOVER, TOTAL = "direct", "spillover", "total"
 

@@ -1,6 +1,7 @@
 """What can go wrong, and the helpers that word it."""
 
-from typing import Any, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 TO_EVENT_STUDY = (
     "For a panel in which units start at different times, use event_study (cipsdid event-study)."

@@ -3,9 +3,9 @@
 import os
 import sys
 import uuid
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Iterator, Mapping
 
 from .errors import InputError
 

@@ -1,8 +1,9 @@
 """How a keyword is declared: its check, its help text, and its form on the command line."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Callable, Mapping
+from typing import Any
 
 from .errors import InputError, option, show, show_some
 

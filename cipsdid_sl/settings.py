@@ -1,14 +1,25 @@
 """Every keyword of the entry points, declared once for Python and the command line alike."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, Mapping
+from typing import Any
 
 from .effects import EFFECTS
 from .errors import InputError, option, show, show_some
-from .options import Option, as_list, checked, choice, declare, is_between, options_of, or_text
-from .options import switch, whole_number
+from .options import (
+    Option,
+    as_list,
+    checked,
+    choice,
+    declare,
+    is_between,
+    options_of,
+    or_text,
+    switch,
+    whole_number,
+)
 
 PAPER_EFFECTS = ("DATT", "SATT", "TATT")
 TWO_PERIODS_ONLY = "pre post change placebo average rare_sizes".split()

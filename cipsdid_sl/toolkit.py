@@ -1,21 +1,22 @@
 """What a study built on this package needs beyond the entry points. These names are public."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Iterable
+from typing import Any
 
 import pandas as pd
 
 from .arrays import Array
 from .cli.running import Parser, add_running_options, guarded
+from .data.columns import values as columns
 from .files import check_writable
-from .parallel.batches import run_batches
 from .options import whole_number
+from .parallel.batches import run_batches
 from .report import formats, text
 from .report.folder import write_folder
 from .report.latex import float_table as latex_table
 from .results.reported import files_of
 from .results.result import Result
-from .data.columns import values as columns
 
 __all__ = [
     "Parser",

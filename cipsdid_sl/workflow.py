@@ -1,36 +1,43 @@
 """The steps from an entry point's keywords to its findings. All is checked before any fit."""
 
 import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any, Mapping, Sequence
+from typing import Any
 
+from .data.roles import Roles
+from .designs.event_study.cells import make_cells
+from .designs.event_study.observed_cells import observed_cells
+from .designs.event_study.plans import (
+    Planned,
+    describing_columns,
+    has_effects,
+    nothing_to_fit,
+    plan_cells,
+    split_clusters,
+)
+from .designs.event_study.sample import build_waves
+from .designs.exposure.plans import plan_exposures
+from .designs.exposure.sample import build_exposed
+from .designs.two_period.sample import build_samples
 from .errors import count
 from .estimator.policies import Policy, check_reference, make_policies
-from .findings.two_periods import Findings
 from .findings.estimation import populations
 from .findings.event_estimation import EventEstimator
 from .findings.events import EventFindings
 from .findings.exposure_estimation import exposure_findings
 from .findings.exposure_pooling import ExposurePooling
 from .findings.exposures import ExposureFindings
+from .findings.two_periods import Findings
 from .learners.stack import Stack, make_stack
-from .designs.event_study.plans import Planned, describing_columns, has_effects, nothing_to_fit
-from .designs.event_study.plans import plan_cells, split_clusters
 from .nuisance.cell_plans import AnyCell
 from .nuisance.checkpoint import Checkpoint
 from .nuisance.crossfit import CrossFitter
-from .designs.exposure.plans import plan_exposures
 from .nuisance.plan import Plan, check_sizes, for_stack, make_plan
 from .nuisance.run import Run
 from .parallel.workers import Workers, single_threaded
-from .designs.two_period.sample import build_samples
-from .designs.exposure.sample import build_exposed
-from .designs.event_study.cells import make_cells
-from .designs.event_study.observed_cells import observed_cells
-from .data.roles import Roles
-from .designs.event_study.sample import build_waves
-from .settings import Events, Estimand, Exposures, Settings
+from .settings import Estimand, Events, Exposures, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits
 

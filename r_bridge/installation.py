@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable, cast
+from typing import cast
 
 from .binding import Fault, as_typed, has_pip, pip_steps
 from .errors import RUnavailable

@@ -2,8 +2,8 @@
 
 import subprocess
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Callable, Sequence
 
 from .session import SCRIPTS, RError, find_program
 

@@ -1,7 +1,8 @@
 """Checking a SuperLearner library, and fitting it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 from numpy.typing import NDArray
 

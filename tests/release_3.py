@@ -12,8 +12,19 @@ import pandas as pd
 import cipsdid_sl as cd
 
 from . import recorded
-from .samples import ARMS, LONG, RINGS, UNCORRECTED, as_long, by_exposure, households, run, study
-from .samples import staggered_panel, towns
+from .samples import (
+    ARMS,
+    LONG,
+    RINGS,
+    UNCORRECTED,
+    as_long,
+    by_exposure,
+    households,
+    run,
+    staggered_panel,
+    study,
+    towns,
+)
 
 SMALL_ENSEMBLE = cd.NativeSuperLearner(["glm", "mean"], inner_folds=2)
 

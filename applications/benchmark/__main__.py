@@ -6,9 +6,9 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Callable, Iterator, Sequence
 
 import pandas as pd
 

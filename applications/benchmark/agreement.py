@@ -5,9 +5,10 @@ samples are drawn from other seeds, and `thresholds` is a design that played no 
 """
 
 import os
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,8 @@
 """What columns that the analysis does not use cost, against `pandas.read_csv` on the same file."""
 
 import time
-from typing import Any, Callable, Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,8 +1,8 @@
 """Time and memory on large work, beside the release's, and as the data grow."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Iterator
 
 import pandas as pd
 

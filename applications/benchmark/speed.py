@@ -2,8 +2,8 @@
 
 import statistics
 import time
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Callable, Iterator
 
 import numpy as np
 import pandas as pd

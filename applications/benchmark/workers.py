@@ -1,9 +1,10 @@
 """Whether one worker, several and Dask give the same numbers."""
 
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any
 
 import cipsdid_sl as cd
 

@@ -6,9 +6,10 @@ It imports no other file of the benchmark, so that it can run against any checko
 import json
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd

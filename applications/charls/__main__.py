@@ -3,8 +3,9 @@
 import sys
 import tempfile
 from argparse import Namespace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import cipsdid_sl as cd
 from cipsdid_sl import toolkit

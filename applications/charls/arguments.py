@@ -1,9 +1,10 @@
 """The command's flags, and the combinations of them that make no sense."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any
 
 from cipsdid_sl import toolkit
 

@@ -6,8 +6,15 @@ import pandas as pd
 
 import cipsdid_sl as cd
 
-from .rules import ANY_VILLAGE, BY_VILLAGES, BY_YEARS, ENROLLED_SHARE, FIRST_COVER
-from .rules import LAST_EARLY_YEAR, Rules
+from .rules import (
+    ANY_VILLAGE,
+    BY_VILLAGES,
+    BY_YEARS,
+    ENROLLED_SHARE,
+    FIRST_COVER,
+    LAST_EARLY_YEAR,
+    Rules,
+)
 from .source import Source
 
 TABLE_YEARS = (2008, 2020)

@@ -1,10 +1,10 @@
 """The folders of the two waves: finding a file in them, and doing without what is optional."""
 
 import filecmp
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Iterator, Mapping
 
 import cipsdid_sl as cd
 

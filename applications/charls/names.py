@@ -1,6 +1,6 @@
 """The files and variables that are read. `--name KEY=NAME` overrides any of them."""
 
-from typing import Iterable
+from collections.abc import Iterable
 
 import cipsdid_sl as cd
 

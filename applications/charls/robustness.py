@@ -1,8 +1,9 @@
 """How the paper's finding holds up under other settings, weights and averages."""
 
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Callable, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 

@@ -1,9 +1,10 @@
 """The paper's sample rules, with a count of whom each rule removes."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Mapping, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 

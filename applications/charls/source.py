@@ -1,8 +1,8 @@
 """One CHARLS file: reading its identifiers and coded answers."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Mapping, Sequence
 
 import pandas as pd
 

@@ -1,8 +1,8 @@
 """All that is read from the raw files, before any sample rule is applied."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Mapping
 
 import pandas as pd
 

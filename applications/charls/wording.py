@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from typing import Iterable
+from collections.abc import Iterable
 
 from .published import sample_counts
 from .sample import AnalysisSample, Unknown

@@ -3,10 +3,10 @@
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
-from typing import Sequence
 
 import pandas as pd
 

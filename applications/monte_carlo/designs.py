@@ -1,7 +1,7 @@
 """Synthetic designs that stress the paper's settings, each with known true effects."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ def _uniform(rng: np.random.Generator, shape: Any) -> Any:
     return rng.uniform(-np.sqrt(3), np.sqrt(3), shape)
 
 
-@lru_cache(maxsize=None)
+@cache
 def _populations(design: Design) -> list["cd.synthetic.Population"]:
     """Quadrature over z and two members' x.
 

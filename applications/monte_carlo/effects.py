@@ -1,6 +1,7 @@
 """Coverage of the effects beyond the paper's, under survey weights, attrition and in villages."""
 
-from typing import Any, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -39,8 +40,9 @@ class Estimands(Cell):
     def truth(self) -> pd.DataFrame:
         true, rows = population(self.design), []
         for name, estimand in self.asked():
-            average, among = estimand.get("average", "clusters"), true.people.size > (
-                "with_peers" in estimand
+            average, among = (
+                estimand.get("average", "clusters"),
+                true.people.size > ("with_peers" in estimand),
             )
             high = true.people.x > 0
             groups = {"low": ~high, "high": high} if "by" in estimand else {"all": among}

@@ -3,10 +3,11 @@
 import hashlib
 import warnings
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,8 +114,9 @@ def summarise(cell: Cell, values: Any, truths: pd.DataFrame | None = None) -> pd
         estimate, error, low, high, band_low, band_high, p_value, supported = values[ran].transpose(
             2, 0, 1
         )
-        covered, inside = (low <= truth) & (truth <= high), (band_low <= truth) & (
-            truth <= band_high
+        covered, inside = (
+            (low <= truth) & (truth <= high),
+            (band_low <= truth) & (truth <= band_high),
         )
         kept = supported.sum(axis=0)
         table = table.assign(

@@ -1,9 +1,10 @@
 """Staggered panels drawn at random, with truths that come from their potential outcomes alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,8 @@
 """The paper's analysis as one R script, and the command that runs it."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Mapping
+from typing import Any
 
 SCRIPT = Path(__file__).with_name("analysis.R")
 

@@ -2,7 +2,7 @@
 
 import atexit
 import gc
-from typing import Sequence
+from collections.abc import Sequence
 
 from .arguments import parse
 from .head_start import head_start

@@ -1,15 +1,26 @@
 """The command line's options. Each carries the name of the keyword that it sets."""
 
 import argparse
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, Collection, Mapping, Sequence
+from typing import Any
 
 from ..effects import EFFECTS
-from ..version import __version__
 from ..options import Option, options_of
-from ..settings import ALL_PERIODS, COLUMNS, GRIDS, NOT_BY_EXPOSURE, OTHERS, TWO_PERIODS_ONLY
-from ..settings import Estimand, Events, Exposures, Settings
+from ..settings import (
+    ALL_PERIODS,
+    COLUMNS,
+    GRIDS,
+    NOT_BY_EXPOSURE,
+    OTHERS,
+    TWO_PERIODS_ONLY,
+    Estimand,
+    Events,
+    Exposures,
+    Settings,
+)
+from ..version import __version__
 from .data_file import add_file_options
 from .running import Parser, add_out, add_workers
 from .stacks import add_stack_options

@@ -3,8 +3,9 @@
 import inspect
 import sys
 from argparse import Namespace
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import cipsdid_sl as cd
 

@@ -6,11 +6,11 @@ from importlib import invalidate_caches, metadata
 
 import numpy as np
 
-from ..version import __version__
 from ..bridge import bridge
 from ..errors import InputError
 from ..learners.protocol import Task
 from ..learners.r import RLearner, RSuperLearner
+from ..version import __version__
 from .running import tell
 
 LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "matplotlib", "joblib")

@@ -1,8 +1,9 @@
 """`--to-r`: refusing early what the R script could not repeat, and writing its folder."""
 
 from argparse import Namespace
+from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, Mapping
+from typing import Any
 
 from ..errors import InputError
 from ..learners.stack import choose_learners, describe_learners

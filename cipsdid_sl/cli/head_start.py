@@ -1,10 +1,11 @@
 """Starting a command's workers first, so that they load their libraries while it loads its own."""
 
 from argparse import Namespace
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib import import_module
-from typing import Any, ContextManager, Sequence
+from typing import Any
 
 from ..bridge import bridge
 from ..options import as_list
@@ -20,7 +21,7 @@ def _warm_up(learners: Sequence[str]) -> None:
         bridge().load_packages()
 
 
-def head_start(arguments: Namespace) -> ContextManager[Any]:
+def head_start(arguments: Namespace) -> AbstractContextManager[Any]:
     if arguments.command not in FITTING or arguments.scheduler is not None:
         return nullcontext()
     from ..parallel.processes import started_early

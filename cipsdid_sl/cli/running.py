@@ -8,9 +8,10 @@ import signal
 import sys
 import threading
 import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable, Iterator, NoReturn
+from typing import Any, NoReturn
 
 from ..errors import CipsdidWarning, FitError, InputError
 from ..options import options_of

@@ -1,9 +1,10 @@
 """The options that shape a stack of learners."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 import cipsdid_sl as cd
 

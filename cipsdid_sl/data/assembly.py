@@ -7,14 +7,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, show, show_some
-from .sample import AnalysisSample
 from .characteristics import Characteristics
 from .columns.covariates import Covariate, Encoded, encode
-from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within, shared_values
 from .columns.identifiers import Identifier
+from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within, shared_values
 from .missing import Kept
 from .ordering import by_appearance, content_order
 from .plausibility import placeholder_warnings
+from .sample import AnalysisSample
 from .units import UnitRecords
 
 COMMON_GAP = 30  # clusters

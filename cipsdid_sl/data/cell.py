@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from .sample import AnalysisSample
 
 
@@ -21,7 +21,7 @@ class Cell:
         """How many of the whole sample's clusters these of its units lie in."""
         if not self.sample.n_units:
             return 0
-        return np.count_nonzero(np.bincount(self.clusters, self.sample.cluster_sums(units)))
+        return count_true(np.bincount(self.clusters, self.sample.cluster_sums(units)))
 
 
 def without_peers(sample: AnalysisSample, columns: Array) -> AnalysisSample:

@@ -1,7 +1,7 @@
 """The columns that describe a unit whatever the period: covariates, weights and groupings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Mapping
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from ..arrays import Array
 from ..errors import InputError, count, option, show
 from ..options import as_list
 from ..reading.spelling import fold
-from .columns.values import Column, as_numbers, natural
 from .columns.covariates import Covariate, read_covariates
 from .columns.identifiers import Identifier
-from .sample import Category
-from .roles import Roles
-from .subgroups import MOST_SUBGROUPS
+from .columns.values import Column, as_numbers, natural
 from .input_table import InputTable
+from .roles import Roles
+from .sample import Category
+from .subgroups import MOST_SUBGROUPS
 
 
 @dataclass(frozen=True)

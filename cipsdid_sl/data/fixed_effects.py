@@ -1,7 +1,7 @@
 """Fixed effects: categorical covariates whose levels the folds and the models must allow for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 

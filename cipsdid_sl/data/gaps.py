@@ -4,7 +4,7 @@ A small cluster with such a gap goes. In a larger one, a member without a treatm
 without a covariate stays as a peer only. Those who are left are weighted to represent everyone.
 """
 
-from typing import Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import expit

@@ -1,15 +1,21 @@
 """The one way in for the user's data: a DataFrame, a polars or Arrow table, or a path."""
 
 import os
-from typing import Any, Callable, Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError, option
-from ..reading.attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
-from ..reading.attributes import VARIABLE_LABELS
-from ..reading.frames import from_other_library
 from ..options import as_list
+from ..reading.attributes import (
+    FILE_COLUMNS,
+    NOTE_COLUMNS,
+    READING_NOTES,
+    UNREADABLE_COLUMNS,
+    VARIABLE_LABELS,
+)
+from ..reading.frames import from_other_library
 from ..reading.names import matches
 from ..reading.read import read_named
 from .columns.column import Column, column_names, find_column

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, join_words, option, show_some
-from .sample import Origin
 from .characteristics import Characteristics
 from .gaps import LARGEST_DROPPED, gap_weights, sort_units, with_cluster_mates
+from .sample import Origin
 
 RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, count, option
-from .fixed_effects import is_constant_within
 from .columns.identifiers import Identifier
+from .fixed_effects import is_constant_within
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ Folds are drawn over this order, so shuffling a file or renaming its clusters ch
 Only ranks are used, so a change of units changes nothing either. The outcome only breaks ties.
 """
 
-from typing import Sequence
+from collections.abc import Sequence
 
 import numpy as np
 

@@ -1,7 +1,8 @@
 """Which column does what, as the user named them."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 from ..errors import InputError, option
 from ..options import as_list

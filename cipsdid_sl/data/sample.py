@@ -1,9 +1,10 @@
 """The checked, immutable sample that everything downstream reads."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Iterator
+from typing import Any
 
 import numpy as np
 

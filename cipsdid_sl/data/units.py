@@ -8,14 +8,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import TO_EVENT_STUDY, InputError, option, show_some
 from .characteristics import Weights
-from .columns.values import Column, as_binary, as_numbers, value_of_one
 from .columns.identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
-from .movers import leave_out_movers
 from .columns.outcomes import as_outcomes
+from .columns.values import Column, as_binary, as_numbers, value_of_one
+from .input_table import InputTable
+from .movers import leave_out_movers
+from .roles import Roles
 from .time.checks import check_followed
 from .time.periods import Periods
-from .roles import Roles
-from .input_table import InputTable
 from .time.weights import choose_weights
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..data.sample import AnalysisSample
 from ..nuisance.folds import training_totals
 from ..nuisance.strata import Stratum, StratumCounts, stratum_of_position, stratum_of_unit
-from ..data.sample import AnalysisSample
 from . import influence
 from .split import Split
 

@@ -1,9 +1,9 @@
 """Effects by name: from a split to their scores, and from scores to inference."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
-from typing import Mapping, Sequence
 
 import numpy as np
 

@@ -3,14 +3,14 @@
 With K = 1 within clusters and 0 between them, these formulas are the clustered ones.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Iterator, Sequence
 
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import AnalysisSample
 from ..data.exposure.kernel import Kernel
+from ..data.sample import AnalysisSample
 from .scores import Scores
 from .small_sample import MOST_LEVERAGE, degrees_of_freedom
 from .terms import Terms

@@ -1,17 +1,17 @@
 """From any effect's scores to its intervals, bands, differences, tests and support."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Sequence
 
 import numpy as np
 from scipy import special
 
 from ..arrays import IN_CACHE, Array, chunks
-from .weight_diagnostics import WeightDiagnostics
 from .reasons import Reason
 from .scores import ROUNDING, Scores
 from .support import Context, Support, assess
+from .weight_diagnostics import WeightDiagnostics
 
 BOOTSTRAP_DRAWS = 20_000
 

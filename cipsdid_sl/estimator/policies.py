@@ -3,9 +3,10 @@
 Arrays of units are (size, clusters), so that NumPy's inner loops run along the long axis.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import comb, xlog1py, xlogy

@@ -1,11 +1,11 @@
 """The terms of the effects under a policy: the formulas of `influence`, chunk by chunk."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Iterator, Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from ..effects import EFFECTS, SPILLOVER, TREATED, Group
 from ..nuisance.folds import trains
 from . import influence
@@ -168,7 +168,7 @@ class PolicyEffects:
     def _policy_weight(self, each: _ResidualSet, average: Average, policy: Policy) -> Array:
         """(2, grid) the policy's weight on each pattern of peers, if the set has few of one."""
         weight = np.zeros((2, len(policy.values)))
-        if np.count_nonzero(each.has_pattern, axis=1).min() < RARE_PATTERN:
+        if min(map(count_true, each.has_pattern)) < RARE_PATTERN:
             for target, probability in _peers_under(policy, self.split, average):
                 untreated = np.exp(over_peers(np.log(np.maximum(1 - probability, 1e-300))))
                 none = untreated.reshape(len(probability), -1) @ target.ravel()

@@ -1,14 +1,14 @@
 """An event study's cells, pooled by adding their terms cluster by cluster."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Mapping, Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..data.sample import AnalysisSample
 from ..effects import with_formulas
 from ..nuisance.run import Run
-from ..data.sample import AnalysisSample
 from ..settings import Estimand
 from .averages import TargetPopulation
 from .by_effect import on_grid, with_reference, with_sums

@@ -1,7 +1,8 @@
 """Why an estimate is unsupported: a code with its facts, and the words for each code."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 

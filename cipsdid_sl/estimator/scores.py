@@ -1,15 +1,21 @@
 """An effect's estimate, with each sampling unit's influence on it. Scores add and subtract."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Callable, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from ..data.sample import AnalysisSample
 from .influence import estimate_and_influence
-from .small_sample import degrees_of_freedom, effective_count, leverage_factor, satterthwaite
-from .small_sample import skewness, sum_of_squares
+from .small_sample import (
+    degrees_of_freedom,
+    effective_count,
+    leverage_factor,
+    satterthwaite,
+    skewness,
+    sum_of_squares,
+)
 from .terms import Terms
 from .weight_diagnostics import WeightDiagnostics
 

@@ -3,7 +3,7 @@
 Weights are summed by sampling unit, and are (points, sampling units).
 """
 
-from typing import Sequence
+from collections.abc import Sequence
 
 import numpy as np
 

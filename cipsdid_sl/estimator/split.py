@@ -1,13 +1,13 @@
 """One split's held-out predictions, truncated and ready for the formulas."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Iterator
 
 import numpy as np
 
-from ..arrays import Array
-from ..nuisance.run import Run
+from ..arrays import Array, count_true
 from ..data.sample import Block
+from ..nuisance.run import Run
 from .small_sample import in_sample_factor
 from .truncation import LOG_LIMIT, PeerDensity, Truncation
 
@@ -54,15 +54,16 @@ class Split:
         """For the variance. It is 1 unless the sample was left unsplit."""
         records, sample = self.run.nuisances.records, self.sample
         parameters = max(each.parameters for each in records if each.nuisance == "outcome")
-        units = np.count_nonzero(sample.seen & (sample.unit_weights > 0))
-        return in_sample_factor(int(units), parameters)
+        units = count_true(sample.seen & (sample.unit_weights > 0))
+        return in_sample_factor(units, parameters)
 
     @cached_property
     def residual_moments(self) -> tuple[float, float]:
         """r's variance and third central moment, over the whole sample."""
         residuals = self.residual[self.sample.seen & (self.sample.unit_weights > 0)]
         centred = residuals - residuals.mean()
-        return centred @ centred / len(centred), (centred * centred) @ centred / len(centred)
+        second, third = centred @ centred, (centred * centred) @ centred
+        return float(second / len(centred)), float(third / len(centred))
 
     @cached_property
     def attrition_weight(self) -> Array | float:

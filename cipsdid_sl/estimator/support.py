@@ -1,14 +1,14 @@
 """Whether the data can carry an estimate, judged by its design, its weights and its variance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
+from ..data.sample import AnalysisSample
 from ..effects import DIRECT, EFFECTS, EXPOSED
 from ..nuisance.run import Run
-from ..data.sample import AnalysisSample
 from .reasons import Few, Reason
 from .weight_diagnostics import WeightDiagnostics
 
@@ -76,7 +76,7 @@ def design_faults(kinds: Array) -> dict[str, Reason | None]:
 
     No weight shows their absence, as a unit that does not exist has none.
     """
-    with_peers, mixed, wholly_treated = np.count_nonzero(kinds, axis=1)
+    with_peers, mixed, wholly_treated = map(count_true, kinds)
     if mixed >= FEWEST_EFFECTIVE or not with_peers:
         return dict.fromkeys(EFFECTS)
     fault = Reason("few_mixed_clusters", {"count": Few(mixed)})

@@ -1,13 +1,14 @@
 """The one form of every effect: a ratio of two sums over clusters, with the weights in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import iadd
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from ..effects import Group
 from .influence import normalised_residuals
 from .small_sample import leverage_factor, shortfall_factor
@@ -96,7 +97,7 @@ class Terms:
 
     def among(self, clusters: Array, total: int) -> "Terms":
         """As terms of a larger sample, whose `clusters` each hold one or more of these."""
-        is_merged = np.count_nonzero(np.bincount(clusters)) < len(clusters)
+        is_merged = count_true(np.bincount(clusters)) < len(clusters)
 
         def placed(values: Any) -> Any:
             if values is None:

@@ -1,13 +1,14 @@
 """What a set of weights shows about whether the data can carry an estimate."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..effects import Group
+from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
+from ..effects import Group
 from .small_sample import effective_count, sum_of_squares
 from .terms import WeightSet
 
@@ -41,7 +42,7 @@ class WeightDiagnostics:
         gaps = squares - 2 * (weights @ target) + target @ target
         count = total**2 / np.maximum(squares, TINY)
         clusters = count if weights is each.weights else effective_count(each.weights)
-        shown = [np.count_nonzero(pattern) for pattern in each.has_pattern]
+        shown = [count_true(pattern) for pattern in each.has_pattern]
         rare = int(shown[1] < shown[0])
         asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
         exposed: list[Any] = [np.nan, np.nan]

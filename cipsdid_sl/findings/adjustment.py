@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 
 METHODS = {
     "holm": "Holm's method, which controls the family-wise error rate",
@@ -12,7 +12,7 @@ METHODS = {
 
 def adjusted(p_values: Array, method: str) -> Array:
     """A NaN is no test, and stays as it is."""
-    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    order = np.argsort(p_values)[: count_true(~np.isnan(p_values))]
     ranks, found = np.arange(1, len(order) + 1), np.full(len(p_values), np.nan)
     if method == "holm":
         found[order] = np.maximum.accumulate(p_values[order] * ranks[::-1])

@@ -1,18 +1,19 @@
 """An analysis of any kind, as the checks see it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..data.sample import AnalysisSample
+from ..designs.event_study.cells import EventCell
+from ..designs.two_period.fixed_shares import fixed_shares
 from ..estimator.averages import floored_share
 from ..estimator.split import Split
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Run
-from ..data.sample import AnalysisSample
-from ..designs.event_study.cells import EventCell
-from ..designs.two_period.fixed_shares import fixed_shares
 from .curves import OBSERVED, Curve
 from .event_paths import EventPath
 from .exposures import LevelEffects

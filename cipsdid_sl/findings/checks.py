@@ -4,18 +4,19 @@ To add a warning, add a function here with its wording. They are reported in thi
 """
 
 from collections import Counter
-from typing import Any, Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..data.fixed_effects import is_constant_within
 from ..effects import EFFECTS
 from ..errors import BY_EXPOSURE, count, join_words, option, show_some
 from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run
 from ..nuisance.strata import COMMON, has_unlike_positions
-from ..data.fixed_effects import is_constant_within
 from ..settings import DEFAULT_FLOOR
 from .analysis import Analysis, Tested
 from .curves import OBSERVED

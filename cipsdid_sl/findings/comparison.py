@@ -1,9 +1,9 @@
 """Several stacks' findings on the same folds, side by side."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import sub
-from typing import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ import pandas as pd
 from ..arrays import Array
 from ..estimator.policies import Policy
 from . import tables
-from .two_periods import Findings
-from .estimation import PolicyFamily, paired
 from .curves import Curve
+from .estimation import PolicyFamily, paired
+from .two_periods import Findings
 from .warnings import Message
 
 

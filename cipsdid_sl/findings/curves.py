@@ -1,7 +1,8 @@
 """The numbers that are reported, as they are kept and saved."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import special

@@ -1,12 +1,15 @@
 """From a run and an estimand to estimates. No model is fitted here."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..data.sample import AnalysisSample
+from ..data.subgroups import subgroups
 from ..effects import AT_OBSERVED, EFFECTS, TOTAL
 from ..errors import InputError, option
 from ..estimator.averages import TargetPopulation
@@ -20,8 +23,6 @@ from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..nuisance.run import Run
 from ..parallel.workers import single_threaded
-from ..data.sample import AnalysisSample
-from ..data.subgroups import subgroups
 from ..settings import Estimand
 from .curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test, shown_points
 

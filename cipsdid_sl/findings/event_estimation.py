@@ -1,17 +1,18 @@
 """From an event study's fitted cells to its findings."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..designs.event_study.cells import EventCell
+from ..designs.event_study.sample import Waves
 from ..estimator.inference import Inference
 from ..estimator.policies import Policy
 from ..estimator.reasons import Reason
 from ..nuisance.run import Run
-from ..designs.event_study.cells import EventCell
-from ..designs.event_study.sample import Waves
 from ..settings import TWO_PERIODS_ONLY, Estimand, Events, Settings
 from .analysis import Analysis
 from .checks import messages

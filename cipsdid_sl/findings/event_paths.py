@@ -1,8 +1,9 @@
 """One effect over event time, and which of a study's paths are quoted."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 

@@ -1,28 +1,36 @@
 """An event study's fitted cells, pooled by event time, by cohort or by period."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, to_list
+from ..data.sample import AnalysisSample
+from ..designs.event_study.cells import EventCell
 from ..effects import EFFECTS, with_formulas
 from ..estimator.averages import TargetPopulation
 from ..estimator.by_effect import infer
 from ..estimator.inference import Inference, Moments
 from ..estimator.policies import Policy, make_policies
 from ..estimator.policy_effects import peer_share
-from ..estimator.pooling import cell_terms, from_pool, needed, pooled, pooled_faults, scores_of
-from ..estimator.pooling import to_pool
+from ..estimator.pooling import (
+    cell_terms,
+    from_pool,
+    needed,
+    pooled,
+    pooled_faults,
+    scores_of,
+    to_pool,
+)
 from ..estimator.scores import Scores
 from ..estimator.split import Split
 from ..estimator.support import Context, cluster_kinds, design_faults
 from ..estimator.terms import Terms
 from ..nuisance.run import Run
-from ..data.sample import AnalysisSample
-from ..designs.event_study.cells import EventCell
 from ..settings import Estimand, Settings
 from ..threads import map_on_threads
 from .curves import OBSERVED, effect_labels

@@ -1,17 +1,18 @@
 """An event study's tables that take more than its paths: cells, other poolings and influences."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..designs.event_study.cells import EventCell
 from ..estimator.inference import Inference
 from ..estimator.reasons import as_words
 from ..estimator.scores import Scores
 from ..parallel.workers import single_threaded
-from ..designs.event_study.cells import EventCell
 from .curves import NUMBERS, Numbers, effect_labels
 from .estimation import effective_sampling_units
 from .event_pooling import ByEffect, Pooling

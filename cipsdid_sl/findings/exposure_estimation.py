@@ -1,22 +1,23 @@
 """From the fitted comparisons of an analysis by exposure to its findings."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..arrays import Array, count_true
+from ..designs.exposure.cells import with_own_cells
+from ..designs.exposure.sample import ExposedSample
 from ..effects import EFFECTS
 from ..estimator.inference import Inference
 from ..estimator.reasons import Reason
 from ..estimator.scores import Scores
 from ..parallel.workers import single_threaded
 from ..reading.spelling import fold
-from ..designs.exposure.sample import ExposedSample
-from ..designs.exposure.cells import with_own_cells
 from ..settings import NOT_BY_EXPOSURE, Exposures
 from .analysis import Analysis
 from .checks import messages
@@ -145,7 +146,7 @@ def _left_out(pooling: ExposurePooling) -> dict[str, float]:
     for effect in pooling.effects:
         is_target = sample.treated == EFFECTS[effect].target.treated
         is_target &= EFFECTS[effect].target.treated | (levels.codes != levels.base)
-        targets = np.count_nonzero(is_target & (sample.unit_weights > 0))
+        targets = count_true(is_target & (sample.unit_weights > 0))
         found[effect] = 1 - pooling.counts(pooling.pool(effect), None)[0] / targets
     return found
 

@@ -1,12 +1,15 @@
 """The fitted comparisons of an analysis by exposure: each level's, and their pool."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..designs.exposure.cells import ExposureCell
+from ..designs.exposure.sample import ExposedSample
 from ..effects import EFFECTS, EXPOSED, UNEXPOSED, Group
 from ..estimator.averages import TargetPopulation
 from ..estimator.dependence import Areas, covariances
@@ -18,8 +21,6 @@ from ..estimator.split import Split
 from ..estimator.support import Context
 from ..estimator.terms import Terms
 from ..nuisance.run import Run
-from ..designs.exposure.sample import ExposedSample
-from ..designs.exposure.cells import ExposureCell
 from ..settings import Estimand, Settings
 
 Comparison = tuple[ExposureCell, ...]  # one cell; or two, for the first's effect less the second's

@@ -1,21 +1,22 @@
 """All that an analysis by exposure found."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..data.sample import Origin
 from ..effects import EFFECTS, SPILLOVER
 from ..errors import InputError, option, show, show_some
 from ..estimator.inference import Inference
 from ..estimator.reasons import as_words
 from ..nuisance.run import Provenance
 from ..reading.spelling import as_text, fold
-from ..data.sample import Origin
 from .curves import OBSERVED, Numbers, effect_labels
 from .tables import stack_rows
 from .warnings import Message

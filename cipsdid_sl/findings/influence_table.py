@@ -1,12 +1,12 @@
 """The influence values behind a table of estimates, as a table."""
 
-from typing import Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from ..estimator.scores import Scores
 from ..data.sample import AnalysisSample
+from ..estimator.scores import Scores
 
 BETWEEN_SPLITS = "between splits"
 

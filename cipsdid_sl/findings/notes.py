@@ -1,13 +1,13 @@
 """Plain words for what was chosen, and why."""
 
-from typing import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from ..data.exposure.kernel import Kernel
 from ..errors import count, join_words, show_some
 from ..nuisance.independence import Independence
 from ..nuisance.predictions import FitRecord
-from ..data.exposure.kernel import Kernel
 from .analysis import Analysis
 
 LAYOUTS = {

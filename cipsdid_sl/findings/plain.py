@@ -1,18 +1,19 @@
 """Group means and unadjusted differences in differences, which a reader can check by hand."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..arrays import Array, to_list
+from ..data.exposure.kernel import Kernel
+from ..data.sample import AnalysisSample
 from ..effects import EFFECTS
 from ..estimator.dependence import variances
 from ..nuisance.models import compared
-from ..data.sample import AnalysisSample
-from ..data.exposure.kernel import Kernel
 from ..settings import Estimand
 from .curves import effect_labels
 from .estimation import populations

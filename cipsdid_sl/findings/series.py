@@ -1,6 +1,7 @@
 """Effects over policy values or event times, alike enough for one set of checks."""
 
-from typing import Any, Iterable, Iterator, Protocol, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 

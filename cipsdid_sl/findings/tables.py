@@ -1,6 +1,7 @@
 """Laying curves and tests out as tidy tables."""
 
-from typing import Any, Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

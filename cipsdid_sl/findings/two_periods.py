@@ -1,8 +1,9 @@
 """All that a two-period analysis found. Reports and storage work from this."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,6 +1,7 @@
 """Tables of how far estimates survive violations of parallel trends."""
 
-from typing import Any, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,9 @@ import pandas as pd
 from ..errors import InputError, show
 from ..estimator.policies import Policy
 from ..estimator.scores import Scores
-from ..sensitivity.intervals import RELATIVE, SMOOTH, UNION, Sensitivity
 from ..nuisance.run import Provenance, Run
 from ..options import as_list, is_between
+from ..sensitivity.intervals import RELATIVE, SMOOTH, UNION, Sensitivity
 from ..settings import Estimand
 from .curves import effect_labels
 from .estimation import PolicyFamily, paired

@@ -4,8 +4,9 @@ A check gives a `Concern`, which holds facts. Words come last: the remedy is cho
 point that was called, and is kept apart so that a format can leave it out.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 from ..errors import option
 

@@ -1,8 +1,8 @@
 """Plain logit and least squares, which treat collinear columns and separation as R's glm does."""
 
 import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Iterator, Sequence
 
 import numpy as np
 from scipy.special import expit

@@ -1,10 +1,11 @@
 """The native ensemble's built-in members. docs/learners.md says where each differs from R's."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
 from itertools import islice
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline

@@ -1,15 +1,16 @@
 """From the `learners` argument to a checked pair of learners."""
 
 import platform
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Callable, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy
 import scipy
 
-from ..version import __version__
 from ..errors import InputError, option, show
+from ..version import __version__
 from .glm import Glm
 from .identity import hash_of
 from .native import NativeLearner, NativeSuperLearner

@@ -1,11 +1,12 @@
 """Whether a cell can be fitted, and its plan. One split of the whole sample serves all cells."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Sequence, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from ..data.cell import Cell
 from ..settings import Settings
 from .folds import unlearnable
@@ -24,7 +25,7 @@ def _is_small_cohort(cell: Cell, splits: Array) -> bool:
     treated = (sample.treated == 1) & (sample.unit_weights > 0)
     return (
         cell.count_clusters(treated) < SMALL_COHORT
-        or np.count_nonzero(np.bincount(sample.fold_units[treated])) < FEWEST_CLUSTERS
+        or count_true(np.bincount(sample.fold_units[treated])) < FEWEST_CLUSTERS
         or bool(unlearnable(sample, splits, ["treated"]))
     )
 

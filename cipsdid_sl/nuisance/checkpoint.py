@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..parallel import archive
 from ..files import PathLike, check_writable, write_file
+from ..parallel import archive
 from ..parallel.code_digest import code_digest
 from .job import Fitted, Job
 from .predictions import FitRecord

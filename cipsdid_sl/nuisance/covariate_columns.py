@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
 from .configurations import Configurations
 from .strata import COMMON
@@ -62,7 +62,7 @@ class CovariateColumns:
         values = values if sample.fixed_columns is None else values[:, ~sample.fixed_columns]
         if sample.weights is not None:  # members of weight 0 may take up differently
             is_peer_only = (sample.weights == 0) & (sample.treatment_weights > 0)
-            if np.count_nonzero(sample.cluster_sums(is_peer_only)) >= RARE_COVARIATE:
+            if count_true(sample.cluster_sums(is_peer_only)) >= RARE_COVARIATE:
                 values = np.column_stack([values, is_peer_only])
         return values
 

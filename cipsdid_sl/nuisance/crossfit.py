@@ -2,10 +2,11 @@
 
 import sys
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 from functools import partial
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from ..arrays import Array
 from ..learners.glm import Glm
 from ..learners.protocol import Ensemble
 from ..learners.stack import Stack
+from ..parallel.steps import Step, run_steps, together
+from ..parallel.workers import Workers
 from ..settings import Settings
 from ..threads import MANY_UNITS, return_freed_memory
 from .checkpoint import Checkpoint
@@ -26,8 +29,6 @@ from .plan import Plan, can_fit_peer_law
 from .predictions import Nuisances, gather_held_out, levelled_log_odds
 from .run import Provenance, Run
 from .short_stack import ShortStack
-from ..parallel.steps import Step, run_steps, together
-from ..parallel.workers import Workers
 
 
 @dataclass(eq=False)
@@ -286,7 +287,7 @@ class CrossFitter:
             inner_folds=max(stack.propensity.inner_folds, stack.outcome.inner_folds),
             versions={**stack.versions, "pandas": pd.__version__},
             seconds=seconds,
-            finished=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
+            finished=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
             data_hash=data_hash or state.plan.sample.digest,
             library=stack.description,
             stacking=stack.stacking,

@@ -1,8 +1,8 @@
 """Saying how long a slow run will take, from a trial of its learners on some of the rows."""
 
+from collections.abc import Sequence
 from functools import partial
 from time import perf_counter
-from typing import Sequence
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from ..errors import count, option
 from ..learners.protocol import Ensemble
 from ..learners.r import RLearner
 from ..learners.stack import Stack
+from ..parallel.workers import Workers
 from ..settings import Settings
 from .job import Job
-from ..parallel.workers import Workers
 
 LONG_RUN = 180.0  # seconds
 FIRST_UNITS, LONGEST_TRIAL = 400, 1.5  # a trial's units double until it takes so many seconds

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..arrays import IN_CACHE, Array, chunks
-from ..data.sample import Block, AnalysisSample
+from ..data.sample import AnalysisSample, Block
 from .configurations import Configurations
 from .covariate_columns import CovariateColumns, Layout
 from .models import GIVEN_PEERS, ODDS_GIVEN_PEERS

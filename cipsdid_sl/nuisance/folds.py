@@ -1,12 +1,12 @@
 """Outer folds, inner folds and seeds, all from one seed. No fold splits a cluster."""
 
-from typing import Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, option
 from ..data.sample import AnalysisSample
+from ..errors import InputError, count, option
 from ..settings import MOST_FOLDS
 from .models import MODELS
 

@@ -2,13 +2,14 @@
 
 import hashlib
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Callable, Sequence, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
 from ..errors import FitError, InputError
 from ..learners.protocol import Ensemble, Fit, Learner, Task
 from ..settings import Settings
@@ -194,9 +195,9 @@ class Job:
         """A model of a handful of lost outcomes would find nothing but noise."""
         sample = self.features.sample
         if self.nuisance == "censoring":
-            return np.count_nonzero(np.asarray(sample.censors)) < HANDFUL
+            return count_true(np.asarray(sample.censors)) < HANDFUL
         is_attrition = self.nuisance == "attrition" and sample.origin.rule == "auto"
-        return is_attrition and np.count_nonzero(sample.lost_outcomes) < HANDFUL
+        return is_attrition and count_true(sample.lost_outcomes) < HANDFUL
 
     @property
     def _name(self) -> str:

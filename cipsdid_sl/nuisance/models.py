@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Array
-from ..effects import EFFECTS, Observed
 from ..data.sample import AnalysisSample
+from ..effects import EFFECTS, Observed
 
 # The odds behind each effect at the observed allocation.
 ODDS = {each.observed.model: each.observed for each in EFFECTS.values() if each.observed}

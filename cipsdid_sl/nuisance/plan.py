@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, count_true
+from ..data.sample import AnalysisSample
 from ..errors import BY_EXPOSURE, InputError, option, show_some
 from ..learners.native import NativeLearner
 from ..learners.protocol import Learner
 from ..learners.r import RLearner
 from ..learners.stack import Stack
-from ..data.sample import AnalysisSample
 from ..settings import Settings
 from .covariate_columns import CovariateColumns, Layout
 from .features import Features
 from .folds import outer_folds, training_totals, unlearnable
-from .strata import StratumCounts, Stratum
+from .strata import Stratum, StratumCounts
 
 LARGEST_ORDERED = 3  # under layout="auto"
 LARGEST_ENUMERATED = 12
@@ -142,10 +142,10 @@ def _is_ensemble(learner: Learner) -> bool:
 def _affordable_interactions(plan: Plan, stack: Stack) -> str:
     """Slopes that rest on a few treated units add more noise than they remove bias."""
     sample = plan.sample
-    peers = np.count_nonzero(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
+    peers = count_true(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
     if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
         columns = max(CovariateColumns(sample, plan.layout).n_crossed, 1)
-        treated = np.count_nonzero(sample.seen & (sample.treated == 1))
-        if min(treated, np.count_nonzero(sample.seen) - treated) >= UNITS_FOR_A_SLOPE * columns:
+        treated = count_true(sample.seen & (sample.treated == 1))
+        if min(treated, count_true(sample.seen) - treated) >= UNITS_FOR_A_SLOPE * columns:
             return "all" if peers else "covariates"
     return "peers" if peers else "none"

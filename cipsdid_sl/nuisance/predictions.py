@@ -1,14 +1,14 @@
 """What cross-fitting returns: held-out predictions for every unit, and a record of each fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Sequence
 
 import numpy as np
 from scipy.special import logit
 
 from ..arrays import Array
-from ..data.sample import Block, AnalysisSample
+from ..data.sample import AnalysisSample, Block
 from .configurations import Configurations
 from .models import response
 from .plan import Plan

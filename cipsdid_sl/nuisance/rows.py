@@ -1,14 +1,14 @@
 """The rows to predict, made piece by piece, as they can be too many to hold at once."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Iterator
 
 import numpy as np
 
 from ..arrays import IN_CACHE, IN_MEMORY, Array, chunks
-from ..learners.protocol import Predictor
 from ..data.sample import Block
+from ..learners.protocol import Predictor
 from .features import Features
 
 OWN = np.arange(2.0)  # treatment

@@ -4,20 +4,20 @@ The method is from Ahrens, Hansen, Schaffer and Wiemann, "Model averaging and do
 learning". Each member is fitted once for each outer fold, and there are no inner folds.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Callable, Sequence
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import FitError
 from ..learners.protocol import Fit, Training
+from ..parallel.steps import Step
 from .job import MEAN, Fitted, Job, guarded
 from .models import response
 from .plan import Plan
 from .predictions import Nuisances, gather_held_out
-from ..parallel.steps import Step
 
 
 @dataclass(frozen=True, eq=False)

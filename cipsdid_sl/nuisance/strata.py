@@ -4,14 +4,14 @@ The paper has one for each size and position. Where that leaves too few clusters
 units, neighbouring sizes are pooled, and then neighbouring positions.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
 from ..arrays import Array
+from ..data.sample import AnalysisSample, Block
 from ..errors import InputError, count, option
-from ..data.sample import Block, AnalysisSample
 from .folds import trains
 
 COMMON = 30  # clusters of one size

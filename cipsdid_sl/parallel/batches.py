@@ -1,7 +1,8 @@
 """Batches of a simulation study: run in parallel, and from where an earlier run left off."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, Callable, Protocol, Sequence
+from typing import Any, Protocol
 
 from ..arrays import Array
 from ..files import PathLike, write_file

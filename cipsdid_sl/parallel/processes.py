@@ -7,8 +7,9 @@ import signal
 import tempfile
 import threading
 import warnings
-from contextlib import contextmanager, nullcontext, suppress
-from typing import Any, Callable, ContextManager, Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any
 
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -32,7 +33,7 @@ def started_early(size: int, warm_up: Callable[[], None]) -> Iterator[None]:
             _started_early.clear()
 
 
-def process_pool(size: int) -> ContextManager[Any]:
+def process_pool(size: int) -> AbstractContextManager[Any]:
     """An executor, whose workers are killed when the block that made them ends."""
     return nullcontext(_started_early[size]) if size in _started_early else _new_pool(size)
 

@@ -1,10 +1,10 @@
 """Showing how far a run is: a bar on a terminal or in a notebook, and plain lines in a log."""
 
 import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
-from typing import Callable, Iterator
 
 Advance = Callable[[int], None]  # one more job has ended, out of this many in all
 SECONDS_BETWEEN_LINES = 30

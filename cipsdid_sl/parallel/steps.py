@@ -1,9 +1,10 @@
 """Work for the workers, each piece with what is to follow it here."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import Any, Callable, Sequence
+from typing import Any
 
 from .workers import Workers
 

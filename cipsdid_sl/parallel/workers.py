@@ -3,11 +3,12 @@
 import os
 import sys
 from collections import deque
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, closing
 from functools import lru_cache
 from numbers import Integral
-from typing import Any, Callable, Generator, Sequence, TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -184,7 +185,7 @@ class Workers:
                 from distributed import Client
             except ImportError:
                 raise InputError(
-                    f"{option('scheduler')} needs Dask. Run: pip install \"cipsdid-sl[dask]\""
+                    f'{option("scheduler")} needs Dask. Run: pip install "cipsdid-sl[dask]"'
                 ) from None
             try:
                 client = Client(client, timeout=10, set_as_default=False)

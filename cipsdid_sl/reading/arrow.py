@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
-from .frames import from_other_library
 from .context import ReadContext
+from .frames import from_other_library
 
 
 def _pyarrow(module: str, kind: str) -> Any:

@@ -4,9 +4,9 @@ Readers hand it over as Latin-1, which keeps every byte. Text beyond Latin-1 is 
 """
 
 import codecs
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Iterable
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,8 @@
 """The options that every format's reader is given, and what it finds that the user should know."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Sequence
+from typing import Any
 
 import pandas as pd
 

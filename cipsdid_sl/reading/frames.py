@@ -1,6 +1,7 @@
 """Polars and Arrow tables, known by their methods so that neither library is needed."""
 
-from typing import Any, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 

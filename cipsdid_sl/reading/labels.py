@@ -1,8 +1,9 @@
 """Value labels in a DataFrame: putting them in, and getting codes and labels back."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,8 @@
 """Matching the names that a user gives to those that a table has."""
 
 import difflib
-from typing import Any, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 from ..errors import InputError, show, show_some
 from .spelling import fold

@@ -6,12 +6,13 @@ import lzma
 import re
 import shutil
 import zipfile
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
-from typing import Any, Callable
+from typing import Any
 
 from ..errors import InputError, option, show, show_some
-from .formats import first_bytes, is_document
 from .context import ReadContext
+from .formats import first_bytes, is_document
 
 MOST_BYTES = 2_000_000_000
 MOST_GROWTH = 500  # times the packed size; real tables grow 3 to 50 times

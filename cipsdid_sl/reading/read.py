@@ -1,9 +1,10 @@
 """Reading a data file, whichever way it was saved."""
 
 import tempfile
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import pandas as pd
 

@@ -7,9 +7,9 @@ written in one style, in which a value has one spelling. Any other column is rea
 
 import io
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Iterator
 
 import pandas as pd
 

@@ -1,7 +1,7 @@
 """Telling from their spelling that identifiers have lost digits."""
 
 import re
-from typing import Sequence
+from collections.abc import Sequence
 
 SCIENTIFIC = re.compile(r"\+?[1-9](?:[.,](?P<decimals>[0-9]*))?[eE]\+?(?P<power>[0-9]{1,2})")
 BY_SPREADSHEET = re.compile(r"[1-9](?:[.,][0-9]{1,5})?E\+(?:1[1-9]|2[0-9])")

@@ -4,9 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice, tee
 from pathlib import Path
-from typing import Iterator
 
 import pandas as pd
 

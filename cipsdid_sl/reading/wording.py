@@ -1,7 +1,7 @@
 """What the words of a value label say: no answer, yes or no, treated or not."""
 
 import re
-from typing import Mapping
+from collections.abc import Mapping
 
 from .spelling import NUMBER, YES_NO, answer, fold
 

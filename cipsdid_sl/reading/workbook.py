@@ -5,15 +5,16 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError, count, option, show, show_some
 from .cells import Cells
-from .grid import Line, to_grid
 from .context import ReadContext
+from .grid import Line, to_grid
 
 UNCALCULATED = "#UNCALCULATED!"
 STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")

@@ -8,8 +8,9 @@ import math
 import sys
 import textwrap
 import warnings
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 

@@ -1,13 +1,14 @@
 """An event study's figure, and the figure of sensitivity to parallel trends."""
 
-from typing import Any, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..sensitivity.intervals import SMOOTH, Sensitivity
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, informative
 from ..findings.events import EventFindings
+from ..sensitivity.intervals import SMOOTH, Sensitivity
 from . import canvas, event_sentences, formats
 from .report import Figure
 from .study import outcome_name

@@ -1,6 +1,6 @@
 """An event study as a paper gives it: its table's entries, and its methods paragraph."""
 
-from typing import Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from ..effects import EFFECTS
 from ..errors import count

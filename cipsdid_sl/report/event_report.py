@@ -1,7 +1,7 @@
 """The report of an event study."""
 
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Callable, Sequence
 
 import numpy as np
 import pandas as pd

@@ -1,14 +1,14 @@
 """The sentences that a report says about an event study."""
 
-from typing import Sequence
+from collections.abc import Sequence
 
 from ..errors import count, join_words
 from ..estimator.policies import PARAMETER
-from ..sensitivity.intervals import Sensitivity
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, for_sentences
 from ..findings.events import EventFindings
 from ..findings.series import name_of
+from ..sensitivity.intervals import Sensitivity
 from . import formats, sentences
 from .study import averaging_sentence
 

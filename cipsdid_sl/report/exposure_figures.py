@@ -1,6 +1,7 @@
 """The effects by level of exposure, and the map of who is treated, exposed and compared."""
 
-from typing import Any, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 

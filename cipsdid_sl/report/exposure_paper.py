@@ -1,9 +1,9 @@
 """An analysis by exposure as a paper gives it: its table's entries, and its methods paragraph."""
 
+from ..designs.exposure.sample import NEIGHBOURS, PEERS
 from ..effects import EFFECTS
 from ..errors import show_some
 from ..findings.exposures import ExposureFindings
-from ..designs.exposure.sample import NEIGHBOURS, PEERS
 from . import references as works
 from .methods import Methods, Writer
 from .study import Entry, Study

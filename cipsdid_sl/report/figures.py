@@ -1,9 +1,11 @@
 """A two-period result's effects as figures."""
 
-from typing import Any, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..arrays import count_true
 from ..effects import EFFECTS
 from ..findings.comparison import Compared
 from ..findings.curves import SHORT_GRID, Curve, Estimates, shown_points
@@ -57,7 +59,7 @@ def _ribbon(axes: Any, curve: Curve, ends: str, **look: Any) -> None:
 def _draw_alone(axes: Any, curve: Curve, level: float) -> None:
     """A line in two ribbons; or points with bars, where the grid is short."""
     x, numbers, percent = curve.values, curve.numbers, formats.percent(level)
-    if np.count_nonzero(numbers.supported) <= SHORT_GRID:
+    if count_true(numbers.supported) <= SHORT_GRID:
         canvas.points(axes, x, numbers, 0, "Estimate")
         canvas.intervals(axes, x, numbers, 0, level)
         if len(x) > 1:

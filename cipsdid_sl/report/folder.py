@@ -3,9 +3,10 @@
 import hashlib
 import json
 import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Collection, Mapping
+from typing import Any
 
 import pandas as pd
 

@@ -1,8 +1,9 @@
 """Numbers and tables as every kind of report shows them, before any markup."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,7 @@
 """Tables in LaTeX. They need the booktabs package and no other, and fit a page of `article`."""
 
 import re
-from typing import Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from .latex_text import breakable, pieces
 from .paper_table import BELOW, DASH, ESTIMATE, FOOT, HEADING, Line, PaperTable

@@ -1,6 +1,7 @@
 """A methods paragraph: the sentences that every kind of result shares, and what they cite."""
 
-from typing import Any, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from ..effects import EFFECTS
 from ..errors import count, join_words

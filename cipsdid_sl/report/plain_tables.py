@@ -1,6 +1,7 @@
 """The plain differences beside our estimates, before any markup."""
 
-from typing import Any, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 

@@ -1,19 +1,20 @@
 """An analysis as a folder that R alone can repeat. Users' text goes into tables, never code."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..data.sample import AnalysisSample
 from ..errors import InputError, option, show
 from ..files import PathLike, check_writable
 from ..findings.tables import tidy
 from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
-from ..data.sample import AnalysisSample
 from ..settings import PAPER, PAPER_EFFECTS, UNCORRECTED
 from .folder import to_csv, write_folder
 

@@ -1,7 +1,7 @@
 """A two-period result as a paper gives it: its table's entries, and its methods paragraph."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Iterator
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """The sentences that a report says about a two-period result."""
 
-from typing import Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 

@@ -1,7 +1,8 @@
 """A two-period result's tables, before any markup."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Iterable
+from typing import Any
 
 import numpy as np
 

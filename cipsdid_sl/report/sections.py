@@ -1,13 +1,14 @@
 """The sections of the long report that several kinds of result share."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from ..estimator.policies import PARAMETER
-from ..sensitivity.intervals import Sensitivity
 from ..nuisance.run import Provenance
+from ..sensitivity.intervals import Sensitivity
 from . import diagnostic_figures
 from .event_figures import plot_sensitivity
 from .formats import as_table

@@ -1,14 +1,15 @@
 """The sentences that several kinds of result share."""
 
-from typing import Any, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from ..effects import EFFECTS
 from ..errors import count, join_words
 from ..estimator.reasons import Reason
-from ..sensitivity.intervals import Sensitivity
 from ..findings.curves import Numbers
 from ..findings.notes import span
 from ..findings.violations import Case
+from ..sensitivity.intervals import Sensitivity
 from .formats import Table, in_words
 from .study import STACKED, outcome_name, treatment_name
 

@@ -1,8 +1,9 @@
 """What every kind of result says of itself, for a paper's tables and its methods paragraph."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 

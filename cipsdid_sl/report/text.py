@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from typing import Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from .formats import MINOR, Table
 from .report import Report

@@ -1,8 +1,9 @@
 """The handle on several stacks of learners, fitted on the same folds."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 

@@ -1,7 +1,8 @@
 """The handle on an analysis by exposure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 import pandas as pd
 

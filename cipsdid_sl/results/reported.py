@@ -1,7 +1,8 @@
 """What every kind of result can do once it has a `Report`."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Mapping, TypeVar
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -11,7 +12,6 @@ from ..report.methods import Methods
 from ..report.paper_table import labelled, own_table
 from ..report.report import Files, Report
 from ..report.study import Study
-
 
 Content = TypeVar("Content", str, bytes)
 

@@ -1,8 +1,9 @@
 """The handle on a two-period analysis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -10,8 +11,8 @@ from ..errors import InputError, option, show
 from ..estimator.policies import Policy, make_policies
 from ..files import PathLike, write_file
 from ..findings import diagnostics, tables
-from ..findings.two_periods import Findings
 from ..findings.estimation import under_policies
+from ..findings.two_periods import Findings
 from ..findings.violations import Case, magnitudes, sensitivity_table
 from ..report import r_export, sentences, text
 from ..report.event_figures import plot_sensitivity

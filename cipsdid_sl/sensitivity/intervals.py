@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..arrays import Array, to_list
-from . import relative_magnitudes
 from ..estimator.inference import Inference
+from . import relative_magnitudes
 from .steps import Steps
 
 RELATIVE, SMOOTH = "relative", "smooth"

@@ -1,7 +1,8 @@
 """Writing an event study, and reading one from format version 2 on."""
 
 import re
-from typing import Any, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd

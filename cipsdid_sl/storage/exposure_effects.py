@@ -1,6 +1,7 @@
 """Writing an analysis by exposure, and reading one from format version 3 on."""
 
-from typing import Any, Mapping
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 

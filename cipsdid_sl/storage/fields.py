@@ -3,19 +3,20 @@
 The names here are those in users' files. They stay as they are when a class in memory changes.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..data.sample import AnalysisSample, Origin
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES
 from ..estimator.reasons import Reason, as_words
 from ..estimator.support import Support
 from ..findings import plain
-from ..parallel.archive import Reader
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.independence import Independence
 from ..nuisance.models import MODELS
@@ -23,7 +24,7 @@ from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan
 from ..nuisance.predictions import FitRecord
 from ..nuisance.run import Provenance
 from ..nuisance.strata import Stratum, stratum_of_position
-from ..data.sample import Origin, AnalysisSample
+from ..parallel.archive import Reader
 from ..settings import Settings
 
 Schema = Mapping[str, Any]  # field -> its type, or [type] for a list, or {str: type} for a dict

@@ -6,14 +6,14 @@ FORMAT_VERSION, go on reading the older versions as they were written, and add a
 
 from pathlib import Path
 
-from ..version import __version__
 from ..arrays import Array
 from ..errors import InputError
 from ..files import PathLike
-from ..findings.two_periods import Findings
 from ..findings.events import EventFindings
 from ..findings.exposures import ExposureFindings
+from ..findings.two_periods import Findings
 from ..parallel import archive
+from ..version import __version__
 from . import event_study, exposure_effects, result, version_1
 
 RESULT, EVENT_STUDY = "cipsdid-sl result", "cipsdid-sl event study"

@@ -1,21 +1,22 @@
 """Writing a two-period result, and reading one from format version 2 on."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Mapping
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..data.sample import BY_UNIT, OPTIONAL, AnalysisSample, Category, Origin
 from ..effects import EFFECTS
 from ..estimator.support import Support
-from ..findings.two_periods import Findings
 from ..findings.curves import OBSERVED, Curve, Equality, Estimates, Numbers, Test
-from ..parallel.archive import Reader
+from ..findings.two_periods import Findings
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..data.sample import BY_UNIT, OPTIONAL, Category, Origin, AnalysisSample
+from ..parallel.archive import Reader
 from ..settings import Estimand
 from . import fields
 from .fields import NOTHING, NUMBER, Folder, give, require, take, typed

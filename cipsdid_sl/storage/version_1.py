@@ -1,20 +1,21 @@
 """Reading format version 1: three effects, by position, and every fold's predictions."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ..arrays import to_list
+from ..data.sample import AnalysisSample, Category, Origin
 from ..estimator.support import Support
-from ..findings.two_periods import Findings
 from ..findings.curves import Curve, Estimates, Numbers, Test
-from ..parallel.archive import Reader
+from ..findings.two_periods import Findings
 from ..nuisance.covariate_columns import Layout
 from ..nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
 from ..nuisance.run import Run
 from ..nuisance.strata import Stratum
-from ..data.sample import Category, Origin, AnalysisSample
+from ..parallel.archive import Reader
 from ..settings import Estimand
 from . import fields
 from .fields import Folder

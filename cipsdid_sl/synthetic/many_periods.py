@@ -1,8 +1,9 @@
 """A synthetic panel in which members start at different times, and effects grow."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Any, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

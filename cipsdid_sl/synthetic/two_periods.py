@@ -1,7 +1,8 @@
 """Synthetic samples of two periods: the paper's simulation design, and a pension survey."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

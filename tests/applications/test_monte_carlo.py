@@ -5,8 +5,14 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
-from applications.monte_carlo import coverage, random_panels, random_studies, robustness, truths
-from applications.monte_carlo import worlds
+from applications.monte_carlo import (
+    coverage,
+    random_panels,
+    random_studies,
+    robustness,
+    truths,
+    worlds,
+)
 from applications.monte_carlo.__main__ import main
 from applications.monte_carlo.designs import Design
 from applications.monte_carlo.engine import Batch, summarise

@@ -9,7 +9,7 @@ import pytest
 import cipsdid_sl as cd
 
 from ..samples import LONG, as_long
-from .building import sample, same
+from .building import same, sample
 
 
 @pytest.mark.parametrize("shape", [{}, LONG], ids=["wide", "long"])

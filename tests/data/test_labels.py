@@ -6,7 +6,7 @@ import pytest
 
 import cipsdid_sl as cd
 
-from .building import sample, same
+from .building import same, sample
 
 IN_R = [pytest.param(kind, marks=pytest.mark.r) for kind in ("sav", "rds")]
 SCALE = {1: "Poor", 2: "Fair", 3: "Good"}

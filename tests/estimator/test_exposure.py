@@ -7,10 +7,10 @@ from scipy import sparse, stats
 from scipy.sparse.csgraph import shortest_path
 
 import cipsdid_sl as cd
-from cipsdid_sl.estimator.dependence import covariances
-from cipsdid_sl.estimator.scores import Scores
 from cipsdid_sl.data.exposure.distances import Places, on_sphere
 from cipsdid_sl.data.exposure.kernel import Kernel
+from cipsdid_sl.estimator.dependence import covariances
+from cipsdid_sl.estimator.scores import Scores
 
 from ..samples import ARMS, RINGS, by_exposure, kilometres, log_odds, run, towns
 

@@ -48,8 +48,9 @@ def in_r(tmp_path):
 def test_glms_ignore_collinear_columns_and_their_scale():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((300, 2))
-    y, wide = x[:, 0] + rng.logistic(size=300), np.column_stack(
-        [x * 1e6 + 1e9, x.sum(1), x[:, 0] * 0]
+    y, wide = (
+        x[:, 0] + rng.logistic(size=300),
+        np.column_stack([x * 1e6 + 1e9, x.sum(1), x[:, 0] * 0]),
     )
     expected = LinearRegression().fit(x, y).predict(x)
     np.testing.assert_allclose(fit_glm(training(wide, y))(wide), expected, atol=1e-8)

@@ -4,8 +4,8 @@ It shares no code with the package, and follows docs/method.md and docs/effects.
 columns of `tests.samples.households`, and survey weights in `w`.
 """
 
-from .influence import effect
 from .inference import numbers, summary
+from .influence import effect
 from .models import cross_fit
 
 __all__ = ["cross_fit", "effect", "numbers", "summary"]

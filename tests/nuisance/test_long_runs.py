@@ -17,8 +17,16 @@ from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
 from cipsdid_sl.parallel.processes import started_early
 
-from ..samples import RINGS, assert_estimates, assert_same, by_exposure, households, run, study
-from ..samples import towns
+from ..samples import (
+    RINGS,
+    assert_estimates,
+    assert_same,
+    by_exposure,
+    households,
+    run,
+    study,
+    towns,
+)
 
 
 @pytest.fixture(scope="module")

@@ -99,7 +99,7 @@ def test_an_unused_column_brings_no_refusal_and_no_note(tmp_path, frame, cell):
 
 
 def test_a_bad_byte_in_a_used_column_is_refused(tmp_path):
-    (tmp_path / "a.csv").write_bytes("a,b\n".encode() + "1,éé\n".encode() * 9 + b"2,x\xffy\n")
+    (tmp_path / "a.csv").write_bytes(b"a,b\n" + "1,éé\n".encode() * 9 + b"2,x\xffy\n")
     assert cd.read_table(tmp_path / "a.csv", "a")["a"].sum() == 11
     with pytest.raises(cd.InputError, match="column 'b'.*not valid UTF-8"):
         cd.read_table(tmp_path / "a.csv", "b")

@@ -6,9 +6,10 @@ of one of the package's limits, with a lower value that a small input can reach.
 """
 
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any, Callable
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np

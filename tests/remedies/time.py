@@ -4,8 +4,20 @@ import numpy as np
 import pandas as pd
 
 from ..samples import as_long
-from .refusal import EVENTS, HOUSEHOLDS, STAGGERED, STARTS, TWO_OF_MANY, TWO_WAVES, Refusal
-from .refusal import first, put, rows, swap, then
+from .refusal import (
+    EVENTS,
+    HOUSEHOLDS,
+    STAGGERED,
+    STARTS,
+    TWO_OF_MANY,
+    TWO_WAVES,
+    Refusal,
+    first,
+    put,
+    rows,
+    swap,
+    then,
+)
 
 YEARS = sorted(set(STAGGERED["year"]))
 FRUIT = "pear fig plum date lime kiwi".split()

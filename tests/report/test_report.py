@@ -10,9 +10,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import cipsdid_sl as cd
-from cipsdid_sl.report.formats import number
 from cipsdid_sl.report.canvas import render
 from cipsdid_sl.report.folder import to_csv
+from cipsdid_sl.report.formats import number
 
 from ..samples import households, row, run, study
 

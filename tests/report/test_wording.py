@@ -9,8 +9,18 @@ import pytest
 import cipsdid_sl as cd
 
 from ..reading.files import write_stata
-from ..samples import ARMS, COLUMNS, FIXTURES, RINGS, by_exposure, flat, households, run, study
-from ..samples import towns
+from ..samples import (
+    ARMS,
+    COLUMNS,
+    FIXTURES,
+    RINGS,
+    by_exposure,
+    flat,
+    households,
+    run,
+    study,
+    towns,
+)
 
 KINDS = {
     "two periods": (lambda: run(households()), ["Li and Matsushita", "Chernozhukov"], ["Callaway"]),

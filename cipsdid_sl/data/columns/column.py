@@ -1,7 +1,8 @@
 """One column of the user's table, with its codes and labels, before its role is known."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd

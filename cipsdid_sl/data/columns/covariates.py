@@ -1,7 +1,8 @@
 """Turning covariates into numbers: text and categories become dummies, and nothing else does."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from ...arrays import Array
 from ...errors import InputError, option, show, show_some
 from ...options import as_list
 from ...reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
-from .values import Column, as_binary, as_numbers, spread, stray_value
-from .quantities import label_note
 from ..input_table import InputTable
+from .quantities import label_note
+from .values import Column, as_binary, as_numbers, spread, stray_value
 
 MOST_LEVELS = 1_000
 FEW_LEVELS, FEWEST_ROWS = 60, 4  # beyond so many levels, they must average so many rows each

@@ -1,7 +1,8 @@
 """The values that the user declares to be missing, with `missing_values=`."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 

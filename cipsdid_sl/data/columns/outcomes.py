@@ -9,8 +9,8 @@ import pandas as pd
 from ...arrays import Array
 from ...errors import InputError, show
 from ...reading.spelling import NUMBER, YES_NO
-from .values import Column, answers_of, as_binary, as_numbers
 from .quantities import check_answered, check_quantity
+from .values import Column, answers_of, as_binary, as_numbers
 
 
 def as_outcomes(columns: list[Column], event_value: Any) -> list[Array]:

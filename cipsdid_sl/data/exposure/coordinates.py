@@ -1,16 +1,17 @@
 """Reading latitudes and longitudes, and refusing what are plainly not those."""
 
 import re
-from typing import Any, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, count_true
 from ...errors import InputError, count, option, show
-from ..columns.values import as_numbers
-from .distances import as_km, on_sphere
-from ..input_table import InputTable
 from ..columns.quantities import declare_missing
+from ..columns.values import as_numbers
+from ..input_table import InputTable
+from .distances import as_km, on_sphere
 
 LATITUDE = re.compile(r"(?<![a-z])lat|lat(itude)?$|^y$", re.IGNORECASE)
 LONGITUDE = re.compile(r"(?<![a-z])(lon|lng)|(lon|lng|long|longitude)$|^x$", re.IGNORECASE)
@@ -63,7 +64,7 @@ def _check_placeholder(first: str, second: str, degrees: Array) -> None:
         chords = np.linalg.norm(on_sphere(degrees[~at_zero]) - [1, 0, 0], axis=1)
         if as_km(chords).min() > OPEN_SEA_KM:
             raise InputError(
-                f"Columns {first!r} and {second!r} are both 0 for {count(at_zero.sum(), 'unit')}, "
-                "which is a place in the open sea. If that stands for an unknown place, leave "
-                "those cells empty."
+                f"Columns {first!r} and {second!r} are both 0 for "
+                f"{count(count_true(at_zero), 'unit')}, which is a place in the open sea. If that "
+                "stands for an unknown place, leave those cells empty."
             )

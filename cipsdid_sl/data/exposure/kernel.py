@@ -1,8 +1,9 @@
 """Which sampling units are dependent, where they are not separate clusters."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse

@@ -1,8 +1,9 @@
 """Each unit's level of exposure: from a column, from cluster-mates, by distance or over links."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from ...arrays import Array, to_list
 from ...errors import InputError, count, option, show, show_some
 from ...reading.spelling import NUMBER, YES_NO, answer
 from ...settings import MOST_LEVELS
+from ..columns.quantities import check_answered
 from ..columns.values import Column, as_identifiers
 from .distances import Places
 from .links import Network
-from ..columns.quantities import check_answered
 
 UNEXPOSED_WORDS = {"none", "control", "pure control", "unexposed"}
 UNEXPOSED_WORDS |= {word for word, value in YES_NO.items() if not value}

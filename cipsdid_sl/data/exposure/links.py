@@ -15,8 +15,8 @@ from ...errors import InputError, count, option, show, show_some
 from ...reading.attributes import READING_NOTES
 from ...reading.frames import from_other_library
 from ...reading.read import read_table
-from ..columns.values import as_identifiers, find_column
 from ..columns.identifiers import Identifier
+from ..columns.values import as_identifiers, find_column
 from .kernel import Kernel
 
 MOST_PATHS = 4e8  # of two links; beyond so many, only the overlap kernel fits in memory

@@ -6,10 +6,10 @@ from itertools import compress
 import numpy as np
 
 from ...arrays import Array
-from ..sample import AnalysisSample
 from ..assembly import with_covariates
-from ..columns.values import Column
 from ..columns.covariates import Covariate, read_covariate
+from ..columns.values import Column
+from ..sample import AnalysisSample
 
 
 def _latest_rows(column: Column, rows: Array, first: Array) -> Array | None:

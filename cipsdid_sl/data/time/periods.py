@@ -4,9 +4,10 @@ A period's name decides its place. Codes and categories do so only where the nam
 not if they merely follow the alphabet, as those of Stata's `encode` and R's `factor` do.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,17 @@ from ...errors import TO_EVENT_STUDY, InputError, option, show, show_some
 from ...reading.spelling import NUMBER, answer, as_text, fold, is_yes_no
 from ...reading.wording import without_code
 from ..columns.values import Column, as_identifiers
-from .spans import COUNTS, Calendar, Count, Reading, Span, as_periods
-from .spans import calendar_readings, counted_readings
 from .names import may_run_otherwise, number, order_by_words, wave_readings
+from .spans import (
+    COUNTS,
+    Calendar,
+    Count,
+    Reading,
+    Span,
+    as_periods,
+    calendar_readings,
+    counted_readings,
+)
 
 LARGEST_PLAIN_CODE = 200  # a larger one was chosen by someone, as a year is
 Status = Callable[[], Array] | None  # gives each row's 0/1 treatment, if the table has one

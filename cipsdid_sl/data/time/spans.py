@@ -6,8 +6,9 @@ spelling has two meanings, there is a `Reading` for each.
 
 import datetime
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Callable, NamedTuple, Sequence
+from typing import NamedTuple
 
 from ...reading.spelling import NUMBER, YEAR_DOT_MONTH, fold, has_dotted_october
 

@@ -2,17 +2,17 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Sequence
 
 from ...errors import InputError, option, show_some
 from ...reading.spelling import NUMBER, YEAR_DOT_MONTH, answer, fold
 from ...reading.wording import without_code
-from ..columns.values import Column
-from .periods import Periods, follows_alphabet
 from ..columns.quantities import check_answered, declare_missing
-from .spans import COUNTS, Calendar, Reading, Span, calendar_readings, is_day_zero
+from ..columns.values import Column
 from .names import may_run_otherwise, number
+from .periods import Periods, follows_alphabet
+from .spans import COUNTS, Calendar, Reading, Span, calendar_readings, is_day_zero
 
 NEVER = 2**30  # as a wave: not within the panel
 SAYS_NEVER = re.compile(

@@ -3,8 +3,8 @@
 The two are neighbours unless a gap in the panel hides the start.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Callable
 
 import numpy as np
 

@@ -1,15 +1,16 @@
 """An event study's two-period problems: one for each cohort and each period but its base."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Iterator
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...settings import Events
-from ...data.sample import AnalysisSample
+from ...arrays import Array, count_true
 from ...data.cell import Cell
+from ...data.sample import AnalysisSample
+from ...settings import Events
 from .cohorts import Cohort, Selection
 from .sample import Waves
 
@@ -36,16 +37,16 @@ class EventCell(Cell):
         sample = self.sample
         units = np.ones(sample.n_units, dtype=bool) if among is None else among[self.units]
         treated = units & (sample.treated == 1)
-        count = np.count_nonzero(treated)
+        count = count_true(treated)
         return {
             "cohort": self.labels[0],
             "period": self.labels[1],
             "event_time": self.event_time,
             "clusters": self.count_clusters(units),
-            "units": np.count_nonzero(units),
+            "units": count_true(units),
             "treated": count,
-            "untreated": np.count_nonzero(units) - count,
-            "censored": np.count_nonzero(treated & sample.censored) / max(count, 1),
+            "untreated": count_true(units) - count,
+            "censored": count_true(treated & sample.censored) / max(count, 1),
         }
 
 

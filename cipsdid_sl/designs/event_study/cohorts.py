@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array
-from ...settings import Events
-from ...data.sample import AnalysisSample
+from ...arrays import Array, count_true
 from ...data.gaps import gap_weights, sort_units
 from ...data.missing import lost_units
+from ...data.sample import AnalysisSample
 from ...data.time.start_values import NEVER
+from ...settings import Events
 from .sample import Waves
 
 
@@ -134,7 +134,7 @@ class Cohort:
         if key not in self._selections:
             is_weighted = self.rule == "auto" and lost.any()
             whole = _representing(self.sample, lost) if is_weighted else self.sample
-            gone = np.count_nonzero(eligible & lost)
+            gone = count_true(eligible & lost)
             self._selections[key] = Selection(*whole.select(eligible & ~lost, self.starts), gone)
         return self._selections[key]
 

@@ -5,15 +5,15 @@ involved, so it is a problem without peers, in which the group's units are the t
 still stays whole in folds and standard errors, and its other members enter through the covariates.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Callable, Iterator
 
 import numpy as np
 
 from ...arrays import Array
-from ...settings import Events
-from ...data.sample import AnalysisSample
 from ...data.cell import without_peers
+from ...data.sample import AnalysisSample
+from ...settings import Events
 from .cells import EventCell
 from .cohorts import Cohort, Selection
 from .sample import Waves

@@ -1,20 +1,20 @@
 """Plans for an event study's cells. One split of the clusters serves them all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Sequence
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, option
 from ...data.sample import AnalysisSample
-from .cells import EventCell
-from .sample import Waves
-from ...settings import Events, Settings
+from ...errors import InputError, option
 from ...nuisance.cell_plans import plan_of, with_faults
 from ...nuisance.covariate_columns import CovariateColumns, Layout
 from ...nuisance.folds import outer_folds
 from ...nuisance.plan import Plan
+from ...settings import Events, Settings
+from .cells import EventCell
+from .sample import Waves
 
 UNBALANCED = "left out: its cohort lacks another event time"
 Planned = dict[EventCell, Plan | None]  # None for a cell that is left out, which has a `fault`

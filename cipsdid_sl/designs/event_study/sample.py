@@ -7,25 +7,25 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, count, option, show_some
 from ...data.assembly import assemble
+from ...data.characteristics import Characteristics
+from ...data.columns.identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
+from ...data.columns.outcomes import as_outcomes
 from ...data.columns.values import Column, as_binary, value_of_one
 from ...data.gaps import LARGEST_DROPPED
-from ...data.columns.identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
+from ...data.input_table import InputTable
 from ...data.missing import Gaps, apply_rule
 from ...data.movers import leave_out_movers
-from ...data.columns.outcomes import as_outcomes
-from ...data.sample import AnalysisSample, digest_of
-from ...data.time.periods import Periods
 from ...data.roles import Roles
-from ...data.units import UnitRecords, check_distinct
-from ...data.time.start_values import NEVER
-from ...data.time.starts import Starts, Who, first_rows_of, from_cohorts, from_status
-from ...data.input_table import InputTable
-from ...data.characteristics import Characteristics
+from ...data.sample import AnalysisSample, digest_of
 from ...data.time.checks import check_count, check_followed, check_fullness, nearly_empty
 from ...data.time.covariates import WaveCovariates
+from ...data.time.periods import Periods
+from ...data.time.start_values import NEVER
+from ...data.time.starts import Starts, Who, first_rows_of, from_cohorts, from_status
 from ...data.time.weights import choose_weights
+from ...data.units import UnitRecords, check_distinct
+from ...errors import InputError, count, option, show_some
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,13 @@
 """The comparisons behind the effects by exposure. Each is a cell without peers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Sequence
 
 import numpy as np
 
+from ...data.cell import Cell, without_peers
 from ...effects import EFFECTS
 from ...errors import InputError, option, show
-from ...data.cell import Cell, without_peers
 from .sample import ExposedSample
 
 

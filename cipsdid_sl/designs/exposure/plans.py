@@ -1,16 +1,16 @@
 """Plans for the comparisons behind the effects by exposure."""
 
-from typing import Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...errors import InputError, option, show, show_some
-from .sample import ExposedSample
-from .cells import ExposureCell, exposure_cells
-from ...settings import Settings
 from ...nuisance.cell_plans import plan_of, with_faults
 from ...nuisance.folds import outer_folds
 from ...nuisance.plan import Plan
+from ...settings import Settings
+from .cells import ExposureCell, exposure_cells
+from .sample import ExposedSample
 
 
 def plan_exposures(

@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, count_true
+from ...data.assembly import assemble
+from ...data.characteristics import Characteristics
+from ...data.columns.covariates import Covariate
+from ...data.exposure import levels as exposure_levels
+from ...data.exposure.coordinates import read_coordinates
+from ...data.exposure.distances import Places, on_sphere
+from ...data.exposure.kernel import Kernel
+from ...data.exposure.levels import Levels
+from ...data.exposure.links import Network
+from ...data.input_table import InputTable
+from ...data.roles import Roles
+from ...data.sample import AnalysisSample, digest_of
+from ...data.units import UnitRecords, read_units
 from ...errors import InputError, count, option
 from ...settings import Exposures
-from ...data.exposure import levels as exposure_levels
-from ...data.sample import AnalysisSample, digest_of
-from ...data.assembly import assemble
 from ..two_period.sample import kept_units, with_placebo
-from ...data.characteristics import Characteristics
-from ...data.exposure.coordinates import read_coordinates
-from ...data.columns.covariates import Covariate
-from ...data.exposure.distances import Places, on_sphere
-from ...data.exposure.levels import Levels
-from ...data.input_table import InputTable
-from ...data.exposure.kernel import Kernel
-from ...data.exposure.links import Network
-from ...data.roles import Roles
-from ...data.units import UnitRecords, read_units
 
 NEIGHBOURS, PEERS = "(number of neighbours)", "(number of peers)"
 
@@ -100,7 +100,7 @@ def _counts_as_covariates(levels: Levels, cluster: Array, by_cluster: bool) -> l
         counts[PEERS] = peers
     covariates = []
     for name, values in counts.items():
-        distinct = np.count_nonzero(np.bincount(values.astype(int)))
+        distinct = count_true(np.bincount(values.astype(int)))
         covariates += [Covariate(name, 1.0 * values)] * int(distinct > 1)
         covariates += [Covariate(f"log {name}", np.log1p(values))] * int(distinct > 2)
     return covariates

@@ -1,20 +1,21 @@
 """Checking a table and turning it into a two-period `AnalysisSample`."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Callable, Mapping, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, show
 from ...data.assembly import assemble
+from ...data.characteristics import Characteristics
+from ...data.input_table import InputTable
 from ...data.missing import Gaps, Kept, apply_rule
-from ...data.sample import AnalysisSample
 from ...data.plausibility import sorted_row_warnings
 from ...data.roles import Roles
+from ...data.sample import AnalysisSample
 from ...data.units import UnitRecords, read_units
-from ...data.input_table import InputTable
-from ...data.characteristics import Characteristics
+from ...errors import InputError, show
 
 T = TypeVar("T")
 
