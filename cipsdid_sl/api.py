@@ -161,7 +161,7 @@ def estimate(
         >>> result.tidy().query("parameter == 1")["effect"].tolist()
         ['DATT', 'SATT', 'TATT']
     """
-    (findings,) = two_periods(frame, Arguments.of(locals()), [learners])
+    (findings,) = two_periods(frame, Arguments.from_keywords(locals()), [learners])
     return _warned(Result(findings))
 
 
@@ -198,7 +198,7 @@ def compare(
     stacks = list(learners.values() if isinstance(learners, Mapping) else learners)
     named: dict[str, Result] = {}
     for given, findings in zip(
-        learners, two_periods(frame, Arguments.of(arguments.arguments), stacks)
+        learners, two_periods(frame, Arguments.from_keywords(arguments.arguments), stacks)
     ):
         name = str(given) if isinstance(learners, Mapping) else findings.settings["learners"]
         named[f"{name} {len(named) + 1}" if name in named else name] = Result(findings)
@@ -293,7 +293,7 @@ def event_study(
         [-2, 0, 1, 2]
     """
     delta = 1.0 if delta is None and alpha is None else delta
-    return _warned(EventStudy(many_periods(frame, Arguments.of(locals()), learners)))
+    return _warned(EventStudy(many_periods(frame, Arguments.from_keywords(locals()), learners)))
 
 
 def exposure_effects(
@@ -374,7 +374,9 @@ def exposure_effects(
     """
     given: dict[str, Any] = {**locals(), "delta": 1.0, "alpha": None, "average": average or "units"}
     given["effects"] = AT_OBSERVED if effects is None else effects
-    found = by_exposure(frame, Arguments.of(given), Exposures.of(given), learners)
+    found = by_exposure(
+        frame, Arguments.from_keywords(given), Exposures.from_keywords(given), learners
+    )
     return _warned(ExposureEffects(found))
 
 

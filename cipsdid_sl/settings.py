@@ -203,7 +203,7 @@ class Settings:
     level: float = declare(0.95, "of intervals and bands", check=confidence_level, parse=float)
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Settings":
+    def from_keywords(cls, given: Mapping[str, Any]) -> "Settings":
         """Lay what was given over the preset, and the preset over the defaults."""
         values = checked(options_of(cls), given)
         settings = cls(**{**PAPER, **values} if "preset" in values else values)
@@ -332,7 +332,7 @@ class Events:
     balanced: int | None = _waves(None, "keep only the cohorts that are seen to this event time")
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Events":
+    def from_keywords(cls, given: Mapping[str, Any]) -> "Events":
         return cls(**checked(options_of(cls), given))
 
 
@@ -389,7 +389,7 @@ class Exposures:
     )
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Exposures":
+    def from_keywords(cls, given: Mapping[str, Any]) -> "Exposures":
         has = {name for name, value in given.items() if value is not None}
         for name, needed in NEEDED_FOR_EXPOSURE.items():
             if name in has and needed not in has:

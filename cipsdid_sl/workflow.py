@@ -57,15 +57,15 @@ class Arguments:
     progress: bool | None
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Arguments":
-        settings, estimand = Settings.of(given), Estimand().changed(given)
+    def from_keywords(cls, given: Mapping[str, Any]) -> "Arguments":
+        settings, estimand = Settings.from_keywords(given), Estimand().changed(given)
         policies = make_policies(given["delta"], given["alpha"])
         check_reference(policies, estimand.reference)
         return cls(
-            roles=Roles.of(given),
+            roles=Roles.from_keywords(given),
             settings=settings,
             estimand=estimand,
-            events=Events.of(given),
+            events=Events.from_keywords(given),
             policies=policies,
             title=str(given["title"] or ""),
             workers=Workers(given["n_jobs"], given["scheduler"], given["progress"]),

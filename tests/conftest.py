@@ -35,7 +35,7 @@ def pytest_configure(config):
 @lru_cache(maxsize=1)
 def why_no_r():
     try:
-        RLearner.of(cd.RSuperLearner()).check()
+        RLearner.from_settings(cd.RSuperLearner()).check()
     except cd.InputError as error:
         return str(error)
 

@@ -127,7 +127,7 @@ def demo(arguments: Namespace) -> None:
     name = arguments.learners or "r"
     if arguments.learners is None and arguments.scheduler is None:
         try:
-            RLearner.of(cd.RSuperLearner()).check()
+            RLearner.from_settings(cd.RSuperLearner()).check()
         except InputError as error:
             tell("The R stack cannot run here, so the demo runs without R, on the native stack.")
             tell(f"The cause: {error}")

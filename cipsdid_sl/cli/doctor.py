@@ -82,7 +82,7 @@ def doctor(arguments: Namespace) -> int:
     for name in (*LIBRARIES, *OPTIONAL):
         _line(name, _version(name) or f"absent (needed for {OPTIONAL.get(name, 'everything')})")
     try:
-        faults = _report_r() or _trial_fits(RLearner.of(RSuperLearner()))
+        faults = _report_r() or _trial_fits(RLearner.from_settings(RSuperLearner()))
     except InputError as error:
         faults = [str(error)]
     if faults:

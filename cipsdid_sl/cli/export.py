@@ -24,7 +24,10 @@ def check_export(arguments: Namespace, keywords: Mapping[str, Any] | None = None
             f"Give --to-r another, such as '{folder / 'r'}'."
         )
     if keywords is not None:
-        chosen = {**asdict(Settings.of(keywords)), **asdict(Estimand().changed(keywords))}
+        chosen = {
+            **asdict(Settings.from_keywords(keywords)),
+            **asdict(Estimand().changed(keywords)),
+        }
         library = describe_learners(*choose_learners(keywords["learners"]))
         check_covered({**keywords, **chosen}, library)
 

@@ -59,7 +59,7 @@ def assemble(
         given_folds=folds,
         covariate_names=encoded.names,
         origin=replace(origin, columns=columns),
-        weights=characteristics.weights.of(keep) if characteristics.weights else None,
+        weights=characteristics.weights.normalised(keep) if characteristics.weights else None,
         categories={name: each.take(keep) for name, each in characteristics.categories.items()},
         corrected=corrected,
         before=None if records.before is None else records.before[keep],
@@ -107,7 +107,10 @@ def _in_order(
     if not corrected:  # then the dummies, as they are coded, fix the order
         encoded = _encoded(covariates, cluster, kept.origin.rule, corrected)
         covariates = [Covariate(*each) for each in zip(encoded.names, encoded.matrix.T)]
-    if characteristics.weights and (weights := characteristics.weights.of(keep)) is not None:
+    if (
+        characteristics.weights
+        and (weights := characteristics.weights.normalised(keep)) is not None
+    ):
         covariates.append(Covariate("weights", weights))
     change = np.nan_to_num(records.change[keep])
     order, number = content_order(

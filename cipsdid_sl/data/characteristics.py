@@ -25,7 +25,7 @@ class Weights:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    def of(self, keep: Array) -> Array | None:
+    def normalised(self, keep: Array) -> Array | None:
         """For the units that are analysed, with mean 1; None if they are all the same."""
         values = self.values[keep]
         if absent := int(np.isnan(values).sum()):
@@ -52,7 +52,7 @@ class Characteristics:
     wording: dict[str, str]  # the treatment, outcome and covariates, as sentences name them
 
     @classmethod
-    def of(
+    def from_table(
         cls,
         table: InputTable,
         roles: Roles,

@@ -43,7 +43,9 @@ def _logit(x: Array, successes: Array, trials: Array) -> Array:
     return expit(x @ coefficients)
 
 
-def gap_weights(cluster: Array, counted: Array, survey: Array, complete: Sequence[Array]) -> Array:
+def missingness_weights(
+    cluster: Array, counted: Array, survey: Array, complete: Sequence[Array]
+) -> Array:
     """(units,) 1 over the probability of counting, and 0 for a unit that does not.
 
     That probability is a logit in the cluster's size and its means of the `complete` columns. Then

@@ -33,12 +33,14 @@ class InputTable:
     def __init__(self, frame: pd.DataFrame, missing_values: Any = None):
         self.frame = frame
         names = [*frame.attrs.get(FILE_COLUMNS, ()), *frame.attrs.get(UNREADABLE_COLUMNS, ())]
-        self._declared = Declared.of(missing_values, [*column_names(frame), *names])
+        self._declared = Declared.from_keyword(missing_values, [*column_names(frame), *names])
         self._notes: dict[str, list[str]] = {}  # by column used
         self._identifiers: dict[tuple[str, ...], Identifier] = {}
 
     @classmethod
-    def of(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> "InputTable":
+    def from_data(
+        cls, data: Any, wanted: Iterable[Any], missing_values: Any = None
+    ) -> "InputTable":
         """`wanted` holds every name, or list of names, that may be asked for; None is skipped."""
         if isinstance(data, InputTable):
             return data
@@ -79,7 +81,7 @@ class InputTable:
                 check_answered(column, column.levels()[1])
         columns = {column.name: column for column in found}
         if (key := tuple(columns)) not in self._identifiers:  # units are often their own clusters
-            self._identifiers[key] = Identifier.of(list(columns.values()))
+            self._identifiers[key] = Identifier.from_columns(list(columns.values()))
         return self._identifiers[key]
 
     def label(self, name: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, count, join_words, option, show_some
 from .characteristics import Characteristics
-from .gaps import LARGEST_DROPPED, gap_weights, sort_units, with_cluster_mates
+from .gaps import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
 from .sample import Origin
 
 RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
@@ -109,7 +109,11 @@ def _representing(
     weights = characteristics.weights
     survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
     complete = [column for each in characteristics.covariates for column in each.complete_columns()]
-    found = {"gap_weights": gap_weights(codes, counted, survey * (cluster >= 0), complete)}
+    found = {
+        "missingness_weights": missingness_weights(
+            codes, counted, survey * (cluster >= 0), complete
+        )
+    }
     if (lost & with_cluster_mates(cluster, ~lost)).any():
         positions = np.arange(len(cluster)) - starts[codes]
         found |= {"listed_sizes": np.bincount(codes)[codes], "listed_positions": positions}

@@ -39,7 +39,7 @@ class Roles:
     unadjusted: bool = False  # whether the covariates were given as an empty list
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Roles":
+    def from_keywords(cls, given: Mapping[str, Any]) -> "Roles":
         """From the keywords of an entry point, among which `folds` may be a number."""
         values: dict[str, Any] = {each.name: given.get(each.name) for each in fields(cls)}
         values["covariates"] = as_list(values["covariates"])
@@ -53,7 +53,7 @@ class Roles:
         return cls(**values)
 
     def wanted(self) -> list[Any]:
-        """The names that `InputTable.of` needs."""
+        """The names that `InputTable.from_data` needs."""
         skipped = NOT_COLUMNS + ["placebo"] * (self.time is not None)
         return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
 

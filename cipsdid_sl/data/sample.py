@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import IN_CACHE, Array, chunks
 from ..effects import Group
 
-BY_UNIT = ("gap_weights", "listed_sizes", "listed_positions")
+BY_UNIT = ("missingness_weights", "listed_sizes", "listed_positions")
 BY_CLUSTER = ("fold_strata", "split_sampling_units")
 OPTIONAL = BY_UNIT + BY_CLUSTER
 OF_THE_DESIGN = (
@@ -108,7 +108,9 @@ class AnalysisSample:
     categories: dict[str, Category] = field(default_factory=dict)
     corrected: bool = False  # as in `Settings`
     # Each of the rest is None where it is not needed. These three are (units,):
-    gap_weights: Array | None = None  # for units lost to gaps; 0 for one that is a peer only
+    missingness_weights: Array | None = (
+        None  # for units lost to gaps; 0 for one that is a peer only
+    )
     listed_sizes: Array | None = None  # of a unit's cluster, before members were left out
     listed_positions: Array | None = None
     # These three are for fixed effects:
@@ -150,7 +152,7 @@ class AnalysisSample:
     def unit_weights(self) -> Array:
         """(units,) how much each counts in an average."""
         weights = self.survey_weights
-        return weights if self.gap_weights is None else weights * self.gap_weights
+        return weights if self.missingness_weights is None else weights * self.missingness_weights
 
     @cached_property
     def treatment_weights(self) -> Array:
@@ -197,7 +199,7 @@ class AnalysisSample:
         return ~(self.seen | self.censored)
 
     @property
-    def gap_counts(self) -> dict[str, int]:
+    def missing_counts(self) -> dict[str, int]:
         """The units that gaps took out, and the covariates that have any."""
         covariates = self.origin.missing.keys() & {*self.covariate_names, *self.categories}
         dropped = self.origin.dropped_units
@@ -207,7 +209,7 @@ class AnalysisSample:
         """(units,) who lies in a cluster with one of these."""
         return self.per_unit(self.cluster_sums(units) > 0)
 
-    def of_earlier(self, values: Array) -> Array:
+    def sum_over_earlier(self, values: Array) -> Array:
         """(units,) the sum over the members that come before each in its cluster."""
         sums = [np.cumsum(block.take(values), axis=1).ravel() for block in self.blocks]
         return np.concatenate(sums) - values
@@ -280,7 +282,14 @@ class AnalysisSample:
             "groups": self.sampling_units,
             "given_folds": self.given_folds,
         }
-        return digest_of(arrays | self.present("weights", "gap_weights", "listed_sizes"))
+        optional = {
+            "weights": self.weights,
+            "gap_weights": self.missingness_weights,
+            "listed_sizes": self.listed_sizes,
+        }
+        return digest_of(
+            arrays | {k: values for k, values in optional.items() if values is not None}
+        )
 
     @cached_property
     def design_digest(self) -> str:

@@ -36,7 +36,7 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
         values, codes = np.unique(columns[name], return_inverse=True)
         labels = [int(each) if each.is_integer() else each for each in values.tolist()]
         codes = np.where(columns.get(f"{name} missing", 0), -1, codes)
-    counted = codes if sample.gap_weights is None else codes[sample.gap_weights > 0]
+    counted = codes if sample.missingness_weights is None else codes[sample.missingness_weights > 0]
     present = sorted(to_list(np.unique(counted)), key=lambda code: code < 0)
     if not 2 <= len(present) <= MOST_SUBGROUPS:
         raise InputError(

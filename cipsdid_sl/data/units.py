@@ -80,7 +80,7 @@ def _clusters(table: InputTable, roles: Roles) -> Identifier:
     """Where none are named, each unit is one."""
     if roles.cluster is not None:
         return table.identifier(roles.cluster, "cluster")
-    return _optional(table, roles.unit, "unit") or Identifier.of_rows(len(table))
+    return _optional(table, roles.unit, "unit") or Identifier.from_rows(len(table))
 
 
 def _optional(table: InputTable, names: Any, role: str) -> Identifier | None:
@@ -163,7 +163,7 @@ def _from_long(
     source: _Source, unit: Identifier, weights: Column | None, roles: Roles, missing: str
 ) -> UnitRecords:
     cluster, columns, names = source.cluster, source.columns, source.names()
-    time, periods = Periods.of(columns["time"]).two(
+    time, periods = Periods.from_column(columns["time"]).two(
         roles.periods, roles.placebo, lambda: _treatment(columns["treatment"], roles)[0]
     )
     when = [f"{names['time']} {time.labels[period]}" for period in periods]

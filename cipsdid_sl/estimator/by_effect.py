@@ -69,7 +69,7 @@ def policy_scores(
 
     def score(part: slice) -> dict[str, Scores]:
         terms = formulas.terms(replace(policy, values=values[part]), part.start == 0)
-        return {name: Scores.of(terms.pop(name), sample) for name in names}
+        return {name: Scores.from_terms(terms.pop(name), sample) for name in names}
 
     if len(parts) == 1:
         scored = [score(parts[0])]
@@ -102,5 +102,7 @@ def infer(
         for reasons in (found[part].support.reason for part in parts[name]):
             design = [design[at % len(design)] or each for at, each in enumerate(reasons)]
         own = replace(context, design=design, strict=settings.support == "strict")
-        found[name] = Inference.of(moments[name], own, settings.level, not settings.normalised)
+        found[name] = Inference.from_splits(
+            moments[name], own, settings.level, not settings.normalised
+        )
     return found

@@ -28,7 +28,7 @@ class Areas:
     products: Array  # (cells, 3, cells, 3)
 
     @classmethod
-    def of(cls, cells: Sequence[Terms], sample: AnalysisSample, kernel: Kernel) -> "Areas":
+    def from_terms(cls, cells: Sequence[Terms], sample: AnalysisSample, kernel: Kernel) -> "Areas":
         rows = [row for t in cells for row in (*(s.weights[0] for s in t.sets), t.sets[0].target)]
         rows = [sample.sampling_unit_sums(row) for row in rows]
         totals = np.reshape([row.sum() for row in rows], (-1, 3))

@@ -47,7 +47,7 @@ class Moments:
     weights: tuple[WeightDiagnostics, ...]
 
     @classmethod
-    def of(cls, scores: Scores) -> "Moments":
+    def from_scores(cls, scores: Scores) -> "Moments":
         scores = scores.whole()
         influence = scores.influence
         covariance = influence @ influence.T
@@ -72,7 +72,7 @@ class Inference:
     support: Support
 
     @classmethod
-    def of(
+    def from_splits(
         cls, splits: Sequence[Moments], context: Context, level: float, one_scale: bool
     ) -> "Inference":
         by_split = np.array([each.estimate for each in splits])

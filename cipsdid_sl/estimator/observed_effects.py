@@ -26,7 +26,7 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
         (effect.comparison, -1, average.comparison(is_comparison)),
     ):
         weights = weights * split.attrition_weight
-        basis = Basis.of(split, weights, sign)
+        basis = Basis.from_weights(split, weights, sign)
         weight_set = WeightSet.policy_free(group, sums(weights)[None], target, basis)
         signed = sums(sign * weights * split.residual)[None]
         residuals.append(ResidualSums(weight_set, signed, expected_target))
@@ -50,7 +50,7 @@ def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Sco
         if effect.parts and sample.sizes[-1] == 1:  # without peers, the total is the direct effect
             scores[name] = scores["DATT"]
         elif effect.observed:
-            scores[name] = Scores.of(_terms(split, population, effect.observed), sample)
+            scores[name] = Scores.from_terms(_terms(split, population, effect.observed), sample)
     for name, effect in EFFECTS.items():
         if effect.observed_parts:
             first, second = effect.observed_parts

@@ -55,7 +55,7 @@ def _formula(split: Split, contrast: str, target: Group, average: Average) -> _F
     for group, sign, w, times_u in influence.residual_weights(contrast, w1, w0, split.u0):
         has_pattern = np.array([sums(w * kind) > 0 for kind in sample.exposure_kinds])
         summands = np.array([w, sign * w * split.residual])
-        basis = Basis.of(split, w, sign, exposed_only=contrast == SPILLOVER and times_u)
+        basis = Basis.from_weights(split, w, sign, exposed_only=contrast == SPILLOVER and times_u)
         sets.append(_ResidualSet(group, times_u, summands, *targets, basis, has_pattern))
     return _Formula(contrast, average, sets)
 

@@ -33,7 +33,7 @@ class Scores:
     policy_free: "Scores | None" = None  # as in `Terms`
 
     @classmethod
-    def of(cls, terms: Terms, sample: AnalysisSample, capped: bool = True) -> "Scores":
+    def from_terms(cls, terms: Terms, sample: AnalysisSample, capped: bool = True) -> "Scores":
         """Normalised terms get small-sample variances, and raw ones the paper's.
 
         `capped` says whether long tails, of weights or residuals, limit the degrees of freedom.
@@ -41,7 +41,7 @@ class Scores:
         sums = sample.sampling_unit_sums
         denominator = terms.denominator * (1.0 if terms.target.any() else np.nan)
         estimate, influence = estimate_and_influence(sums(terms.numerator), sums(denominator))
-        weights = tuple(WeightDiagnostics.of(each, sample) for each in terms.sets)
+        weights = tuple(WeightDiagnostics.from_weights(each, sample) for each in terms.sets)
         if terms.centred_residuals is None:
             count = sample.n_sampling_units
             degrees: Array = np.full(len(estimate), count - 1 if sample.is_coarse else np.inf)
@@ -59,7 +59,9 @@ class Scores:
                 caps.append(1 / max(skewness([each.basis.moments for each in sets]) ** 2, 1e-12))
                 counts += [each.exposed_sampling_units for each in weights]
             degrees = degrees_of_freedom([effective_count(target), *counts], caps)
-        policy_free = cls.of(terms.policy_free, sample, capped=False) if terms.policy_free else None
+        policy_free = (
+            cls.from_terms(terms.policy_free, sample, capped=False) if terms.policy_free else None
+        )
         return cls(estimate, influence, degrees, weights, policy_free)
 
     @classmethod

@@ -51,7 +51,7 @@ class Context:
     by_areas: bool = False  # whether the weights were counted in those, and not in clusters
 
     @classmethod
-    def of(cls, sample: AnalysisSample, runs: Sequence[Run]) -> "Context":
+    def from_runs(cls, sample: AnalysisSample, runs: Sequence[Run]) -> "Context":
         return cls(sample.sampling_unit_labels, poor_learner(runs))
 
 

@@ -32,7 +32,7 @@ class Basis:
     moments: Array  # (3,) as `skewness` takes them
 
     @classmethod
-    def of(cls, split: Split, w: Array, sign: int, exposed_only: bool = False) -> "Basis":
+    def from_weights(cls, split: Split, w: Array, sign: int, exposed_only: bool = False) -> "Basis":
         sample, (variance, third) = split.sample, split.residual_moments
         w = w * sample.exposure_kinds[1] if exposed_only else w
         moments = np.array([w.sum(), variance * (w @ w), sign * third * (w * w) @ w])

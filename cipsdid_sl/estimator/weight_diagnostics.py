@@ -35,7 +35,7 @@ class WeightDiagnostics:
     cancels: bool = False  # against another set in the same effect
 
     @classmethod
-    def of(cls, each: WeightSet, sample: AnalysisSample) -> "WeightDiagnostics":
+    def from_weights(cls, each: WeightSet, sample: AnalysisSample) -> "WeightDiagnostics":
         weights, target = map(sample.sampling_unit_sums, (each.weights, each.target))
         total, wanted, squares = weights.sum(axis=1), target.sum(), sum_of_squares(weights)
         applies = np.full(len(total), 1.0 if wanted > 0 else np.nan)

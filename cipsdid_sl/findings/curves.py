@@ -37,7 +37,7 @@ class Numbers:
     support: Support
 
     @classmethod
-    def of(cls, found: Inference) -> "Numbers":
+    def from_inference(cls, found: Inference) -> "Numbers":
         limits = (*found.interval(), *found.band())
         return cls(
             found.by_split, found.estimate, found.std_error, *limits, found.p_value, found.support

@@ -51,7 +51,7 @@ class Diagnostics:
             "se_clusters": sample.n_sampling_units,
             "treated": int(sample.treated.sum()),
             "sizes": {block.size: block.count for block in sample.blocks},
-            **sample.gap_counts,
+            **sample.missing_counts,
             "dropped_clusters": sample.origin.dropped_clusters,
             "missing": dict(sample.origin.missing),
         }

@@ -63,7 +63,7 @@ class PolicyFamily:
         faults, observed = design_faults(cluster_kinds(run.sample)), self.policy is None
         if observed:  # then a total effect needs no cluster with mixed treatment
             faults |= {name: None for name in faults if EFFECTS[name].contrast == TOTAL}
-        context = Context.of(run.sample, [run])
+        context = Context.from_runs(run.sample, [run])
         context = context if labels is None else replace(context, labels=labels)
         return infer(moments, [faults], context, run.settings, observed)
 
@@ -89,17 +89,17 @@ def _estimates(run: Run, family: PolicyFamily) -> Estimates:
         at_tested: dict[str, list[Scores]] = defaultdict(list)
         for subgroup, population in targets.items():
             for effect, scores in family.scores(split, population).items():
-                varying = Moments.of(scores.varying())
+                varying = Moments.from_scores(scores.varying())
                 slopes[subgroup][effect].append(varying)
                 levels[subgroup][effect].append(
-                    Moments.of(scores) if scores.policy_free else varying
+                    Moments.from_scores(scores) if scores.policy_free else varying
                 )
                 if tested:
                     at_tested[effect].append(scores.take(tested).whole())
         for effect, parts in at_tested.items():
             for index, point in enumerate(tested):
                 joined = Scores.join([part.take([index]) for part in parts])
-                across[point][effect].append(Moments.of(joined))
+                across[point][effect].append(Moments.from_scores(joined))
 
     curves = []
     for subgroup in targets:
@@ -107,7 +107,7 @@ def _estimates(run: Run, family: PolicyFamily) -> Estimates:
         slope = family.infer(run, slopes[subgroup]) if len(family.values) > 1 else level
         for effect in family.effects:
             flat = Test(*slope[effect].steps().test_all_zero(), bool(slope[effect].supported.all()))
-            numbers = Numbers.of(level[effect])
+            numbers = Numbers.from_inference(level[effect])
             curves.append(Curve(family.name, effect, subgroup, family.values, numbers, flat))
     equalities = []
     for point in tested:
@@ -166,6 +166,6 @@ def paired(
             scores = [family.scores(Split(r, repeat), g[subgroup]) for r, g in zip(runs, targets)]
             for effect in scores[0]:
                 pair = [each[effect].among(at, len(labels)) for each, at in zip(scores, places)]
-                moments[effect].append(Moments.of(combine(*pair)))
+                moments[effect].append(Moments.from_scores(combine(*pair)))
         found[subgroup] = family.infer(first, moments, labels)
     return found

@@ -150,7 +150,7 @@ class EventEstimator:
             "treated": int(sample.treated.sum()),
             "treated_covered": int(covered.sum()),
             "small_cohorts": len(analysis.small_cohorts),
-            **sample.gap_counts,
+            **sample.missing_counts,
         }
 
     def findings(self, found: Estimated, title: str) -> EventFindings:

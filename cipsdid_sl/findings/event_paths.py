@@ -61,11 +61,11 @@ class EventPath:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return Numbers.of(self.joint.take(range(len(self.times))))
+        return Numbers.from_inference(self.joint.take(range(len(self.times))))
 
     @cached_property
     def overall(self) -> Numbers:
-        return Numbers.of(self.joint.take([len(self.times)]))
+        return Numbers.from_inference(self.joint.take([len(self.times)]))
 
     @property
     def is_estimated(self) -> bool:

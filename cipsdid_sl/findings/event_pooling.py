@@ -107,7 +107,7 @@ class Pooling:
             if of_cell is not None:
                 own = self.scores(placed) if self.observed else self._scores(terms, cell.sample)
                 for effect, scores in own.items():
-                    of_cell[cell][effect].append(Moments.of(scores))
+                    of_cell[cell][effect].append(Moments.from_scores(scores))
             pool = pooled(pool, placed)
         return pool
 
@@ -140,7 +140,7 @@ class Pooling:
 
     @cached_property
     def _context(self) -> Context:
-        return Context.of(self.sample, [*self.runs.values()])
+        return Context.from_runs(self.sample, [*self.runs.values()])
 
     def joint(
         self, groups: Sequence[Cells], scores_of_split: Callable[[int], Iterable[dict[str, Scores]]]
@@ -152,7 +152,7 @@ class Pooling:
             for point, moments in enumerate(by_point):
                 for effect in by_group[0]:
                     joined = Scores.join([scores[effect].take([point]) for scores in by_group])
-                    moments[effect].append(Moments.of(joined))
+                    moments[effect].append(Moments.from_scores(joined))
         designs = [
             pooled_faults([(self.runs[c], c.clusters) for c in cells], self.sample.n_clusters)
             for cells in groups
@@ -194,5 +194,5 @@ class Pooling:
 
     def of_one_cell(self, cell: EventCell, moments: ByEffect) -> dict[str, Inference]:
         run = self.runs[cell]
-        context = Context.of(self.sample if self.observed else run.sample, [run])
+        context = Context.from_runs(self.sample if self.observed else run.sample, [run])
         return infer(moments, [design_faults(cluster_kinds(run.sample))], context, run.settings)

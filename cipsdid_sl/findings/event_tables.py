@@ -60,7 +60,7 @@ def _pooled_rows(pooling: Pooling, by: str) -> Iterator[dict[str, Any]]:
     found = pooling.joint(cells, lambda repeat: map(pooling.scores, pooling.pools(cells, repeat)))
     labels = pd.Series(list(groups)).to_numpy()
     for point, effect in pooling.rows:
-        numbers = Numbers.of(found[point][effect]).columns()
+        numbers = Numbers.from_inference(found[point][effect]).columns()
         yield {**pooling.labels(point, effect), by: labels, **numbers}
 
 

@@ -223,7 +223,7 @@ def _findings(
         "comparisons": len(runs),
         "fits": len(analysis.records),
         "links": exposed.kernel.links if exposed.kernel else 0,
-        **sample.gap_counts,
+        **sample.missing_counts,
     }
     return ExposureFindings(
         estimates=tuple(estimates),

@@ -87,12 +87,12 @@ class ExposurePooling:
         sample, kernel, weights = self.exposed.sample, self.exposed.kernel, self.weights(among)
         terms = {cell: self._terms(cell, repeat, weights) for cell in self.runs}
         own = [each[WITHOUT_POLICY] for each in terms.values()]
-        areas = Areas.of(own, sample, kernel) if kernel else None
+        areas = Areas.from_terms(own, sample, kernel) if kernel else None
 
         @cache
         def of_cells(*cells: ExposureCell) -> Scores:
             pool = from_pool(reduce(pooled, [terms[cell] for cell in cells]), sample)
-            found = Scores.of(pool[WITHOUT_POLICY], sample)
+            found = Scores.from_terms(pool[WITHOUT_POLICY], sample)
             return areas.counted(found, list(map([*terms].index, cells))) if areas else found
 
         def of_pool(pool: Sequence[Comparison]) -> Scores:
@@ -112,21 +112,21 @@ class ExposurePooling:
         """By effect, and with whether the overlap kernel had to be used."""
         kernel = self.exposed.kernel
         if kernel is None or not scores:
-            return {effect: (Moments.of(each), False) for effect, each in scores.items()}
+            return {effect: (Moments.from_scores(each), False) for effect, each in scores.items()}
         found = zip(scores.items(), covariances([*scores.values()], kernel))
         return {
-            effect: (replace(Moments.of(each), covariance=covariance), overlaps)
+            effect: (replace(Moments.from_scores(each), covariance=covariance), overlaps)
             for (effect, each), (covariance, overlaps) in found
         }
 
     @cached_property
     def _context(self) -> Context:
-        context = Context.of(self.exposed.sample, [*self.runs.values()])
+        context = Context.from_runs(self.exposed.sample, [*self.runs.values()])
         return replace(context, by_areas=self.exposed.kernel is not None)
 
     def infer(self, splits: Sequence[tuple[Moments, Any]]) -> Inference:
         moments = [each for each, _ in splits]
-        return Inference.of(moments, self._context, self.settings.level, one_scale=False)
+        return Inference.from_splits(moments, self._context, self.settings.level, one_scale=False)
 
     def counts(self, pool: Sequence[Comparison], among: Array | None) -> tuple[int, int]:
         """Of the target units, and of the units that they are compared with."""

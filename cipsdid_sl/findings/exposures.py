@@ -54,7 +54,7 @@ class LevelEffects:
     @cached_property
     def numbers(self) -> Numbers:
         """A band covers the levels at once. The effect over all has just its interval."""
-        found, band = Numbers.of(self.joint), self.joint.take(range(self.middle)).band()
+        found, band = Numbers.from_inference(self.joint), self.joint.take(range(self.middle)).band()
         low, high = (
             np.append(*each) for each in zip(band, (found.conf_low[-1], found.conf_high[-1]))
         )
@@ -159,7 +159,7 @@ class ExposureFindings:
             signs = [[(label == pair[0]) - (label == pair[1]) for label in each.levels]]
             known = {*each.levels, *[self.base] * (EFFECTS[each.effect].contrast == SPILLOVER)}
             if set(pair) <= known and pair[0] != pair[1]:
-                found = Numbers.of(each.joint.differences(np.array(signs, dtype=float)))
+                found = Numbers.from_inference(each.joint.differences(np.array(signs, dtype=float)))
                 numbers = {name: found.columns()[name] for name in OF_A_CONTRAST}
                 reason = as_words(found.support.reason)
                 names = dict(zip(("first", "second"), pair))

@@ -30,7 +30,7 @@ class Scaler:
     scale: Array
 
     @classmethod
-    def of(cls, values: Array) -> "Scaler":
+    def from_values(cls, values: Array) -> "Scaler":
         constant = (values == values[0]).all(axis=0)
         centre = np.where(constant, values[0], values.mean(axis=0))
         return cls(centre, np.where(constant, 1.0, values.std(axis=0)))
@@ -40,7 +40,7 @@ class Scaler:
 
 
 def _scaler(values: Array, weights: Array | None) -> Scaler:
-    plain = Scaler.of(values)
+    plain = Scaler.from_values(values)
     if weights is None:
         return plain
     scaled = plain(values)  # a constant column is now exactly 0

@@ -48,7 +48,7 @@ def _member(given: Any) -> tuple[str, Member]:
     if isinstance(given, tuple) and len(given) == 2:
         return str(given[0]), _member(given[1])[1]
     if is_estimator(given):
-        member = Scikit.of(given)
+        member = Scikit.from_estimator(given)
         return member.name, member
     if not isinstance(given, str) or given not in NATIVE_LIBRARY:
         raise InputError(
@@ -91,7 +91,7 @@ class NativeLearner:
     inner_folds: int
 
     @classmethod
-    def of(cls, settings: NativeSuperLearner, binary: bool) -> "NativeLearner":
+    def from_settings(cls, settings: NativeSuperLearner, binary: bool) -> "NativeLearner":
         library = settings.library
         given = library.split(",") if isinstance(library, str) else library
         members: dict[str, Member] = {}

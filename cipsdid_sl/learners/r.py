@@ -103,7 +103,7 @@ class RLearner:
     inner_folds: int
 
     @classmethod
-    def of(cls, settings: RSuperLearner, binary: bool = True) -> "RLearner":
+    def from_settings(cls, settings: RSuperLearner, binary: bool = True) -> "RLearner":
         wrappers, screeners = zip(*_members(settings.library))
         library = bridge().Library(
             wrappers,

@@ -109,7 +109,7 @@ class Scikit:
     inner_folds = 0
 
     @classmethod
-    def of(cls, estimator: Any) -> "Scikit":
+    def from_estimator(cls, estimator: Any) -> "Scikit":
         if isinstance(estimator, type):
             name = estimator.__name__
             raise InputError(f"The learner {name} is a class. Give an instance: {name}().")

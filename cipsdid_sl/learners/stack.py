@@ -84,11 +84,11 @@ def _learner(given: Any, binary: bool) -> Learner:
         else:
             given = named.get(given.strip().lower(), given)
     if isinstance(given, RSuperLearner):
-        return RLearner.of(given, binary)
+        return RLearner.from_settings(given, binary)
     if isinstance(given, NativeSuperLearner):
-        return NativeLearner.of(given, binary)
+        return NativeLearner.from_settings(given, binary)
     if is_estimator(given):
-        learner = Scikit.of(given)
+        learner = Scikit.from_estimator(given)
         if learner.is_classifier and not binary:
             raise InputError(
                 f"The classifier {learner.name} cannot fit the outcome's change. Give "

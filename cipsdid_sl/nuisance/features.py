@@ -131,7 +131,7 @@ class Features:
         is censored unless it is wholly treated, when it counts as attrition.
         """
         sample = self.sample
-        waited = sample.of_earlier(1 - sample.treated)
+        waited = sample.sum_over_earlier(1 - sample.treated)
         return {
             "censoring": np.array([waited > 0, np.log1p(waited)]),
             "attrition": 1.0 * sample.per_unit(sample.n_treated == sample.sizes)[None],
@@ -164,17 +164,17 @@ class Features:
         Covariates shift the chance of treatment through the held-out `log_odds` alone. Estimating
         their effects again would add its noise to every factor of a product over the cluster.
         """
-        sample, of_earlier = self.sample, self.sample.of_earlier
+        sample, sum_over_earlier = self.sample, self.sample.sum_over_earlier
         q = expit(log_odds)
         earlier = np.maximum(sample.positions, 1)
-        surplus = of_earlier(sample.treated - q)
+        surplus = sum_over_earlier(sample.treated - q)
         strong = surplus / earlier  # if dependence is strong, one member says as much as many
-        weak = surplus / (2 + of_earlier(q * (1 - q)))  # if weak, the evidence builds up
-        columns = [log_odds, of_earlier(log_odds) / earlier, strong, weak]
+        weak = surplus / (2 + sum_over_earlier(q * (1 - q)))  # if weak, the evidence builds up
+        columns = [log_odds, sum_over_earlier(log_odds) / earlier, strong, weak]
         if self.layout.peer_model == "covariates":
             columns += list(weak * self._cluster_covariates())
             if self.slots > 3:  # a run of like members suggests a place where all or none take part
-                treated, expected = of_earlier(sample.treated), of_earlier(q)
+                treated, expected = sum_over_earlier(sample.treated), sum_over_earlier(q)
                 columns.append((treated == 0) * expected)
                 columns.append((treated == sample.positions) * (sample.positions - expected))
         return np.array(columns)

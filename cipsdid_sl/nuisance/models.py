@@ -30,7 +30,7 @@ def response(sample: AnalysisSample, model: str) -> tuple[Array, Array]:
         return sample.treated, sample.treatment_weights * (sample.positions > 0)
     if model == "censoring":  # by the chain rule: that a member waits, if the earlier ones did
         censors = 1.0 * np.asarray(sample.censors)
-        at_risk = (sample.treated == 0) & (sample.of_earlier(censors) == 0)
+        at_risk = (sample.treated == 0) & (sample.sum_over_earlier(censors) == 0)
         return 1 - censors, sample.treatment_weights * at_risk
     weights = sample.survey_weights * (sample.unit_weights > 0)
     if model == "outcome":

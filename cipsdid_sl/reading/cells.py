@@ -52,7 +52,7 @@ class Cells:
     numbers: Array | None = None  # if pandas has read them; the rest is then only a sample
 
     @classmethod
-    def of(cls, cells: list[str]) -> "Cells":
+    def from_texts(cls, cells: list[str]) -> "Cells":
         index: dict[str, int] = {}
         rows = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.intp)
         return cls(rows, [cell.strip() for cell in index])

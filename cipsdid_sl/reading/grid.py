@@ -127,7 +127,7 @@ def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
         raise InputError("it has a header but no rows. Check that this is the right file.")
 
     def read(indices: list[int]) -> Iterator[Cells]:
-        return (Cells.of([row[index] for _, row in body]) for index in indices)
+        return (Cells.from_texts([row[index] for _, row in body]) for index in indices)
 
     usual = Counter(len(row) for _, row in body).most_common(1)[0][0]
     if all(len(row) == usual for _, row in body):

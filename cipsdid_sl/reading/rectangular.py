@@ -35,7 +35,9 @@ def column_reader(
         _number_style(cells, mark if found == {mark} and decimal in (None, mark) else None)
         for cells, found in zip(columns, demanded)
     ]
-    numeric = {index: Cells.of(columns[index]) for index, style in enumerate(styles) if style}
+    numeric = {
+        index: Cells.from_texts(columns[index]) for index, style in enumerate(styles) if style
+    }
     match = _row_pattern(styles, delimiter).match
     position, cuts = start, [0]  # where each stretch with no empty row begins and ends
     while position < len(text):

@@ -155,7 +155,7 @@ class Folder:
 
 
 def read_settings(values: Mapping[str, Any]) -> Settings:
-    Settings.of(values)  # an InputError is a ValueError, and so is reported as damage
+    Settings.from_keywords(values)  # an InputError is a ValueError, and so is reported as damage
     return Settings(**values)
 
 

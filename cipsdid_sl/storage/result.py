@@ -64,7 +64,9 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
     run, sample, estimates = findings.run, findings.run.sample, findings.curves + findings.observed
     put("panel", give(sample, ("sizes", "treated", "change", "covariates", "rows", "given_folds")))
     put("panel", {"groups": sample.sampling_units, "group_labels": sample.sampling_unit_labels})
-    put("panel", sample.present("weights", "before", *OPTIONAL))
+    optional = sample.present("before", *OPTIONAL)
+    optional = {name.replace("missingness", "gap"): values for name, values in optional.items()}
+    put("panel", sample.present("weights") | optional)
     put("categories", {str(i): each.codes for i, each in enumerate(sample.categories.values())})
     put("folds", {"splits": run.plan.splits})
     for folder, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
@@ -83,7 +85,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         "categories": {name: each.labels for name, each in sample.categories.items()},
         "weighted": sample.weights is not None,
         "corrected": sample.corrected,
-        "optional": list(sample.present("before", *OPTIONAL)),
+        "optional": list(optional),
         "origin": give(sample.origin, ORIGIN),
         "strata": [
             {"sizes": each.sizes, "first": each.positions[0], "last": each.positions[-1]}
@@ -126,11 +128,11 @@ def _with_optional(
 ) -> AnalysisSample:
     arrays: dict[str, Any] = {}
     for name in typed(saved["optional"], [str], "optional"):
-        require(name in ("before", *OPTIONAL), f"{name} is unknown")
+        require(name in ("before", "gap_weights", *OPTIONAL), f"{name} is unknown")
         if name == "before":
             arrays[name] = folder.array(name, "f", sample.n_units)
         elif name == "gap_weights":
-            arrays[name] = folder.finite(name, sample.n_units)
+            arrays["missingness_weights"] = folder.finite(name, sample.n_units)
         elif name in BY_UNIT:
             arrays[name] = folder.indices(name, 2**31, sample.n_units)
         else:

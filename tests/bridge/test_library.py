@@ -47,7 +47,9 @@ def test_screeners_a_method_and_weights_equal_a_direct_call(tmp_path):
     expected = pd.read_csv(tmp_path / "members.csv", index_col=0)
 
     library = ["SL.mean", "SL.ranger+screen.corP", ("SL.glm", "All", "screen.corP")]
-    fit = RLearner.of(cd.RSuperLearner(library, method="method.NNloglik")).fit_predict(task)
+    fit = RLearner.from_settings(cd.RSuperLearner(library, method="method.NNloglik")).fit_predict(
+        task
+    )
     assert fit.members == tuple(expected.index) and np.count_nonzero(fit.weights) > 1
     np.testing.assert_allclose(np.c_[fit.weights, fit.risks], expected, rtol=0, atol=1e-8)
     predictions = pd.read_csv(tmp_path / "predictions.csv")["p"]
@@ -55,7 +57,7 @@ def test_screeners_a_method_and_weights_equal_a_direct_call(tmp_path):
 
 
 def test_the_default_library_takes_weights_and_says_that_earth_does_not():
-    learner, task = RLearner.of(cd.RSuperLearner()), weighted_task()
+    learner, task = RLearner.from_settings(cd.RSuperLearner()), weighted_task()
     assert learner.unweighted(True) == ()
     fit = learner.fit_predict(task)
     assert fit.members == PAPER_LIBRARY and not fit.failed
@@ -89,7 +91,7 @@ def test_members_that_ignore_weights_are_found(wrappers):
 
 @pytest.mark.parametrize("method", ["NNLS", "NNLS2", "NNloglik", "CC_LS", "CC_nloglik"])
 def test_methods_that_ignore_weights_are_found(method):
-    learner = RLearner.of(cd.RSuperLearner("SL.mean", method=f"method.{method}"))
+    learner = RLearner.from_settings(cd.RSuperLearner("SL.mean", method=f"method.{method}"))
     try:
         learner.check()
     except cd.InputError as error:
@@ -98,7 +100,7 @@ def test_methods_that_ignore_weights_are_found(method):
 
 
 def test_the_papers_eight_take_weights_in_any_order():
-    assert RLearner.of(cd.RSuperLearner(PAPER_LIBRARY[::-1])).unweighted(False) == ()
+    assert RLearner.from_settings(cd.RSuperLearner(PAPER_LIBRARY[::-1])).unweighted(False) == ()
 
 
 def test_the_command_line_takes_screeners_and_methods(cli, frame, tmp_path):

@@ -140,7 +140,7 @@ def test_plain_dates_bring_no_question(write):
 @pytest.mark.parametrize("first", [-3, 0, 1, 80, 1990])
 def test_counting_brings_no_question(first):
     for count in (*range(2, 15), 24, 52, 99, 100, 101):
-        periods = Periods.of(Column("wave", pd.Series(first + np.arange(count))))
+        periods = Periods.from_column(Column("wave", pd.Series(first + np.arange(count))))
         assert not periods.doubt, count
 
 

@@ -126,7 +126,10 @@ def test_a_negative_variance_brings_the_overlap_kernel():
 
 
 def test_merging_close_places_hardly_moves_a_standard_error(monkeypatch):
-    places, values = Places.of(on_sphere(FRAME[["lat", "lon"]].to_numpy())), [FRAME["x"] + 0.2]
+    places, values = (
+        Places.from_points(on_sphere(FRAME[["lat", "lon"]].to_numpy())),
+        [FRAME["x"] + 0.2],
+    )
     exact = places.conley(150).products(values)
     monkeypatch.setattr("cipsdid_sl.data.exposure.distances.MOST_PAIRS", 20_000)
     merged = places.conley(150)

@@ -25,7 +25,7 @@ def task(x, y, weights=None):
 
 
 def fit(data, library):
-    return NativeLearner.of(NativeSuperLearner(library), data.binary).fit_predict(data)
+    return NativeLearner.from_settings(NativeSuperLearner(library), data.binary).fit_predict(data)
 
 
 def weighted_and_repeated(binary):
@@ -96,6 +96,6 @@ def test_the_forest_is_scikit_learns(binary):
 
 def test_the_check_names_members_that_cannot_take_weights():
     library = ["nnet", ("near", KNeighborsRegressor()), Lasso()]
-    found = NativeLearner.of(NativeSuperLearner(library), binary=False)
+    found = NativeLearner.from_settings(NativeSuperLearner(library), binary=False)
     assert found.unweighted(False) == ("near",)
     assert found.check().versions == {"scikit-learn": sklearn.__version__}

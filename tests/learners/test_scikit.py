@@ -47,7 +47,7 @@ COPIES = np.resize([2, 0, 1], 90) + 1
     ids=lambda estimator: type(estimator).__name__,
 )
 def test_a_weight_counts_as_that_many_copies_of_a_row(estimator):
-    learner = Scikit.of(estimator)
+    learner = Scikit.from_estimator(estimator)
     assert learner.takes_weights and learner.unweighted(False) == ()
     weighted = learner(Training(X, Y, True, ROWS, 0, weights=1.0 * COPIES))
     copies = np.repeat(ROWS, COPIES)
@@ -67,7 +67,7 @@ def test_a_weight_counts_as_that_many_copies_of_a_row(estimator):
 def test_an_estimator_that_takes_no_weights_is_named(estimator, name):
     assert make_stack(("glm", estimator), Workers(), weighted=True).unweighted == (name,)
     with pytest.raises(cd.InputError, match=f"{name} takes no sample_weight"):
-        Scikit.of(estimator)(Training(X, Y, True, ROWS, 0, weights=np.ones(90)))
+        Scikit.from_estimator(estimator)(Training(X, Y, True, ROWS, 0, weights=np.ones(90)))
 
 
 class Threaded(RegressorMixin, BaseEstimator):
@@ -88,7 +88,7 @@ class Threaded(RegressorMixin, BaseEstimator):
 def test_an_outside_estimator_gets_one_thread_unless_told_otherwise(n_jobs, threads):
     given = Threaded(n_jobs)
     for estimator in (given, make_pipeline(StandardScaler(), given)):
-        assert Scikit.of(estimator)(Training(X, Y, False, ROWS, 0))(X)[0] == threads
+        assert Scikit.from_estimator(estimator)(Training(X, Y, False, ROWS, 0))(X)[0] == threads
     assert given.n_jobs == n_jobs
 
 
@@ -96,7 +96,7 @@ def test_scikit_learns_own_estimators_are_left_unset(monkeypatch):
     seen = []
     monkeypatch.setattr(LinearRegression, "fit", lambda model, x, y: seen.append(model.n_jobs))
     for n_jobs in (None, -1):
-        Scikit.of(LinearRegression(n_jobs=n_jobs))(Training(X, Y, False, ROWS, 0))
+        Scikit.from_estimator(LinearRegression(n_jobs=n_jobs))(Training(X, Y, False, ROWS, 0))
     assert seen == [None, None]
 
 
@@ -138,6 +138,9 @@ def test_a_classifier_without_probabilities_is_still_refused(frame, no_fitting):
 def test_the_seed_reaches_a_splitter():
     splitter = KFold(2, shuffle=True)
     search = GridSearchCV(Ridge(), {"alpha": np.geomspace(0.1, 1000, 12)}, cv=splitter)
-    fits = [Scikit.of(search)(Training(X, Y, False, ROWS, seed))(X) for seed in (1, 1, 1, 2, 3, 4)]
+    fits = [
+        Scikit.from_estimator(search)(Training(X, Y, False, ROWS, seed))(X)
+        for seed in (1, 1, 1, 2, 3, 4)
+    ]
     assert np.ptp(fits[:3], axis=0).max() == 0 < np.ptp(fits, axis=0).max()
     assert splitter.random_state is None

@@ -78,7 +78,11 @@ def from_r(saving):
 
 def look_up(content, folder):
     (folder / "data").write_bytes(content)
-    assert InputTable.of(folder / "data", ["id"]).column("id", "unit").values.tolist() == [1, 2, 3]
+    assert InputTable.from_data(folder / "data", ["id"]).column("id", "unit").values.tolist() == [
+        1,
+        2,
+        3,
+    ]
 
 
 def edited(old, new):

@@ -21,7 +21,7 @@ class Declared:
     by_column: dict[str, list[Any]]
 
     @classmethod
-    def of(cls, given: Any, names: Sequence[Any]) -> "Declared":
+    def from_keyword(cls, given: Any, names: Sequence[Any]) -> "Declared":
         """From values, a dict of them by column, or the command line's COLUMN=VALUE."""
         pairs = []
         if isinstance(given, Mapping):

@@ -20,7 +20,7 @@ class Identifier:
     labels: Array  # (identifiers,) as text
 
     @classmethod
-    def of(cls, columns: list[Column]) -> "Identifier":
+    def from_columns(cls, columns: list[Column]) -> "Identifier":
         """Ranked by the first column, then by the next. A gap in any is a gap in the whole."""
         parts = tuple(column.name for column in columns)
         read = [as_identifiers(column) for column in columns]
@@ -38,7 +38,7 @@ class Identifier:
         return cls(parts, combined, np.array([" / ".join(each) for each in pieces], dtype=str))
 
     @classmethod
-    def of_rows(cls, count: int) -> "Identifier":
+    def from_rows(cls, count: int) -> "Identifier":
         """Each row by its place in the table, from 0."""
         return cls(("(row)",), np.arange(count), np.array(list(map(str, range(count)))))
 

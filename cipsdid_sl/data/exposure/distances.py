@@ -51,7 +51,9 @@ class Places:
     grid_km: float = 0.0
 
     @classmethod
-    def of(cls, points: Array, groups: Array | None = None, grid_km: float = 0.0) -> "Places":
+    def from_points(
+        cls, points: Array, groups: Array | None = None, grid_km: float = 0.0
+    ) -> "Places":
         """The units with equal `groups`, or else with equal points, are put at their centre."""
         keys = points if groups is None else groups
         order = np.lexsort(keys.T)
@@ -101,7 +103,7 @@ class Places:
         # 4.7 r^2 cubes within r sides of one.
         squares = np.sqrt(2 * MOST_PAIRS * near / len(self.points))
         side, points = km / max(np.sqrt(squares / 4.7), 4), self.points[self.of_unit]
-        return Places.of(points, points // _chord(side), side)
+        return Places.from_points(points, points // _chord(side), side)
 
     def _pairs(self, km: float) -> Array:
         """(2, pairs) of different places, each pair once."""

@@ -33,7 +33,7 @@ class WaveCovariates:
     changing: dict[str, tuple[Column, Array]]  # with the `_latest_rows`
 
     @classmethod
-    def of(
+    def from_columns(
         cls, sample: AnalysisSample, first: list[Covariate], columns: list[Column], rows: Array
     ) -> "WaveCovariates":
         """Only the `columns` may change, and not fixed effects, as the folds are dealt by them."""

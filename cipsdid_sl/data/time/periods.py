@@ -66,7 +66,7 @@ class Periods:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, column: Column) -> "Periods":
+    def from_column(cls, column: Column) -> "Periods":
         codes, shown = as_identifiers(column)
         firsts = pd.Series(codes).drop_duplicates().sort_values()
         values = [as_text(each) for each in column.values.iloc[firsts.index[firsts >= 0]].tolist()]

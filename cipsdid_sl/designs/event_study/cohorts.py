@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, count_true
-from ...data.gaps import gap_weights, sort_units
+from ...data.gaps import missingness_weights, sort_units
 from ...data.missing import lost_units
 from ...data.sample import AnalysisSample
 from ...data.time.start_values import NEVER
@@ -146,10 +146,12 @@ def _representing(sample: AnalysisSample, lost: Array) -> AnalysisSample:
     """
     cluster, fixed = sample.per_unit(np.arange(sample.n_clusters)), sample.fixed_columns
     columns = sample.covariates if fixed is None else sample.covariates[:, ~fixed]
-    weights = gap_weights(cluster, ~lost, sample.unit_weights, list(columns.T))
+    weights = missingness_weights(cluster, ~lost, sample.unit_weights, list(columns.T))
     return replace(
         sample,
-        gap_weights=weights if sample.gap_weights is None else weights * sample.gap_weights,
+        missingness_weights=weights
+        if sample.missingness_weights is None
+        else weights * sample.missingness_weights,
         listed_sizes=sample.original_sizes,
         listed_positions=sample.original_positions,
     )

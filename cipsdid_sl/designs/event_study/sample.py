@@ -88,7 +88,7 @@ def _status(column: Column, roles: Roles) -> Array:
 
 def _read_time(table: InputTable, roles: Roles) -> tuple[Periods, Column]:
     """And the column that says who is treated when."""
-    time = Periods.of(table.column(roles.time, "time"))
+    time = Periods.from_column(table.column(roles.time, "time"))
     if roles.first_treated is None:
         column = table.column(roles.treatment, "treatment")
         time = time.many(roles.periods, partial(_status, column, roles))
@@ -148,7 +148,7 @@ def build_waves(
             f"Name the treatment in one of two ways: {option('treatment')}, a 0/1 column that "
             f"switches on; or {option('first_treated')}, the period in which it does."
         )
-    table = InputTable.of(data, roles.wanted(), roles.missing_values)
+    table = InputTable.from_data(data, roles.wanted(), roles.missing_values)
     cluster, unit = table.identifier(roles.cluster, "cluster"), table.identifier(roles.unit, "unit")
     outer = None if roles.se_cluster is None else table.identifier(roles.se_cluster, "se_cluster")
     (time, treatment), outcome = _read_time(table, roles), table.column(roles.outcome, "outcome")
@@ -172,7 +172,7 @@ def build_waves(
     if roles.weights is not None:
         column, every = table.column(roles.weights, "weights"), list(range(len(rows)))
         weights = choose_weights(column, rows, time, every, roles.weights_period)
-    characteristics = Characteristics.of(table, roles, first_rows, names, weights)
+    characteristics = Characteristics.from_table(table, roles, first_rows, names, weights)
 
     # Gaps in these columns hold for every cell; those in outcome and treatment, for some.
     codes, waves = cluster.codes[first_rows], np.arange(len(outcomes))[:, None]
@@ -212,7 +212,7 @@ def build_waves(
     by_name = None if roles.by is None else table.column(roles.by, "by").name
     columns = [table.column(name, "covariates") for name in roles.covariates] if corrected else []
     columns = [each for each in columns if each.name != by_name]
-    covariates = WaveCovariates.of(sample, first, columns, rows.take(order, axis=1))
+    covariates = WaveCovariates.from_columns(sample, first, columns, rows.take(order, axis=1))
     later, recorded = starts.later_start[order], starts.recorded[:, order]
     sample = _with_covariate_note(sample, covariates, int((rows[0] < 0).sum()))
     return Waves(

@@ -68,7 +68,7 @@ def _surroundings(
         columns["exposure"], gaps[column.name] = column.name, levels.codes < 0
     elif given.rings_km and degrees is not None:
         located = np.flatnonzero(~np.isnan(degrees).any(axis=1))
-        places = Places.of(on_sphere(degrees[located]))
+        places = Places.from_points(on_sphere(degrees[located]))
         levels = exposure_levels.from_rings(places, located, records.treated, given.rings_km)
     elif network:
         levels = exposure_levels.from_links(network, records.treated)
@@ -111,8 +111,10 @@ def _kernel(
 ) -> Kernel | None:
     if (given.conley_km or (given.rings_km and not clustered)) and around.degrees is not None:
         sampling_units = sample.per_unit(sample.sampling_units)
-        centres = Places.of(on_sphere(around.degrees[keep]), sampling_units[:, None]).points
-        places = Places.of(centres)
+        centres = Places.from_points(
+            on_sphere(around.degrees[keep]), sampling_units[:, None]
+        ).points
+        places = Places.from_points(centres)
         return places.conley(given.conley_km or places.reach_for(max(given.rings_km or ())))
     return around.network.kernel().take(keep) if around.network and not clustered else None
 
@@ -146,9 +148,11 @@ def build_exposed(
 ) -> list[ExposedSample]:
     """The sample to analyse, and then the placebo's. `by_cluster` is how effects are averaged."""
     wanted = [*roles.wanted(), given.exposure, given.coordinates]
-    table = InputTable.of(data, wanted, roles.missing_values)
+    table = InputTable.from_data(data, wanted, roles.missing_values)
     records = read_units(table, replace(roles, allows_levels=True), missing)
-    described = Characteristics.of(table, roles, records.rows, records.columns, records.weights)
+    described = Characteristics.from_table(
+        table, roles, records.rows, records.columns, records.weights
+    )
     around = _surroundings(table, roles, given, records)
     counts = _counts_as_covariates(around.levels, records.cluster, by_cluster)
     notes = [*(around.network.notes if around.network else ())]

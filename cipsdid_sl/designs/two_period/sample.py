@@ -22,9 +22,9 @@ T = TypeVar("T")
 
 def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> list[AnalysisSample]:
     """The sample to analyse, and then the placebo's if one is asked for."""
-    table = InputTable.of(data, roles.wanted(), roles.missing_values)
+    table = InputTable.from_data(data, roles.wanted(), roles.missing_values)
     records = read_units(table, roles, missing)
-    characteristics = Characteristics.of(
+    characteristics = Characteristics.from_table(
         table, roles, records.rows, records.columns, records.weights
     )
 
