@@ -6,6 +6,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from .conventions import ALL_CORRECTIONS, NO_CORRECTIONS, Conventions
 from .effects import EFFECTS
 from .errors import InputError, option, show, show_some
 from .options import (
@@ -41,15 +42,12 @@ NEEDED_FOR_EXPOSURE = {
 DEPENDENCE = ("cluster", "se_cluster", "conley_km")  # each says which units' errors are dependent
 
 # The estimator as its authors give it, where the defaults correct it for other data.
-UNCORRECTED: dict[str, Any] = {
+PAPERS_ESTIMATOR: dict[str, Any] = {
     "positions": "pooled",
     "weighting": "raw",
     "interactions": "none",
     "peer_model": "plain",
     "outcome_range": "free",
-    "support": "basic",
-    "missing": "drop-cluster",
-    "observed": False,
 }
 PAPER: dict[str, Any] = {
     "layout": "stacked",
@@ -58,7 +56,10 @@ PAPER: dict[str, Any] = {
     "rare_sizes": "refuse",
     "zero_weights": "zero",
     "stacking": "full",
-    **UNCORRECTED,
+    **PAPERS_ESTIMATOR,
+    "support": "basic",
+    "missing": "drop-cluster",
+    "observed": False,
 }
 
 
@@ -221,13 +222,14 @@ class Settings:
         return settings
 
     @property
-    def corrected(self) -> bool:
-        """Whether the corrections that have no setting apply.
+    def conventions(self) -> Conventions:
+        """The corrections that have no keyword.
 
-        They do, but under the preset, or where every correction to the estimator is turned off.
+        They are off under the preset, and where the five keywords that shape the estimator all have
+        the preset's values.
         """
-        switches = {k: v for k, v in UNCORRECTED.items() if k not in ("missing", "observed")}
-        return self.preset is None and not switches.items() <= vars(self).items()
+        is_papers = self.preset or PAPERS_ESTIMATOR.items() <= vars(self).items()
+        return NO_CORRECTIONS if is_papers else ALL_CORRECTIONS
 
     @property
     def normalised(self) -> bool:

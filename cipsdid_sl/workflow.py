@@ -80,7 +80,7 @@ class Arguments:
 def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> list[Findings]:
     """One for each stack of learners, all on the same folds."""
     settings = arguments.settings
-    samples = build_samples(data, arguments.roles, settings.missing, settings.corrected)
+    samples = build_samples(data, arguments.roles, settings.missing, settings.conventions)
     for sample in samples:
         populations(sample, arguments.estimand)  # refuses one that the sample cannot give
     plans = [make_plan(sample, settings) for sample in samples]
@@ -125,7 +125,7 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
     settings, events = arguments.settings, arguments.events
     estimand = replace(arguments.estimand, average="units")
     has_horizons = events.horizons is not None
-    waves = build_waves(data, arguments.roles, settings.missing, settings.corrected, has_horizons)
+    waves = build_waves(data, arguments.roles, settings.missing, settings.conventions, has_horizons)
     sample = waves.sample
     populations(sample, estimand)
     is_automatic = settings.observed == "auto" and sample.sizes[-1] > 1

@@ -22,7 +22,7 @@ LAYERS = [
     {"learners"},
     {"reading"},
     {"settings", "options", "bridge", "files"},
-    {"errors", "arrays", "threads", "effects", "version", "r_bridge"},
+    {"errors", "arrays", "threads", "effects", "conventions", "version", "r_bridge"},
 ]
 PACKAGE = "cipsdid_sl"
 

@@ -13,7 +13,7 @@ import cipsdid_sl as cd
 from cipsdid_sl import settings
 from cipsdid_sl.cli.arguments import parse
 
-from .samples import households, run, study
+from .samples import NUMBERS, UNCORRECTED, households, run, study
 
 KINDS = settings.Settings, settings.Estimand, settings.Events, settings.Exposures
 DEFAULTS = {item.name: item.default for kind in KINDS for item in fields(kind)}
@@ -76,3 +76,9 @@ def test_horizons_mean_the_same_as_a_flag_and_as_a_keyword(cli, tmp_path, words,
     given = list(map(int, words.split()))
     found = study(frame, horizons=given if len(given) > 1 else given[0], folds=2, effects="DATT")
     assert found.tidy()["event_time"].tolist() == times
+
+
+@pytest.mark.parametrize("others", [{}, UNCORRECTED])
+def test_the_support_checks_move_no_estimate(frame, others):
+    strict, basic = (run(frame, **others | {"support": rule}) for rule in ("strict", "basic"))
+    assert strict.tidy()[NUMBERS].equals(basic.tidy()[NUMBERS])

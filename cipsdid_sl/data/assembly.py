@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..conventions import Conventions
 from ..errors import InputError, show, show_some
 from .characteristics import Characteristics
 from .columns.covariates import Covariate, Encoded, encode
@@ -21,21 +22,22 @@ COMMON_GAP = 30  # clusters
 
 
 def assemble(
-    records: UnitRecords, characteristics: Characteristics, kept: Kept, corrected: bool
+    records: UnitRecords, characteristics: Characteristics, kept: Kept, conventions: Conventions
 ) -> tuple[AnalysisSample, Array]:
     """The sample, and its units' indices in the records."""
     groupings, origin = characteristics.groupings, kept.origin
-    keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, corrected)
+    canonical = conventions.canonical_coding
+    keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, canonical)
     starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
     covariates = [each.take(keep) for each in characteristics.covariates]
     covariates = [_with_clusters_value(each, starts, cluster, origin.rule) for each in covariates]
-    encoded = _encoded(covariates, cluster, origin.rule, corrected)
+    encoded = _encoded(covariates, cluster, origin.rule, canonical)
     columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
     columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
     columns |= characteristics.wording
 
     fixed = None
-    if corrected:
+    if conventions.fixed_effects:
         fixed = find_fixed_effects(covariates, starts, sampling_units, columns["cluster"])
     folds: Array = np.zeros(0, dtype=np.int64)
     if given := groupings.get("folds"):
@@ -61,7 +63,7 @@ def assemble(
         origin=replace(origin, columns=columns),
         weights=characteristics.weights.normalised(keep) if characteristics.weights else None,
         categories={name: each.take(keep) for name, each in characteristics.categories.items()},
-        corrected=corrected,
+        conventions=conventions,
         before=None if records.before is None else records.before[keep],
         **by_unit,
         **(_for_fixed_effects(fixed, encoded, sampling_units) if fixed else {}),
@@ -91,7 +93,7 @@ def assemble(
 
 
 def _in_order(
-    records: UnitRecords, characteristics: Characteristics, kept: Kept, corrected: bool
+    records: UnitRecords, characteristics: Characteristics, kept: Kept, canonical: bool
 ) -> tuple[Array, Array, Array, Array]:
     """The units' indices, the clusters' sizes and sampling units, and the labels of those."""
     keep = kept.units
@@ -104,8 +106,8 @@ def _in_order(
         labels = coarse.labels[used]
 
     covariates = [each.take(keep) for each in characteristics.covariates]
-    if not corrected:  # then the dummies, as they are coded, fix the order
-        encoded = _encoded(covariates, cluster, kept.origin.rule, corrected)
+    if not canonical:  # then the dummies, as they are coded, fix the order
+        encoded = _encoded(covariates, cluster, kept.origin.rule, canonical)
         covariates = [Covariate(*each) for each in zip(encoded.names, encoded.matrix.T)]
     if (
         characteristics.weights
@@ -114,7 +116,7 @@ def _in_order(
         covariates.append(Covariate("weights", weights))
     change = np.nan_to_num(records.change[keep])
     order, number = content_order(
-        sizes, records.treated[keep], covariates, change, sampling_units, corrected
+        sizes, records.treated[keep], covariates, change, sampling_units, canonical
     )
     sizes = sizes[order]
     units = np.repeat(starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(keep))
@@ -125,7 +127,10 @@ def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> Anal
     """With other values of its covariates. Those of its fixed effects must be the same."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
     covariates = [_with_clusters_value(each, sample.starts, cluster, rule) for each in covariates]
-    encoded, fixed = _encoded(covariates, cluster, rule, sample.corrected), sample.fixed_columns
+    encoded, fixed = (
+        _encoded(covariates, cluster, rule, sample.conventions.canonical_coding),
+        sample.fixed_columns,
+    )
     if fixed is not None:
         fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])
     return replace(
@@ -142,13 +147,13 @@ def _with_clusters_value(
     return covariate if shared is None else replace(covariate, values=shared[cluster])
 
 
-def _encoded(covariates: list[Covariate], cluster: Array, rule: str, corrected: bool) -> Encoded:
+def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: bool) -> Encoded:
     """An indicator of a gap that few clusters have would give its units any odds."""
 
     def is_marked(absent: Array) -> bool:
         return rule == "impute" or len(np.unique(cluster[absent])) >= COMMON_GAP
 
-    return encode(covariates, len(cluster), is_marked, ties_by_name=not corrected)
+    return encode(covariates, len(cluster), is_marked, ties_by_name=not canonical)
 
 
 def _for_fixed_effects(

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import IN_CACHE, Array, chunks
+from ..conventions import NO_CORRECTIONS, Conventions
 from ..effects import Group
 
 BY_UNIT = ("missingness_weights", "listed_sizes", "listed_positions")
@@ -106,7 +107,7 @@ class AnalysisSample:
     origin: Origin
     weights: Array | None = None  # (units,) survey weights with mean 1; None if all are equal
     categories: dict[str, Category] = field(default_factory=dict)
-    corrected: bool = False  # as in `Settings`
+    conventions: Conventions = NO_CORRECTIONS
     # Each of the rest is None where it is not needed. These three are (units,):
     missingness_weights: Array | None = (
         None  # for units lost to gaps; 0 for one that is a peer only
@@ -161,7 +162,7 @@ class AnalysisSample:
         One of weight 0 gets the mean of its cluster's other weights.
         """
         weights = self.survey_weights
-        if not self.corrected or weights.all():
+        if not self.conventions.model_unweighted_peers or weights.all():
             return weights
         means = self.cluster_sums(weights) / np.maximum(self.cluster_sums(weights > 0), 1)
         return np.where(weights > 0, weights, self.per_unit(means))
@@ -295,7 +296,8 @@ class AnalysisSample:
     def design_digest(self) -> str:
         """A hash of all that a treatment model sees, which leaves out the outcome."""
         names = ["sizes", "treated", "covariates", "sampling_units", "is_small_cohort"]
-        return digest_of(self.present(*names, "weights", "corrected", *OPTIONAL, "fixed_columns"))
+        arrays = self.present(*names, "weights", *OPTIONAL, "fixed_columns")
+        return digest_of(arrays | {"conventions": np.array(astuple(self.conventions))})
 
     @cached_property
     def change_digest(self) -> str:

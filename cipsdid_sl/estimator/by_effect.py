@@ -40,10 +40,10 @@ def with_reference(policy: Policy, reference: float | None) -> Policy:
     return replace(policy, values=np.union1d(policy.values, [reference]))
 
 
-def on_grid(scores: Scores, policy: Policy, reference: float | None, corrected: bool) -> Scores:
+def on_grid(scores: Scores, policy: Policy, reference: float | None, exact_zero: bool) -> Scores:
     """From scores over `with_reference`: those over the policy's own grid, less any reference's."""
     values, policy_free = with_reference(policy, reference).values, scores.policy_free
-    if corrected and policy_free and values[0] == 0:
+    if exact_zero and policy_free and values[0] == 0:
         # At alpha = 0 a spillover's two sets are one, and must cancel whatever their corrections.
         scores.estimate[:1], scores.influence[:1] = -policy_free.estimate, -policy_free.influence
     if reference is None:
@@ -80,7 +80,7 @@ def policy_scores(
     for name in names:
         scores = Scores.join([each.pop(name) for each in scored])
         scores = scores if anyone_has_peers else scores.take([0] * len(values))
-        found[name] = on_grid(scores, policy, reference, sample.corrected)
+        found[name] = on_grid(scores, policy, reference, sample.conventions.exact_zero)
     return with_sums(found, effects)
 
 

@@ -71,7 +71,12 @@ def scores_of(
     terms: Mapping[str, Terms], sample: AnalysisSample, policy: Policy, estimand: Estimand
 ) -> dict[str, Scores]:
     parts = {
-        name: on_grid(Scores.from_terms(each, sample), policy, estimand.reference, sample.corrected)
+        name: on_grid(
+            Scores.from_terms(each, sample),
+            policy,
+            estimand.reference,
+            sample.conventions.exact_zero,
+        )
         for name, each in terms.items()
     }
     if "SATT" in with_formulas(estimand.effects) and "SATT" not in parts:

@@ -54,7 +54,7 @@ class Scores:
             caps: list[Array | float] = []
             if capped:
                 caps.append(satterthwaite([sums(each.weights) for each in terms.sets], counts))
-            if capped and sample.corrected:
+            if capped and sample.conventions.skewness_limit:
                 sets = terms.sets + (terms.policy_free.sets if terms.policy_free else ())
                 caps.append(1 / max(skewness([each.basis.moments for each in sets]) ** 2, 1e-12))
                 counts += [each.exposed_sampling_units for each in weights]

@@ -393,7 +393,7 @@ def shifting_policy(analysis: Analysis) -> Facts:
 )
 def cells_of_their_own(analysis: Analysis) -> Facts:
     sample, later = analysis.sample, {c.event_time for c in analysis.cells if c.event_time > 0}
-    if later and sample.sizes[-1] > 1 and not sample.corrected:
+    if later and sample.sizes[-1] > 1 and not sample.conventions.censoring:
         yield {}
 
 

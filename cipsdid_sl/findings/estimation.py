@@ -75,7 +75,7 @@ def _by_effect() -> dict[str, list[Moments]]:
 def effective_sampling_units(sample: AnalysisSample) -> float:
     """For Hotelling's test, which is one of the corrections."""
     weights = sample.sampling_unit_sums(sample.cluster_sums(sample.unit_weights)[None])
-    return effective_count(weights).item() if sample.corrected else np.inf
+    return effective_count(weights).item() if sample.conventions.hotelling else np.inf
 
 
 def _estimates(run: Run, family: PolicyFamily) -> Estimates:

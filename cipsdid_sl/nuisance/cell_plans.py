@@ -20,7 +20,7 @@ AnyCell = TypeVar("AnyCell", bound=Cell)
 def _is_small_cohort(cell: Cell, splits: Array) -> bool:
     """Only a comparison without peers can be made for so few."""
     sample = cell.sample
-    if not (sample.n_units and sample.corrected and sample.sizes[-1] == 1):
+    if not (sample.n_units and sample.conventions.small_group_logit and sample.sizes[-1] == 1):
         return False
     treated = (sample.treated == 1) & (sample.unit_weights > 0)
     return (

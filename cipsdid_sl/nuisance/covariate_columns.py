@@ -51,13 +51,16 @@ class CovariateColumns:
 
     def __init__(self, sample: AnalysisSample, layout: Layout):
         self.sample, self.layout = sample, layout
+        self._is_standardised = sample.conventions.standardised_features
         # Whether nothing may single out a few clusters, whose members could then get any odds.
-        self._is_guarded = sample.corrected or (layout.by_count and layout.positions == "apart")
+        self._is_guarded = self._is_standardised or (
+            layout.by_count and layout.positions == "apart"
+        )
 
     @property
     def _as_given(self) -> Array:
         sample, values = self.sample, self.sample.covariates
-        if not sample.corrected:
+        if not self._is_standardised:
             return values
         values = values if sample.fixed_columns is None else values[:, ~sample.fixed_columns]
         if sample.weights is not None:  # members of weight 0 may take up differently
@@ -70,7 +73,7 @@ class CovariateColumns:
     def covariates(self) -> Array:
         """(units, covariates) all but the fixed effects. They are large, and so not kept."""
         values = self._as_given
-        return _standardised(values, self.sample) if self.sample.corrected else values
+        return _standardised(values, self.sample) if self._is_standardised else values
 
     @cached_property
     def is_shared(self) -> Array:
@@ -82,7 +85,7 @@ class CovariateColumns:
     def adds_means(self) -> bool:
         """Whether the peers' means are not already a sum of the columns for each peer."""
         sizes = [block.size for block in self.sample.blocks if block.size > 1]
-        return self.sample.corrected and len(sizes) > (self.layout.name == "ordered")
+        return self._is_standardised and len(sizes) > (self.layout.name == "ordered")
 
     @cached_property
     def n_crossed(self) -> int:
@@ -90,7 +93,7 @@ class CovariateColumns:
         shared, varying = self.is_shared.sum(), (~self.is_shared).sum()
         has_means = self.layout.by_count or (self.layout.name == "ordered" and self.adds_means)
         copies = 2 if has_means else int(self.sample.sizes[-1]) + self.adds_means
-        return int((len(self._roles) if self.sample.corrected else 2) + shared + copies * varying)
+        return int((len(self._roles) if self._is_standardised else 2) + shared + copies * varying)
 
     def make(self) -> tuple[list[Array], list[Array]]:
         """The columns that own treatment may be multiplied by, and the others."""
@@ -114,7 +117,7 @@ class CovariateColumns:
         if self._is_guarded:
             rare, in_order = min(RARE_SIZE, len(sizes) // 4 + 1), np.sort(sizes)
             clipped = np.clip(sizes, in_order[rare - 1], in_order[-rare])
-        if sample.corrected:
+        if self._is_standardised:
             return np.reshape(self._indicators(sizes, clipped), (-1, sample.n_units))
         if not self.layout.by_count:
             return np.array([sample.positions + 1, sample.per_unit(sizes)])
@@ -162,7 +165,7 @@ class CovariateColumns:
                 values, peers = block.take(own), Configurations(block.size, by_count=True).peers
                 means = np.stack([values[:, others].mean(axis=1) for others in peers], axis=1)
                 columns[:, block.units] = means.reshape(-1, len(columns)).T
-            elif not sample.corrected:  # else they are 0
+            elif not self._is_standardised:  # else they are 0
                 means = np.average(self.covariates, 0, sample.weights)[~self.is_shared]
                 columns[:, block.units] = means[:, None]
         return columns[~self._is_rare(own)] if self._is_guarded else columns

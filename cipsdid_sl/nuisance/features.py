@@ -146,7 +146,7 @@ class Features:
         """
         sample = self.sample
         is_small = model == "propensity" and sample.is_small_cohort
-        if is_small or (model in ("attrition", "censoring") and sample.corrected):
+        if is_small or (model in ("attrition", "censoring") and sample.conventions.attrition_prior):
             return np.eye(kept.sum())
         if sample.fixed_columns is None or model in ("outcome", "peer"):
             return None

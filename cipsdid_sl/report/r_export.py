@@ -15,7 +15,7 @@ from ..findings.tables import tidy
 from ..findings.two_periods import Findings
 from ..nuisance.folds import inner_folds
 from ..nuisance.run import Run
-from ..settings import PAPER, PAPER_EFFECTS, UNCORRECTED
+from ..settings import PAPER, PAPER_EFFECTS, PAPERS_ESTIMATOR
 from .folder import to_csv, write_folder
 
 SCRIPTS = Path(__file__).with_name("R")
@@ -59,7 +59,7 @@ def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> No
     others = [each["name"] for each in library.values() if "wrappers" not in each]
     beyond += [f"the learner {name!r}, which is not R's" for name in dict.fromkeys(others)]
     if settings.get("preset", "paper") is None and any(
-        settings[k] != needed[k] for k in UNCORRECTED if k in needed
+        settings[k] != needed[k] for k in PAPERS_ESTIMATOR
     ):
         raise InputError(
             "The R script repeats the paper's estimator alone, and this analysis has the default "

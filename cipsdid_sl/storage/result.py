@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..conventions import ALL_CORRECTIONS, NO_CORRECTIONS
 from ..data.sample import BY_UNIT, OPTIONAL, AnalysisSample, Category, Origin
 from ..effects import EFFECTS
 from ..estimator.support import Support
@@ -84,7 +85,7 @@ def _write(findings: Findings, prefix: str, arrays: dict[str, Array]) -> dict[st
         "covariate_names": sample.covariate_names,
         "categories": {name: each.labels for name, each in sample.categories.items()},
         "weighted": sample.weights is not None,
-        "corrected": sample.corrected,
+        "corrected": bool(sample.conventions.names),
         "optional": list(optional),
         "origin": give(sample.origin, ORIGIN),
         "strata": [
@@ -137,7 +138,13 @@ def _with_optional(
             arrays[name] = folder.indices(name, 2**31, sample.n_units)
         else:
             arrays[name] = folder.indices(name, sample.n_clusters, sample.n_clusters)
-    return replace(sample, corrected=typed(saved["corrected"], bool, "corrected"), **arrays)
+    return replace(
+        sample,
+        conventions=ALL_CORRECTIONS
+        if typed(saved["corrected"], bool, "corrected")
+        else NO_CORRECTIONS,
+        **arrays,
+    )
 
 
 def _run(saved: Mapping[str, Any], folder: Folder) -> Run:

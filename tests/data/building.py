@@ -1,5 +1,6 @@
 """Checking a table without fitting anything."""
 
+from cipsdid_sl.conventions import ALL_CORRECTIONS
 from cipsdid_sl.data.roles import Roles
 from cipsdid_sl.designs.two_period.sample import build_samples
 
@@ -7,7 +8,7 @@ from ..samples import COLUMNS
 
 
 def sample(data, missing="drop-cluster", **roles):
-    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing, True)[0]
+    return build_samples(data, Roles(**{**COLUMNS, **roles}), missing, ALL_CORRECTIONS)[0]
 
 
 def same(first, second):

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cipsdid_sl as cd
+from cipsdid_sl.conventions import ALL_CORRECTIONS
 from cipsdid_sl.data.columns.column import Column
 from cipsdid_sl.data.roles import Roles
 from cipsdid_sl.data.time.periods import Periods
@@ -76,12 +77,14 @@ def answered(build, order):
 
 def waves(table, periods=None, **roles):
     roles = {"treatment": None, "first_treated": "first_year", **ROLES, **roles}
-    return build_waves(table, Roles(**roles, periods=periods), "auto", True, False).digest
+    return build_waves(
+        table, Roles(**roles, periods=periods), "auto", ALL_CORRECTIONS, False
+    ).digest
 
 
 def two_periods(table, periods=None):
     roles = Roles(**ROLES, treatment="enrolled", periods=periods)
-    return build_samples(table, roles, "auto", True)[0].digest
+    return build_samples(table, roles, "auto", ALL_CORRECTIONS)[0].digest
 
 
 EXPECTED = waves(PANEL)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...conventions import Conventions
 from ...data.assembly import assemble
 from ...data.characteristics import Characteristics
 from ...data.columns.identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
@@ -141,7 +142,7 @@ def _read_outcomes(column: Column, roles: Roles, rows: Array) -> Array:
 
 
 def build_waves(
-    data: Any, roles: Roles, missing: str, corrected: bool, has_horizons: bool
+    data: Any, roles: Roles, missing: str, conventions: Conventions, has_horizons: bool
 ) -> Waves:
     if (roles.treatment is None) == (roles.first_treated is None):
         raise InputError(
@@ -207,10 +208,11 @@ def build_waves(
         warnings=(*time.warnings, *thin, *moves.warnings, *starts.warnings, *found),
     )
     origin = replace(kept.origin, notes=(*table.notes, *notes))
-    sample, order = assemble(records, characteristics, replace(kept, origin=origin), corrected)
+    sample, order = assemble(records, characteristics, replace(kept, origin=origin), conventions)
     first = [each.take(order) for each in characteristics.covariates]
     by_name = None if roles.by is None else table.column(roles.by, "by").name
-    columns = [table.column(name, "covariates") for name in roles.covariates] if corrected else []
+    columns = [table.column(name, "covariates") for name in roles.covariates]
+    columns = columns if conventions.base_period_covariates else []
     columns = [each for each in columns if each.name != by_name]
     covariates = WaveCovariates.from_columns(sample, first, columns, rows.take(order, axis=1))
     later, recorded = starts.later_start[order], starts.recorded[:, order]

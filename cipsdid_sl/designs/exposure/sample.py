@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, count_true
+from ...conventions import ALL_CORRECTIONS
 from ...data.assembly import assemble
 from ...data.characteristics import Characteristics
 from ...data.columns.covariates import Covariate
@@ -170,7 +171,7 @@ def build_exposed(
 
     def build(records: UnitRecords) -> ExposedSample:
         kept = kept_units(records, described, missing, together, around.gaps)
-        sample, keep = assemble(records, described, kept, corrected=True)
+        sample, keep = assemble(records, described, kept, ALL_CORRECTIONS)
         kernel, origin = _kernel(sample, keep, around, given, clustered), sample.origin
         origin = replace(
             origin,

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...arrays import Array
+from ...conventions import Conventions
 from ...data.assembly import assemble
 from ...data.characteristics import Characteristics
 from ...data.input_table import InputTable
@@ -20,7 +21,9 @@ from ...errors import InputError, show
 T = TypeVar("T")
 
 
-def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> list[AnalysisSample]:
+def build_samples(
+    data: Any, roles: Roles, missing: str, conventions: Conventions
+) -> list[AnalysisSample]:
     """The sample to analyse, and then the placebo's if one is asked for."""
     table = InputTable.from_data(data, roles.wanted(), roles.missing_values)
     records = read_units(table, roles, missing)
@@ -30,7 +33,7 @@ def build_samples(data: Any, roles: Roles, missing: str, corrected: bool) -> lis
 
     def build(own: UnitRecords) -> AnalysisSample:
         kept = kept_units(own, characteristics, missing, own.cluster, {})
-        sample = assemble(own, characteristics, kept, corrected)[0]
+        sample = assemble(own, characteristics, kept, conventions)[0]
         origin = replace(
             sample.origin,
             notes=(*(table.notes if own is records else ()), *sample.origin.notes),
