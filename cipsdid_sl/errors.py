@@ -3,14 +3,48 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-TO_EVENT_STUDY = (
-    "For a panel in which units start at different times, use event_study (cipsdid event-study)."
-)
-BY_EXPOSURE = "exposure_effects (cipsdid exposure)"
+
+class Remedy:
+    """What the user can do about a refusal or a warning, with the keywords that it advises."""
+
+    def __init__(self, text: str, *keywords: str):
+        self.text, self.keywords = text, keywords
+
+    def __repr__(self) -> str:
+        return f"Remedy({', '.join(map(repr, (self.text, *self.keywords)))})"
 
 
 class InputError(ValueError):
-    """The data, the settings or the installation cannot be used as they are."""
+    """The data, the settings or the installation cannot be used as they are.
+
+    Its text is the statement, followed by the remedies.
+
+    Parameters
+    ----------
+    statement : str
+        What is wrong.
+    *remedies : Remedy or str
+        What to do about it. Plain text is a remedy that advises no keyword, and empty text is
+        left out.
+    code : str, optional
+        Names the kind of error, for a caller that has further advice on it.
+
+    Attributes
+    ----------
+    statement : str
+    remedies : tuple of Remedy
+        Each has its `text`, and the `keywords` that it advises.
+    code : str
+    """
+
+    def __init__(self, statement: object = "", *remedies: Remedy | str, code: str = ""):
+        self.statement, self.code = str(statement), code
+        self.remedies = tuple(
+            remedy if isinstance(remedy, Remedy) else Remedy(str(remedy))
+            for remedy in remedies
+            if remedy
+        )
+        super().__init__(" ".join([self.statement, *(remedy.text for remedy in self.remedies)]))
 
 
 class FitError(RuntimeError):

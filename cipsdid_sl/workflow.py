@@ -1,7 +1,8 @@
 """The steps from an entry point's keywords to its findings. All is checked before any fit."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -20,8 +21,9 @@ from .designs.event_study.plans import (
 from .designs.event_study.sample import build_waves
 from .designs.exposure.plans import plan_exposures
 from .designs.exposure.sample import build_exposed
+from .designs.referrals import REFERRALS
 from .designs.two_period.sample import build_samples
-from .errors import count
+from .errors import InputError, count
 from .estimator.policies import Policy, check_reference, make_policies
 from .findings.estimation import populations
 from .findings.event_estimation import EventEstimator
@@ -40,6 +42,16 @@ from .parallel.workers import Workers, single_threaded
 from .settings import Estimand, Events, Exposures, Settings
 
 LONG_GLM_RUN = 5e6  # rows, over all fits
+
+
+@contextmanager
+def _with_referrals() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.code not in REFERRALS:
+            raise
+        raise InputError(error.statement, *error.remedies, *REFERRALS[error.code]) from None
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,7 @@ class Arguments:
         return CrossFitter(stack, self.settings, self.workers, self.checkpoint)
 
 
+@_with_referrals()
 def two_periods(data: Any, arguments: Arguments, learners: Sequence[Any]) -> list[Findings]:
     """One for each stack of learners, all on the same folds."""
     settings = arguments.settings
@@ -121,6 +134,7 @@ def _fit_cells(
     return dict(zip(plans, fitter.fit([*plans.values()], announce, digest)))
 
 
+@_with_referrals()
 def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFindings:
     settings, events = arguments.settings, arguments.events
     estimand = replace(arguments.estimand, average="units")
@@ -159,6 +173,7 @@ def many_periods(data: Any, arguments: Arguments, learners: Any) -> EventFinding
     return single_threaded(partial(estimator.findings, found, arguments.title))
 
 
+@_with_referrals()
 def by_exposure(
     data: Any, arguments: Arguments, given: Exposures, learners: Any
 ) -> ExposureFindings:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import TO_EVENT_STUDY, InputError, option, show_some
+from ..errors import InputError, option, show_some
 from .characteristics import Weights
 from .columns.identifiers import ONE_ROW, Identifier, check_nesting, check_unique, who
 from .columns.outcomes import as_outcomes
@@ -108,8 +108,7 @@ def _treatment(column: Column, roles: Roles, time: Periods | None = None) -> tup
     except InputError as error:
         levels = [level for level in column.levels()[1] if level != "0"]
         if time and levels and all(time.find(level) is not None for level in levels):
-            hint = f"If it is the period of first treatment, give it as {option('first_treated')}."
-            raise InputError(f"{error} {TO_EVENT_STUDY} {hint}") from None
+            error.code = "treatment_is_a_period"
         raise
     return treated, value_of_one(column, treated)
 
@@ -197,7 +196,10 @@ def _from_long(
         raise InputError(
             f"{who(cluster, unit, already)} is already treated in the first period ({when[0]}) in "
             f"column {names['treatment']!r}. Treatment must switch on in the second period, or be "
-            f"a group flag that is the same in every period. {_if_treated(time, periods, status)}"
+            f"a group flag that is the same in every period. {_if_treated(time, periods, status)}",
+            code="many_periods"
+            if len(time.periods) > 2 and ((status[0] == 0) & (status[1] == 1)).any()
+            else "",
         )
 
     rows = np.where(has_row[0], row_in[0], present[first_seen])
@@ -238,8 +240,7 @@ def _from_long(
 def _if_treated(time: Periods, periods: list[int], status: Array) -> str:
     """The remedies for treatment in the first period. `status` is (2, units)."""
     if ((status[0] == 0) & (status[1] == 1)).any():
-        more = f" {TO_EVENT_STUDY}" * (len(time.periods) > 2)
-        return f"Remove the clusters that were treated earlier.{more}"
+        return "Remove the clusters that were treated earlier."
     if ((status[0] == 1) & (status[1] == 0)).any():
         swapped = show_some(time.labels[index] for index in periods[1::-1])
         remedy = f"give {option('periods')} as {swapped}"

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.fixed_effects import is_constant_within
+from ..designs.referrals import BY_EXPOSURE
 from ..effects import EFFECTS
-from ..errors import BY_EXPOSURE, count, join_words, option, show_some
+from ..errors import count, join_words, option, show_some
 from ..estimator.support import poor_learner
 from ..estimator.truncation import Truncation
 from ..nuisance.run import Run

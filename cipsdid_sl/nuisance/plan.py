@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
-from ..errors import BY_EXPOSURE, InputError, option, show_some
+from ..errors import InputError, option, show_some
 from ..learners.native import NativeLearner
 from ..learners.protocol import Learner
 from ..learners.r import RLearner
@@ -44,8 +44,8 @@ def check_sizes(sample: AnalysisSample, layout: str) -> None:
         raise InputError(
             f"Column {column!r} has a cluster of {largest:,} members, and the limit is "
             f"{LARGEST_EXCHANGEABLE}. Name the smaller sets within which members affect each "
-            f"other as {option('cluster')}, and give this column as {option('se_cluster')}. "
-            f"Or use {BY_EXPOSURE}, which takes clusters of any size."
+            f"other as {option('cluster')}, and give this column as {option('se_cluster')}.",
+            code="large_cluster",
         )
     if layout in ("stacked", "ordered") and largest > LARGEST_ENUMERATED:
         raise InputError(

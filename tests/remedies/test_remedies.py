@@ -41,12 +41,12 @@ NOT_ABOUT_INPUT = (
 @cache
 def refused(index):
     """The message, and the file and line of each InputError that led to it."""
-    refusal, places = REFUSALS[index], set()
+    refusal, places, original = REFUSALS[index], set(), cd.InputError.__init__
 
-    def record(error, *arguments):
+    def record(error, *arguments, **keywords):
         frame = sys._getframe(1)
         places.add((Path(frame.f_code.co_filename), frame.f_lineno))
-        ValueError.__init__(error, *arguments)
+        original(error, *arguments, **keywords)
 
     with tempfile.TemporaryDirectory() as folder, patch.object(cd.InputError, "__init__", record):
         with pytest.raises(cd.InputError, match=refusal.says) as caught:

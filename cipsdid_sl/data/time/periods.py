@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import TO_EVENT_STUDY, InputError, option, show, show_some
+from ...errors import InputError, Remedy, option, show, show_some
 from ...reading.spelling import NUMBER, answer, as_text, fold, is_yes_no
 from ...reading.wording import without_code
 from ..columns.values import Column, as_identifiers
@@ -260,10 +260,9 @@ class Periods:
                 other = "Give a table with rows from before treatment and from after."
                 raise InputError(
                     f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, "
-                    "and the analysis needs two"
-                    + " beside the placebo's" * len(earlier)
-                    + ". "
-                    + (f"{remedy} {TO_EVENT_STUDY}" if len(chosen) > 2 else other)
+                    "and the analysis needs two" + " beside the placebo's" * len(earlier) + ".",
+                    Remedy(remedy, "periods") if len(chosen) > 2 else other,
+                    code="many_periods" if len(chosen) > 2 else "",
                 )
             self._require_order(chosen, status, remedy)
             settled = self
