@@ -22,7 +22,7 @@ from .results.exposure_effects import ExposureEffects
 from .results.reported import Reported
 from .results.result import Result
 from .results.table import ResultsTable, make_table
-from .sensitivity.given_estimates import given_case
+from .robustness.given_estimates import given_case
 from .settings import PAPER_EFFECTS, Exposures, confidence_level
 from .storage.files import read_findings
 from .workflow import Arguments, by_exposure, many_periods, two_periods

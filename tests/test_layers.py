@@ -14,7 +14,7 @@ LAYERS = [
     {"storage"},
     {"findings"},
     {"designs"},
-    {"sensitivity"},
+    {"robustness"},
     {"estimator"},
     {"nuisance"},
     {"parallel"},

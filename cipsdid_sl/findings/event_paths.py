@@ -12,7 +12,7 @@ from ..effects import DIRECT, EFFECTS, SPILLOVER, without_sums
 from ..errors import InputError, show, show_some
 from ..estimator.inference import Inference
 from ..estimator.policies import PARAMETER, from_middle
-from ..sensitivity.intervals import RELATIVE, Sensitivity, steps_before
+from ..robustness.intervals import RELATIVE, Sensitivity, steps_before
 from .curves import OBSERVED, Numbers, Test, effect_labels
 
 

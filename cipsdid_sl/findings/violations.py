@@ -11,7 +11,7 @@ from ..estimator.policies import Policy
 from ..estimator.scores import Scores
 from ..nuisance.run import Provenance, Run
 from ..options import as_list, is_between
-from ..sensitivity.intervals import RELATIVE, SMOOTH, UNION, Sensitivity
+from ..robustness.intervals import RELATIVE, SMOOTH, UNION, Sensitivity
 from ..settings import Estimand
 from .curves import effect_labels
 from .estimation import PolicyFamily, paired

@@ -8,7 +8,7 @@ import numpy as np
 from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, informative
 from ..findings.events import EventFindings
-from ..sensitivity.intervals import SMOOTH, Sensitivity
+from ..robustness.intervals import SMOOTH, Sensitivity
 from . import canvas, event_sentences, formats
 from .report import Figure
 from .study import outcome_name

@@ -8,7 +8,7 @@ from ..findings.curves import OBSERVED
 from ..findings.event_paths import EventPath, for_sentences
 from ..findings.events import EventFindings
 from ..findings.series import name_of
-from ..sensitivity.intervals import Sensitivity
+from ..robustness.intervals import Sensitivity
 from . import formats, sentences
 from .study import averaging_sentence
 

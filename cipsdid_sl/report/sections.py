@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..estimator.policies import PARAMETER
 from ..nuisance.run import Provenance
-from ..sensitivity.intervals import Sensitivity
+from ..robustness.intervals import Sensitivity
 from . import diagnostic_figures
 from .event_figures import plot_sensitivity
 from .formats import as_table

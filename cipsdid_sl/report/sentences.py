@@ -9,7 +9,7 @@ from ..estimator.reasons import Reason
 from ..findings.curves import Numbers
 from ..findings.notes import span
 from ..findings.violations import Case
-from ..sensitivity.intervals import Sensitivity
+from ..robustness.intervals import Sensitivity
 from .formats import Table, in_words
 from .study import STACKED, outcome_name, treatment_name
 
