@@ -75,7 +75,7 @@ def from_column(column: Column, unexposed: Any) -> Levels:
     base = _base(column, values, labels, unexposed)
     if all(re.fullmatch(r"0|-?[1-9]\d*", label) for label in labels):
         labels = list(map(int, labels))
-    elif column.is_numeric and not column.labels:
+    elif column.is_numeric and not column.labels and all(map(NUMBER.fullmatch, values)):
         labels = list(map(float, labels))
     return Levels(codes, tuple(labels), base, f"the level in {column.name!r}")
 
