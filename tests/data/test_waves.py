@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import cipsdid_sl as cd
+from cipsdid_sl.conventions import ALL_CORRECTIONS
+from cipsdid_sl.data.roles import Roles
+from cipsdid_sl.designs.event_study.sample import build_waves
 
 from ..samples import assert_same, flat, study
 
@@ -133,3 +136,16 @@ def test_estimate_points_a_staggered_panel_to_event_study(no_fitting, options):
     sample = cd.synthetic.staggered(100)
     with pytest.raises(cd.InputError, match="use event_study"):
         cd.estimate(sample.frame, **{**sample.columns, **options}, learners="glm")
+
+
+@pytest.mark.parametrize("values", [(0.5, 1.5, 2.5), ("farm", "shop", "mill")])
+def test_the_data_hash_holds_later_values_of_covariates(sample, values):
+    def data_hash(frame):
+        roles = Roles.from_keywords({**cd.synthetic.staggered(1).columns, "covariates": ["job"]})
+        return build_waves(frame, roles, "auto", ALL_CORRECTIONS, True).digest
+
+    usual = np.where(sample["household"] % 2, values[0], values[1])
+    changes = (sample["year"] > sample["year"].min()) & (sample["household"] % 5 == 0)
+    frames = [sample.assign(job=np.where(changes, later, usual)) for later in values]
+    assert len({data_hash(frame) for frame in [sample.assign(job=usual), *frames]}) == 4
+    assert data_hash(frames[2].sample(frac=1, random_state=0)) == data_hash(frames[2])

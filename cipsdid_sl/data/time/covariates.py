@@ -1,5 +1,6 @@
 """Covariates that change over a panel's waves."""
 
+import zlib
 from dataclasses import dataclass
 from itertools import compress
 
@@ -8,17 +9,21 @@ import numpy as np
 from ...arrays import Array
 from ..assembly import with_covariates
 from ..columns.covariates import Covariate, read_covariate
-from ..columns.values import Column
+from ..columns.values import Column, spread
 from ..sample import AnalysisSample
+
+
+def _comparable(column: Column) -> Array:
+    """(rows,) its numbers, or else a checksum of each row's text. NaN where missing."""
+    if column.is_numeric:
+        return np.array(column.values.astype(float), dtype=float)
+    codes, levels = column.levels()
+    return spread(codes, [zlib.crc32(level.encode(errors="replace")) for level in levels])
 
 
 def _latest_rows(column: Column, rows: Array, first: Array) -> Array | None:
     """(periods, units) the row of each unit's latest value so far. None if no value changes."""
-    if column.is_numeric:
-        values = np.array(column.values.astype(float), dtype=float)
-    else:
-        codes = column.levels()[0]
-        values = np.where(codes >= 0, codes, np.nan)
+    values = _comparable(column)
     by_wave = values[rows]
     is_known = (rows >= 0) & ~np.isnan(by_wave)
     if not (is_known & (by_wave != values[first])).any():
@@ -45,6 +50,13 @@ class WaveCovariates:
                 latest = _latest_rows(column, rows, sample.rows)
                 changing |= {} if latest is None else {column.name: (column, latest)}
         return cls(first, changing)
+
+    def values_by_wave(self) -> dict[str, Array]:
+        """(periods, units) numbers that stand for each changing covariate's values."""
+        return {
+            f"covariate {index}": _comparable(column)[rows]
+            for index, (column, rows) in enumerate(self.changing.values())
+        }
 
     def at(self, sample: AnalysisSample, wave: int) -> AnalysisSample:
         if not self.changing:

@@ -56,7 +56,8 @@ class Waves:
     def digest(self) -> str:
         names = ("outcomes", "last_untreated", "first_treated", "last_known")
         design = np.frombuffer(self.sample.digest.encode(), np.uint8)
-        return digest_of({"design": design, **{name: getattr(self, name) for name in names}})
+        arrays = {"design": design, **{name: getattr(self, name) for name in names}}
+        return digest_of(arrays | self.covariates.values_by_wave())
 
 
 def _rows(
