@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arrays import IN_MEMORY, Array, chunks
-from .kernel import Kernel
+from .kernel import Kernel, diagonal
 
 EARTH_KM = 6371.0088
 MOST_PAIRS = 3e7  # beyond so many, close places are merged
@@ -118,8 +118,8 @@ class Places:
         return (units + near - 1)[places.of_unit]
 
     def _matrix(self, first: Array, second: Array, values: Array) -> Any:
-        shape = len(self.points), len(self.points)
-        return sparse.csr_matrix((values, (first, second)), shape) + sparse.identity(shape[0])
+        own = diagonal(np.ones(len(self.points)))
+        return sparse.csr_array((values, (first, second)), own.shape) + own
 
     def _neighbourhoods(self, km: float) -> Any:
         first, second = self._pairs(km)
@@ -133,5 +133,17 @@ class Places:
         for part in chunks(len(first), 3, IN_MEMORY):
             gaps = places.points[first[part]] - places.points[second[part]]
             weights[part] = 2 * (1 - as_km(np.linalg.norm(gaps, axis=1)) / km)  # for both orders
-        matrix, near = places._matrix(first, second, weights), places._neighbourhoods
-        return Kernel(places.of_unit, [matrix], partial(near, km / 2), km, places.grid_km)
+        return Kernel(
+            sites=places.of_unit,
+            blocks=[places._matrix(first, second, weights)],
+            neighbourhoods=partial(places._neighbourhoods, km / 2),
+            km=km,
+            grid_km=places.grid_km,
+            points=places.points,
+            for_points=partial(_conley, km=km),
+        )
+
+
+def _conley(points: Array, km: float) -> Kernel:
+    """Two samples' points for one place can differ in their last bits, so they are rounded."""
+    return Places.from_points(points, points.round(12)).conley(km)

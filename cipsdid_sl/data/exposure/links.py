@@ -17,7 +17,7 @@ from ...reading.frames import from_other_library
 from ...reading.read import read_table
 from ..columns.identifiers import Identifier
 from ..columns.values import as_identifiers, find_column
-from .kernel import Kernel
+from .kernel import Kernel, diagonal
 
 MOST_PATHS = 4e8  # of two links; beyond so many, only the overlap kernel fits in memory
 MOST_REACHED, LARGEST_SHARE_REACHED = 100, 1 / 40  # of the units, on average, by three links
@@ -61,7 +61,7 @@ def _check_named_once(unit: Identifier) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    links: Any  # a symmetric sparse matrix over the units, of booleans, with none on its diagonal
+    links: Any  # a symmetric sparse array over the units, of booleans, with none on its diagonal
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -97,7 +97,8 @@ class Network:
                 "both, or remove the links to units that are not in the table."
             )
         shape = len(unit.codes), len(unit.codes)
-        links = sparse.csr_matrix((inside[inside], (first[inside], second[inside])), shape)
+        pairs = first[inside].astype(np.int32), second[inside].astype(np.int32)
+        links = sparse.csr_array((inside[inside], pairs), shape)
         notes = [*frame.attrs.get(READING_NOTES, ())]
         notes += [f"The links are read from the columns {names}."] * (frame.shape[1] > 2)
         warning = (
@@ -128,7 +129,7 @@ class Network:
         Two is the least, as such units can have a treated neighbour in common.
         """
         units = self.links.shape[0]
-        near = self.links + sparse.identity(units, dtype=bool, format="csr")
+        near = self.links + diagonal(np.ones(units, dtype=bool))
         paths, some = near @ (self.degrees + 1.0), near[:: units // 2000 + 1]
         blocks, links = [], 2
         if paths.sum() <= MOST_PATHS:
