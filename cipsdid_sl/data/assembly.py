@@ -1,6 +1,7 @@
 """Putting the units that are kept in the order of an `AnalysisSample`."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,39 @@ from .characteristics import Characteristics
 from .columns.covariates import Covariate, Encoded, encode
 from .columns.identifiers import Identifier
 from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within, shared_values
-from .missing import Kept
+from .membership import first_split
+from .missing import Kept, MissingValues
 from .ordering import by_appearance, content_order
+from .panel import Panel
 from .plausibility import placeholder_warnings
 from .sample import AnalysisSample
-from .units import UnitRecords
 
 COMMON_GAP = 30  # clusters
 
 
+@dataclass(frozen=True, eq=False)
+class UnitRecords:
+    """What has been read for each unit of a panel. Arrays are (units,)."""
+
+    panel: Panel
+    columns: dict[str, str]  # by role
+    treated: Array
+    change: Array
+    missing: MissingValues
+    before: Array | None = None  # the outcome in the first period, if that is given
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
 def assemble(
-    records: UnitRecords, characteristics: Characteristics, kept: Kept, conventions: Conventions
+    records: UnitRecords,
+    characteristics: Characteristics,
+    kept: Kept,
+    conventions: Conventions,
+    first_notes: Sequence[str],
 ) -> tuple[AnalysisSample, Array]:
     """The sample, and its units' indices in the records."""
+    panel, weights = records.panel, characteristics.weights
     groupings, origin = characteristics.groupings, kept.origin
     canonical = conventions.canonical_coding
     keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, canonical)
@@ -33,7 +54,7 @@ def assemble(
     covariates = [_with_clusters_value(each, starts, cluster, origin.rule) for each in covariates]
     encoded = _encoded(covariates, cluster, origin.rule, canonical)
     columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
-    columns |= {"weights": characteristics.weights.name} if characteristics.weights else {}
+    columns |= {"weights": weights.name} if weights else {}
     columns |= characteristics.wording
 
     fixed = None
@@ -44,10 +65,8 @@ def assemble(
         whole, names, noun = sampling_units, labels, columns.get("se_cluster", columns["cluster"])
         if fixed and fixed.nested.any():
             whole, noun = np.arange(len(sizes)), columns["cluster"]
-            names = records.cluster_labels[records.cluster[keep[starts]]]
-        listed = np.argsort(keep)  # so that a message names the first in the table
-        of_whole = _nest(given, given.codes[keep[listed]], whole[cluster[listed]], names, noun)
-        folds = np.unique(of_whole, return_inverse=True)[1][whole]
+            names = panel.members.cluster.labels[panel.cluster[keep[starts]]]
+        folds = _given_folds(given, keep, whole[cluster], names, noun)[starts]
 
     by_unit: dict[str, Any] = {name: values[keep] for name, values in kept.by_unit.items()}
     sample = AnalysisSample(
@@ -55,13 +74,13 @@ def assemble(
         treated=records.treated[keep],
         change=records.change[keep],
         covariates=encoded.matrix,
-        rows=records.rows[keep],
+        rows=panel.first_rows[keep],
         sampling_units=sampling_units,
         sampling_unit_labels=labels,
         given_folds=folds,
         covariate_names=encoded.names,
-        origin=replace(origin, columns=columns),
-        weights=characteristics.weights.normalised(keep) if characteristics.weights else None,
+        origin=origin,
+        weights=weights.normalised(keep) if weights else None,
         categories={name: each.take(keep) for name, each in characteristics.categories.items()},
         conventions=conventions,
         before=None if records.before is None else records.before[keep],
@@ -70,23 +89,28 @@ def assemble(
     )
     suspects = {"the outcome's change": np.abs(np.nan_to_num(sample.change))}
     suspects |= zip(encoded.names, encoded.matrix.T)
-    implausible = placeholder_warnings(suspects)
-    notes = [
-        *origin.notes,
-        *records.notes,
-        *encoded.notes,
-        *([_fixed_note(fixed)] if fixed else []),
-    ]
-    warnings = [*records.warnings, *origin.warnings, *encoded.warnings, *implausible]
-    if weights := characteristics.weights:
-        equal = f"The weights in {weights.name!r} are all the same, so they change nothing."
-        notes += [*weights.notes, *[equal] * (sample.weights is None)]
+    time = panel.time
+    notes = [*first_notes, *(time.notes if time else ()), *records.notes, *encoded.notes]
+    warnings = [*(time.warnings if time else ()), *panel.moves.warnings, *records.warnings]
+    warnings += [*origin.warnings, *encoded.warnings, *placeholder_warnings(suspects)]
+    if fixed:
+        notes.append(
+            f"The levels of {show_some(fixed.names, 3)} are fixed effects: each has its own trend "
+            "and its own odds of treatment."
+        )
+    if weights:
+        notes += weights.notes
         warnings += weights.warnings
+        if sample.weights is None:
+            notes.append(
+                f"The weights in {weights.name!r} are all the same, so they change nothing."
+            )
     origin = replace(
-        sample.origin,
+        origin,
+        columns=columns,
+        dropped_units=origin.dropped_units + panel.moves.units,
+        dropped_clusters=origin.dropped_clusters + panel.moves.clusters,
         notes=tuple(notes),
-        dropped_units=origin.dropped_units + records.moved_units,
-        dropped_clusters=origin.dropped_clusters + records.moved_clusters,
         warnings=tuple(warnings),
     )
     return replace(sample, origin=origin), keep
@@ -96,23 +120,19 @@ def _in_order(
     records: UnitRecords, characteristics: Characteristics, kept: Kept, canonical: bool
 ) -> tuple[Array, Array, Array, Array]:
     """The units' indices, the clusters' sizes and sampling units, and the labels of those."""
-    keep = kept.units
-    ids, starts, sizes = np.unique(records.cluster[keep], return_index=True, return_counts=True)
+    keep, panel, survey = kept.units, records.panel, characteristics.weights
+    ids, starts, sizes = np.unique(panel.cluster[keep], return_index=True, return_counts=True)
     sampling_units: Array = np.arange(len(sizes))
-    cluster, labels = np.repeat(sampling_units, sizes), records.cluster_labels[ids]
+    cluster, labels = np.repeat(sampling_units, sizes), panel.members.cluster.labels[ids]
     if coarse := characteristics.groupings.get("se_cluster"):
-        of_cluster = _nest(coarse, coarse.codes[keep], cluster, labels, "cluster")
-        used, sampling_units = np.unique(of_cluster, return_inverse=True)
+        used, sampling_units = np.unique(coarse.codes[keep[starts]], return_inverse=True)
         labels = coarse.labels[used]
 
     covariates = [each.take(keep) for each in characteristics.covariates]
     if not canonical:  # then the dummies, as they are coded, fix the order
         encoded = _encoded(covariates, cluster, kept.origin.rule, canonical)
         covariates = [Covariate(*each) for each in zip(encoded.names, encoded.matrix.T)]
-    if (
-        characteristics.weights
-        and (weights := characteristics.weights.normalised(keep)) is not None
-    ):
+    if survey and (weights := survey.normalised(keep)) is not None:
         covariates.append(Covariate("weights", weights))
     change = np.nan_to_num(records.change[keep])
     order, number = content_order(
@@ -127,11 +147,8 @@ def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> Anal
     """With other values of its covariates. Those of its fixed effects must be the same."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
     covariates = [_with_clusters_value(each, sample.starts, cluster, rule) for each in covariates]
-    encoded, fixed = (
-        _encoded(covariates, cluster, rule, sample.conventions.canonical_coding),
-        sample.fixed_columns,
-    )
-    if fixed is not None:
+    encoded = _encoded(covariates, cluster, rule, sample.conventions.canonical_coding)
+    if (fixed := sample.fixed_columns) is not None:
         fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])
     return replace(
         sample, covariates=encoded.matrix, covariate_names=encoded.names, fixed_columns=fixed
@@ -170,23 +187,14 @@ def _for_fixed_effects(
     }
 
 
-def _fixed_note(fixed: FixedEffects) -> str:
-    return (
-        f"The levels of {show_some(fixed.names, 3)} are fixed effects: each has its own trend and "
-        "its own odds of treatment."
-    )
-
-
-def _nest(outer: Identifier, codes: Array, inner: Array, labels: Array, noun: str) -> Array:
-    """The one value that `codes` takes within each value of `inner`."""
-    value = np.empty(len(labels), dtype=np.int64)
-    value[inner] = codes
-    split = np.flatnonzero(value[inner] != codes)
-    if len(split):
-        unit = split[0]
+def _given_folds(given: Identifier, keep: Array, whole: Array, labels: Array, noun: str) -> Array:
+    """(units,) the folds from 0. They must not split a value of `whole`, which has `labels`."""
+    codes, listed = given.codes[keep], np.argsort(keep)  # a message names the first in the table
+    if split := first_split(whole[listed], codes[listed]):
+        first, second = listed[list(split)]
         raise InputError(
-            f"Column {outer.name!r} splits {noun} {show(labels[inner[unit]])}: it has both "
-            f"{show(outer.labels[codes[unit]])} and {show(outer.labels[value[inner[unit]]])} "
-            "there. Give all its members the same value."
+            f"Column {given.name!r} splits {noun} {show(labels[whole[first]])}: it has both "
+            f"{show(given.labels[codes[first]])} and {show(given.labels[codes[second]])} there.",
+            "Give all its members the same value.",
         )
-    return value
+    return np.unique(codes, return_inverse=True)[1]

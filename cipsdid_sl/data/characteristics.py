@@ -5,40 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, count, option, show
+from ..errors import InputError, count, option
 from ..options import as_list
 from ..reading.spelling import fold
 from .columns.covariates import Covariate, read_covariates
 from .columns.identifiers import Identifier
-from .columns.values import Column, as_numbers, natural
-from .input_table import InputTable
-from .roles import Roles
+from .columns.values import Column, natural
+from .panel import Panel
 from .sample import Category
 from .subgroups import MOST_SUBGROUPS
-
-
-@dataclass(frozen=True)
-class Weights:
-    name: str
-    values: Array  # (units,)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def normalised(self, keep: Array) -> Array | None:
-        """For the units that are analysed, with mean 1; None if they are all the same."""
-        values = self.values[keep]
-        if absent := int(np.isnan(values).sum()):
-            fault = f"has no weight for {count(absent, 'unit')}. Fill them in"
-            fault += "; a weight of 0 keeps a unit as a peer only"
-        elif values.min() < 0:
-            fault = f"has the negative weight {show(values.min())}. Give weights of 0 or more"
-        elif values.max() == 0:
-            fault = "is 0 for every unit. Give some unit a positive weight"
-        else:
-            mean = self.values[np.sort(keep)].mean()  # in the table's order, for its last bit
-            return None if values.min() == values.max() else values / mean
-        raise InputError(f"Column {self.name!r} {fault}, or leave out {option('weights')}.")
+from .weights import Weights, read_weights
 
 
 @dataclass(frozen=True)
@@ -52,23 +28,14 @@ class Characteristics:
     wording: dict[str, str]  # the treatment, outcome and covariates, as sentences name them
 
     @classmethod
-    def from_table(
-        cls,
-        table: InputTable,
-        roles: Roles,
-        rows: Array,
-        used: Mapping[str, str],
-        weights: Weights | None = None,
-    ) -> "Characteristics":
-        """From each unit's row. `used` gives the columns that have other roles.
-
-        In long input, the `weights` have been chosen among the periods'.
-        """
+    def from_panel(cls, panel: Panel, used: Mapping[str, str]) -> "Characteristics":
+        """`used` gives the columns that have other roles."""
+        table, roles, rows = panel.table, panel.roles, panel.first_rows
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
         names = as_list(roles.covariates)
         if roles.by is not None:
-            by = table.column(roles.by, "by").take(rows)
+            by = panel.column(roles.by, "by")
             values = _check_subgroups(by)
             if by.name not in [column.name for column in columns]:
                 columns, names = [*columns, table.column(roles.by, "by")], [*names, roles.by]
@@ -86,9 +53,7 @@ class Characteristics:
             for role in ("se_cluster", "folds")
             if getattr(roles, role) is not None
         }
-        if roles.weights is not None and weights is None:
-            column = table.column(roles.weights, "weights").take(rows)
-            weights = Weights(column.name, as_numbers(column))
+        weights = None if roles.weights is None else read_weights(panel)
         outcome = next(used[role] for role in ("outcome", "post", "change") if role in used)
         wording = {
             "treatment_label": table.label(used["treatment"]),
@@ -96,14 +61,6 @@ class Characteristics:
             "covariate_labels": "; ".join(table.label(each.name) for each in covariates),
         }
         return cls(covariates, categories, groupings, weights, wording)
-
-    @property
-    def grouping_gaps(self) -> dict[str, Array]:
-        return {each.name: each.codes < 0 for each in self.groupings.values()}
-
-    @property
-    def covariate_gaps(self) -> dict[str, Array]:
-        return {each.name: np.isnan(each.values) for each in self.covariates}
 
 
 def _check_subgroups(column: Column) -> int:

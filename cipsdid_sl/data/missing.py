@@ -1,6 +1,6 @@
 """The ways with missing values: who is kept under each, and an account of what was lost."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,13 @@ RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
 
 
 @dataclass(frozen=True)
-class Gaps:
+class MissingValues:
     """By column, (units,) who lacks it."""
 
     essential: dict[str, Array]  # identifiers and the treatment
     outcome: dict[str, Array]
-    covariates: dict[str, Array]
-    unknown: Array  # whose treatment is, for whatever reason
+    unknown: Array  # whose treatment is unknown, for whatever reason
+    covariates: dict[str, Array] = field(default_factory=dict)
 
     @property
     def every(self) -> dict[str, Array]:
@@ -46,7 +46,7 @@ def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> A
     return lacking if rule == "drop-unit" else with_cluster_mates(cluster, lacking)
 
 
-def _sorted_by(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Array]:
+def _sorted_by(rule: str, cluster: Array, gaps: MissingValues) -> tuple[Array, Array]:
     """(units,) who is left out, and who counts."""
     essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
     no_covariate = gaps.any_of(gaps.covariates)
@@ -57,7 +57,7 @@ def _sorted_by(rule: str, cluster: Array, gaps: Gaps) -> tuple[Array, Array]:
     return lost, ~lost
 
 
-def _remedies(cluster: Array, gaps: Gaps) -> str:
+def _remedies(cluster: Array, gaps: MissingValues) -> str:
     """Only the rules that leave someone to analyse are offered."""
     seen = ~gaps.any_of(gaps.outcome)
     rules = [rule for rule in RULES if (_sorted_by(rule, cluster, gaps)[1] & seen).any()]
@@ -67,8 +67,13 @@ def _remedies(cluster: Array, gaps: Gaps) -> str:
     return f"Fill them in{choice}."
 
 
-def apply_rule(rule: str, cluster: Array, gaps: Gaps, characteristics: Characteristics) -> Kept:
+def apply_rule(
+    rule: str, cluster: Array, gaps: MissingValues, characteristics: Characteristics
+) -> Kept:
     """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
+    groupings = {each.name: each.codes < 0 for each in characteristics.groupings.values()}
+    covariates = {each.name: np.isnan(each.values) for each in characteristics.covariates}
+    gaps = replace(gaps, essential=groupings | gaps.essential, covariates=covariates)
     missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
     if not missing:
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
@@ -120,7 +125,7 @@ def _representing(
     return found
 
 
-def _whole_levels(gaps: Gaps, characteristics: Characteristics) -> list[str]:
+def _whole_levels(gaps: MissingValues, characteristics: Characteristics) -> list[str]:
     """Say where a column was not collected at all, as no weighting makes up for that."""
     places: dict[str, Any] = {each.name: each for each in characteristics.groupings.values()}
     alike: dict[str, list[str]] = {}
@@ -139,7 +144,9 @@ def _whole_levels(gaps: Gaps, characteristics: Characteristics) -> list[str]:
     ]
 
 
-def _account(rule: str, cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+def _account(
+    rule: str, cluster: Array, gaps: MissingValues, lost: Array, counted: Array
+) -> list[str]:
     """What the rule did beyond dropping units, and what that takes for granted."""
     said = _costs(cluster, gaps, lost, counted) if rule == "auto" and not counted.all() else []
     if rule == "drop-unit" and _has_peers(cluster):
@@ -161,7 +168,7 @@ def _account(rule: str, cluster: Array, gaps: Gaps, lost: Array, counted: Array)
     return said
 
 
-def _costs(cluster: Array, gaps: Gaps, lost: Array, counted: Array) -> list[str]:
+def _costs(cluster: Array, gaps: MissingValues, lost: Array, counted: Array) -> list[str]:
     costs, nobody = [], np.zeros_like(lost)
     for name, gap in {**gaps.covariates, **gaps.essential}.items():
         if gap.any():

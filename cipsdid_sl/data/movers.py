@@ -1,32 +1,34 @@
 """People who are in one cluster in one period, and in another in the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, option
-from .columns.identifiers import Identifier
+from ..errors import InputError, Remedy, count, option
 from .fixed_effects import is_constant_within
+from .membership import Membership
 
 
 @dataclass(frozen=True)
 class Moves:
-    rows: Array  # (rows,) True for the rows to leave out
+    rows: Array = field(
+        default_factory=lambda: np.zeros(0, dtype=int)
+    )  # the indices of those left out
     units: int = 0  # left out, each counted once
     clusters: int = 0
     warnings: tuple[str, ...] = ()
 
 
-def find_movers(cluster: Identifier, unit: Identifier, time: Array, used: Array) -> Array:
+def find_movers(members: Membership, time: Array, used: Array) -> Array:
     """(movers, 2) a row from before each move and one from after, among the rows `used`.
 
     Only an identifier that names one person in the whole table can show a move. One that numbers
     the members of each cluster comes up many times in a period.
     """
-    rows = np.flatnonzero(used & (cluster.codes >= 0) & (unit.codes >= 0) & (time >= 0))
-    units, clusters = unit.codes[rows], cluster.codes[rows]
-    if len(rows) == 0 or is_constant_within(units, clusters).all():
+    cluster, unit = members.cluster, members.unit
+    rows = np.flatnonzero(used & members.is_identified & (time >= 0))
+    if len(rows) == 0 or is_constant_within(unit.codes[rows], cluster.codes[rows]).all():
         return np.zeros((0, 2), dtype=np.int64)
     rows = rows[np.lexsort((time[rows], unit.codes[rows]))]
     same_unit = np.diff(unit.codes[rows]) == 0
@@ -36,16 +38,14 @@ def find_movers(cluster: Identifier, unit: Identifier, time: Array, used: Array)
     return np.column_stack([rows[steps], rows[steps + 1]])
 
 
-def leave_out_movers(
-    cluster: Identifier, unit: Identifier, time: Array, used: Array, missing: str
-) -> Moves:
+def leave_out_movers(members: Membership, time: Array, used: Array, missing: str) -> Moves:
     """A move changes who is exposed to whom, in the cluster left and in the one joined.
 
     So both are left out; under missing="drop-unit" only the mover is, and "error" refuses.
     """
-    moves = find_movers(cluster, unit, time, used)
+    cluster, unit, moves = members.cluster, members.unit, find_movers(members, time, used)
     if not len(moves):
-        return Moves(np.zeros(len(time), dtype=bool))
+        return Moves()
     movers = np.unique(unit.codes[moves])
     before, after = moves[0]
     said = (
@@ -59,14 +59,17 @@ def leave_out_movers(
         rows = np.isin(cluster.codes, cluster.codes[moves])
     remedy = "To keep them, give each unit its first period's cluster in every row."
     if missing == "error" or rows[used].all():
+        remedies = [Remedy(remedy)]
         if not np.isin(cluster.codes[used], cluster.codes[moves]).all():
-            remedy += (
-                f" To leave out the clusters that they left or joined, set {option('missing')} to "
-                "'drop-cluster'."
-            )
-        raise InputError(f"{said} The method needs clusters that stay the same. {remedy}")
+            drop = f"set {option('missing')} to 'drop-cluster'."
+            remedies += [
+                Remedy(f"To leave out the clusters that they left or joined, {drop}", "missing")
+            ]
+        raise InputError(f"{said} The method needs clusters that stay the same.", *remedies)
     units = len(np.unique(unit.codes[rows & used]))
     clusters = len(np.setdiff1d(cluster.codes[rows & used], cluster.codes[~rows & used]))
     done = f"Left out {count(units, 'unit')}, and {count(clusters, 'whole cluster')}."
     reason = "A move changes the peers in the cluster left and in the one joined."
-    return Moves(rows, units, clusters, (f"{said} {reason} {done} {remedy}",))
+    return Moves(
+        np.flatnonzero(rows & used), units, clusters, (f"{said} {reason} {done} {remedy}",)
+    )

@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..arrays import Array
 from ..errors import InputError, option
 from ..options import as_list
+from .columns.values import Column, as_binary
 
 NOT_COLUMNS = (
     "periods weights_period missing_values treated_value event_value allows_levels unadjusted"
 ).split()
+# In long input, the outcome and the treatment are read from every period, and the weights from the
+# one that is chosen. These roles are read from the last, and all others from a unit's first row.
+READ_AFTER_TREATMENT = ("exposure",)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,10 @@ class Roles:
         """The names that `InputTable.from_data` needs."""
         skipped = NOT_COLUMNS + ["placebo"] * (self.time is not None)
         return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
+
+    def read_treatment(self, column: Column) -> Array:
+        """Each row as 0.0 or 1.0, with NaN where missing."""
+        return as_binary(column, self.treated_value, "treated_value", "treated")
 
     def outcome_roles(self) -> list[str]:
         """The roles that hold the outcome, from early to late, if they make one of the shapes."""

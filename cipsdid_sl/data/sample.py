@@ -1,7 +1,7 @@
 """The checked, immutable sample that everything downstream reads."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -109,9 +109,7 @@ class AnalysisSample:
     categories: dict[str, Category] = field(default_factory=dict)
     conventions: Conventions = NO_CORRECTIONS
     # Each of the rest is None where it is not needed. These three are (units,):
-    missingness_weights: Array | None = (
-        None  # for units lost to gaps; 0 for one that is a peer only
-    )
+    missingness_weights: Array | None = None  # 0 for a unit that is a peer only
     listed_sizes: Array | None = None  # of a unit's cluster, before members were left out
     listed_positions: Array | None = None
     # These three are for fixed effects:
@@ -337,6 +335,13 @@ class AnalysisSample:
     def _by_sampling_unit(self) -> tuple[Array, Array]:
         counts = np.bincount(self.sampling_units)
         return np.argsort(self.sampling_units, kind="stable"), np.cumsum(counts) - counts
+
+    def with_messages(
+        self, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> "AnalysisSample":
+        """The same sample, with these after its own notes and warnings."""
+        notes, warnings = (*self.origin.notes, *notes), (*self.origin.warnings, *warnings)
+        return replace(self, origin=replace(self.origin, notes=notes, warnings=warnings))
 
     def with_change(self, change: Array, censors: Array | None = None) -> "AnalysisSample":
         """Another outcome. What has been worked out about the design is kept."""

@@ -1,5 +1,6 @@
 """Reading a column's values as numbers, as 0 and 1, or as identifiers."""
 
+import zlib
 from decimal import Decimal
 from typing import Any
 
@@ -115,9 +116,17 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
     return spread(codes, [float(each in meant) for each in answers])
 
 
-def value_of_one(column: Column, binary: Array) -> str:
-    """The value that `as_binary` took as 1, as the user knows it: 1, Yes, or 2 (Treated)."""
-    levels = column.take(np.flatnonzero(binary == 1)[:1]).levels()[1]
+def as_comparable(column: Column) -> Array:
+    """A column's numbers, or else a checksum of each row's text. NaN where missing."""
+    if column.is_numeric:
+        return np.array(column.values.astype(float), dtype=float)
+    codes, levels = column.levels()
+    return spread(codes, [zlib.crc32(level.encode(errors="replace")) for level in levels])
+
+
+def only_value(column: Column) -> str:
+    """The value of a column that has one, as the user knows it: 1, Yes, or 2 (Treated)."""
+    levels = column.levels()[1]
     return "".join(f"{c} ({column.labels[c]})" if c in column.labels else c for c in levels)
 
 

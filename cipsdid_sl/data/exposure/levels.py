@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, to_list
+from ...arrays import Array, count_true, to_list
 from ...errors import InputError, count, option, show, show_some
 from ...reading.spelling import NUMBER, YES_NO, answer
 from ...settings import MOST_LEVELS
 from ..columns.quantities import check_answered
 from ..columns.values import Column, as_identifiers
-from .distances import Places
+from .distances import Places, on_sphere
 from .links import Network
 
 UNEXPOSED_WORDS = {"none", "control", "pure control", "unexposed"}
@@ -80,45 +80,52 @@ def from_column(column: Column, unexposed: Any) -> Levels:
     return Levels(codes, tuple(labels), base, f"the level in {column.name!r}")
 
 
-def from_clusters(cluster: Array, treated: Array, name: str) -> Levels:
-    """`treated` is NaN where it is unknown, here and below."""
+def _derived(
+    levels: Levels, at_most: Array, neighbours: Array, source: Array | None, units: int
+) -> Levels:
+    """For the first so many `units`. The rest only expose those, and are nobody's `source`.
+
+    `at_most` holds the levels if every unknown treatment were a 1.
+    """
+    codes = levels.codes[:units]
+    source = None if source is None else np.where(source < units, source, -1)[:units]
+    doubtful = count_true(codes != at_most[:units])
+    return replace(
+        levels, codes=codes, neighbours=neighbours[:units], source=source, doubtful=doubtful
+    )
+
+
+def from_clusters(cluster: Array, treated: Array, name: str, units: int) -> Levels:
+    """Whether each of the first `units` has a treated peer. `treated` is NaN where unknown."""
 
     def peers(marked: Array) -> Array:
         return np.bincount(cluster + 1, marked)[cluster + 1] - marked
 
-    codes, at_most = (1 * (peers(each) > 0) for each in (treated == 1, treated != 0))
-    meaning = f"whether a unit has a treated peer in {name!r}"
-    neighbours, doubtful = peers(np.ones(len(cluster))), np.sum((codes != at_most) & (cluster >= 0))
-    return Levels(codes, ("none", "some"), 0, meaning, neighbours, None, int(doubtful))
+    codes, at_most = (1 * (peers(marked) > 0) for marked in (treated == 1, treated != 0))
+    levels = Levels(codes, ("none", "some"), 0, f"whether a unit has a treated peer in {name!r}")
+    at_most = np.where(cluster >= 0, at_most, codes)
+    return _derived(levels, at_most, peers(np.ones(len(cluster))), None, units)
 
 
-def from_links(network: Network, treated: Array) -> Levels:
-    codes, at_most = (network.count(each).clip(max=2) for each in (treated == 1, treated != 0))
-    return Levels(
-        codes.astype(int),
-        ("none", "one", "more"),
-        0,
-        "the number of a unit's neighbours that are treated",
-        network.degrees,
-        network.example(treated == 1),
-        int(np.sum(codes != at_most)),
-    )
+def from_links(network: Network, treated: Array, units: int) -> Levels:
+    """Whether each of the first `units` has no treated neighbour, one or more."""
+    codes, at_most = (network.count(marked).clip(max=2) for marked in (treated == 1, treated != 0))
+    meaning = "the number of a unit's neighbours that are treated"
+    levels = Levels(codes.astype(int), ("none", "one", "more"), 0, meaning)
+    return _derived(levels, at_most, network.degrees, network.example(treated == 1), units)
 
 
-def ring_labels(rings: Sequence[float]) -> tuple[str, ...]:
-    inner = [f"{start:g} to {end:g} km" for start, end in zip([0, *rings], rings)]
-    return *inner, f"over {rings[-1]:g} km"
-
-
-def from_rings(places: Places, located: Array, treated: Array, rings: Sequence[float]) -> Levels:
-    """The `places` are those of the units whose indices are in `located`."""
+def from_rings(degrees: Array, treated: Array, rings: Sequence[float], units: int) -> Levels:
+    """For each of the first `units`, the ring in which the nearest other treated unit lies."""
+    located = np.flatnonzero(~np.isnan(degrees).any(axis=1))
+    places, own = Places.from_points(on_sphere(degrees[located])), treated[located]
 
     def for_all(values: Array) -> Array:
         found = np.full(len(treated), -1)
         found[located] = values
         return found
 
-    own, labels = treated[located], ring_labels(rings)
+    inner = [f"{start:g} to {end:g} km" for start, end in zip([0, *rings], rings)]
     km, nearest = places.nearest(own == 1)
     codes = at_most = np.searchsorted(rings, km)
     if np.isnan(own).any():
@@ -126,16 +133,13 @@ def from_rings(places: Places, located: Array, treated: Array, rings: Sequence[f
     if len(empty := np.setdiff1d(np.arange(len(rings)), codes)) and np.isfinite(km).any():
         low, middle, high = np.quantile(km[np.isfinite(km)], [0, 0.5, 1])
         raise InputError(
-            f"{option('rings_km')} makes the ring {labels[empty[0]]}, but no unit has its nearest "
+            f"{option('rings_km')} makes the ring {inner[empty[0]]}, but no unit has its nearest "
             f"treated unit there. Those distances run from {low:.3g} to {high:.3g} km, with a "
             f"median of {middle:.3g}. Choose rings to suit them."
         )
-    return Levels(
-        for_all(codes),
-        labels,
-        len(rings),
-        "the distance to the nearest other treated unit",
-        for_all(places.count_within(rings[-1])),
-        for_all(np.where(codes < len(rings), located[nearest], -1)),
-        int(np.sum(codes != at_most)),
+    meaning = "the distance to the nearest other treated unit"
+    levels = Levels(for_all(codes), (*inner, f"over {rings[-1]:g} km"), len(rings), meaning)
+    source = for_all(np.where(codes < len(rings), located[nearest], -1))
+    return _derived(
+        levels, for_all(at_most), for_all(places.count_within(rings[-1])), source, units
     )

@@ -1,10 +1,11 @@
-"""Checks that a long table follows the same units through its periods."""
+"""Checks that the periods of a long table are waves of one panel."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
 from ...errors import InputError, count, option, show, show_some
-from ..columns.identifiers import Identifier
+from ..membership import Membership
 from .periods import Periods
 
 MOST_PERIODS = 200  # where every event time is wanted
@@ -12,18 +13,18 @@ NEARLY_EMPTY = 0.05  # of the rows that other periods have
 FULL_ENOUGH = 0.02  # the share of all units' periods that have a row
 
 
-def check_followed(cluster: Identifier, unit: Identifier, periods_seen: Array) -> None:
-    """`periods_seen` is (units,)."""
-    if periods_seen.max(initial=0) < 2:
-        names = " and ".join(map(repr, dict.fromkeys([cluster.name, unit.name])))
-        raise InputError(
-            f"Nobody is seen twice: each unit of {names} has a row in one period only. The method "
-            "follows the same units over time, so it cannot use repeated cross-sections. If these "
-            "are the same people, give identifiers that stay the same in every period."
-        )
+def checked_periods(
+    time: Periods, members: Membership, were_listed: bool, has_horizons: bool
+) -> Periods:
+    """The periods, with a warning about any that is nearly empty."""
+    _check_fullness(time, members)
+    _check_count(time, has_horizons)
+    if were_listed:
+        return time
+    return replace(time, warnings=(*time.warnings, *_nearly_empty(time)))
 
 
-def check_count(time: Periods, has_horizons: bool) -> None:
+def _check_count(time: Periods, has_horizons: bool) -> None:
     periods = len(time.periods)
     said = f"Column {time.column.name!r} has {count(periods, 'period')} ({show_some(time.labels)})"
     if periods < 2:
@@ -35,11 +36,11 @@ def check_count(time: Periods, has_horizons: bool) -> None:
         )
 
 
-def check_fullness(time: Periods, cluster: Identifier, unit: Identifier) -> None:
+def _check_fullness(time: Periods, members: Membership) -> None:
     """Dates of interview make as many periods as there are days, with few units in each."""
     if FULL_ENOUGH * len(time.periods) <= 1:
         return
-    keys = cluster.codes.astype(np.int64) * len(unit.labels) + unit.codes
+    keys = members.keys()[members.is_identified & (time.codes >= 0)]
     rows, units = len(keys), len(np.unique(keys))
     if rows < FULL_ENOUGH * units * len(time.periods):
         raise InputError(
@@ -49,13 +50,13 @@ def check_fullness(time: Periods, cluster: Identifier, unit: Identifier) -> None
         )
 
 
-def nearly_empty(time: Periods, were_listed: bool) -> list[str]:
+def _nearly_empty(time: Periods) -> list[str]:
     """Warnings. Event time counts waves, so a stray one between two others is refused."""
     rows = np.bincount(time.codes[time.codes >= 0], minlength=len(time.periods))
     earlier, later = np.maximum.accumulate(rows), np.maximum.accumulate(rows[::-1])[::-1]
     inner = np.flatnonzero(rows < NEARLY_EMPTY * np.minimum(earlier, later))
     thin = inner if len(inner) else np.flatnonzero(rows < NEARLY_EMPTY * rows.max())
-    if were_listed or not len(thin):
+    if not len(thin):
         return []
     shown = ", ".join(f"{show(time.labels[i])} ({count(int(rows[i]), 'row')})" for i in thin[:6])
     said = (

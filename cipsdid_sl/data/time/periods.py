@@ -171,6 +171,10 @@ class Periods:
             return replace(found, notes=(note,))
         return found
 
+    def describe(self, index: int) -> str:
+        """A period for a message, such as "year 2011"."""
+        return f"{self.column.name} {self.periods[index].label}"
+
     def named(self, given: Any) -> int | None:
         """The period with this label, or failing that with this value."""
         text = as_text(given)

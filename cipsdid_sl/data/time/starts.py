@@ -3,7 +3,6 @@
 The two are neighbours unless a gap in the panel hides the start.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,10 +11,10 @@ from ...arrays import Array
 from ...errors import InputError, count
 from ...reading.wording import says_no_answer
 from ..columns.values import Column
+from ..panel import Panel
 from .periods import Periods
 from .start_values import NEVER, Place, place_starts
 
-Who = Callable[[int], str]  # names the unit in a row
 GAP, UNKNOWN = -1, -2  # among a row's codes
 
 
@@ -32,13 +31,9 @@ class Starts:
     warnings: list[str] = field(default_factory=list)
 
 
-def first_rows_of(rows: Array) -> Array:
-    """(periods, units) rows, -1 where there is none -> (units,) the earliest of each."""
-    return rows[(rows >= 0).argmax(axis=0), np.arange(rows.shape[1])]
-
-
-def from_status(status: Array, rows: Array, time: Periods, name: str, who: Who) -> Starts:
-    """From a 0/1 column that switches on. `status` and `rows` are (periods, units)."""
+def from_status(panel: Panel, status: Array, time: Periods, name: str) -> Starts:
+    """From a 0/1 column that switches on. `status` is (periods, units)."""
+    rows, who = panel.rows, panel.members.who
     waves = np.arange(len(status))[:, None]
     first_treated = np.where(status == 1, waves, NEVER).min(axis=0)
     last_untreated = np.where(status == 0, waves, -1).max(axis=0)
@@ -54,12 +49,13 @@ def from_status(status: Array, rows: Array, time: Periods, name: str, who: Who) 
     return Starts(last_untreated, first_treated, later, ~np.isnan(status), unknown)
 
 
-def from_cohorts(column: Column, rows: Array, time: Periods, who: Who) -> Starts:
+def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
     """From a column that holds the period of first treatment.
 
     An empty cell means never, unless some value says that. It is then unknown, as is a value that
     the user has declared missing.
     """
+    rows, who = panel.rows, panel.members.who
     codes, levels = column.levels()
     if column.declared is not None:
         codes = np.where(column.declared, UNKNOWN, codes)

@@ -1,0 +1,159 @@
+"""What lies around each unit of a panel: its level of exposure, its place and its links."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError, count, option
+from ...settings import Exposures
+from ..assembly import UnitRecords
+from ..changes import treated_after
+from ..columns.values import Column, as_comparable
+from ..panel import Panel
+from ..sample import AnalysisSample
+from .coordinates import read_coordinates
+from .distances import Places, on_sphere
+from .kernel import Kernel
+from .levels import Levels, from_clusters, from_column, from_links, from_rings
+from .links import Network
+
+
+@dataclass(eq=False)
+class Surroundings:
+    """Found before any unit is dropped, as one that is not analysed still exposes others."""
+
+    given: Exposures
+    is_clustered: bool
+    levels: Levels = field(init=False)
+    degrees: Array | None = None  # (units, 2) latitude and longitude
+    network: Network | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # by role
+    missing: dict[str, Array] = field(default_factory=dict)  # by column, (units,) who lacks it
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def from_records(cls, records: UnitRecords, given: Exposures) -> "Surroundings":
+        panel, units = records.panel, len(records.treated)
+        roles, left_out = panel.roles, panel.left_out()
+        found = cls(given, roles.cluster is not None or roles.se_cluster is not None)
+        if given.coordinates:
+            # Treatment acts in the later period, so a mover exposes the place that it moved to.
+            latest = left_out.latest_rows(panel.table.column(given.coordinates[0], "coordinates"))
+            rows = np.append(panel.first_rows, latest[-1])
+            names, found.degrees = read_coordinates(panel.table, given.coordinates, rows)
+            found.columns["coordinates"] = ", ".join(names)
+            if given.rings_km or given.conley_km:
+                found.missing |= zip(names, np.isnan(found.degrees[:units]).T)
+        if given.edges is not None:
+            rows = np.append(panel.first_rows, left_out.first_rows)
+            unit = panel.table.identifier(roles.unit, "unit").take(rows)
+            found.network = Network.read(given.edges, unit)
+            found.notes += found.network.notes
+            found.warnings += found.network.warnings
+        if given.exposure is None:
+            found._derive_levels(records, left_out)
+        else:
+            found._read_levels(records)
+        return found
+
+    def _read_levels(self, records: UnitRecords) -> None:
+        panel, name = records.panel, self.given.exposure
+        column = panel.column(name, "exposure")
+        _check_own_column(records, column.name)
+        self.levels = from_column(column, self.given.unexposed)
+        self.columns["exposure"], self.missing[column.name] = column.name, self.levels.codes < 0
+        if panel.time and panel.varies(whole := panel.table.column(name, "exposure")):
+            first, last = (panel.time.describe(panel.waves[end]) for end in (0, -1))
+            self.notes.append(f"Exposure in {column.name!r} is read from {last}, after treatment.")
+            if early := _count_exposed_at_first(panel, whole, self.levels):
+                self.warnings.append(
+                    f"Column {column.name!r} has {count(early, 'unit')} already exposed in the "
+                    f"first period ({first}). Any spillover that they had then is not in their "
+                    "outcome's change, so the effects may be biased. To compare only units that "
+                    "were unexposed at first, remove the others."
+                )
+
+    def _derive_levels(self, records: UnitRecords, left_out: Panel) -> None:
+        """From the treatment of the panel's units, and then of those that moves took out."""
+        panel, treated, units = records.panel, records.treated, len(records.treated)
+        cluster = panel.cluster
+        if len(left_out.first_rows):
+            everyone = replace(panel, rows=np.hstack([panel.rows, left_out.rows]))
+            status, _ = everyone.status(panel.table.column(panel.roles.treatment, "treatment"))
+            treated = np.append(treated, treated_after(status, everyone.rows)[units:])
+            last_rows = np.where(left_out.rows[-1] >= 0, left_out.rows[-1], left_out.first_rows)
+            cluster = np.append(cluster, panel.members.cluster.codes[last_rows])
+            if (
+                self.given.rings_km
+                or self.network
+                or np.isin(cluster[units:], cluster[:units]).any()
+            ):
+                self.notes.append(
+                    "The units that were left out because of a move still expose others, from "
+                    "where they are after treatment."
+                )
+        if self.given.rings_km and self.degrees is not None:
+            self.levels = from_rings(self.degrees, treated, self.given.rings_km, units)
+        elif self.network:
+            self.levels = from_links(self.network, treated, units)
+        else:
+            self.levels = from_clusters(cluster, treated, records.columns["cluster"], units)
+        if self.levels.doubtful:
+            self.warnings.append(
+                f"{count(self.levels.doubtful, 'unit')} would be more exposed if the units whose "
+                "treatment is unknown were treated, so exposure may be understated."
+            )
+
+    def added_to(self, records: UnitRecords) -> UnitRecords:
+        """The records with these columns, without which no unit is kept."""
+        missing = replace(records.missing, essential=records.missing.essential | self.missing)
+        return replace(records, columns=records.columns | self.columns, missing=missing)
+
+    def kernel(self, sample: AnalysisSample, keep: Array) -> Kernel | None:
+        """None if the sampling units are independent. `keep` holds their units' indices here."""
+        conley_km, rings_km = self.given.conley_km, self.given.rings_km or ()
+        if (conley_km or (rings_km and not self.is_clustered)) and self.degrees is not None:
+            sampling_units = sample.per_unit(sample.sampling_units)[:, None]
+            centres = Places.from_points(on_sphere(self.degrees[keep]), sampling_units).points
+            places = Places.from_points(centres)
+            return places.conley(conley_km or places.reach_for(max(rings_km)))
+        return self.network.kernel().take(keep) if self.network and not self.is_clustered else None
+
+    def warnings_for(self, sample: AnalysisSample, keep: Array, kernel: Kernel | None) -> list[str]:
+        """The warnings, and one more if exposure crosses between independent sampling units."""
+        if kernel is not None or self.levels.source is None:
+            return self.warnings
+        within, sources = np.full(len(self.levels.codes), -1), self.levels.source[keep]
+        within[keep] = sample.per_unit(sample.sampling_units)
+        crossing = (within[sources] != within[keep])[(sources >= 0) & (within[sources] >= 0)]
+        if 2 * crossing.sum() <= len(crossing):
+            return self.warnings
+        columns = sample.origin.columns
+        remedy = "no clusters at all" if self.degrees is None else option("conley_km")
+        return self.warnings + [
+            f"{crossing.mean():.0%} of the exposed units are exposed from another value of "
+            f"{columns.get('se_cluster', columns['cluster'])!r}, but standard errors take those as "
+            f"independent, and so may be too small. Give a coarser {option('se_cluster')}, or "
+            f"{remedy}."
+        ]
+
+
+def _check_own_column(records: UnitRecords, name: str) -> None:
+    table, roles = records.panel.table, records.panel.roles
+    used = {records.columns.get(role): role for role in ("treatment", "post", "change", "outcome")}
+    used |= {table.column(other, "covariates").name: "covariates" for other in roles.covariates}
+    used |= {} if roles.by is None else {table.column(roles.by, "by").name: "by"}
+    if name in used:
+        raise InputError(
+            f"Column {name!r} is given as both {option('exposure')} and {option(used[name])}.",
+            "Leave it out of the second, or name another column.",
+        )
+
+
+def _count_exposed_at_first(panel: Panel, column: Column, levels: Levels) -> int:
+    """How many units have, in the first period, one of the later levels other than the base."""
+    values = panel.by_period(column, as_comparable)
+    exposed = values[-1, (levels.codes >= 0) & (levels.codes != levels.base)]
+    return int(np.isin(values[0], exposed).sum())
