@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, count, option
+from ..errors import InputError, Remedy, count, option
 from ..options import as_list
 from ..reading.spelling import fold
 from .columns.covariates import Covariate, read_covariates
@@ -69,8 +69,8 @@ def _check_subgroups(column: Column) -> int:
     if not 2 <= len(levels) <= MOST_SUBGROUPS:
         raise InputError(
             f"{option('by')} names {column.name!r}, which has {count(len(levels), 'value')} "
-            f"({column.describe_some(levels, 3)}). Give a column that sorts the units into 2 to "
-            f"{MOST_SUBGROUPS} groups."
+            f"({column.describe_some(levels, 3)}).",
+            f"Give a column that sorts the units into 2 to {MOST_SUBGROUPS} groups.",
         )
     return len(levels)
 
@@ -78,9 +78,10 @@ def _check_subgroups(column: Column) -> int:
 def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> None:
     for role in ("treatment", "post", "change"):
         if used.get(role) in [column.name for column in columns]:
+            remove = f"remove it from {option('covariates')} and {option('by')}."
             raise InputError(
-                f"Column {used[role]!r} is given as both {role} and a covariate. Covariates must "
-                f"precede treatment: remove it from {option('covariates')} and {option('by')}."
+                f"Column {used[role]!r} is given as both {role} and a covariate.",
+                Remedy(f"Covariates must precede treatment: {remove}", "covariates", "by"),
             )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, option
+from ..errors import InputError, Remedy, option
 from .columns.covariates import Covariate
 
 MOST_ORDINARY_LEVELS = 20
@@ -72,8 +72,12 @@ def find_fixed_effects(
             raise InputError(
                 f"Covariate {each.name!r} has another value in every cluster of {cluster_name!r}. "
                 "Folds never split a cluster, so no model could learn those levels, and taking "
-                "changes already removes each unit's own level. Remove it from "
-                f"{option('covariates')} and {option('categorical')}."
+                "changes already removes each unit's own level.",
+                Remedy(
+                    f"Remove it from {option('covariates')} and {option('categorical')}.",
+                    "covariates",
+                    "categorical",
+                ),
             )
         if is_many or (codes is not None and _nested(codes, sampling_units).max() >= NOTABLE_LEVEL):
             names.append(each.name)

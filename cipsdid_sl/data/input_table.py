@@ -50,7 +50,9 @@ class InputTable:
         elif not isinstance(data, pd.DataFrame):
             data = from_other_library(data, names)
         if len(data) == 0:
-            raise InputError("The table has no rows. Check the file, and any filter applied to it.")
+            raise InputError(
+                "The table has no rows.", "Check the file, and any filter applied to it."
+            )
         return cls(data, missing_values)
 
     def __len__(self) -> int:
@@ -75,7 +77,7 @@ class InputTable:
         is_one = isinstance(names, tuple) and matches(column_names(self.frame), names)
         found = [self.column(name, role) for name in ([names] if is_one else as_list(names))]
         if not found:
-            raise InputError(f"{option(role)} names no column. Give one, or a list of several.")
+            raise InputError(f"{option(role)} names no column.", "Give one, or a list of several.")
         for column in found:
             if column.labels and role in IDENTIFYING:
                 check_answered(column, column.levels()[1])

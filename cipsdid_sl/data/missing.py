@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count, join_words, option, show_some
+from ..errors import InputError, Remedy, count, join_words, option, show_some
 from .characteristics import Characteristics
 from .gaps import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
 from .sample import Origin
@@ -57,14 +57,15 @@ def _sorted_by(rule: str, cluster: Array, gaps: MissingValues) -> tuple[Array, A
     return lost, ~lost
 
 
-def _remedies(cluster: Array, gaps: MissingValues) -> str:
+def _remedy(cluster: Array, gaps: MissingValues) -> Remedy:
     """Only the rules that leave someone to analyse are offered."""
     seen = ~gaps.any_of(gaps.outcome)
     rules = [rule for rule in RULES if (_sorted_by(rule, cluster, gaps)[1] & seen).any()]
     if any(gap.all() for gap in gaps.covariates.values()):
-        return f"Fill them in, or remove the empty column from {option('covariates')}."
-    choice = f", or set {option('missing')} to {' or '.join(map(repr, rules))}" * bool(rules)
-    return f"Fill them in{choice}."
+        remove = f"remove the empty column from {option('covariates')}"
+        return Remedy(f"Fill them in, or {remove}.", "covariates")
+    choice = f"set {option('missing')} to {' or '.join(map(repr, rules))}"
+    return Remedy(f"Fill them in, or {choice}.", "missing") if rules else Remedy("Fill them in.")
 
 
 def apply_rule(
@@ -79,12 +80,11 @@ def apply_rule(
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
     shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
     if rule == "error":
-        raise InputError(f"Values are missing in {shown}. {_remedies(cluster, gaps)}")
+        raise InputError(f"Values are missing in {shown}.", _remedy(cluster, gaps))
     lost, counted = _sorted_by(rule, cluster, gaps)
     if not (counted & ~gaps.any_of(gaps.outcome)).any():
         raise InputError(
-            f"Nothing is left to analyse, as values are missing in {shown}. "
-            f"{_remedies(cluster, gaps)}"
+            f"Nothing is left to analyse, as values are missing in {shown}.", _remedy(cluster, gaps)
         )
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]

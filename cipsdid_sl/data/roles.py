@@ -52,8 +52,8 @@ class Roles:
         values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
         if values["weights_period"] is not None and None in (values["weights"], values["time"]):
             raise InputError(
-                f"{option('weights_period')} goes with {option('weights')} in long input. Leave it "
-                "out."
+                f"{option('weights_period')} goes with {option('weights')} in long input.",
+                "Leave it out.",
             )
         return cls(**values)
 
@@ -80,7 +80,8 @@ class Roles:
         if self.time is None:
             if self.periods is not None:
                 raise InputError(
-                    f"{option('periods')} goes with {option('time')}, for long input. Leave it out."
+                    f"{option('periods')} goes with {option('time')}, for long input.",
+                    "Leave it out.",
                 )
             return given if self.placebo is None else ["placebo", *given]
         if self.unit is None:

@@ -23,8 +23,9 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
     if not name:
         raise InputError(
             f"{option('by')} names {show(by)}, which is not a covariate that varies in this "
-            f"analysis. Give one of {show_some(names, 12) or 'the covariates'}; or run estimate "
-            "again with it, as the models must see it."
+            "analysis.",
+            f"Give one of {show_some(names, 12) or 'the covariates'}; or run estimate again with "
+            "it, as the models must see it.",
         )
     labels: list[Any]
     if name in sample.categories:
@@ -41,7 +42,8 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
     if not 2 <= len(present) <= MOST_SUBGROUPS:
         raise InputError(
             f"{option('by')} names {name!r}, which has {len(present):,} different values among the "
-            f"units analysed. Give a column that sorts them into 2 to {MOST_SUBGROUPS} groups."
+            "units analysed.",
+            f"Give a column that sorts them into 2 to {MOST_SUBGROUPS} groups.",
         )
     no_value = NO_VALUE
     while fold(no_value) in map(fold, labels):  # the column may have a level of that name

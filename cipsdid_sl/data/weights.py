@@ -53,8 +53,8 @@ def read_weights(panel: Panel) -> Weights:
         wave = time.locate(chosen, "weights_period")
         if wave not in waves:
             raise InputError(
-                f"{keyword} is {show(chosen)}, which is not analysed. Give {show(labels[0])} or "
-                f"{show(labels[-1])}."
+                f"{keyword} is {show(chosen)}, which is not analysed.",
+                f"Give {show(labels[0])} or {show(labels[-1])}.",
             )
         own = waves.index(wave)
         note = f"The weights are those of the period {labels[own]}."
@@ -67,8 +67,9 @@ def read_weights(panel: Panel) -> Weights:
     has_weights = ~np.isnan(weights).all(axis=1)
     if not has_weights[0] and has_weights.any():
         raise InputError(
-            f"Column {column.name!r} has no weights in the period {labels[0]}. To use those of "
-            f"another, give {keyword}, such as {show(labels[np.flatnonzero(has_weights)[-1]])}."
+            f"Column {column.name!r} has no weights in the period {labels[0]}.",
+            f"To use those of another, give {keyword}, such as "
+            f"{show(labels[np.flatnonzero(has_weights)[-1]])}.",
         )
     differing = int((np.abs(weights - first) > 1e-6 * np.abs(first)).any(axis=0).sum())
     if not differing:

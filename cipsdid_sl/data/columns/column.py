@@ -90,14 +90,15 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
     names = column_names(frame)
     if isinstance(name, (list, set)):
         raise InputError(
-            f"{option(role)} is the list {show(name)}, but takes one column. Give one name; for "
-            "several outcomes, run each by itself and put the results together with `table`."
+            f"{option(role)} is the list {show(name)}, but takes one column.",
+            "Give one name; for several outcomes, run each by itself and put the results together "
+            "with `table`.",
         )
     found = matches(names, name)
     if len(found) > 1:
         raise InputError(
-            f"{option(role)} names {show(name)}, and {len(found)} columns have that name. "
-            "Rename or remove all but one."
+            f"{option(role)} names {show(name)}, and {len(found)} columns have that name.",
+            "Rename or remove all but one.",
         )
     if not found:
         unreadable = list(frame.attrs.get(UNREADABLE_COLUMNS, {}).items())
@@ -123,5 +124,5 @@ def _check_single_values(column: Column) -> None:
         column.values.unique()
     except (TypeError, NotImplementedError):
         raise InputError(
-            f"Column {column.name!r} holds lists or tables. Give it one value in each row."
+            f"Column {column.name!r} holds lists or tables.", "Give it one value in each row."
         ) from None

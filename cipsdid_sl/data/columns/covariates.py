@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError, option, show, show_some
+from ...errors import InputError, Remedy, option, show, show_some
 from ...options import as_list
 from ...reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
 from ..input_table import InputTable
@@ -52,8 +52,8 @@ def read_covariates(
     for name in as_categories:
         if name not in columns:
             raise InputError(
-                f"{option('categorical')} names {name!r}, which is not a covariate. "
-                f"Add it to {option('covariates')} too."
+                f"{option('categorical')} names {name!r}, which is not a covariate.",
+                Remedy(f"Add it to {option('covariates')} too.", "covariates"),
             )
     covariates = [
         read_covariate(columns[name].take(rows), name in as_categories) for name in columns
@@ -66,7 +66,8 @@ def _check_count(columns: int) -> None:
     if columns > MOST_COLUMNS:
         raise InputError(
             f"{option('covariates')} makes {columns:,} columns, dummies included, and the limit is "
-            f"{MOST_COLUMNS:,}. Keep those that bear on treatment or on the outcome's trend."
+            f"{MOST_COLUMNS:,}.",
+            "Keep those that bear on treatment or on the outcome's trend.",
         )
 
 
@@ -84,7 +85,8 @@ def read_covariate(column: Column, categorical: bool = False) -> Covariate:
     if column.values.dtype.kind in "mM":
         raise InputError(
             f"Covariate {column.name!r} holds dates or durations, such as "
-            f"{show(column.values.max())}. Convert it to a number, such as years."
+            f"{show(column.values.max())}.",
+            "Convert it to a number, such as years.",
         )
     codes, labels = column.levels()
     if is_yes_no(labels):
@@ -109,8 +111,8 @@ def _categories(column: Column) -> Covariate:
     if len(levels) > most:
         raise InputError(
             f"Covariate {column.name!r} has {len(levels):,} different values "
-            f"({show_some(labels, 3)}), and each would become a dummy. Group them into at most "
-            f"{most:,}, or leave the column out."
+            f"({show_some(labels, 3)}), and each would become a dummy.",
+            f"Group them into at most {most:,}, or leave the column out.",
         )
     index = [float(levels.index(fold(label))) for label in labels]
     return Covariate(column.name, spread(codes, index), tuple(levels))
@@ -123,9 +125,11 @@ def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> N
     like = plain | np.array([bool(DRESSED_NUMBER.fullmatch(label)) for label in labels])
     measured = sum("." in label for label, is_plain in zip(labels, plain) if is_plain)
     if rows[like].sum() >= rows.sum() / 2 or like.mean() >= 0.5 or measured >= FRACTIONS:
-        remedy = f" If these are categories, name it in {option('categorical')}."
-        remedy *= len(labels) <= _most_levels(len(codes))
-        raise InputError(f"{stray_value(column, codes, labels)}{remedy}")
+        error = stray_value(column, codes, labels)
+        if len(labels) > _most_levels(len(codes)):
+            raise error
+        remedy = f"If these are categories, name it in {option('categorical')}."
+        raise InputError(error.statement, *error.remedies, Remedy(remedy, "categorical"))
 
 
 @dataclass(frozen=True)
@@ -152,7 +156,7 @@ def encode(
         name, values = covariate.name, covariate.values
         absent = np.isnan(values)
         if absent.all():
-            raise InputError(f"Covariate {name!r} has no values. Leave it out.")
+            raise InputError(f"Covariate {name!r} has no values.", "Leave it out.")
         notes += as_list(covariate.note)
         before = len(columns)
         if covariate.levels:

@@ -34,8 +34,8 @@ class Declared:
         for name, value in pairs:
             if hasattr(value, "__iter__") and not isinstance(value, str):
                 raise InputError(
-                    f"{option('missing_values')} holds {show(value)}. Give numbers and labels, "
-                    "or a dict of them by column."
+                    f"{option('missing_values')} holds {show(value)}.",
+                    "Give numbers and labels, or a dict of them by column.",
                 )
             if name is not None:
                 found = matches(names, name)

@@ -31,7 +31,7 @@ def as_outcomes(columns: list[Column], event_value: Any) -> list[Array]:
     is_binary = two_codes or answers <= set(YES_NO) or (len(answers) == 2 and only_words)
     if event_value is None and not is_binary:
         if clash:
-            raise InputError(clash)
+            raise InputError(clash, "Give both periods the same coding.")
         if pooled.labels:
             check_quantity(pooled)  # a label in one period holds for the same code in another
         elif only_words and answers & set(YES_NO):
@@ -58,8 +58,7 @@ def _clash(columns: list[Column]) -> str | None:
                 code = min(here[said])
                 return (
                     f"The label {show(first.labels[code])} has the code {code} in column "
-                    f"{first.name!r}, but {min(there[said])} in {second.name!r}. Give both "
-                    "periods the same coding."
+                    f"{first.name!r}, but {min(there[said])} in {second.name!r}."
                 )
     return None
 

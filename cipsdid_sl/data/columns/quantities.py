@@ -4,38 +4,43 @@ import re
 
 import numpy as np
 
-from ...errors import InputError, option
+from ...errors import InputError, Remedy, option
 from ...reading.spelling import NUMBER, as_text
 from ...reading.wording import says_no_answer, without_code, yes_or_no
 from .column import Column
 
 RESERVED = re.compile(r"9+[0-9]?|7{2,}|8{2,}|6{2,}")  # 9, 98, 997, 88: kept for other answers
 AMOUNT = re.compile(r"\d|^(or|and|\+)( |$)|top.?cod", re.IGNORECASE)  # in a label: "85 or more"
-KEEP_CODES = " If it is a real value, read the file with value_labels=False (--no-value-labels)."
+KEEP_CODES = Remedy(
+    "If it is a real value, read the file with value_labels=False (--no-value-labels).",
+    "value_labels",
+)
 
 
-def declare_missing(*levels: str) -> str:
-    """The remedy for values that stand for no answer."""
+def declare_missing(condition: str, *levels: str) -> Remedy:
+    """The remedy for values that stand for no answer. It starts with the `condition`."""
     value = ", ".join(each if NUMBER.fullmatch(each) else repr(each) for each in levels)
     typed = " ".join(each if NUMBER.fullmatch(each) else f'"{each}"' for each in levels)
-    return f"missing_values=[{value}] (--missing-values {typed})"
+    text = f"{condition}, give missing_values=[{value}] (--missing-values {typed})."
+    return Remedy(text, "missing_values")
 
 
-def _refuse(column: Column, level: str, fault: str, otherwise: str, *others: str) -> InputError:
-    too = f" So too for {column.describe_some(others)}." * bool(others)
+def _refuse(column: Column, codes: list[str], problem: str, *remedies: Remedy) -> InputError:
+    too = f" So too for {column.describe_some(codes[1:])}." if codes[1:] else ""
     return InputError(
-        f"Column {column.name!r} has the code {column.describe(level)}, {fault}.{too} If it stands "
-        f"for a missing value, give {declare_missing(level, *others)}.{otherwise}"
+        f"Column {column.name!r} has the code {column.describe(codes[0])}, {problem}.{too}",
+        declare_missing("If it stands for a missing value", *codes),
+        *remedies,
     )
 
 
-def check_answered(column: Column, levels: list[str], otherwise: str = KEEP_CODES) -> None:
+def check_answered(column: Column, levels: list[str], otherwise: Remedy = KEEP_CODES) -> None:
     """Refuse the codes whose labels say that there was no answer."""
     if sorted({*levels, *column.labels}) in (["0", "1"], ["1", "2"]):
         return  # one of just two answers, as in 0 Refused and 1 Enrolled
     silent = [c for c in levels if c in column.labels and says_no_answer(c, column.labels[c])]
     if silent:
-        raise _refuse(column, silent[0], "which is no answer", otherwise, *silent[1:])
+        raise _refuse(column, silent, "which is no answer", otherwise)
 
 
 def check_quantity(column: Column) -> None:
@@ -52,7 +57,7 @@ def check_quantity(column: Column) -> None:
         runs_on = all(as_text(code - step) in levels for step in (1, 2, 3))  # as 9 does in 1 to 10
         mirrors_top = code < 0 and as_text(-code) == levels[-1] and levels[-1] in worded
         if not runs_on and not mirrors_top and _stands_apart(code, rest, is_scale):
-            raise _refuse(column, level, "which lies apart from its other values", KEEP_CODES)
+            raise _refuse(column, [level], "which lies apart from its other values", KEEP_CODES)
     _check_third_answer(column, levels, worded)
     if is_scale:
         _check_unlabelled(column, levels, worded)
@@ -75,7 +80,7 @@ def _check_third_answer(column: Column, levels: list[str], worded: list[str]) ->
     answers = [level for level in worded if yes_or_no(level, column.labels[level]) is not None]
     if len(answers) == 2 < len(levels) and levels.index(answers[1]) == levels.index(answers[0]) + 1:
         third = next(level for level in levels if level not in answers)
-        raise _refuse(column, third, f"besides {column.describe_some(answers)}", KEEP_CODES)
+        raise _refuse(column, [third], f"besides {column.describe_some(answers)}", KEEP_CODES)
 
 
 def _check_unlabelled(column: Column, levels: list[str], worded: list[str]) -> None:
@@ -83,13 +88,9 @@ def _check_unlabelled(column: Column, levels: list[str], worded: list[str]) -> N
     middle = (float(levels[0]) + float(levels[-1])) / 2
     strays = [level for level in levels if level not in column.labels and float(level) != middle]
     if strays and any(a in worded and b in worded for a, b in zip(levels, levels[1:])):
-        raise _refuse(
-            column,
-            strays[0],
-            f"which has no label, among the categories {column.describe_some(worded, 4)}",
-            f" If it is a covariate's category, name the column in {option('categorical')}."
-            + KEEP_CODES,
-        )
+        problem = f"which has no label, among the categories {column.describe_some(worded, 4)}"
+        remedy = f"If it is a covariate's category, name the column in {option('categorical')}."
+        raise _refuse(column, strays[:1], problem, Remedy(remedy, "categorical"), KEEP_CODES)
 
 
 def amounts_in_labels(column: Column, levels: list[str]) -> bool:

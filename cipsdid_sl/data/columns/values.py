@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...errors import InputError, option, show, show_some
+from ...errors import InputError, Remedy, option, show, show_some
 from ...reading.labels import distinct_names
 from ...reading.rounding import rounded_example
 from ...reading.spelling import NUMBER, YES_NO, answer, as_text
@@ -30,11 +30,9 @@ def stray_value(column: Column, codes: Array, levels: list[str]) -> InputError:
     rows = int(np.isin(codes, [levels.index(each) for each in strays[:MOST_STRAYS]]).sum())
     said = f"Column {column.name!r} should hold numbers, but has {show_some(strays, MOST_STRAYS)}"
     if len(strays) > MOST_STRAYS:
-        return InputError(f"{said}. Write plain numbers there, such as -1.5.")
-    return InputError(
-        f"{said} in {rows:,} of its rows. Write a plain number there; or, if the value is missing, "
-        f"give {declare_missing(*strays)}."
-    )
+        return InputError(f"{said}.", "Write plain numbers there, such as -1.5.")
+    remedy = declare_missing("Write a plain number there; or, if the value is missing", *strays)
+    return InputError(f"{said} in {rows:,} of its rows.", remedy)
 
 
 def as_numbers(column: Column) -> Array:
@@ -52,8 +50,8 @@ def as_numbers(column: Column) -> Array:
         if column.is_categorical and len(words) == len(levels) > 1:
             raise InputError(
                 f"Column {column.name!r} should hold numbers, but has the labels "
-                f"{column.describe_some(levels)} without their codes. Replace each label with "
-                "the number that it stands for."
+                f"{column.describe_some(levels)} without their codes.",
+                "Replace each label with the number that it stands for.",
             )
         if words:
             raise stray_value(column, codes, levels)
@@ -61,7 +59,8 @@ def as_numbers(column: Column) -> Array:
     if np.isinf(values).any():
         raise InputError(
             f"Column {column.name!r} has the value {show(values[np.isinf(values)][0])}, as the "
-            "logarithm of 0 does. Replace it with a finite number, or leave the cell empty."
+            "logarithm of 0 does.",
+            "Replace it with a finite number, or leave the cell empty.",
         )
     return values
 
@@ -94,14 +93,17 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
     shown = column.describe_some(sorted(levels, key=natural))
     if len(set(answers)) > 2:
         raise InputError(
-            f"Column {column.name!r} must be binary, but has the values {shown}. Recode it as "
-            f"1 for {meaning} and 0 otherwise, and name any value that stands for a missing one "
-            f"in {option('missing_values')}."
+            f"Column {column.name!r} must be binary, but has the values {shown}.",
+            Remedy(
+                f"Recode it as 1 for {meaning} and 0 otherwise, and name any value that stands for "
+                f"a missing one in {option('missing_values')}.",
+                "missing_values",
+            ),
         )
     if one is None:
         raise InputError(
-            f"Column {column.name!r} is coded {shown}. Which value means {meaning}? "
-            f"Say so with {option(keyword)}, or recode it as 0 and 1."
+            f"Column {column.name!r} is coded {shown}. Which value means {meaning}?",
+            Remedy(f"Say so with {option(keyword)}, or recode it as 0 and 1.", keyword),
         )
     meant = {each for each, called in zip(answers, column.called(levels, one)) if called}
     wanted = YES_NO.get(answer(as_text(one)))
@@ -110,8 +112,8 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
         meant = meant or {a for a, c in zip(answers, levels) if YES_NO.get(answer(c)) == wanted}
     if not meant:
         raise InputError(
-            f"{option(keyword)} is {show(one)}, but column {column.name!r} has only {shown}. "
-            "Give one of those."
+            f"{option(keyword)} is {show(one)}, but column {column.name!r} has only {shown}.",
+            "Give one of those.",
         )
     return spread(codes, [float(each in meant) for each in answers])
 
@@ -153,7 +155,8 @@ def as_identifiers(column: Column) -> tuple[Array, Array]:
     if rounded:
         raise InputError(
             f"Column {column.name!r} has the identifier {show(rounded)}: a spreadsheet or an "
-            "export has rounded its digits away. Export it again with the column formatted as text."
+            "export has rounded its digits away.",
+            "Export it again with the column formatted as text.",
         )
     keys: list[Any] = [natural(level) for level in levels]
     if column.is_categorical and column.values.cat.ordered:
@@ -178,5 +181,6 @@ def _check_digits(column: Column) -> None:
     if pd.notna(largest) and largest > (2**24 if single else 2**53):
         raise InputError(
             f"Column {column.name!r} stores identifiers such as {show(largest)} as floating-point "
-            "numbers, which cannot hold all their digits. Read or store the column as text."
+            "numbers, which cannot hold all their digits.",
+            "Read or store the column as text.",
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, count_true
-from ...errors import InputError, count, option, show
+from ...errors import InputError, Remedy, count, option, show
 from ..columns.quantities import declare_missing
 from ..columns.values import as_numbers
 from ..input_table import InputTable
@@ -28,18 +28,21 @@ def read_coordinates(
     if first.name == second.name or not len(known):
         raise InputError(
             f"No unit has a latitude in {first.name!r} and a longitude in another column, "
-            f"{second.name!r}. Name those two columns as {option('coordinates')}."
+            f"{second.name!r}.",
+            Remedy(f"Name those two columns as {option('coordinates')}.", "coordinates"),
         )
     _check_order(first.name, second.name, known)
     for name, values, low, high in zip((first.name, second.name), known.T, (-90, -180), (90, 360)):
         if len(strays := np.unique(values[(values < low) | (values > high)])):
-            remedy = "If they are projected, as in metres, convert them to latitude and longitude."
-            if len(strays) == 1:
-                declared = declare_missing(show(strays[0]))
-                remedy = f"Correct it; or, if the value is missing, give {declared}."
+            remedy = declare_missing("Correct it; or, if the value is missing", show(strays[0]))
+            if len(strays) > 1:
+                remedy = Remedy(
+                    "If they are projected, as in metres, convert them to latitude and longitude."
+                )
             raise InputError(
                 f"Column {name!r} has the value {show(strays[0])}, but {option('coordinates')} "
-                f"takes degrees, here from {low} to {high}. {remedy}"
+                f"takes degrees, here from {low} to {high}.",
+                remedy,
             )
     _check_placeholder(first.name, second.name, known)
     return (first.name, second.name), degrees
@@ -54,7 +57,8 @@ def _check_order(first: str, second: str, degrees: Array) -> None:
         example = degrees[np.abs(degrees[:, 0]).argmax(), 0]
         raise InputError(
             f"{option('coordinates')} takes latitude first, but {first!r}, with values such as "
-            f"{show(example)}, looks like a longitude. Give {second!r} and then {first!r}."
+            f"{show(example)}, looks like a longitude.",
+            f"Give {second!r} and then {first!r}.",
         )
 
 
@@ -65,6 +69,6 @@ def _check_placeholder(first: str, second: str, degrees: Array) -> None:
         if as_km(chords).min() > OPEN_SEA_KM:
             raise InputError(
                 f"Columns {first!r} and {second!r} are both 0 for "
-                f"{count(count_true(at_zero), 'unit')}, which is a place in the open sea. If that "
-                "stands for an unknown place, leave those cells empty."
+                f"{count(count_true(at_zero), 'unit')}, which is a place in the open sea.",
+                "If that stands for an unknown place, leave those cells empty.",
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, count_true, to_list
-from ...errors import InputError, count, option, show, show_some
+from ...errors import InputError, Remedy, count, option, show, show_some
 from ...reading.spelling import NUMBER, YES_NO, answer
 from ...settings import MOST_LEVELS
 from ..columns.quantities import check_answered
@@ -44,7 +44,8 @@ def _base(column: Column, values: list[str], labels: list[str], given: Any) -> i
         if sum(called) != 1:
             raise InputError(
                 f"{option('unexposed')} is {show(given)}, but column {column.name!r} has the "
-                f"levels {column.describe_some(values, MOST_LEVELS)}. Give one of those."
+                f"levels {column.describe_some(values, MOST_LEVELS)}.",
+                "Give one of those.",
             )
         return called.index(True)
     named = [at for at, label in enumerate(labels) if answer(label) in UNEXPOSED_WORDS]
@@ -54,7 +55,8 @@ def _base(column: Column, values: list[str], labels: list[str], given: Any) -> i
     if not (is_ordered or all(map(NUMBER.fullmatch, values))):
         raise InputError(
             f"Column {column.name!r} has the levels {show_some(labels, MOST_LEVELS)}, and none is "
-            f"the lowest. Name the least exposed as {option('unexposed')}."
+            "the lowest.",
+            Remedy(f"Name the least exposed as {option('unexposed')}.", "unexposed"),
         )
     return 0
 
@@ -67,8 +69,8 @@ def from_column(column: Column, unexposed: Any) -> Levels:
     if not 2 <= len(values) <= MOST_LEVELS:
         raise InputError(
             f"{option('exposure')} names {column.name!r}, which has {count(len(values), 'value')} "
-            f"({column.describe_some(values, 3)}). Give a column that sorts the units into 2 to "
-            f"{MOST_LEVELS} levels."
+            f"({column.describe_some(values, 3)}).",
+            f"Give a column that sorts the units into 2 to {MOST_LEVELS} levels.",
         )
     labels: list[Any] = [column.labels.get(value, value) for value in values]
     labels = labels if len(set(labels)) == len(labels) else values
@@ -135,7 +137,8 @@ def from_rings(degrees: Array, treated: Array, rings: Sequence[float], units: in
         raise InputError(
             f"{option('rings_km')} makes the ring {inner[empty[0]]}, but no unit has its nearest "
             f"treated unit there. Those distances run from {low:.3g} to {high:.3g} km, with a "
-            f"median of {middle:.3g}. Choose rings to suit them."
+            f"median of {middle:.3g}.",
+            "Choose rings to suit them.",
         )
     meaning = "the distance to the nearest other treated unit"
     levels = Levels(for_all(codes), (*inner, f"over {rings[-1]:g} km"), len(rings), meaning)

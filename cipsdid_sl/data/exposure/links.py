@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from ...arrays import IN_MEMORY, Array, to_list
-from ...errors import InputError, count, option, show, show_some
+from ...errors import InputError, Remedy, count, option, show, show_some
 from ...reading.attributes import READING_NOTES
 from ...reading.frames import from_other_library
 from ...reading.read import read_table
@@ -54,8 +54,12 @@ def _check_named_once(unit: Identifier) -> None:
         fault = f"gives {show(unit.labels[units.argmax()])} to {units.max():,} units"
         fault = "is made of several columns" if len(unit.parts) > 1 else fault
         raise InputError(
-            f"{option('edges')} names units by {unit.name!r}, which {fault}. Give one column that "
-            f"is different for every unit as {option('unit')}, and use it in the links."
+            f"{option('edges')} names units by {unit.name!r}, which {fault}.",
+            Remedy(
+                f"Give one column that is different for every unit as {option('unit')}, and use it "
+                "in the links.",
+                "unit",
+            ),
         )
 
 
@@ -72,8 +76,9 @@ class Network:
         frame = _as_frame(edges, unit.labels)
         if frame.shape[1] < 2 or not len(frame) or frame.shape[1] >= max(len(frame), 20):
             raise InputError(
-                f"{option('edges')} is no list of links. Give a table or a file with a row for "
-                f"each link, whose first two columns hold values of {unit.name!r}."
+                f"{option('edges')} is no list of links.",
+                "Give a table or a file with a row for each link, whose first two columns hold "
+                f"values of {unit.name!r}.",
             )
         place = np.full(len(unit.labels) + 1, -1)
         place[unit.codes] = np.arange(len(unit.codes))
@@ -93,8 +98,9 @@ class Network:
             raise InputError(
                 f"Only {inside.sum():,} of the {count(len(frame), 'link')} in {option('edges')} "
                 f"join two units of the table. Columns {names} name others{such}, where "
-                f"{unit.name!r} has {show_some(unit.labels[:3])}. Use the same identifiers in "
-                "both, or remove the links to units that are not in the table."
+                f"{unit.name!r} has {show_some(unit.labels[:3])}.",
+                "Use the same identifiers in both, or remove the links to units that are not in "
+                "the table.",
             )
         shape = len(unit.codes), len(unit.codes)
         pairs = first[inside].astype(np.int32), second[inside].astype(np.int32)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError, count, option, show, show_some
+from ...errors import InputError, Remedy, count, option, show, show_some
 from ..membership import Membership
 from .periods import Periods
 
@@ -28,11 +28,14 @@ def _check_count(time: Periods, has_horizons: bool) -> None:
     periods = len(time.periods)
     said = f"Column {time.column.name!r} has {count(periods, 'period')} ({show_some(time.labels)})"
     if periods < 2:
-        raise InputError(f"{said}. Give a table with rows from before treatment and from after.")
+        raise InputError(f"{said}.", "Give a table with rows from before treatment and from after.")
     if periods > MOST_PERIODS and not has_horizons:
         raise InputError(
-            f"{said}, which are too many to estimate every event time. Choose those that you need "
-            f"with {option('horizons')}, such as -12 and 12."
+            f"{said}, which are too many to estimate every event time.",
+            Remedy(
+                f"Choose those that you need with {option('horizons')}, such as -12 and 12.",
+                "horizons",
+            ),
         )
 
 
@@ -45,8 +48,11 @@ def _check_fullness(time: Periods, members: Membership) -> None:
     if rows < FULL_ENOUGH * units * len(time.periods):
         raise InputError(
             f"Column {time.column.name!r} has {count(len(time.periods), 'period')} "
-            f"({show_some(time.labels)}), but a unit is seen in {rows / units:.1f} on average. If "
-            f"those are dates of interview, give a column of waves as {option('time')}."
+            f"({show_some(time.labels)}), but a unit is seen in {rows / units:.1f} on average.",
+            Remedy(
+                f"If those are dates of interview, give a column of waves as {option('time')}.",
+                "time",
+            ),
         )
 
 
@@ -63,12 +69,8 @@ def _nearly_empty(time: Periods) -> list[str]:
         f"Column {time.column.name!r} has a nearly empty period, where others have up to "
         f"{count(int(rows.max()), 'row')}: {shown}."
     )
-    remedy = (
-        f"If its rows are misdated, correct them, or list the true waves as {option('periods')}."
-    )
+    fix = f"If its rows are misdated, correct them, or list the true waves as {option('periods')}."
     if len(inner):
-        raise InputError(
-            f"{said} Event time counts waves, so it would shift every later one. {remedy} To keep "
-            "it, list it among them."
-        )
-    return [f"{said} {remedy}"]
+        said += " Event time counts waves, so it would shift every later one."
+        raise InputError(said, Remedy(fix, "periods"), "To keep it, list it among them.")
+    return [f"{said} {fix}"]

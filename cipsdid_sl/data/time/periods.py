@@ -214,17 +214,18 @@ class Periods:
         if index is None:
             raise InputError(
                 f"{option(keyword)} names the period {show(period)}, but column "
-                f"{self.column.name!r} has only {show_some(self.labels, 12)}. Give one of those."
+                f"{self.column.name!r} has only {show_some(self.labels, 12)}.",
+                "Give one of those.",
             )
         return index
 
     def _located(self, given: Any, fewest: int, most: float, remedy: str) -> list[int]:
         is_list = not isinstance(given, str) and hasattr(given, "__len__")
         if not is_list or not fewest <= len(given) <= most:
-            raise InputError(f"{option('periods')} is {show(given)}. {remedy}")
+            raise InputError(f"{option('periods')} is {show(given)}.", remedy)
         found = [self.locate(period, "periods") for period in given]
         if len(set(found)) < len(found):
-            raise InputError(f"{option('periods')} names one period twice: {show(given)}. {remedy}")
+            raise InputError(f"{option('periods')} names one period twice: {show(given)}.", remedy)
         return found
 
     def _as_given(self, chosen: Sequence[int]) -> "Periods":
@@ -248,7 +249,8 @@ class Periods:
         if self.doubt:
             raise InputError(
                 f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, and "
-                f"{self.doubt}. {remedy}"
+                f"{self.doubt}.",
+                Remedy(remedy, "periods"),
             )
 
     def two(self, given: Any, placebo: Any, status: Status) -> tuple["Periods", list[int]]:
@@ -274,8 +276,8 @@ class Periods:
         if earlier and (earlier[0] in chosen or (is_known and earlier[0] > chosen[0])):
             raise InputError(
                 f"{option('placebo')} names the period {show(self.labels[earlier[0]])} of column "
-                f"{self.column.name!r}, which is not before {show(self.labels[chosen[0]])}. Give "
-                "an earlier one, or leave it out."
+                f"{self.column.name!r}, which is not before {show(self.labels[chosen[0]])}.",
+                "Give an earlier one, or leave it out.",
             )
         return settled, chosen + earlier
 

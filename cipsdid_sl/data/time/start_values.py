@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...errors import InputError, option, show_some
+from ...errors import InputError, Remedy, option, show_some
 from ...reading.spelling import NUMBER, YEAR_DOT_MONTH, answer, fold
 from ...reading.wording import without_code
 from ..columns.quantities import check_answered, declare_missing
@@ -19,7 +19,11 @@ SAYS_NEVER = re.compile(
     r"\bnever\b|^(\+?inf(inity)?|none|no|untreated|not treated|(control|comparison)( group)?)$"
 )
 LONG_BEFORE = 3653  # days, before the first period
-AS_STATUS = f"give a 0/1 column that switches on as {option('treatment')}"
+
+
+def _or_status(remedy: str) -> Remedy:
+    other = f"give a 0/1 column that switches on as {option('treatment')}"
+    return Remedy(f"{remedy}, or {other}.", "treatment")
 
 
 @dataclass(frozen=True)
@@ -39,19 +43,17 @@ class _Placer:
         label = self.column.labels.get(level, level)
         return label if self.time.named(label) is not None else without_code(level, label) or label
 
-    def refuse(self, level: str, fault: str, remedy: str) -> InputError:
+    def refuse(self, level: str, fault: str, *remedies: Remedy | str) -> InputError:
         return InputError(
             f"Column {self.column.name!r} has the value {self.column.describe(level)}, which "
-            f"{fault} of column {self.time.column.name!r} ({show_some(self.time.labels, 4)}). "
-            f"{remedy}"
+            f"{fault} of column {self.time.column.name!r} ({show_some(self.time.labels, 4)}).",
+            *remedies,
         )
 
     def among(self, level: str, span: Span, spans: Sequence[Span]) -> Place:
         touched = span.among(spans)
         if len(touched) > 1:
-            raise self.refuse(
-                level, "spans several periods", f"Give the one period, or {AS_STATUS}."
-            )
+            raise self.refuse(level, "spans several periods", _or_status("Give the one period"))
         if touched:
             is_later = span.start > spans[touched[0]].start
             return Place(touched[0], "within" if is_later else "exact")
@@ -115,7 +117,7 @@ class _Placer:
         if has_gaps:
             return Place(index, note=f"In {name!r}, 0 is taken as the period 0.")
         if index > 0:
-            remedy = f"Leave the cell empty for never, or {AS_STATUS}."
+            remedy = _or_status("Leave the cell empty for never")
             raise self.refuse("0", "could mean never or the period 0", remedy)
         return Place(NEVER, "never", f"In {name!r}, 0 is taken as never treated.")
 
@@ -146,7 +148,7 @@ class _Placer:
 
 def place_starts(column: Column, levels: list[str], time: Periods, has_gaps: bool) -> list[Place]:
     """For each level. `has_gaps` says whether any cell is empty."""
-    check_answered(column, levels, " If those units are never treated, recode it as 0.")
+    check_answered(column, levels, Remedy("If those units are never treated, recode it as 0."))
     placer = _Placer(column, time)
     has_never = any(SAYS_NEVER.search(fold(placer.name(level))) for level in levels)
     found = {level: placer.by_name(level, has_gaps or has_never) for level in levels}
@@ -170,10 +172,12 @@ def place_starts(column: Column, levels: list[str], time: Periods, has_gaps: boo
     places = []
     for level in levels:
         if not (place := found[level] or counted.get(level)):
-            remedy = (
+            raise placer.refuse(
+                level,
+                "has no known place among the periods",
                 "Write the period of first treatment as that column does, and 0 for never or for a "
-                f"start after the last. If it is unknown, give {declare_missing(level)}."
+                "start after the last.",
+                declare_missing("If it is unknown", level),
             )
-            raise placer.refuse(level, "has no known place among the periods", remedy)
         places.append(place)
     return places

@@ -41,9 +41,9 @@ def from_status(panel: Panel, status: Array, time: Periods, name: str) -> Starts
         on, off = first_treated[unit], last_untreated[unit]
         raise InputError(
             f"{who(rows[on, unit])} is treated in {time.labels[on]} but not in {time.labels[off]}, "
-            f"in column {name!r}. An event study needs a treatment that stays on. Recode it as 1 "
-            "from the first treated period, which gives the effect of having started; or leave "
-            "out the clusters in which it switches off."
+            f"in column {name!r}. An event study needs a treatment that stays on.",
+            "Recode it as 1 from the first treated period, which gives the effect of having "
+            "started; or leave out the clusters in which it switches off.",
         )
     later, unknown = np.full(status.shape[1], NEVER), np.zeros(status.shape[1], dtype=bool)
     return Starts(last_untreated, first_treated, later, ~np.isnan(status), unknown)
@@ -69,7 +69,8 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
         both = (column.describe(levels[c]) for c in sorted([by_period[period, unit], own[unit]]))
         raise InputError(
             f"{who(rows[period, unit])} has two periods of first treatment in column "
-            f"{column.name!r}: {' and '.join(both)}. Give it the same one in all its rows."
+            f"{column.name!r}: {' and '.join(both)}.",
+            "Give it the same one in all its rows.",
         )
     says_never = [level for level, each in zip(levels, places) if each.how in ("never", "zero")]
     unknown = (own == UNKNOWN) | ((own == GAP) & bool(says_never))

@@ -157,7 +157,8 @@ def _read_outcomes(panel: Panel, column: Column) -> Array:
     if not (np.fmax.reduce(steps, axis=1) > np.fmin.reduce(steps, axis=1)).any():
         raise InputError(
             f"The outcome in column {column.name!r} changes by the same for every unit, or is "
-            "missing, so there is nothing to estimate. Check that the right column is named."
+            "missing, so there is nothing to estimate.",
+            "Check that the right column is named.",
         )
     return outcomes
 
