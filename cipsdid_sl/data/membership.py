@@ -88,17 +88,19 @@ class Membership:
 
     def check_unique(self, where: str, remedy: Remedy | str) -> None:
         """Refuse a unit that has two of these rows."""
-        _, first, copies = np.unique(self.keys(), return_index=True, return_counts=True)
-        if len(twice := first[copies > 1]):
-            self.check_nesting()
-            # Clusters that are numbered afresh would make nearly every row a duplicate.
-            may_nest = self.outer is None and self.cluster.parts != self.unit.parts
-            may_nest = may_nest and bool(np.median(copies[self.is_identified[first]]) > 2)
-            raise InputError(
-                f"{self.who(twice[0])} is duplicated: it has more than one row{where}.",
-                remedy,
-                self._name_both() if may_nest else "",
-            )
+        keys = self.keys()
+        if np.diff(np.sort(keys)).all():
+            return
+        self.check_nesting()
+        _, first, copies = np.unique(keys, return_index=True, return_counts=True)
+        # Clusters that are numbered afresh would make nearly every row a duplicate.
+        are_many = np.median(copies[self.is_identified[first]]) > 2
+        may_nest = are_many and self.outer is None and self.cluster.parts != self.unit.parts
+        raise InputError(
+            f"{self.who(first[copies > 1][0])} is duplicated: it has more than one row{where}.",
+            remedy,
+            self._name_both() if may_nest else "",
+        )
 
     def _name_both(self) -> Remedy:
         """The remedy where clusters are numbered afresh within a larger unit."""

@@ -144,16 +144,23 @@ def _match_rows(
     members: Membership, time: Periods, waves: Sequence[int], used: Array
 ) -> tuple[Array, Array]:
     """(waves, units) the rows of the units that have a row among those `used`, and their first."""
-    keys = members.keys()
-    units = np.unique(keys[used])
-    place = np.searchsorted(units, keys)
-    is_member = np.append(units, -1)[place] == keys
-    rows = np.full((len(waves), len(units)), -1)
-    for of_wave, wave in zip(rows, waves):
-        found = np.flatnonzero(is_member & (time.codes == wave))
-        of_wave[place[found]] = found
-        if count_true(of_wave >= 0) < len(found):
-            members.take(found).check_unique(f" in {time.describe(wave)}", ONE_ROW)
+    keys, place = members.keys(), np.full(len(used), -1)
+    units, place[used] = np.unique(keys[used], return_inverse=True)
+    period = np.full(len(time.periods) + 2, -1)  # the last two are for negative codes
+    period[list(waves)] = np.arange(len(waves))
+    period = period[time.codes]
+    others = np.flatnonzero(~used & (period >= 0))
+    others = others[np.isin(keys[others], units)]
+    place[others] = np.searchsorted(units, keys[others])
+    found, rows = (
+        np.flatnonzero((place >= 0) & (period >= 0)),
+        np.full((len(waves), len(units)), -1),
+    )
+    rows[period[found], place[found]] = found
+    if count_true(rows >= 0) < len(found):
+        for wave in waves:
+            in_wave = members.take(found[time.codes[found] == wave])
+            in_wave.check_unique(f" in {time.describe(wave)}", ONE_ROW)
     if (time.codes[used] >= 0).all():
         return rows, rows[(rows >= 0).argmax(axis=0), np.arange(len(units))]
     # A row that has no period can stand for a unit that has none in the first.

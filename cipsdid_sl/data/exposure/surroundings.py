@@ -1,6 +1,6 @@
 """What lies around each unit of a panel: its level of exposure, its place and its links."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,44 +19,38 @@ from .levels import Levels, from_clusters, from_column, from_links, from_rings
 from .links import Network
 
 
-@dataclass(eq=False)
 class Surroundings:
     """Found before any unit is dropped, as one that is not analysed still exposes others."""
 
-    given: Exposures
-    is_clustered: bool
-    levels: Levels = field(init=False)
-    degrees: Array | None = None  # (units, 2) latitude and longitude
-    network: Network | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # by role
-    missing: dict[str, Array] = field(default_factory=dict)  # by column, (units,) who lacks it
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    @classmethod
-    def from_records(cls, records: UnitRecords, given: Exposures) -> "Surroundings":
+    def __init__(self, records: UnitRecords, given: Exposures):
         panel, units = records.panel, len(records.treated)
         roles, left_out = panel.roles, panel.left_out()
-        found = cls(given, roles.cluster is not None or roles.se_cluster is not None)
+        self.given = given
+        self.is_clustered = roles.cluster is not None or roles.se_cluster is not None
+        self.degrees: Array | None = None  # latitude and longitude, with those left out last
+        self.network: Network | None = None
+        self.columns: dict[str, str] = {}  # by role
+        self.missing: dict[str, Array] = {}  # by column, (units,) who lacks it
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
         if given.coordinates:
             # Treatment acts in the later period, so a mover exposes the place that it moved to.
             latest = left_out.latest_rows(panel.table.column(given.coordinates[0], "coordinates"))
             rows = np.append(panel.first_rows, latest[-1])
-            names, found.degrees = read_coordinates(panel.table, given.coordinates, rows)
-            found.columns["coordinates"] = ", ".join(names)
+            names, self.degrees = read_coordinates(panel.table, given.coordinates, rows)
+            self.columns["coordinates"] = ", ".join(names)
             if given.rings_km or given.conley_km:
-                found.missing |= zip(names, np.isnan(found.degrees[:units]).T)
+                self.missing |= zip(names, np.isnan(self.degrees[:units]).T)
         if given.edges is not None:
             rows = np.append(panel.first_rows, left_out.first_rows)
             unit = panel.table.identifier(roles.unit, "unit").take(rows)
-            found.network = Network.read(given.edges, unit)
-            found.notes += found.network.notes
-            found.warnings += found.network.warnings
+            self.network = Network.read(given.edges, unit)
+            self.notes += self.network.notes
+            self.warnings += self.network.warnings
         if given.exposure is None:
-            found._derive_levels(records, left_out)
+            self._derive_levels(records, left_out)
         else:
-            found._read_levels(records)
-        return found
+            self._read_levels(records)
 
     def _read_levels(self, records: UnitRecords) -> None:
         panel, name = records.panel, self.given.exposure

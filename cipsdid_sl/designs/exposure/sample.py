@@ -43,7 +43,7 @@ def build_exposed(
     table = InputTable.from_data(data, wanted, roles.missing_values)
     main, *placebo = read_changes(table, replace(roles, allows_levels=True), missing)
     described = Characteristics.from_panel(main.panel, main.columns)
-    around = Surroundings.from_records(main, given)
+    around = Surroundings(main, given)
     described, count_notes = with_counts(described, main.panel, around.levels, by_cluster)
     together = main.panel.cluster
     if missing != "drop-cluster":  # no model sees a unit's peers, so its loss need not cost them
