@@ -50,10 +50,12 @@ def assemble(
     canonical = conventions.canonical_coding
     keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, canonical)
     starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
-    covariates = [each.take(keep) for each in characteristics.covariates]
-    covariates = [_with_clusters_value(each, starts, cluster, origin.rule) for each in covariates]
+    covariates = [covariate.take(keep) for covariate in characteristics.covariates]
+    covariates = [
+        _with_clusters_value(covariate, starts, cluster, origin.rule) for covariate in covariates
+    ]
     encoded = _encoded(covariates, cluster, origin.rule, canonical)
-    columns = {**records.columns, **{role: each.name for role, each in groupings.items()}}
+    columns = {**records.columns, **{role: grouping.name for role, grouping in groupings.items()}}
     columns |= {"weights": weights.name} if weights else {}
     columns |= characteristics.wording
 
@@ -81,7 +83,9 @@ def assemble(
         covariate_names=encoded.names,
         origin=origin,
         weights=weights.normalised(keep) if weights else None,
-        categories={name: each.take(keep) for name, each in characteristics.categories.items()},
+        categories={
+            name: category.take(keep) for name, category in characteristics.categories.items()
+        },
         conventions=conventions,
         before=None if records.before is None else records.before[keep],
         **by_unit,
@@ -128,10 +132,10 @@ def _in_order(
         used, sampling_units = np.unique(coarse.codes[keep[starts]], return_inverse=True)
         labels = coarse.labels[used]
 
-    covariates = [each.take(keep) for each in characteristics.covariates]
+    covariates = [covariate.take(keep) for covariate in characteristics.covariates]
     if not canonical:  # then the dummies, as they are coded, fix the order
         encoded = _encoded(covariates, cluster, kept.origin.rule, canonical)
-        covariates = [Covariate(*each) for each in zip(encoded.names, encoded.matrix.T)]
+        covariates = [Covariate(*named) for named in zip(encoded.names, encoded.matrix.T)]
     if survey and (weights := survey.normalised(keep)) is not None:
         covariates.append(Covariate("weights", weights))
     change = np.nan_to_num(records.change[keep])
@@ -146,7 +150,9 @@ def _in_order(
 def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> AnalysisSample:
     """With other values of its covariates. Those of its fixed effects must be the same."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
-    covariates = [_with_clusters_value(each, sample.starts, cluster, rule) for each in covariates]
+    covariates = [
+        _with_clusters_value(covariate, sample.starts, cluster, rule) for covariate in covariates
+    ]
     encoded = _encoded(covariates, cluster, rule, sample.conventions.canonical_coding)
     if (fixed := sample.fixed_columns) is not None:
         fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])

@@ -42,7 +42,11 @@ class Characteristics:
                 categorical = [*categorical, roles.by] if values > 2 else categorical
         _check_precede_treatment(columns, used)
         covariates = read_covariates(table, names, categorical, rows)
-        named = {each.name for each in covariates if each.levels or _is_grouping_with_gaps(each)}
+        named = {
+            covariate.name
+            for covariate in covariates
+            if covariate.levels or _is_grouping_with_gaps(covariate)
+        }
         categories = {
             column.name: _category(column.take(rows))
             for column in columns
@@ -58,7 +62,7 @@ class Characteristics:
         wording = {
             "treatment_label": table.label(used["treatment"]),
             "outcome_label": table.label(outcome),
-            "covariate_labels": "; ".join(table.label(each.name) for each in covariates),
+            "covariate_labels": "; ".join(table.label(covariate.name) for covariate in covariates),
         }
         return cls(covariates, categories, groupings, weights, wording)
 

@@ -47,13 +47,13 @@ def _dummies(
 ) -> dict[str, Array]:
     """The user's own dummies for levels within one sampling unit, with the clusters in each."""
     found = {}
-    for each in (each for each in covariates if not each.levels):
-        values = shared_values(each.values, starts)
+    for covariate in covariates:
+        values = None if covariate.levels else shared_values(covariate.values, starts)
         if values is not None and len(counts := np.bincount(codes := _codes(values))) == 2:
             marked = codes == counts.argmin()
             if np.ptp(sampling_units[marked]) == 0:
-                found[each.name] = marked
-    return found if any(each.sum() >= NOTABLE_LEVEL for each in found.values()) else {}
+                found[covariate.name] = marked
+    return found if any(clusters.sum() >= NOTABLE_LEVEL for clusters in found.values()) else {}
 
 
 def find_fixed_effects(
@@ -64,15 +64,15 @@ def find_fixed_effects(
     Units lie cluster by cluster, and `starts` holds each cluster's first.
     """
     names, candidates = [], []
-    for each in (each for each in covariates if each.levels):
-        values = shared_values(each.values, starts)
-        is_many = len(each.levels) > MOST_ORDINARY_LEVELS
+    for covariate in (covariate for covariate in covariates if covariate.levels):
+        values = shared_values(covariate.values, starts)
+        is_many = len(covariate.levels) > MOST_ORDINARY_LEVELS
         codes = None if values is None else _codes(values)
         if codes is not None and is_many and codes.max() + 1 == len(starts):
             raise InputError(
-                f"Covariate {each.name!r} has another value in every cluster of {cluster_name!r}. "
-                "Folds never split a cluster, so no model could learn those levels, and taking "
-                "changes already removes each unit's own level.",
+                f"Covariate {covariate.name!r} has another value in every cluster of "
+                f"{cluster_name!r}. Folds never split a cluster, so no model could learn those "
+                "levels, and taking changes already removes each unit's own level.",
                 Remedy(
                     f"Remove it from {option('covariates')} and {option('categorical')}.",
                     "covariates",
@@ -80,7 +80,7 @@ def find_fixed_effects(
                 ),
             )
         if is_many or (codes is not None and _nested(codes, sampling_units).max() >= NOTABLE_LEVEL):
-            names.append(each.name)
+            names.append(covariate.name)
             candidates += [] if codes is None else [codes]
     is_coarse = sampling_units.max() + 1 < len(starts)
     if is_coarse and (own := _dummies(covariates, starts, sampling_units)):

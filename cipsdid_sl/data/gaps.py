@@ -52,13 +52,13 @@ def missingness_weights(
     each size is scaled to the weight that it had. `cluster` is 0, 1, ..., with none skipped.
     """
     sizes = np.bincount(cluster)
-    everyone, left = (np.bincount(cluster, survey * each) for each in (1.0, counted))
+    everyone, left = (np.bincount(cluster, survey * share) for share in (1.0, counted))
     if not 0 < left.sum() < everyone.sum():
         return 1.0 * counted
     columns = [1.0 * (sizes > size) for size in range(1, LARGEST_DROPPED + 1)]
-    x = np.column_stack([*columns, *(np.bincount(cluster, each) / sizes for each in complete)])
+    x = np.column_stack([*columns, *(np.bincount(cluster, column) / sizes for column in complete)])
     x = x[:, np.ptp(x, axis=0) > 1e-12 * np.abs(x).max(axis=0)]
     scale = len(sizes) / everyone.sum()  # so that the prior meets one trial for each cluster
     weights = 1 / _logit((x - x.mean(axis=0)) / x.std(axis=0), scale * left, scale * everyone)
-    wanted, found = (np.bincount(sizes, each) for each in (everyone, weights * left))
+    wanted, found = (np.bincount(sizes, totals) for totals in (everyone, weights * left))
     return counted * (weights * (wanted / np.where(found > 0, found, np.inf))[sizes])[cluster]

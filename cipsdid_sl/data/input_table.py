@@ -44,7 +44,7 @@ class InputTable:
         """`wanted` holds every name, or list of names, that may be asked for; None is skipped."""
         if isinstance(data, InputTable):
             return data
-        names = [name for each in wanted for name in as_list(each)]
+        names = [name for given in wanted for name in as_list(given)]
         if isinstance(data, (str, os.PathLike)):
             data = read_named(data, names)
         elif not isinstance(data, pd.DataFrame):
@@ -89,7 +89,9 @@ class InputTable:
     def label(self, name: str) -> str:
         """What the file calls a column, or else its name."""
         labels = self.frame.attrs.get(VARIABLE_LABELS, {})
-        return str(next((text for each, text in labels.items() if str(each).strip() == name), name))
+        return str(
+            next((text for stored, text in labels.items() if str(stored).strip() == name), name)
+        )
 
     @property
     def notes(self) -> list[str]:

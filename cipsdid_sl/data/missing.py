@@ -72,8 +72,12 @@ def apply_rule(
     rule: str, cluster: Array, gaps: MissingValues, characteristics: Characteristics
 ) -> Kept:
     """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
-    groupings = {each.name: each.codes < 0 for each in characteristics.groupings.values()}
-    covariates = {each.name: np.isnan(each.values) for each in characteristics.covariates}
+    groupings = {
+        grouping.name: grouping.codes < 0 for grouping in characteristics.groupings.values()
+    }
+    covariates = {
+        covariate.name: np.isnan(covariate.values) for covariate in characteristics.covariates
+    }
     gaps = replace(gaps, essential=groupings | gaps.essential, covariates=covariates)
     missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
     if not missing:
@@ -113,7 +117,11 @@ def _representing(
     _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
     weights = characteristics.weights
     survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
-    complete = [column for each in characteristics.covariates for column in each.complete_columns()]
+    complete = [
+        column
+        for covariate in characteristics.covariates
+        for column in covariate.complete_columns()
+    ]
     found = {
         "missingness_weights": missingness_weights(
             codes, counted, survey * (cluster >= 0), complete
@@ -127,14 +135,16 @@ def _representing(
 
 def _whole_levels(gaps: MissingValues, characteristics: Characteristics) -> list[str]:
     """Say where a column was not collected at all, as no weighting makes up for that."""
-    places: dict[str, Any] = {each.name: each for each in characteristics.groupings.values()}
+    places: dict[str, Any] = {
+        grouping.name: grouping for grouping in characteristics.groupings.values()
+    }
     alike: dict[str, list[str]] = {}
     for name, gap in ((name, gap) for name, gap in gaps.every.items() if gap.any()):
-        for column, each in {**characteristics.categories, **places}.items():
-            units, lacking = (np.bincount(each.codes + 1, w)[1:] for w in (None, gap))
+        for column, grouping in {**characteristics.categories, **places}.items():
+            units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, gap))
             whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))
             if lacking[whole].sum() > gap.sum() / 2:
-                place = f"{column!r} is {show_some(each.labels[level] for level in whole)}"
+                place = f"{column!r} is {show_some(grouping.labels[level] for level in whole)}"
                 alike.setdefault(place, []).append(repr(name))
                 break
     return [

@@ -82,8 +82,10 @@ def content_order(
     oriented = change if change.sum() >= 0 else -change
     rounding = (1e-6 if any_coding else 1e-9) * np.abs(change).max()
     outcome = _mix(position + _ranks(oriented, rounding))
-    classified = [_classes(each) if any_coding else None for each in covariates]
-    numbers = [each.values for each, classes in zip(covariates, classified) if classes is None]
+    classified = [_classes(covariate) if any_coding else None for covariate in covariates]
+    numbers = [
+        covariate.values for covariate, classes in zip(covariates, classified) if classes is None
+    ]
 
     def rank(values: Array) -> Array:
         return _directed_ranks(values, treated) if any_coding else _ranks(values)
@@ -94,7 +96,7 @@ def content_order(
         outcome = _mix(outcome + _by_members(classes, outcome + content))
         content = _mix(content + _by_members(classes, content))
 
-    keys = [np.add.reduceat(each, starts) for each in (outcome, content)]
+    keys = [np.add.reduceat(hashes, starts) for hashes in (outcome, content)]
     coarse_keys = np.zeros((2, sampling_units.max() + 1), dtype=np.uint64)
     if coarse_keys.shape[1] == len(sizes):
         order = np.lexsort((*keys, sizes))

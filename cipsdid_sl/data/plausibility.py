@@ -15,7 +15,7 @@ def placeholder_warnings(columns: dict[str, Array]) -> list[str]:
     warnings = []
     for name, values in columns.items():
         extreme = max(values.min(), values.max(), key=abs)
-        code = min(PLACEHOLDERS, key=lambda each: abs(each - extreme))
+        code = min(PLACEHOLDERS, key=lambda placeholder: abs(placeholder - extreme))
         rest = np.abs(values[np.abs(values) < 0.9 * abs(code)])
         if abs(extreme - code) <= 0.05 * abs(code) and len(rest) and rest.max() < abs(code) / 5:
             warnings.append(

@@ -46,7 +46,7 @@ class Roles:
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any]) -> "Roles":
         """From the keywords of an entry point, among which `folds` may be a number."""
-        values: dict[str, Any] = {each.name: given.get(each.name) for each in fields(cls)}
+        values: dict[str, Any] = {role.name: given.get(role.name) for role in fields(cls)}
         values["covariates"] = as_list(values["covariates"])
         values["unadjusted"] = given.get("covariates") is not None and not values["covariates"]
         values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
@@ -60,7 +60,7 @@ class Roles:
     def wanted(self) -> list[Any]:
         """The names that `InputTable.from_data` needs."""
         skipped = NOT_COLUMNS + ["placebo"] * (self.time is not None)
-        return [getattr(self, each.name) for each in fields(self) if each.name not in skipped]
+        return [getattr(self, role.name) for role in fields(self) if role.name not in skipped]
 
     def read_treatment(self, column: Column) -> Array:
         """Each row as 0.0 or 1.0, with NaN where missing."""

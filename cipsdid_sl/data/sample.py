@@ -381,7 +381,7 @@ class AnalysisSample:
             sampling_units=sampling_units,
             sampling_unit_labels=self.sampling_unit_labels.take(used),
             given_folds=self.given_folds[clusters] if len(self.given_folds) else self.given_folds,
-            categories={name: each.take(units) for name, each in self.categories.items()},
+            categories={name: category.take(units) for name, category in self.categories.items()},
             **optional,
         )
         return sample, units, clusters

@@ -35,7 +35,7 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
     else:
         columns = dict(zip(sample.covariate_names, sample.covariates.T))
         values, codes = np.unique(columns[name], return_inverse=True)
-        labels = [int(each) if each.is_integer() else each for each in values.tolist()]
+        labels = [int(value) if value.is_integer() else value for value in values.tolist()]
         codes = np.where(columns.get(f"{name} missing", 0), -1, codes)
     counted = codes if sample.missingness_weights is None else codes[sample.missingness_weights > 0]
     present = sorted(to_list(np.unique(counted)), key=lambda code: code < 0)

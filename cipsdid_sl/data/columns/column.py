@@ -102,7 +102,7 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
         )
     if not found:
         unreadable = list(frame.attrs.get(UNREADABLE_COLUMNS, {}).items())
-        for index in matches([each for each, _ in unreadable], name):
+        for index in matches([stored for stored, _ in unreadable], name):
             raise InputError(f"{option(role)} names {show(name)}, which {unreadable[index][1]}")
         raise no_such_column(frame.attrs.get(FILE_COLUMNS, names), name, option(role))
     index, name = found[0], names[found[0]]

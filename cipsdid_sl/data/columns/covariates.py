@@ -58,7 +58,7 @@ def read_covariates(
     covariates = [
         read_covariate(columns[name].take(rows), name in as_categories) for name in columns
     ]
-    _check_count(sum(max(len(each.levels) - 1, 1) for each in covariates))
+    _check_count(sum(max(len(covariate.levels) - 1, 1) for covariate in covariates))
     return covariates
 
 
@@ -181,5 +181,5 @@ def encode(
     matrix = np.empty((count, len(columns)))
     for index, (*_, values) in enumerate(columns):
         matrix[:, index] = values
-    names, sources = tuple(each[0] for each in columns), tuple(each[1] for each in columns)
+    names, sources = tuple(name for name, *_ in columns), tuple(source for _, source, _ in columns)
     return Encoded(matrix, names, sources, notes, warnings)

@@ -94,8 +94,12 @@ def _named(column: Column, levels: list[str], values: Sequence[Any]) -> set[int]
     """The indices of the levels that have one of these values, or one of these labels."""
     wanted = {answer(as_text(value)) for value in values}
     if column.values.dtype == np.float32:  # where 99.9 is not quite 99.9
-        small = [each for each in wanted if NUMBER.fullmatch(each) and abs(float(each)) < 1e38]
-        wanted |= {as_text(float(np.float32(each))) for each in small}
+        small = [
+            spelling
+            for spelling in wanted
+            if NUMBER.fullmatch(spelling) and abs(float(spelling)) < 1e38
+        ]
+        wanted |= {as_text(float(np.float32(spelling))) for spelling in small}
     spelt = levels if column.is_numeric else map(answer, levels)
     return {
         index

@@ -32,7 +32,7 @@ class Identifier:
         combined = np.full(len(columns[0].values), -1)
         combined[whole] = ranks
         pieces = zip(*(labels[codes[whole[first]]].tolist() for codes, labels in read))
-        return cls(parts, combined, np.array([" / ".join(each) for each in pieces], dtype=str))
+        return cls(parts, combined, np.array([" / ".join(piece) for piece in pieces], dtype=str))
 
     @classmethod
     def from_rows(cls, count: int) -> "Identifier":

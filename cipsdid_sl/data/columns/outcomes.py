@@ -15,7 +15,7 @@ from .values import Column, answers_of, as_binary, as_numbers
 
 def as_outcomes(columns: list[Column], event_value: Any) -> list[Array]:
     """One array of floats for each column, with NaN where missing."""
-    if event_value is None and all(each.is_numeric and not each.labels for each in columns):
+    if event_value is None and all(column.is_numeric and not column.labels for column in columns):
         numbers = [as_numbers(column) for column in columns]
         seen = np.concatenate(numbers)
         if not np.isin(seen[~np.isnan(seen)], (1, 2)).all():

@@ -19,8 +19,8 @@ KEEP_CODES = Remedy(
 
 def declare_missing(condition: str, *levels: str) -> Remedy:
     """The remedy for values that stand for no answer. It starts with the `condition`."""
-    value = ", ".join(each if NUMBER.fullmatch(each) else repr(each) for each in levels)
-    typed = " ".join(each if NUMBER.fullmatch(each) else f'"{each}"' for each in levels)
+    value = ", ".join(level if NUMBER.fullmatch(level) else repr(level) for level in levels)
+    typed = " ".join(level if NUMBER.fullmatch(level) else f'"{level}"' for level in levels)
     text = f"{condition}, give missing_values=[{value}] (--missing-values {typed})."
     return Remedy(text, "missing_values")
 
@@ -45,7 +45,7 @@ def check_answered(column: Column, levels: list[str], otherwise: Remedy = KEEP_C
 
 def check_quantity(column: Column) -> None:
     """Refuse a code that its label, or its place among the other codes, shows to be no amount."""
-    levels = sorted((each for each in column.levels()[1] if NUMBER.fullmatch(each)), key=float)
+    levels = sorted((level for level in column.levels()[1] if NUMBER.fullmatch(level)), key=float)
     check_answered(column, levels)
     labelled = [level for level in levels if level in column.labels]
     worded = [c for c in labelled if not AMOUNT.search(without_code(c, column.labels[c]) or c)]

@@ -27,7 +27,7 @@ def spread(codes: Array, per_level: list[float]) -> Array:
 def stray_value(column: Column, codes: Array, levels: list[str]) -> InputError:
     """For a column of numbers, some of whose `levels` are none."""
     strays = [level for level in levels if not NUMBER.fullmatch(level)]
-    rows = int(np.isin(codes, [levels.index(each) for each in strays[:MOST_STRAYS]]).sum())
+    rows = int(np.isin(codes, [levels.index(level) for level in strays[:MOST_STRAYS]]).sum())
     said = f"Column {column.name!r} should hold numbers, but has {show_some(strays, MOST_STRAYS)}"
     if len(strays) > MOST_STRAYS:
         return InputError(f"{said}.", "Write plain numbers there, such as -1.5.")
@@ -72,14 +72,14 @@ def answers_of(column: Column, levels: list[str]) -> list[str]:
 
 def _plain_coding(column: Column, levels: list[str], is_treatment: bool) -> list[float] | None:
     """Each level as 0 or 1, if the labels or else the values leave no doubt."""
-    by_label = [YES_NO.get(each) for each in answers_of(column, levels)]
+    by_label = [YES_NO.get(said) for said in answers_of(column, levels)]
     by_value = [YES_NO.get(answer(level)) for level in levels]
     partly_labelled = 0 < sum(level in column.labels for level in levels) < len(levels)
     if None not in by_label and not (partly_labelled and by_label != by_value):
-        return [each or 0.0 for each in by_label]
+        return [value or 0.0 for value in by_label]
     if None in by_value or (is_treatment and says_zero_is_treated(column.labels)):
         return None
-    return [each or 0.0 for each in by_value]
+    return [value or 0.0 for value in by_value]
 
 
 def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
@@ -105,17 +105,17 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
             f"Column {column.name!r} is coded {shown}. Which value means {meaning}?",
             Remedy(f"Say so with {option(keyword)}, or recode it as 0 and 1.", keyword),
         )
-    meant = {each for each, called in zip(answers, column.called(levels, one)) if called}
+    meant = {said for said, called in zip(answers, column.called(levels, one)) if called}
     wanted = YES_NO.get(answer(as_text(one)))
     if not meant and wanted is not None:
-        meant = {each for each in answers if YES_NO.get(each) == wanted}
+        meant = {said for said in answers if YES_NO.get(said) == wanted}
         meant = meant or {a for a, c in zip(answers, levels) if YES_NO.get(answer(c)) == wanted}
     if not meant:
         raise InputError(
             f"{option(keyword)} is {show(one)}, but column {column.name!r} has only {shown}.",
             "Give one of those.",
         )
-    return spread(codes, [float(each in meant) for each in answers])
+    return spread(codes, [float(said in meant) for said in answers])
 
 
 def as_comparable(column: Column) -> Array:
@@ -160,7 +160,7 @@ def as_identifiers(column: Column) -> tuple[Array, Array]:
         )
     keys: list[Any] = [natural(level) for level in levels]
     if column.is_categorical and column.values.cat.ordered:
-        place = {as_text(each): i for i, each in enumerate(column.values.cat.categories)}
+        place = {as_text(category): i for i, category in enumerate(column.values.cat.categories)}
         keys = [place[level] for level in levels]
     order = sorted(range(len(levels)), key=keys.__getitem__)
     return np.append(np.argsort(order), -1)[codes], np.array(levels, dtype=str)[order]
@@ -172,7 +172,7 @@ def _check_digits(column: Column) -> None:
         values = pd.Series(values.cat.categories)
     if values.dtype == object:
         values = pd.Series(
-            [each for each in values.unique() if isinstance(each, float)], dtype=float
+            [value for value in values.unique() if isinstance(value, float)], dtype=float
         )
     if not pd.api.types.is_float_dtype(values.dtype):
         return

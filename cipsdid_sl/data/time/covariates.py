@@ -58,5 +58,8 @@ class WaveCovariates:
             column, rows = self.changing[covariate.name]
             return read_covariate(column.take(rows[wave]), categorical=bool(covariate.levels))
 
-        covariates = [of_wave(each) if each.name in self.changing else each for each in self.first]
+        covariates = [
+            of_wave(covariate) if covariate.name in self.changing else covariate
+            for covariate in self.first
+        ]
         return with_covariates(sample, covariates)

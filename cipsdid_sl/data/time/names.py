@@ -82,7 +82,7 @@ class Waves:
 
 
 def _waves(names: Sequence[str]) -> list[Reading]:
-    found = [each for each in map(_numbered, names) if each]
+    found = [match for match in map(_numbered, names) if match]
     words, joints = {word for word, _, _ in found}, {joint for _, joint, _ in found}
     are_ordinals = all(fold(name) in _NUMERALS[0].split() for name in names)
     if len(words) != 1 or not (words <= WAVE_WORDS or are_ordinals):
@@ -90,7 +90,9 @@ def _waves(names: Sequence[str]) -> list[Reading]:
     (word,) = words
     # Beside t0, t-1 is earlier. Wave-1 is a name. T-1 and T-2 by themselves could be either.
     signs = [True] if joints != {"hyphen"} else [False] if len(word) > 1 else [False, True]
-    return [each for each in (Waves(word, sign) for sign in signs) if all(map(each, names))]
+    return [
+        reading for reading in (Waves(word, sign) for sign in signs) if all(map(reading, names))
+    ]
 
 
 def _phase(name: str) -> tuple[int, int, str] | None:
@@ -106,7 +108,7 @@ def _phase(name: str) -> tuple[int, int, str] | None:
 
 def order_by_words(names: Sequence[str]) -> list[float] | None:
     """A key for each name: by its phase, or else by a year in it. None if they leave a doubt."""
-    phases = [each for each in map(_phase, names) if each]
+    phases = [phase for phase in map(_phase, names) if phase]
     ranks = {rank for rank, _, _ in phases}
     is_clear = FOLLOW_UP not in ranks or not ranks & {MIDDLE, LAST}
     if len(phases) == len(names) and is_clear and len({rest for *_, rest in phases} - {""}) <= 1:
@@ -124,7 +126,7 @@ def wave_readings(names: Sequence[str]) -> list[Reading]:
 def _year_and_part(texts: Sequence[str]) -> Iterator[list[float]]:
     """2019.9 before 2019.10, and 20199 before 201910."""
     found = [re.fullmatch(r"((?:19|20)\d\d)(\.?)([1-9]\d?)", text) for text in texts]
-    parts = [(int(each[1]), int(each[3]), each[2]) for each in found if each]
+    parts = [(int(match[1]), int(match[3]), match[2]) for match in found if match]
     if len(parts) < len(texts):
         return
     others = {part for _, part, _ in parts} - {1}
@@ -138,9 +140,9 @@ def _year_and_part(texts: Sequence[str]) -> Iterator[list[float]]:
 
 def _year_last(values: Sequence[float]) -> Iterator[list[float]]:
     """92019, 9.2019 and 30092019."""
-    digits = [f"{each:.0f}" if each.is_integer() else f"{each * 1e4:.0f}" for each in values]
-    if all(YEAR.fullmatch(each[-4:]) for each in digits):
-        names = ["/".join(filter(None, (each[:-6], each[-6:-4], each[-4:]))) for each in digits]
+    digits = [f"{value:.0f}" if value.is_integer() else f"{value * 1e4:.0f}" for value in values]
+    if all(YEAR.fullmatch(text[-4:]) for text in digits):
+        names = ["/".join(filter(None, (text[:-6], text[-6:-4], text[-4:]))) for text in digits]
         for order in ("dmy", "mdy"):
             spans = [span for span in map(Calendar(order), names) if span]
             if len(spans) == len(values):
@@ -152,7 +154,7 @@ def _going_round(values: Sequence[float]) -> Iterator[list[float]]:
     for cycle, fewest, longest_step in ((100, 2, 5), (12, 4, 1)):
         is_uneven = len(values) == 2 or len(set(np.diff(values))) > 1
         if is_uneven and len(values) >= fewest and 0 <= min(values) and max(values) <= cycle:
-            keys = [each + cycle * (each < cycle / 2) for each in values]
+            keys = [value + cycle * (value < cycle / 2) for value in values]
             steps = set(np.diff(sorted(keys)))
             if len(steps) == 1 and steps.pop() <= longest_step:
                 yield keys
@@ -161,6 +163,6 @@ def _going_round(values: Sequence[float]) -> Iterator[list[float]]:
 def may_run_otherwise(values: Sequence[float]) -> bool:
     """Whether these distinct numbers may spell dates that are in another order than they are."""
     values = sorted(map(float, values))
-    texts = [f"{each:.15g}" for each in values]
+    texts = [f"{value:.15g}" for value in values]
     others = (*_year_and_part(texts), *_year_last(values), *_going_round(values))
     return any(keys != sorted(keys) for keys in others)

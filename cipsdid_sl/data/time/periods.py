@@ -69,8 +69,10 @@ class Periods:
     def from_column(cls, column: Column) -> "Periods":
         codes, shown = as_identifiers(column)
         firsts = pd.Series(codes).drop_duplicates().sort_values()
-        values = [as_text(each) for each in column.values.iloc[firsts.index[firsts >= 0]].tolist()]
-        labels = [str(each) for each in shown]
+        values = [
+            as_text(value) for value in column.values.iloc[firsts.index[firsts >= 0]].tolist()
+        ]
+        labels = [str(level) for level in shown]
         if not column.is_named and all(value in column.labels for value in values):
             labels = [column.labels[value] for value in values]
         stored = [Period(label, label, (value,)) for label, value in zip(labels, values)]
@@ -80,28 +82,30 @@ class Periods:
         bare = [
             replace(p, name=without_code(v, p.label) or p.label) for p, v in zip(stored, values)
         ]
-        for each in (found, replace(found, periods=tuple(bare))) if column.labels else (found,):
-            if by_names := each._by_names():
+        for candidate in (
+            (found, replace(found, periods=tuple(bare))) if column.labels else (found,)
+        ):
+            if by_names := candidate._by_names():
                 return by_names
         return found._by_codes("its order cannot be told from the names")
 
     @property
     def labels(self) -> list[str]:
-        return [each.label for each in self.periods]
+        return [period.label for period in self.periods]
 
     @property
     def names(self) -> list[str]:
-        return [each.name for each in self.periods]
+        return [period.name for period in self.periods]
 
     @property
     def are_coded(self) -> bool:
         """Whether each period is a number with a label."""
-        values = [each.values[0] for each in self.periods]
+        values = [period.values[0] for period in self.periods]
         return self.column.is_numeric and all(value in self.column.labels for value in values)
 
     @property
     def codes_are_in_order(self) -> bool:
-        spans = [span for span in (number(each.values[0]) for each in self.periods) if span]
+        spans = [span for span in (number(period.values[0]) for period in self.periods) if span]
         return len(spans) == len(self.periods) and spans == sorted(set(spans))
 
     @cached_property
@@ -110,7 +114,7 @@ class Periods:
 
     def _spans(self, reading: Reading) -> list[Span]:
         """Periods that are left out still show whether a date stands for a month or a year."""
-        names = [*self.names, *(each.name for each in self.left_out)]
+        names = [*self.names, *(period.name for period in self.left_out)]
         spans = [span for span in map(reading, names) if span]
         are_dates = isinstance(reading, (Calendar, Count))
         return (as_periods(spans) if are_dates else spans)[: len(self.periods)]
@@ -122,14 +126,14 @@ class Periods:
         if not readings:
             keys = order_by_words(names)
             return None if keys is None else self._sorted(_ranks(keys))
-        orders = {_ranks(self._spans(each)) for each in readings}
+        orders = {_ranks(self._spans(reading)) for reading in readings}
         if len(orders) > 1:
             why = "day and month could be swapped" if dated else "a hyphen may be a minus"
             return self._by_codes(f"its order is not known, as {why}")
         found = replace(self._sorted(orders.pop()), readings=tuple(readings))
         is_numbers = not dated or all(map(str.isdecimal, names))
         numbers = [number(name) or readings[0](name) for name in found.names]
-        if is_numbers and may_run_otherwise([each.start for each in numbers if each]):
+        if is_numbers and may_run_otherwise([span.start for span in numbers if span]):
             doubt = "those may stand for dates that are in another order than the numbers"
             return replace(found, doubt=doubt, is_likely=True)
         return found
@@ -137,11 +141,15 @@ class Periods:
     def _by_codes(self, doubt: str) -> "Periods":
         column, found = self.column, self
         if column.is_categorical:
-            place = {as_text(each): i for i, each in enumerate(column.values.cat.categories)}
-            found = self._sorted(_ranks([place[each.values[0]] for each in self.periods]), False)
+            place = {
+                as_text(category): i for i, category in enumerate(column.values.cat.categories)
+            }
+            found = self._sorted(
+                _ranks([place[period.values[0]] for period in self.periods]), False
+            )
         elif not self.are_coded:
             return replace(self, doubt=doubt)
-        codes = [each.values[0] for each in found.periods] if self.are_coded else []
+        codes = [period.values[0] for period in found.periods] if self.are_coded else []
         if not follows_alphabet(found.labels, codes):
             return found
         if column.is_categorical and column.values.cat.ordered:
@@ -158,9 +166,9 @@ class Periods:
     def _sorted(self, ranks: Sequence[int], noted: bool = True) -> "Periods":
         """Spellings that share a rank become one period."""
         periods: dict[int, Period] = {}
-        for rank, each in zip(ranks, self.periods):
-            first = periods.setdefault(rank, replace(each, values=()))
-            periods[rank] = replace(first, values=first.values + each.values)
+        for rank, period in zip(ranks, self.periods):
+            first = periods.setdefault(rank, replace(period, values=()))
+            periods[rank] = replace(first, values=first.values + period.values)
         codes = np.array([*ranks, -1])[self.codes]
         found = replace(self, codes=codes, periods=tuple(periods[rank] for rank in sorted(periods)))
         is_ordered = self.column.is_categorical and self.column.values.cat.ordered
@@ -187,10 +195,10 @@ class Periods:
     def _by_spelling(self) -> list[dict[str, set[int]]]:
         """By label to the letter, by label in any case, and by value."""
         found: list[dict[str, set[int]]] = [{}, {}, {}]
-        for index, each in enumerate(self.periods):
-            labels = each.label, each.name
+        for index, period in enumerate(self.periods):
+            labels = period.label, period.name
             for indices, texts in zip(
-                found, (labels, map(answer, labels), map(answer, each.values))
+                found, (labels, map(answer, labels), map(answer, period.values))
             ):
                 for text in texts:
                     indices.setdefault(text, set()).add(index)
@@ -204,7 +212,7 @@ class Periods:
         for reading in self.readings:
             spans, is_dated = self.spans[reading], isinstance(reading, Calendar)
             own = reading(as_text(given))
-            others = [each(as_text(given)) for each in COUNTS] if is_dated and not own else []
+            others = [reading(as_text(given)) for reading in COUNTS] if is_dated and not own else []
             for span in filter(None, (own, *others)):
                 found |= set(span.among(spans))
         return found.pop() if len(found) == 1 else None
@@ -294,20 +302,20 @@ class Periods:
             self._as_given(chosen),
             codes=places[self.codes],
             periods=tuple(self.periods[index] for index in chosen),
-            left_out=tuple(each for i, each in enumerate(self.periods) if i not in chosen),
+            left_out=tuple(period for i, period in enumerate(self.periods) if i not in chosen),
         )
         if found.left_out:
-            shown = show_some(each.label for each in found.left_out)
+            shown = show_some(period.label for period in found.left_out)
             found = replace(found, notes=(f"The rows of the periods {shown} are left out.",))
         names = found.names
         readings = calendar_readings(names) or counted_readings(names) or wave_readings(names)
-        rising = [each for each in readings if (s := found._spans(each)) == sorted(set(s))]
+        rising = [reading for reading in readings if (s := found._spans(reading)) == sorted(set(s))]
         return replace(found, readings=tuple(rising))
 
     def shown(self) -> tuple[Any, ...]:
         """For tables: all whole numbers, all numbers, or else all text."""
         labels = self.labels
-        if all(each.lstrip("-").isdecimal() for each in labels):
+        if all(label.lstrip("-").isdecimal() for label in labels):
             return tuple(map(int, labels))
-        are_numbers = all(NUMBER.fullmatch(each) and answer(each) == each for each in labels)
+        are_numbers = all(NUMBER.fullmatch(label) and answer(label) == label for label in labels)
         return tuple(map(float, labels) if are_numbers else labels)

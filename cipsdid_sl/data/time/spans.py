@@ -24,7 +24,7 @@ class Span(NamedTuple):
     def among(self, spans: Sequence["Span"]) -> list[int]:
         """The indices of those that it overlaps."""
         return [
-            i for i, each in enumerate(spans) if each.start < self.end and self.start < each.end
+            i for i, span in enumerate(spans) if span.start < self.end and self.start < span.end
         ]
 
 
@@ -124,7 +124,7 @@ class Calendar:
             return None
         tokens = re.findall(r"\d+|[^\W\d_]+", text)
         shape = "".join(map(_kind, tokens))
-        word = next((each for each in tokens if each in MONTHS_IN), "")
+        word = next((token for token in tokens if token in MONTHS_IN), "")
         n = [int(t) if t.isdecimal() else MONTHS.get(t, 0) for t in tokens if t not in MONTHS_IN]
         order = {"nnY": self.order.replace("ymd", ""), "nnn": self.order, "MnY": "mdy"}
         order |= {"Ynn": "ymd", "YMn": "ymd", "nMY": "dmy", "nMn": "dmy"}
@@ -165,7 +165,7 @@ def calendar_readings(names: Sequence[str]) -> list[Reading]:
     """Those that can read all the names."""
     dotted = has_dotted_october(names)
     readings: list[Reading] = [Calendar(order, dotted) for order in ("dmy", "mdy", "ymd")]
-    return [each for each in (*readings, split_year) if all(map(each, names))]
+    return [reading for reading in (*readings, split_year) if all(map(reading, names))]
 
 
 def as_periods(spans: Sequence[Span]) -> list[Span]:

@@ -57,7 +57,7 @@ class _Placer:
         if touched:
             is_later = span.start > spans[touched[0]].start
             return Place(touched[0], "within" if is_later else "exact")
-        wave = sum(each.start < span.start for each in spans)
+        wave = sum(other.start < span.start for other in spans)
         if wave == len(spans):
             step = spans[-1].start - spans[-2].start if wave > 1 else math.inf
             beyond = min(math.ceil((span.start - spans[-1].end) / step), NEVER - wave)
@@ -72,11 +72,11 @@ class _Placer:
                 names.append(f"{name}0")  # as a number, October has lost its 0
             spans = filter(None, map(reading, names))
             own = {self.among(level, span, self.time.spans[reading]) for span in spans}
-            found |= {each for each in own if each.how == "exact"} or own
-        if len({each.wave for each in found}) > 1:
+            found |= {place for place in own if place.how == "exact"} or own
+        if len({place.wave for place in found}) > 1:
             remedy = "Write dates with the year first, as in 2019-10-31 or 2019-10."
             raise self.refuse(level, "can be read in two ways among the periods", remedy)
-        return min(found, key=lambda each: each.how) if found else None
+        return min(found, key=lambda place: place.how) if found else None
 
     def by_number(self, level: str) -> Place | None:
         """Among the periods' own numbers, or else their codes."""
@@ -85,24 +85,24 @@ class _Placer:
             return None
         if time.are_coded and level in self.column.labels and calendar_readings([self.name(level)]):
             return None  # the two columns' labels give one code different meanings
-        spans = [each for each in (number(p.values[0]) for p in time.periods) if each]
+        spans = [span for span in (number(p.values[0]) for p in time.periods) if span]
         return None if span.start < 0 < spans[0].start else self.among(level, span, spans)
 
     def by_count(self, levels: Sequence[str]) -> dict[str, Place]:
         """As counts of days or seconds, if just one program's way puts any in the panel."""
-        calendars = [each for each in self.time.readings if isinstance(each, Calendar)]
+        calendars = [reading for reading in self.time.readings if isinstance(reading, Calendar)]
         found = []
         for reading in COUNTS if calendars else ():
             spans = self.time.spans[calendars[0]]
             own = {c: self.among(c, span, spans) for c in levels if (span := reading(c))}
-            if any(0 < each.wave < NEVER for each in own.values()):
-                found.append({level: replace(each, how="count") for level, each in own.items()})
+            if any(0 < place.wave < NEVER for place in own.values()):
+                found.append({level: replace(place, how="count") for level, place in own.items()})
         return found[0] if len(found) == 1 else {}
 
     def is_day_zero(self, level: str) -> bool:
         """Not where the panel starts so early that a unit may truly have started then."""
         name = self.name(level)
-        for reading in (each for each in self.time.readings if isinstance(each, Calendar)):
+        for reading in (reading for reading in self.time.readings if isinstance(reading, Calendar)):
             span = reading(name)
             if span and self.time.spans[reading][0].start - span.start < LONG_BEFORE:
                 return False
@@ -131,7 +131,7 @@ class _Placer:
         if index is None:
             return Place(NEVER, "zero") if self.is_day_zero(level) else None
         if time.are_coded and NUMBER.fullmatch(name):
-            by_code = [i for i, each in enumerate(time.periods) if name in each.values]
+            by_code = [i for i, period in enumerate(time.periods) if name in period.values]
             is_label = answer(name) == answer(time.names[index])
             if is_labelled or not by_code:
                 return Place(index) if is_label else None
@@ -155,9 +155,13 @@ def place_starts(column: Column, levels: list[str], time: Periods, has_gaps: boo
     rest = [level for level, place in found.items() if place is None]
 
     # A date that has only one meaning settles how the others are written.
-    dated = [name for name in map(placer.name, rest) if any(each(name) for each in time.readings)]
-    readings = [each for each in time.readings if all(map(each, dated))] or time.readings
-    codes = sorted((each for each in levels if each in column.labels and number(each)), key=float)
+    dated = [
+        name for name in map(placer.name, rest) if any(reading(name) for reading in time.readings)
+    ]
+    readings = [reading for reading in time.readings if all(map(reading, dated))] or time.readings
+    codes = sorted(
+        (level for level in levels if level in column.labels and number(level)), key=float
+    )
     has_own_codes = len(codes) > 1 and follows_alphabet([column.labels[c] for c in codes], codes)
     numbers = [span.start for span in map(number, {*time.names, *rest} - {"0"}) if span]
     is_doubtful = number in time.readings and may_run_otherwise(sorted(set(numbers)))

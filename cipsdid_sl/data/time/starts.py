@@ -64,7 +64,7 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
     own = np.where((by_period == UNKNOWN).any(axis=0), UNKNOWN, GAP)
     known = by_period.max(axis=0)
     own = np.where(known >= 0, known, own)  # a row with a value speaks for the unit's others
-    waves = np.array([*(each.wave for each in places), NEVER, NEVER])
+    waves = np.array([*(place.wave for place in places), NEVER, NEVER])
     for period, unit in np.argwhere((by_period >= 0) & (waves[by_period] != waves[own]))[:1]:
         both = (column.describe(levels[c]) for c in sorted([by_period[period, unit], own[unit]]))
         raise InputError(
@@ -72,7 +72,7 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
             f"{column.name!r}: {' and '.join(both)}.",
             "Give it the same one in all its rows.",
         )
-    says_never = [level for level, each in zip(levels, places) if each.how in ("never", "zero")]
+    says_never = [level for level, place in zip(levels, places) if place.how in ("never", "zero")]
     unknown = (own == UNKNOWN) | ((own == GAP) & bool(says_never))
     first_treated, last = waves[own], len(time.periods) - 1
     notes = _notes(column, levels, places, np.bincount(own[own >= 0], minlength=len(levels)))
@@ -93,7 +93,7 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
         else:
             notes.append(f"{said}, who are taken as never treated.")
     last_untreated = np.minimum(first_treated - 1, last)
-    later = np.array([*(each.later for each in places), NEVER, NEVER])[own]
+    later = np.array([*(place.later for place in places), NEVER, NEVER])[own]
     recorded = np.ones(rows.shape, dtype=bool)
     return Starts(last_untreated, first_treated, later, recorded, unknown, notes, warnings)
 
@@ -115,8 +115,8 @@ def _notes(column: Column, levels: list[str], places: list[Place], units: Array)
     }
     notes = []
     for how, rule in rules.items():
-        found = [index for index, each in enumerate(places) if each.how == how and units[index]]
+        found = [index for index, place in enumerate(places) if place.how == how and units[index]]
         if found:
             starts = f"The starts of {count(int(units[found].sum()), 'unit')} in {column.name!r}"
             notes.append(f"{starts} {rule}: {column.describe_some((levels[i] for i in found), 3)}.")
-    return notes + [each.note for each in places if each.note]
+    return notes + [place.note for place in places if place.note]
