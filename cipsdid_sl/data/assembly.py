@@ -20,7 +20,7 @@ from .panel import Panel
 from .plausibility import placeholder_warnings
 from .sample import AnalysisSample
 
-COMMON_GAP = 30  # clusters
+FEWEST_FOR_INDICATOR = 30  # clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,8 +165,8 @@ def _with_clusters_value(
     covariate: Covariate, starts: Array, cluster: Array, rule: str
 ) -> Covariate:
     """A covariate that members share is known for one who lacks it, and who is there as a peer."""
-    has_gaps = rule == "auto" and np.isnan(covariate.values).any()
-    shared = shared_values(covariate.values, starts) if has_gaps else None
+    is_incomplete = rule == "auto" and np.isnan(covariate.values).any()
+    shared = shared_values(covariate.values, starts) if is_incomplete else None
     return covariate if shared is None else replace(covariate, values=shared[cluster])
 
 
@@ -174,7 +174,7 @@ def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: 
     """An indicator of a gap that few clusters have would give its units any odds."""
 
     def is_marked(absent: Array) -> bool:
-        return rule == "impute" or len(np.unique(cluster[absent])) >= COMMON_GAP
+        return rule == "impute" or len(np.unique(cluster[absent])) >= FEWEST_FOR_INDICATOR
 
     return encode(covariates, len(cluster), is_marked, ties_by_name=not canonical)
 

@@ -45,7 +45,7 @@ class Characteristics:
         named = {
             covariate.name
             for covariate in covariates
-            if covariate.levels or _is_grouping_with_gaps(covariate)
+            if covariate.levels or _is_incomplete_grouping(covariate)
         }
         categories = {
             column.name: _category(column.take(rows))
@@ -89,7 +89,7 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
             )
 
 
-def _is_grouping_with_gaps(covariate: Covariate) -> bool:
+def _is_incomplete_grouping(covariate: Covariate) -> bool:
     """Once imputed, its values would no longer say who is in which group."""
     absent = np.isnan(covariate.values)
     return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS

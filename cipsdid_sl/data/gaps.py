@@ -1,7 +1,7 @@
-"""The default way with a gap in a covariate or a treatment. It imputes nothing that confounds.
+"""The default way with a missing covariate or treatment. It imputes nothing that confounds.
 
-A small cluster with such a gap goes. In a larger one, a member without a treatment goes, and one
-without a covariate stays as a peer only. Those who are left are weighted to represent everyone.
+A small cluster that lacks either is dropped. In a larger one, a member without a treatment is, and
+one without a covariate stays as a peer only. The rest are weighted to represent everyone.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ..arrays import Array
 
-LARGEST_DROPPED = 4  # members; a larger cluster is too likely to have a gap somewhere
+LARGEST_DROPPED = 4  # members; a larger cluster is too likely to lack some value
 
 
 def with_cluster_mates(cluster: Array, units: Array) -> Array:
@@ -28,7 +28,7 @@ def sort_units(cluster: Array, no_treatment: Array, no_covariate: Array) -> tupl
 
 
 def _logit(x: Array, successes: Array, trials: Array) -> Array:
-    """Fitted probabilities. A standard normal prior on the slopes keeps a few gaps harmless."""
+    """Fitted probabilities. A standard normal prior on the slopes keeps a few losses harmless."""
     x = np.column_stack([np.ones(len(x)), x])
     penalty, coefficients = np.diag(1.0 * (np.arange(x.shape[1]) > 0)), np.zeros(x.shape[1])
     for _ in range(25):

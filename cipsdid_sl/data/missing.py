@@ -27,8 +27,8 @@ class MissingValues:
     def every(self) -> dict[str, Array]:
         return {**self.covariates, **self.essential, **self.outcome}
 
-    def any_of(self, gaps: dict[str, Array]) -> Array:
-        return np.any([np.zeros_like(self.unknown), *gaps.values()], axis=0)
+    def any_of(self, missing: dict[str, Array]) -> Array:
+        return np.any([np.zeros_like(self.unknown), *missing.values()], axis=0)
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,13 @@ def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> A
     return lacking if rule == "drop-unit" else with_cluster_mates(cluster, lacking)
 
 
-def _sorted_by(rule: str, cluster: Array, gaps: MissingValues) -> tuple[Array, Array]:
+def _sorted_by(rule: str, cluster: Array, missing: MissingValues) -> tuple[Array, Array]:
     """(units,) who is left out, and who counts."""
-    essential, unseen = gaps.any_of(gaps.essential) | gaps.unknown, gaps.any_of(gaps.outcome)
-    no_covariate = gaps.any_of(gaps.covariates)
+    essential, unseen = (
+        missing.any_of(missing.essential) | missing.unknown,
+        missing.any_of(missing.outcome),
+    )
+    no_covariate = missing.any_of(missing.covariates)
     if rule == "auto":
         return sort_units(cluster, essential, no_covariate)
     imputes = rule in ("impute", "weight")
@@ -57,11 +60,11 @@ def _sorted_by(rule: str, cluster: Array, gaps: MissingValues) -> tuple[Array, A
     return lost, ~lost
 
 
-def _remedy(cluster: Array, gaps: MissingValues) -> Remedy:
+def _remedy(cluster: Array, missing: MissingValues) -> Remedy:
     """Only the rules that leave someone to analyse are offered."""
-    seen = ~gaps.any_of(gaps.outcome)
-    rules = [rule for rule in RULES if (_sorted_by(rule, cluster, gaps)[1] & seen).any()]
-    if any(gap.all() for gap in gaps.covariates.values()):
+    seen = ~missing.any_of(missing.outcome)
+    rules = [rule for rule in RULES if (_sorted_by(rule, cluster, missing)[1] & seen).any()]
+    if any(absent.all() for absent in missing.covariates.values()):
         remove = f"remove the empty column from {option('covariates')}"
         return Remedy(f"Fill them in, or {remove}.", "covariates")
     choice = f"set {option('missing')} to {' or '.join(map(repr, rules))}"
@@ -69,7 +72,7 @@ def _remedy(cluster: Array, gaps: MissingValues) -> Remedy:
 
 
 def apply_rule(
-    rule: str, cluster: Array, gaps: MissingValues, characteristics: Characteristics
+    rule: str, cluster: Array, missing: MissingValues, characteristics: Characteristics
 ) -> Kept:
     """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
     groupings = {
@@ -78,29 +81,32 @@ def apply_rule(
     covariates = {
         covariate.name: np.isnan(covariate.values) for covariate in characteristics.covariates
     }
-    gaps = replace(gaps, essential=groupings | gaps.essential, covariates=covariates)
-    missing = {name: int(gap.sum()) for name, gap in gaps.every.items() if gap.any()}
-    if not missing:
+    missing = replace(missing, essential=groupings | missing.essential, covariates=covariates)
+    counts = {name: int(absent.sum()) for name, absent in missing.every.items() if absent.any()}
+    if not counts:
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
-    shown = ", ".join(f"{name!r} ({number:,})" for name, number in missing.items())
+    shown = ", ".join(f"{name!r} ({number:,})" for name, number in counts.items())
     if rule == "error":
-        raise InputError(f"Values are missing in {shown}.", _remedy(cluster, gaps))
-    lost, counted = _sorted_by(rule, cluster, gaps)
-    if not (counted & ~gaps.any_of(gaps.outcome)).any():
+        raise InputError(f"Values are missing in {shown}.", _remedy(cluster, missing))
+    lost, counted = _sorted_by(rule, cluster, missing)
+    if not (counted & ~missing.any_of(missing.outcome)).any():
         raise InputError(
-            f"Nothing is left to analyse, as values are missing in {shown}.", _remedy(cluster, gaps)
+            f"Nothing is left to analyse, as values are missing in {shown}.",
+            _remedy(cluster, missing),
         )
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
-    said = [f"Values are missing in {shown}.", *_whole_levels(gaps, characteristics)]
+    said = [f"Values are missing in {shown}.", *_whole_levels(missing, characteristics)]
     if lost.any():
         whole = f", and {count(clusters, 'whole cluster')}" * _has_peers(cluster)
         said.append(
             f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
             f"(missing={rule!r})."
         )
-    said += _account(rule, cluster, gaps, lost, counted)
-    origin = Origin({}, missing, int(lost.sum()), clusters, (), (" ".join(said),), rule)
-    by_unit = _representing(cluster, lost, counted, characteristics) if rule == "auto" else {}
+    said += _account(rule, cluster, missing, lost, counted)
+    origin = Origin({}, counts, int(lost.sum()), clusters, (), (" ".join(said),), rule)
+    by_unit = (
+        _missingness_weights(cluster, lost, counted, characteristics) if rule == "auto" else {}
+    )
     return Kept(np.flatnonzero(~lost), origin, by_unit)
 
 
@@ -108,7 +114,7 @@ def _has_peers(cluster: Array) -> bool:
     return bool(np.bincount(cluster + 1)[1:].max(initial=0) > 1)
 
 
-def _representing(
+def _missingness_weights(
     cluster: Array, lost: Array, counted: Array, characteristics: Characteristics
 ) -> dict[str, Array]:
     """The weights of those who count; and if a cluster shrank, everyone's size and position."""
@@ -133,17 +139,17 @@ def _representing(
     return found
 
 
-def _whole_levels(gaps: MissingValues, characteristics: Characteristics) -> list[str]:
+def _whole_levels(missing: MissingValues, characteristics: Characteristics) -> list[str]:
     """Say where a column was not collected at all, as no weighting makes up for that."""
     places: dict[str, Any] = {
         grouping.name: grouping for grouping in characteristics.groupings.values()
     }
     alike: dict[str, list[str]] = {}
-    for name, gap in ((name, gap) for name, gap in gaps.every.items() if gap.any()):
+    for name, absent in ((name, absent) for name, absent in missing.every.items() if absent.any()):
         for column, grouping in {**characteristics.categories, **places}.items():
-            units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, gap))
+            units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, absent))
             whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))
-            if lacking[whole].sum() > gap.sum() / 2:
+            if lacking[whole].sum() > absent.sum() / 2:
                 place = f"{column!r} is {show_some(grouping.labels[level] for level in whole)}"
                 alike.setdefault(place, []).append(repr(name))
                 break
@@ -155,21 +161,21 @@ def _whole_levels(gaps: MissingValues, characteristics: Characteristics) -> list
 
 
 def _account(
-    rule: str, cluster: Array, gaps: MissingValues, lost: Array, counted: Array
+    rule: str, cluster: Array, missing: MissingValues, lost: Array, counted: Array
 ) -> list[str]:
     """What the rule did beyond dropping units, and what that takes for granted."""
-    said = _costs(cluster, gaps, lost, counted) if rule == "auto" and not counted.all() else []
+    said = _costs(cluster, missing, lost, counted) if rule == "auto" and not counted.all() else []
     if rule == "drop-unit" and _has_peers(cluster):
         said.append("A dropped member's treatment is hidden from its peers, which biases SATT.")
     elif (lost & (cluster >= 0) & with_cluster_mates(cluster, ~lost)).any():
-        why = "whose treatment is unknown" if gaps.unknown.any() else "who cannot be identified"
+        why = "whose treatment is unknown" if missing.unknown.any() else "who cannot be identified"
         said.append(f"Members {why} are left out, so their peers' exposure is understated.")
-    if kept := int((gaps.any_of(gaps.outcome) & counted).sum()):
+    if kept := int((missing.any_of(missing.outcome) & counted).sum()):
         said.append(
             f"Kept {count(kept, 'unit')} with no outcome, for whom like units are weighted to "
             "stand; this takes losses to be random given covariates and treatments."
         )
-    if imputed := sum(int(gap[counted].sum()) for gap in gaps.covariates.values()):
+    if imputed := sum(int(absent[counted].sum()) for absent in missing.covariates.values()):
         marked = ", with indicators" if rule == "impute" else ""
         said.append(
             f"Imputed {count(imputed, 'covariate value')}{marked}. Confounding remains in those "
@@ -178,11 +184,11 @@ def _account(
     return said
 
 
-def _costs(cluster: Array, gaps: MissingValues, lost: Array, counted: Array) -> list[str]:
+def _costs(cluster: Array, missing: MissingValues, lost: Array, counted: Array) -> list[str]:
     costs, nobody = [], np.zeros_like(lost)
-    for name, gap in {**gaps.covariates, **gaps.essential}.items():
-        if gap.any():
-            units = int((~sort_units(cluster, nobody, gap)[1]).sum())
+    for name, absent in {**missing.covariates, **missing.essential}.items():
+        if absent.any():
+            units = int((~sort_units(cluster, nobody, absent)[1]).sum())
             costs.append(f"{name!r} costs {count(units, 'unit')}")
     said = [f"By itself, {join_words(costs)}."] if costs else []
     if peers := int((~lost & ~counted).sum()):
@@ -195,7 +201,7 @@ def _costs(cluster: Array, gaps: MissingValues, lost: Array, counted: Array) -> 
         "Where complete units are like them, those are weighted to stand for them. That takes the "
         f"gaps to be random given {sizes}the complete covariates."
     )
-    if gaps.any_of(gaps.covariates).any():
+    if missing.any_of(missing.covariates).any():
         said.append(
             f"To keep more, fill a covariate in, or remove it from {option('covariates')} if it "
             "does not confound."

@@ -148,7 +148,7 @@ def encode(
 
     Categories are ordered by how common they are, and then by name or by their first unit. The
     first gets no dummy. What is missing is imputed: a number by its median, and a category by the
-    first. Gaps get an indicator if they are `is_marked`.
+    first. Missing values get an indicator if they are `is_marked`.
     """
     columns: list[tuple[str, str, Array]] = []
     notes, warnings = [], []

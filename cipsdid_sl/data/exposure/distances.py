@@ -131,8 +131,8 @@ class Places:
         first, second = places._pairs(km)
         weights = np.empty(len(first))
         for part in chunks(len(first), 3, IN_MEMORY):
-            gaps = places.points[first[part]] - places.points[second[part]]
-            weights[part] = 2 * (1 - as_km(np.linalg.norm(gaps, axis=1)) / km)  # for both orders
+            offsets = places.points[first[part]] - places.points[second[part]]
+            weights[part] = 2 * (1 - as_km(np.linalg.norm(offsets, axis=1)) / km)  # for both orders
         return Kernel(
             sites=places.of_unit,
             blocks=[places._matrix(first, second, weights)],

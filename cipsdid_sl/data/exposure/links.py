@@ -51,10 +51,10 @@ def _find(labels: Array, among: Array) -> Array:
 def _check_named_once(unit: Identifier) -> None:
     units = np.bincount(unit.codes + 1, minlength=2)[1:]
     if len(unit.parts) > 1 or units.max() > 1:
-        fault = f"gives {show(unit.labels[units.argmax()])} to {units.max():,} units"
-        fault = "is made of several columns" if len(unit.parts) > 1 else fault
+        problem = f"gives {show(unit.labels[units.argmax()])} to {units.max():,} units"
+        problem = "is made of several columns" if len(unit.parts) > 1 else problem
         raise InputError(
-            f"{option('edges')} names units by {unit.name!r}, which {fault}.",
+            f"{option('edges')} names units by {unit.name!r}, which {problem}.",
             Remedy(
                 f"Give one column that is different for every unit as {option('unit')}, and use it "
                 "in the links.",

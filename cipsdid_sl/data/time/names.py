@@ -65,7 +65,7 @@ def _numbered(name: str) -> tuple[str, str, int] | None:
 
 
 @dataclass(frozen=True)
-class Waves:
+class NumberedWaves:
     """Wave 1, Wave 2 and so on, perhaps between a baseline and an endline."""
 
     word: str
@@ -91,7 +91,9 @@ def _waves(names: Sequence[str]) -> list[Reading]:
     # Beside t0, t-1 is earlier. Wave-1 is a name. T-1 and T-2 by themselves could be either.
     signs = [True] if joints != {"hyphen"} else [False] if len(word) > 1 else [False, True]
     return [
-        reading for reading in (Waves(word, sign) for sign in signs) if all(map(reading, names))
+        reading
+        for reading in (NumberedWaves(word, sign) for sign in signs)
+        if all(map(reading, names))
     ]
 
 

@@ -43,10 +43,10 @@ class _Placer:
         label = self.column.labels.get(level, level)
         return label if self.time.named(label) is not None else without_code(level, label) or label
 
-    def refuse(self, level: str, fault: str, *remedies: Remedy | str) -> InputError:
+    def refuse(self, level: str, problem: str, *remedies: Remedy | str) -> InputError:
         return InputError(
             f"Column {self.column.name!r} has the value {self.column.describe(level)}, which "
-            f"{fault} of column {self.time.column.name!r} ({show_some(self.time.labels, 4)}).",
+            f"{problem} of column {self.time.column.name!r} ({show_some(self.time.labels, 4)}).",
             *remedies,
         )
 
@@ -108,25 +108,25 @@ class _Placer:
                 return False
         return is_day_zero(name)
 
-    def zero(self, has_gaps: bool) -> Place:
+    def zero(self, has_empty: bool) -> Place:
         """0 means never, unless it is a period and empty cells are there to mean that."""
         time, name = self.time, self.column.name
         index = time.named("0")
         if index is None:
             return Place(NEVER, "never")
-        if has_gaps:
+        if has_empty:
             return Place(index, note=f"In {name!r}, 0 is taken as the period 0.")
         if index > 0:
             remedy = _or_status("Leave the cell empty for never")
             raise self.refuse("0", "could mean never or the period 0", remedy)
         return Place(NEVER, "never", f"In {name!r}, 0 is taken as never treated.")
 
-    def by_name(self, level: str, has_gaps: bool) -> Place | None:
+    def by_name(self, level: str, has_empty: bool) -> Place | None:
         time, name, is_labelled = self.time, self.name(level), level in self.column.labels
         if SAYS_NEVER.search(fold(name)):
             return Place(NEVER, "never")
         if answer(name) == "0":
-            return self.zero(has_gaps)
+            return self.zero(has_empty)
         index = time.named(name)
         if index is None:
             return Place(NEVER, "zero") if self.is_day_zero(level) else None
@@ -146,12 +146,12 @@ class _Placer:
         return None if is_october else Place(index)
 
 
-def place_starts(column: Column, levels: list[str], time: Periods, has_gaps: bool) -> list[Place]:
-    """For each level. `has_gaps` says whether any cell is empty."""
+def place_starts(column: Column, levels: list[str], time: Periods, has_empty: bool) -> list[Place]:
+    """For each level. `has_empty` says whether any cell is empty."""
     check_answered(column, levels, Remedy("If those units are never treated, recode it as 0."))
     placer = _Placer(column, time)
     has_never = any(SAYS_NEVER.search(fold(placer.name(level))) for level in levels)
-    found = {level: placer.by_name(level, has_gaps or has_never) for level in levels}
+    found = {level: placer.by_name(level, has_empty or has_never) for level in levels}
     rest = [level for level, place in found.items() if place is None]
 
     # A date that has only one meaning settles how the others are written.
@@ -170,7 +170,7 @@ def place_starts(column: Column, levels: list[str], time: Periods, has_gaps: boo
         if not (is_doubtful or is_negative):
             found[level] = placer.by_reading(level, readings)
             if not found[level] and not (has_own_codes and level in codes):
-                found[level] = placer.zero(has_gaps) if level == "0" else placer.by_number(level)
+                found[level] = placer.zero(has_empty) if level == "0" else placer.by_number(level)
     counted = placer.by_count([level for level in rest if not found[level]])
 
     places = []

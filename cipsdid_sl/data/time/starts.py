@@ -1,6 +1,6 @@
 """When each unit's treatment starts, in waves: after `last_untreated`, and by `first_treated`.
 
-The two are neighbours unless a gap in the panel hides the start.
+The two are neighbours unless a missing period hides the start.
 """
 
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from ..panel import Panel
 from .periods import Periods
 from .start_values import NEVER, Place, place_starts
 
-GAP, UNKNOWN = -1, -2  # among a row's codes
+EMPTY, UNKNOWN = -1, -2  # among a row's codes
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
     codes, levels = column.levels()
     if column.declared is not None:
         codes = np.where(column.declared, UNKNOWN, codes)
-    places = place_starts(column, levels, time, has_gaps=bool((codes == GAP).any()))
-    by_period = np.where(rows >= 0, codes[rows], GAP)
-    own = np.where((by_period == UNKNOWN).any(axis=0), UNKNOWN, GAP)
+    places = place_starts(column, levels, time, has_empty=bool((codes == EMPTY).any()))
+    by_period = np.where(rows >= 0, codes[rows], EMPTY)
+    own = np.where((by_period == UNKNOWN).any(axis=0), UNKNOWN, EMPTY)
     known = by_period.max(axis=0)
     own = np.where(known >= 0, known, own)  # a row with a value speaks for the unit's others
     waves = np.array([*(place.wave for place in places), NEVER, NEVER])
@@ -73,12 +73,12 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
             "Give it the same one in all its rows.",
         )
     says_never = [level for level, place in zip(levels, places) if place.how in ("never", "zero")]
-    unknown = (own == UNKNOWN) | ((own == GAP) & bool(says_never))
+    unknown = (own == UNKNOWN) | ((own == EMPTY) & bool(says_never))
     first_treated, last = waves[own], len(time.periods) - 1
     notes = _notes(column, levels, places, np.bincount(own[own >= 0], minlength=len(levels)))
     warnings = []
-    if gaps := int((own == GAP).sum()):
-        said = f"Column {column.name!r} is empty for {count(gaps, 'unit')}"
+    if empty := int((own == EMPTY).sum()):
+        said = f"Column {column.name!r} is empty for {count(empty, 'unit')}"
         if says_never:
             warnings.append(
                 f"{said}. As {column.describe(says_never[0])} means never, their starts are taken "
