@@ -97,7 +97,7 @@ def apply_rule(
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(missing, characteristics)]
     if lost.any():
-        whole = f", and {count(clusters, 'whole cluster')}" * _has_peers(cluster)
+        whole = f", and {count(clusters, 'whole cluster')}" if _has_peers(cluster) else ""
         said.append(
             f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
             f"(missing={rule!r})."
@@ -196,7 +196,7 @@ def _costs(cluster: Array, missing: MissingValues, lost: Array, counted: Array) 
             f"In clusters of over {LARGEST_DROPPED}, {count(peers, 'member')} without a covariate "
             "count only as peers."
         )
-    sizes = "cluster size and " * _has_peers(cluster)
+    sizes = "cluster size and " if _has_peers(cluster) else ""
     said.append(
         "Where complete units are like them, those are weighted to stand for them. That takes the "
         f"gaps to be random given {sizes}the complete covariates."

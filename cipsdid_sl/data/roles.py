@@ -59,7 +59,7 @@ class Roles:
 
     def wanted(self) -> list[Any]:
         """The names that `InputTable.from_data` needs."""
-        skipped = NOT_COLUMNS + ["placebo"] * (self.time is not None)
+        skipped = NOT_COLUMNS if self.time is None else [*NOT_COLUMNS, "placebo"]
         return [getattr(self, role.name) for role in fields(self) if role.name not in skipped]
 
     def read_treatment(self, column: Column) -> Array:
@@ -71,7 +71,7 @@ class Roles:
         names = ("pre", "post", "change", "outcome", "time")
         given = [name for name in names if getattr(self, name) is not None]
         shapes = [["pre", "post"], ["change"], ["outcome", "time"]]
-        if given not in shapes + [["post"]] * bool(self.allows_levels):
+        if given not in shapes and not (self.allows_levels and given == ["post"]):
             raise InputError(
                 f"Name the outcome in one of three ways: {option('pre')} and {option('post')}; "
                 f"{option('change')}; or {option('outcome')} and {option('time')}. "

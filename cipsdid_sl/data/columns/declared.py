@@ -28,7 +28,7 @@ class Declared:
             pairs = [(name, value) for name, values in given.items() for value in as_list(values)]
         else:
             for value in as_list(given):
-                name, equals, rest = value.partition("=") if isinstance(value, str) else ("",) * 3
+                name, equals, rest = (value if isinstance(value, str) else "").partition("=")
                 pairs.append((name, rest) if equals and matches(names, name) else (None, value))
         by_column: dict[str, list[Any]] = {}
         for name, value in pairs:

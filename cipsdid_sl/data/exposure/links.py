@@ -94,7 +94,7 @@ class Network:
         leaving = int(np.sum((np.minimum(first, second) == -1) & (np.maximum(first, second) >= 0)))
         names = " and ".join(map(show, frame.columns[:2]))
         if leaving >= inside.sum():
-            such = f", such as {show_some(dict.fromkeys(strangers), 3)}" * bool(strangers)
+            such = f", such as {show_some(dict.fromkeys(strangers), 3)}" if strangers else ""
             raise InputError(
                 f"Only {inside.sum():,} of the {count(len(frame), 'link')} in {option('edges')} "
                 f"join two units of the table. Columns {names} name others{such}, where "
@@ -106,13 +106,14 @@ class Network:
         pairs = first[inside].astype(np.int32), second[inside].astype(np.int32)
         links = sparse.csr_array((inside[inside], pairs), shape)
         notes = [*frame.attrs.get(READING_NOTES, ())]
-        notes += [f"The links are read from the columns {names}."] * (frame.shape[1] > 2)
+        if frame.shape[1] > 2:
+            notes.append(f"The links are read from the columns {names}.")
         warning = (
             f"{leaving:,} of the {len(frame):,} rows of links join a unit to one that is not in "
             "the table. Such neighbours' treatment is unknown, so exposure may be understated. To "
             "count them, add rows that have their treatment and no outcome."
         )
-        return cls(links + links.T, tuple(notes), (warning,) * bool(leaving))
+        return cls(links + links.T, tuple(notes), (warning,) if leaving else ())
 
     @property
     def degrees(self) -> Array:
@@ -140,7 +141,7 @@ class Network:
         blocks, links = [], 2
         if paths.sum() <= MOST_PATHS:
             most = min(MOST_REACHED, units * LARGEST_SHARE_REACHED) * some.shape[0]
-            links += int((some @ near).nnz <= most and (some @ near @ near).nnz <= most)
+            links = 3 if (some @ near).nnz <= most and (some @ near @ near).nnz <= most else 2
             cuts = np.searchsorted(paths.cumsum(), np.arange(0, paths.sum(), 16 * IN_MEMORY))
             for start, stop in pairwise(np.unique([*cuts, units])):
                 within = near[start:stop] @ near if links == 3 else near[start:stop]

@@ -271,10 +271,11 @@ class Periods:
         else:
             chosen = [index for index in range(len(self.periods)) if index not in earlier]
             if len(chosen) != 2:
+                beside = " beside the placebo's" if earlier else ""
                 other = "Give a table with rows from before treatment and from after."
                 raise InputError(
                     f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, "
-                    "and the analysis needs two" + " beside the placebo's" * len(earlier) + ".",
+                    f"and the analysis needs two{beside}.",
                     Remedy(remedy, "periods") if len(chosen) > 2 else other,
                     code="many_periods" if len(chosen) > 2 else "",
                 )
