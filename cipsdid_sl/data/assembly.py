@@ -148,7 +148,7 @@ def _in_order(
 
 
 def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> AnalysisSample:
-    """With other values of its covariates. Those of its fixed effects must be the same."""
+    """The sample with other values of its covariates, which must keep its fixed effects."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
     covariates = [
         _with_clusters_value(covariate, sample.starts, cluster, rule) for covariate in covariates
@@ -164,14 +164,14 @@ def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> Anal
 def _with_clusters_value(
     covariate: Covariate, starts: Array, cluster: Array, rule: str
 ) -> Covariate:
-    """A covariate that members share is known for one who lacks it, and who is there as a peer."""
+    """The covariate, filled in from cluster-mates if it is one that members always share."""
     is_incomplete = rule == "auto" and np.isnan(covariate.values).any()
     shared = shared_values(covariate.values, starts) if is_incomplete else None
     return covariate if shared is None else replace(covariate, values=shared[cluster])
 
 
 def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: bool) -> Encoded:
-    """An indicator of a gap that few clusters have would give its units any odds."""
+    """The covariates as numbers. An indicator for few clusters would give their units any odds."""
 
     def is_marked(absent: Array) -> bool:
         return rule == "impute" or len(np.unique(cluster[absent])) >= FEWEST_FOR_INDICATOR
@@ -182,7 +182,7 @@ def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: 
 def _for_fixed_effects(
     fixed: FixedEffects, encoded: Encoded, sampling_units: Array
 ) -> dict[str, Any]:
-    """Folds are dealt within each level: by cluster, if it lies in one sampling unit."""
+    """The sample's fields by which folds are dealt within each level of the fixed effects."""
     alone = sampling_units.max() + 1 + np.arange(len(sampling_units))
     fold_units = by_appearance(np.where(fixed.nested, alone, sampling_units))
     levels = by_appearance(fixed.levels)

@@ -95,7 +95,7 @@ def _from_long(
 
 
 def treated_after(status: Array, rows: Array) -> Array:
-    """(units,) from both periods' status. A group flag also speaks for a unit with no later row."""
+    """(units,) who is treated later. A group flag also speaks for a unit with no later row."""
     return np.where((rows[1] >= 0) | ~(status[0] == 1).any(), status[1], status[0])
 
 

@@ -19,7 +19,7 @@ from .weights import Weights, read_weights
 
 @dataclass(frozen=True)
 class Characteristics:
-    """Arrays are (units,)."""
+    """What describes each unit, apart from its treatment and outcome. Arrays are (units,)."""
 
     covariates: list[Covariate]
     categories: dict[str, Category]  # the covariates whose values have names
@@ -29,7 +29,7 @@ class Characteristics:
 
     @classmethod
     def from_panel(cls, panel: Panel, used: Mapping[str, str]) -> "Characteristics":
-        """`used` gives the columns that have other roles."""
+        """Read from each unit's first row. `used` gives the columns that have other roles."""
         table, roles, rows = panel.table, panel.roles, panel.first_rows
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
@@ -68,7 +68,7 @@ class Characteristics:
 
 
 def _check_subgroups(column: Column) -> int:
-    """How many values it has."""
+    """The column's number of values. Too few or too many for subgroups are refused."""
     levels = column.levels()[1]
     if not 2 <= len(levels) <= MOST_SUBGROUPS:
         raise InputError(
@@ -90,7 +90,7 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
 
 
 def _is_incomplete_grouping(covariate: Covariate) -> bool:
-    """Once imputed, its values would no longer say who is in which group."""
+    """Whether it has few values and lacks some, so that imputing would blur its groups."""
     absent = np.isnan(covariate.values)
     return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS
 
@@ -100,7 +100,7 @@ def _has_words(column: Column) -> bool:
 
 
 def _category(column: Column) -> Category:
-    """Spellings that differ only in case and spaces are one group, under the first of them."""
+    """The column's groups. Spellings that differ only in case and spaces are one group."""
     codes, levels = column.levels()
     labels = [column.labels.get(level, level) for level in levels]
     spelled = {fold(label): label for label in sorted(labels, reverse=True)}

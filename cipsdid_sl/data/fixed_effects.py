@@ -21,7 +21,7 @@ class FixedEffects:
 
 
 def shared_values(values: Array, starts: Array) -> Array | None:
-    """(clusters,) each one's value, if its members never differ. Gaps are passed over."""
+    """(clusters,) each one's value, or None if members differ. Missing values are passed over."""
     low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
     return None if (low < high).any() else low
 
@@ -59,7 +59,7 @@ def _dummies(
 def find_fixed_effects(
     covariates: Sequence[Covariate], starts: Array, sampling_units: Array, cluster_name: str
 ) -> FixedEffects | None:
-    """A covariate is one if it has many levels, or has a level that lies in one sampling unit.
+    """The covariates with many levels, or with a level that lies in one sampling unit.
 
     Units lie cluster by cluster, and `starts` holds each cluster's first.
     """

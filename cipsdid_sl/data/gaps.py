@@ -15,7 +15,7 @@ LARGEST_DROPPED = 4  # members; a larger cluster is too likely to lack some valu
 
 
 def with_cluster_mates(cluster: Array, units: Array) -> Array:
-    """`cluster` is -1 where it is missing."""
+    """(units,) these units and their cluster-mates. `cluster` is -1 where it is missing."""
     return np.bincount(cluster + 1, units)[cluster + 1] > 0 if units.any() else units
 
 

@@ -41,7 +41,7 @@ class InputTable:
     def from_data(
         cls, data: Any, wanted: Iterable[Any], missing_values: Any = None
     ) -> "InputTable":
-        """`wanted` holds every name, or list of names, that may be asked for; None is skipped."""
+        """Open the data. `wanted` holds every name, or list of names, that may be asked for."""
         if isinstance(data, InputTable):
             return data
         names = [name for given in wanted for name in as_list(given)]
@@ -61,7 +61,7 @@ class InputTable:
     def column(
         self, name: Any, role: str, identifies: Callable[[str], bool] | None = None
     ) -> Column:
-        """With the declared missing values taken out. `role` is the keyword that named it.
+        """A column without its declared missing values. `role` is the keyword that named it.
 
         `identifies` says which values name something, where not all or none do.
         """
@@ -73,7 +73,7 @@ class InputTable:
         return column
 
     def identifier(self, names: Any, role: str) -> Identifier:
-        """From one name, or from a list of the columns that together make the identifier."""
+        """The identifier in one column, or in a list of columns that make it together."""
         is_one = isinstance(names, tuple) and matches(column_names(self.frame), names)
         found = [self.column(name, role) for name in ([names] if is_one else as_list(names))]
         if not found:
@@ -95,7 +95,7 @@ class InputTable:
 
     @property
     def notes(self) -> list[str]:
-        """On the file, and on the columns that have been asked for so far."""
+        """The notes on the file, and on the columns that have been asked for so far."""
         about = self.frame.attrs.get(NOTE_COLUMNS, {})
         unused = {str(name).strip() for name in column_names(self.frame)} - set(self._notes)
         on_file = [

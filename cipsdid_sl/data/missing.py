@@ -16,7 +16,7 @@ RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
 
 @dataclass(frozen=True)
 class MissingValues:
-    """By column, (units,) who lacks it."""
+    """Who lacks a value, as a (units,) mask for each column."""
 
     essential: dict[str, Array]  # identifiers and the treatment
     outcome: dict[str, Array]
@@ -61,7 +61,7 @@ def _sorted_by(rule: str, cluster: Array, missing: MissingValues) -> tuple[Array
 
 
 def _remedy(cluster: Array, missing: MissingValues) -> Remedy:
-    """Only the rules that leave someone to analyse are offered."""
+    """The remedy, which offers only the rules that leave someone to analyse."""
     seen = ~missing.any_of(missing.outcome)
     rules = [rule for rule in RULES if (_sorted_by(rule, cluster, missing)[1] & seen).any()]
     if any(absent.all() for absent in missing.covariates.values()):
@@ -74,7 +74,7 @@ def _remedy(cluster: Array, missing: MissingValues) -> Remedy:
 def apply_rule(
     rule: str, cluster: Array, missing: MissingValues, characteristics: Characteristics
 ) -> Kept:
-    """Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
+    """Who is kept. Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
     groupings = {
         grouping.name: grouping.codes < 0 for grouping in characteristics.groupings.values()
     }

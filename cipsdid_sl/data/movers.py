@@ -39,9 +39,9 @@ def find_movers(members: Membership, time: Array, used: Array) -> Array:
 
 
 def leave_out_movers(members: Membership, time: Array, used: Array, missing: str) -> Moves:
-    """A move changes who is exposed to whom, in the cluster left and in the one joined.
+    """The rows to leave out, as a move changes the peers in the cluster left and the one joined.
 
-    So both are left out; under missing="drop-unit" only the mover is, and "error" refuses.
+    Both clusters are left out; under missing="drop-unit" only the mover is, and "error" refuses.
     """
     cluster, unit, moves = members.cluster, members.unit, find_movers(members, time, used)
     if not len(moves):

@@ -37,7 +37,7 @@ def by_appearance(codes: Array) -> Array:
 
 
 def _directed_ranks(values: Array, treated: Array) -> Array:
-    """From 1, and 0 for a gap. They rise towards the treated, whichever way the values run."""
+    """Ranks from 1, or 0 where missing. They rise towards the treated, however the values run."""
     known = ~np.isnan(values)
     ranks, found = _ranks(values[known]), np.zeros(len(values), dtype=np.uint64)
     of_treated = ranks[treated[known] == 1]

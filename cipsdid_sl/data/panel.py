@@ -28,7 +28,7 @@ class Panel:
     members: Membership  # of the table's rows
     rows: Array  # (periods, units) -1 where there is none
     first_rows: Array  # (units,)
-    time: Periods | None = None  # this and the rest are for long input
+    time: Periods | None = None  # None in wide input, which has none of the fields below
     waves: Sequence[int] = ()  # each period's index in `time`
     placebo_rows: Array | None = None  # like `rows`, for periods that only a placebo reads
     moves: Moves = Moves()
@@ -57,7 +57,7 @@ class Panel:
         missing: str,
         placebo_waves: Sequence[int] = (),
     ) -> "Panel":
-        """Its units are those of the rows that are `used`, but for any that a move takes out."""
+        """The panel of the units in the rows that are `used`, but for any that a move takes out."""
         moves = leave_out_movers(members, time.codes, used, missing)
         used = used.copy()
         used[moves.rows] = False
@@ -77,7 +77,7 @@ class Panel:
 
     @property
     def cluster(self) -> Array:
-        """(units,) -1 where missing."""
+        """(units,) each one's cluster, or -1 where it is missing."""
         return self.members.cluster.codes[self.first_rows]
 
     def names(self, columns: dict[str, Column]) -> dict[str, str]:
@@ -115,7 +115,7 @@ class Panel:
         return values
 
     def outcomes(self, column: Column) -> Array:
-        """(periods, units) with any placebo's periods last, all in one coding."""
+        """(periods, units) the outcome in one coding, with any placebo's periods last."""
         rows = self.rows if self.placebo_rows is None else np.vstack([self.rows, self.placebo_rows])
         event_value = self.roles.event_value
         return replace(self, rows=rows).by_period(

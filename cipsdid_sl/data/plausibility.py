@@ -27,7 +27,7 @@ def placeholder_warnings(columns: dict[str, Array]) -> list[str]:
 
 
 def sorted_row_warnings(sample: AnalysisSample) -> list[str]:
-    """Without `unit`, a member's position is its row, which must not follow from its treatment."""
+    """A warning if rows seem sorted by treatment, where no `unit` sets members' positions."""
     mixed = sample.is_mixed
     if "unit" in sample.origin.columns or mixed.sum() < SORTED_CLUSTERS:
         return []

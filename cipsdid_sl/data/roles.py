@@ -45,7 +45,7 @@ class Roles:
 
     @classmethod
     def from_keywords(cls, given: Mapping[str, Any]) -> "Roles":
-        """From the keywords of an entry point, among which `folds` may be a number."""
+        """The roles in an entry point's keywords, among which `folds` may be a number."""
         values: dict[str, Any] = {role.name: given.get(role.name) for role in fields(cls)}
         values["covariates"] = as_list(values["covariates"])
         values["unadjusted"] = given.get("covariates") is not None and not values["covariates"]

@@ -108,15 +108,15 @@ class AnalysisSample:
     weights: Array | None = None  # (units,) survey weights with mean 1; None if all are equal
     categories: dict[str, Category] = field(default_factory=dict)
     conventions: Conventions = NO_CORRECTIONS
-    # Each of the rest is None where it is not needed. These three are (units,):
+    # The fields below are None where they are not needed. For missing values, each (units,):
     missingness_weights: Array | None = None  # 0 for a unit that is a peer only
     listed_sizes: Array | None = None  # of a unit's cluster, before members were left out
     listed_positions: Array | None = None
-    # These three are for fixed effects:
+    # For fixed effects:
     fixed_columns: Array | None = None  # (covariates,) which are their dummies
     fold_strata: Array | None = None  # (clusters,) the levels within which folds are dealt
     split_sampling_units: Array | None = None  # (clusters,) 0, 1, ...: see `fold_units`
-    # These two are for an event study's cells:
+    # For a cell of a panel whose units start at different times:
     censors: Array | None = None  # (units,) who starts later, so that its cluster has no outcomes
     is_small_cohort: bool = False  # whether the treated are too few for a learner to model
     before: Array | None = None  # (units,) the earlier outcome, for group means; no fit reads it
@@ -155,7 +155,7 @@ class AnalysisSample:
 
     @cached_property
     def treatment_weights(self) -> Array:
-        """(units,) for models of treatment, which a member that is a peer only needs too.
+        """(units,) the weights for models of treatment, which a peer-only member needs too.
 
         One of weight 0 gets the mean of its cluster's other weights.
         """
@@ -173,7 +173,7 @@ class AnalysisSample:
 
     @property
     def original_sizes(self) -> Array:
-        """(units,)"""
+        """(units,) the size of each one's cluster before any member was left out."""
         return self.per_unit(self.sizes) if self.listed_sizes is None else self.listed_sizes
 
     @property
@@ -199,7 +199,7 @@ class AnalysisSample:
 
     @property
     def missing_counts(self) -> dict[str, int]:
-        """The units that gaps took out, and the covariates that have any."""
+        """How many units missing values took out, and how many covariates have any."""
         covariates = self.origin.missing.keys() & {*self.covariate_names, *self.categories}
         dropped = self.origin.dropped_units
         return {"dropped_units": dropped, "incomplete_covariates": len(covariates)}
@@ -221,17 +221,17 @@ class AnalysisSample:
 
     @cached_property
     def n_treated(self) -> Array:
-        """(clusters,)"""
+        """(clusters,) how many members are treated."""
         return self.cluster_sums(self.treated)
 
     @property
     def treated_peers(self) -> Array:
-        """(units,)"""
+        """(units,) how many of the cluster's other members are treated."""
         return self.per_unit(self.n_treated) - self.treated
 
     @cached_property
     def has_peers(self) -> Array:
-        """(units,)"""
+        """(units,) whether the cluster has another member."""
         return self.per_unit(self.sizes > 1)
 
     @cached_property
@@ -344,7 +344,7 @@ class AnalysisSample:
         return replace(self, origin=replace(self.origin, notes=notes, warnings=warnings))
 
     def with_change(self, change: Array, censors: Array | None = None) -> "AnalysisSample":
-        """Another outcome. What has been worked out about the design is kept."""
+        """The sample with another outcome. What has been worked out about the design is kept."""
         censors = censors if censors is not None and censors.any() else None
         if censors is not None:
             change = np.where(self.in_clusters_of(censors), np.nan, change)
@@ -354,7 +354,7 @@ class AnalysisSample:
         return sample
 
     def select(self, keep: Array, treated: Array) -> tuple["AnalysisSample", Array, Array]:
-        """The units marked in `keep`, with this treatment. Also their and their clusters' indices.
+        """A sample of the units in `keep`, so treated, with its units' and clusters' indices.
 
         Clusters that lose members move, so that the order of size holds.
         """

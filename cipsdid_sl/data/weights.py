@@ -38,7 +38,7 @@ class Weights:
 
 
 def read_weights(panel: Panel) -> Weights:
-    """Those of the period that is chosen, or else of each unit's first row."""
+    """The weights of the period that is chosen, or else of each unit's first row."""
     column, chosen = panel.table.column(panel.roles.weights, "weights"), panel.roles.weights_period
     weights, rows, time, waves = (
         panel.by_period(column, as_numbers),

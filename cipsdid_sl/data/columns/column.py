@@ -71,7 +71,7 @@ class Column:
         return by_label if any(by_label) else [answer(level) == wanted for level in levels]
 
     def without(self, rows: Array) -> "Column":
-        """With the values of these rows missing. Integers keep their digits."""
+        """The column with the values of these rows missing. Integers keep their digits."""
         values = self.values.convert_dtypes() if self.values.dtype.kind in "iub" else self.values
         column = replace(self, values=values.mask(rows), declared=rows)
         if self.labels and not self.is_named:

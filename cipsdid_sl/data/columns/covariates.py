@@ -32,7 +32,7 @@ class Covariate:
         return replace(self, values=self.values[rows])
 
     def complete_columns(self) -> list[Array]:
-        """As numbers that can predict gaps in other columns; none if it has gaps itself."""
+        """Its columns for predicting what others lack; none if it has missing values itself."""
         if np.isnan(self.values).any() or len(self.levels) > MOST_PREDICTING_LEVELS:
             return []
         present = np.unique(self.values)
@@ -103,7 +103,7 @@ def _most_levels(rows: int) -> int:
 
 
 def _categories(column: Column) -> Covariate:
-    """Values with the same label are one category."""
+    """The column as a categorical covariate. Values with the same label are one category."""
     codes, values = column.levels()
     labels = [column.labels.get(value, value) for value in values]
     levels = sorted({fold(label) for label in labels})
@@ -119,7 +119,7 @@ def _categories(column: Column) -> Covariate:
 
 
 def _refuse_spoilt_numbers(column: Column, codes: Array, labels: list[str]) -> None:
-    """Numbers or yes/no answers with something else among them are a fault, not categories."""
+    """Refuse numbers with something else among them, which are an error and no categories."""
     rows = np.bincount(codes[codes >= 0], minlength=len(labels))
     plain = np.array([bool(NUMBER.fullmatch(label)) for label in labels])
     like = plain | np.array([bool(DRESSED_NUMBER.fullmatch(label)) for label in labels])

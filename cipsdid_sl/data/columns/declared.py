@@ -22,7 +22,7 @@ class Declared:
 
     @classmethod
     def from_keyword(cls, given: Any, names: Sequence[Any]) -> "Declared":
-        """From values, a dict of them by column, or the command line's COLUMN=VALUE."""
+        """Read a list of values, a dict of them by column, or the command line's COLUMN=VALUE."""
         pairs = []
         if isinstance(given, Mapping):
             pairs = [(name, value) for name, values in given.items() for value in as_list(values)]

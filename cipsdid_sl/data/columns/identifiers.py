@@ -18,7 +18,7 @@ class Identifier:
 
     @classmethod
     def from_columns(cls, columns: list[Column]) -> "Identifier":
-        """Ranked by the first column, then by the next. A gap in any is a gap in the whole."""
+        """An identifier ranked by each column in turn, and missing where any of them is."""
         parts = tuple(column.name for column in columns)
         read = [as_identifiers(column) for column in columns]
         if len(read) == 1:
@@ -36,7 +36,7 @@ class Identifier:
 
     @classmethod
     def from_rows(cls, count: int) -> "Identifier":
-        """Each row by its place in the table, from 0."""
+        """An identifier that is each row's place in the table, from 0."""
         return cls(("(row)",), np.arange(count), np.array(list(map(str, range(count)))))
 
     @property

@@ -64,7 +64,7 @@ def check_quantity(column: Column) -> None:
 
 
 def _stands_apart(code: float, rest: list[float], is_scale: bool) -> bool:
-    """In any language, a survey keeps its other answers below zero or well above the scale."""
+    """Whether a code lies below zero or well above the scale, as a survey's non-answers do."""
     low, high = rest[0], rest[-1]
     if code < 0 <= low:
         return not (is_scale and low == 0 and code > -3)
@@ -76,7 +76,7 @@ def _stands_apart(code: float, rest: list[float], is_scale: bool) -> bool:
 
 
 def _check_third_answer(column: Column, levels: list[str], worded: list[str]) -> None:
-    """No, sometimes, yes is a scale. Yes, no, maybe is not."""
+    """Refuse a third answer after yes and no. One between them, such as sometimes, is a scale."""
     answers = [level for level in worded if yes_or_no(level, column.labels[level]) is not None]
     if len(answers) == 2 < len(levels) and levels.index(answers[1]) == levels.index(answers[0]) + 1:
         third = next(level for level in levels if level not in answers)
@@ -84,7 +84,7 @@ def _check_third_answer(column: Column, levels: list[str], worded: list[str]) ->
 
 
 def _check_unlabelled(column: Column, levels: list[str], worded: list[str]) -> None:
-    """A scale may leave its middle, or every other point, without a label."""
+    """Refuse a code with no label, unless it is a scale's middle or every other point."""
     middle = (float(levels[0]) + float(levels[-1])) / 2
     strays = [level for level in levels if level not in column.labels and float(level) != middle]
     if strays and any(a in worded and b in worded for a, b in zip(levels, levels[1:])):
@@ -94,7 +94,7 @@ def _check_unlabelled(column: Column, levels: list[str], worded: list[str]) -> N
 
 
 def amounts_in_labels(column: Column, levels: list[str]) -> bool:
-    """As when R's factor with the levels 0, 10 and 50 is saved with the codes 1, 2 and 3."""
+    """Whether the labels are the numbers, as in R's factor of 0, 10 and 50 coded 1, 2 and 3."""
     return column.is_named and all(NUMBER.fullmatch(column.labels.get(c, c)) for c in levels)
 
 

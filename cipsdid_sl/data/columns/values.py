@@ -25,7 +25,7 @@ def spread(codes: Array, per_level: list[float]) -> Array:
 
 
 def stray_value(column: Column, codes: Array, levels: list[str]) -> InputError:
-    """For a column of numbers, some of whose `levels` are none."""
+    """The error for a column of numbers, some of whose `levels` are none."""
     strays = [level for level in levels if not NUMBER.fullmatch(level)]
     rows = int(np.isin(codes, [levels.index(level) for level in strays[:MOST_STRAYS]]).sum())
     said = f"Column {column.name!r} should hold numbers, but has {show_some(strays, MOST_STRAYS)}"

@@ -49,7 +49,7 @@ def read_coordinates(
 
 
 def _check_order(first: str, second: str, degrees: Array) -> None:
-    """Over much of the world either order is in range, so the names count too."""
+    """Refuse a longitude given first. Either order is often in range, so names count too."""
     largest = np.abs(degrees).max(axis=0)
     by_value = 90 < largest[0] <= 360 and largest[1] <= 90
     by_name = LONGITUDE.search(first) and LATITUDE.search(second) and largest.max() <= 360

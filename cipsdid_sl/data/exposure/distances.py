@@ -95,7 +95,7 @@ class Places:
         return km
 
     def _few_enough(self, km: float) -> "Places":
-        """Merged in the finest grid that leaves few enough pairs within this distance."""
+        """These places, merged in the finest grid that leaves few enough pairs within `km`."""
         near = self._mean_within(km)
         if near * len(self.points) / 2 <= MOST_PAIRS:
             return self
@@ -145,5 +145,5 @@ class Places:
 
 
 def _conley(points: Array, km: float) -> Kernel:
-    """Two samples' points for one place can differ in their last bits, so they are rounded."""
+    """Conley's kernel. Two samples' points for one place can differ in their last bits."""
     return Places.from_points(points, points.round(12)).conley(km)

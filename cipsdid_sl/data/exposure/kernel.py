@@ -56,7 +56,7 @@ class Kernel:
         return replace(joint, grid_km=max(joint.grid_km, self.grid_km, other.grid_km))
 
     def _by_site(self, rows: Sequence[Array], count: int) -> Array:
-        """(sites, rows)"""
+        """(sites, rows) each row's sums over the sampling units at each site."""
         return np.column_stack([np.bincount(self.sites, row, count) for row in rows])
 
     def products(self, rows: Sequence[Array]) -> Array:
@@ -78,7 +78,7 @@ class Kernel:
         return near @ diagonal(np.diff(near.indptr) ** -0.5)
 
     def overlap_products(self, rows: Sequence[Array]) -> Array:
-        """The same under Leung's other kernel, which can give no negative variance.
+        """The `products` under Leung's other kernel, which can give no negative variance.
 
         It weights a pair by the overlap of their neighbourhoods, over the root of the product of
         their sizes.

@@ -22,13 +22,13 @@ UNEXPOSED_WORDS |= {word for word, value in YES_NO.items() if not value}
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Arrays are (units,)."""
+    """Each unit's level of exposure. Arrays are (units,)."""
 
     codes: Array  # -1 where unknown
     labels: tuple[Any, ...]
     base: int
     meaning: str  # completes "Exposure is ..."
-    # The rest is for exposure that is worked out from other units' treatment.
+    # The fields below are for exposure that is worked out from other units' treatment.
     neighbours: Array | None = None  # how many could expose it
     source: Array | None = None  # a treated unit that does, or -1
     doubtful: int = 0  # units whose level turns on a treatment that is unknown
@@ -85,7 +85,7 @@ def from_column(column: Column, unexposed: Any) -> Levels:
 def _derived(
     levels: Levels, at_most: Array, neighbours: Array, source: Array | None, units: int
 ) -> Levels:
-    """For the first so many `units`. The rest only expose those, and are nobody's `source`.
+    """The levels of the first `units`. The rest only expose those, and are nobody's `source`.
 
     `at_most` holds the levels if every unknown treatment were a 1.
     """

@@ -24,7 +24,7 @@ MOST_REACHED, LARGEST_SHARE_REACHED = 100, 1 / 40  # of the units, on average, b
 
 
 def _as_frame(edges: Any, labels: Array) -> pd.DataFrame:
-    """A file of links often has no header, and its first line then names two of the `labels`."""
+    """The links as a table. A file's first line is a link if it names one of the `labels`."""
     if isinstance(edges, (str, os.PathLike)):
         frame = read_table(edges)
         names = np.array(list(map(str, frame.columns[:2])))
@@ -71,7 +71,7 @@ class Network:
 
     @classmethod
     def read(cls, edges: Any, unit: Identifier) -> "Network":
-        """`unit` has a code for each unit. Links have no direction, and each counts once."""
+        """The network among the units of `unit`. Links have no direction, and each counts once."""
         _check_named_once(unit)
         frame = _as_frame(edges, unit.labels)
         if frame.shape[1] < 2 or not len(frame) or frame.shape[1] >= max(len(frame), 20):

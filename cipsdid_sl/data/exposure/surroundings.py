@@ -20,7 +20,7 @@ from .links import Network
 
 
 class Surroundings:
-    """Found before any unit is dropped, as one that is not analysed still exposes others."""
+    """Levels, places and links. They are found before units are dropped, as those expose too."""
 
     def __init__(self, records: UnitRecords, given: Exposures):
         panel, units = records.panel, len(records.treated)
@@ -70,7 +70,7 @@ class Surroundings:
                 )
 
     def _derive_levels(self, records: UnitRecords, left_out: Panel) -> None:
-        """From the treatment of the panel's units, and then of those that moves took out."""
+        """Find the levels from everyone's treatment, that of units left out for a move included."""
         panel, treated, units = records.panel, records.treated, len(records.treated)
         cluster = panel.cluster
         if len(left_out.first_rows):
@@ -106,7 +106,7 @@ class Surroundings:
         return replace(records, columns=records.columns | self.columns, missing=missing)
 
     def kernel(self, sample: AnalysisSample, keep: Array) -> Kernel | None:
-        """None if the sampling units are independent. `keep` holds their units' indices here."""
+        """The kernel, or None for independent sampling units. `keep` indexes the sample's units."""
         conley_km, rings_km = self.given.conley_km, self.given.rings_km or ()
         if (conley_km or (rings_km and not self.is_clustered)) and self.degrees is not None:
             sampling_units = sample.per_unit(sample.sampling_units)[:, None]

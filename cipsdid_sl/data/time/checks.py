@@ -40,7 +40,7 @@ def _check_count(time: Periods, has_horizons: bool) -> None:
 
 
 def _check_fullness(time: Periods, members: Membership) -> None:
-    """Dates of interview make as many periods as there are days, with few units in each."""
+    """Refuse dates of interview, which make a period of each day, with few units in it."""
     if FULL_ENOUGH * len(time.periods) <= 1:
         return
     keys = members.keys()[members.is_identified & (time.codes >= 0)]
@@ -57,7 +57,7 @@ def _check_fullness(time: Periods, members: Membership) -> None:
 
 
 def _nearly_empty(time: Periods) -> list[str]:
-    """Warnings. Event time counts waves, so a stray one between two others is refused."""
+    """A warning of a nearly empty period. One between two others is refused, as it adds a wave."""
     rows = np.bincount(time.codes[time.codes >= 0], minlength=len(time.periods))
     earlier, later = np.maximum.accumulate(rows), np.maximum.accumulate(rows[::-1])[::-1]
     inner = np.flatnonzero(rows < NEARLY_EMPTY * np.minimum(earlier, later))

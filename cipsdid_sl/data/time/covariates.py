@@ -31,7 +31,7 @@ class WaveCovariates:
     def from_panel(
         cls, panel: Panel, sample: AnalysisSample, first: list[Covariate]
     ) -> "WaveCovariates":
-        """The panel is in the sample's order. Subgroups and fixed effects cannot change."""
+        """The covariates of a panel in the sample's order. `by` and fixed effects never change."""
         table, roles, fixed = panel.table, panel.roles, sample.fixed_columns
         constant = [] if fixed is None else list(compress(sample.covariate_names, fixed))
         by_name = None if roles.by is None else table.column(roles.by, "by").name

@@ -43,7 +43,7 @@ def _point(value: float) -> Span:
 
 
 def number(name: str) -> Span | None:
-    """A fraction keeps seven digits, which is all that Stata's `float` holds."""
+    """A number as a point in time. A fraction keeps the seven digits of Stata's `float`."""
     if not NUMBER.fullmatch(name):
         return None
     value = float(name)
@@ -98,7 +98,7 @@ def _waves(names: Sequence[str]) -> list[Reading]:
 
 
 def _phase(name: str) -> tuple[int, int, str] | None:
-    """Which it is, any number in the name, and the rest of its words."""
+    """A name's phase, any number in it, and the rest of its words."""
     text = fold(name)
     ranks = [rank for rank, pattern in enumerate(PHASES) if pattern.search(text)]
     numbers = re.findall(r"\d+", text)
@@ -126,7 +126,7 @@ def wave_readings(names: Sequence[str]) -> list[Reading]:
 
 
 def _year_and_part(texts: Sequence[str]) -> Iterator[list[float]]:
-    """2019.9 before 2019.10, and 20199 before 201910."""
+    """Keys by year and then its part: 2019.9 before 2019.10, and 20199 before 201910."""
     found = [re.fullmatch(r"((?:19|20)\d\d)(\.?)([1-9]\d?)", text) for text in texts]
     parts = [(int(match[1]), int(match[3]), match[2]) for match in found if match]
     if len(parts) < len(texts):
@@ -141,7 +141,7 @@ def _year_and_part(texts: Sequence[str]) -> Iterator[list[float]]:
 
 
 def _year_last(values: Sequence[float]) -> Iterator[list[float]]:
-    """92019, 9.2019 and 30092019."""
+    """Keys for dates that end in their year, such as 92019, 9.2019 and 30092019."""
     digits = [f"{value:.0f}" if value.is_integer() else f"{value * 1e4:.0f}" for value in values]
     if all(YEAR.fullmatch(text[-4:]) for text in digits):
         names = ["/".join(filter(None, (text[:-6], text[-6:-4], text[-4:]))) for text in digits]
@@ -152,7 +152,7 @@ def _year_last(values: Sequence[float]) -> Iterator[list[float]]:
 
 
 def _going_round(values: Sequence[float]) -> Iterator[list[float]]:
-    """Years 98, 99, 0 and 1, or months 11, 12, 1 and 2, which are evenly spaced only so."""
+    """Keys for years 98, 99, 0 and 1, or months 11, 12, 1 and 2, if they are then evenly spaced."""
     for cycle, fewest, longest_step in ((100, 2, 5), (12, 4, 1)):
         is_uneven = len(values) == 2 or len(set(np.diff(values))) > 1
         if is_uneven and len(values) >= fewest and 0 <= min(values) and max(values) <= cycle:

@@ -34,7 +34,7 @@ Status = Callable[[], Array] | None  # gives each row's 0/1 treatment, if the ta
 
 
 def _ranks(keys: Sequence[Any]) -> tuple[int, ...]:
-    """Equal keys share a rank."""
+    """Each key's rank. Equal keys share one."""
     rank = {key: index for index, key in enumerate(sorted(set(keys)))}
     return tuple(rank[key] for key in keys)
 
@@ -113,7 +113,7 @@ class Periods:
         return {reading: self._spans(reading) for reading in self.readings}
 
     def _spans(self, reading: Reading) -> list[Span]:
-        """Periods that are left out still show whether a date stands for a month or a year."""
+        """The periods' spans. Those left out still show whether a date means a month or a year."""
         names = [*self.names, *(period.name for period in self.left_out)]
         spans = [span for span in map(reading, names) if span]
         are_dates = isinstance(reading, (Calendar, Count))
@@ -164,7 +164,7 @@ class Periods:
         return replace(found, doubt=doubt, is_likely=self.are_coded)
 
     def _sorted(self, ranks: Sequence[int], noted: bool = True) -> "Periods":
-        """Spellings that share a rank become one period."""
+        """The periods in order of rank. Spellings that share a rank become one period."""
         periods: dict[int, Period] = {}
         for rank, period in zip(ranks, self.periods):
             first = periods.setdefault(rank, replace(period, values=()))
@@ -193,7 +193,7 @@ class Periods:
 
     @cached_property
     def _by_spelling(self) -> list[dict[str, set[int]]]:
-        """By label to the letter, by label in any case, and by value."""
+        """The periods' indices by label to the letter, by label in any case, and by value."""
         found: list[dict[str, set[int]]] = [{}, {}, {}]
         for index, period in enumerate(self.periods):
             labels = period.label, period.name
@@ -205,7 +205,7 @@ class Periods:
         return found
 
     def find(self, given: Any) -> int | None:
-        """The same; or else the one period that this is another spelling of, or a day in."""
+        """The period so `named`, or else the one that this is another spelling of, or a day in."""
         if (index := self.named(given)) is not None:
             return index
         found = set()
@@ -237,7 +237,7 @@ class Periods:
         return found
 
     def _as_given(self, chosen: Sequence[int]) -> "Periods":
-        """The user's word settles the order, and is questioned only where the names are plain."""
+        """The periods as the user ordered them, with a warning if their names plainly disagree."""
         warnings: tuple[str, ...] = ()
         if not self.doubt and self.readings and list(chosen) != sorted(chosen):
             warnings = (
@@ -248,7 +248,7 @@ class Periods:
         return replace(self, doubt="", notes=(), warnings=warnings)
 
     def _require_order(self, indices: Sequence[int], status: Status, remedy: str) -> None:
-        """A treatment that nobody has at first, and more have in each period, confirms it."""
+        """Refuse a doubtful order, unless treatment confirms it by rising from nobody at first."""
         if self.doubt and self.is_likely and status:
             treated = status() == 1
             shares = [treated[self.codes == index].mean() for index in indices]
@@ -262,7 +262,7 @@ class Periods:
             )
 
     def two(self, given: Any, placebo: Any, status: Status) -> tuple["Periods", list[int]]:
-        """With the indices of the first period, the second, and the placebo's if any."""
+        """These periods, and the indices of the first, the second, and the placebo's if any."""
         earlier = [] if placebo is None else [self.locate(placebo, "placebo")]
         remedy = f"Name the one before treatment and the one after with {option('periods')}."
         if given is not None:
@@ -291,7 +291,7 @@ class Periods:
         return settled, chosen + earlier
 
     def many(self, given: Any, status: Status) -> "Periods":
-        """In order, and without any that the user has not listed."""
+        """These periods in order, without any that the user has not listed."""
         remedy = f"List them from first to last with {option('periods')}."
         if given is None:
             self._require_order(range(len(self.periods)), status, remedy)
@@ -314,7 +314,7 @@ class Periods:
         return replace(found, readings=tuple(rising))
 
     def shown(self) -> tuple[Any, ...]:
-        """For tables: all whole numbers, all numbers, or else all text."""
+        """The labels for tables: all whole numbers, all numbers, or else all text."""
         labels = self.labels
         if all(label.lstrip("-").isdecimal() for label in labels):
             return tuple(map(int, labels))

@@ -22,7 +22,7 @@ class Span(NamedTuple):
     end: float
 
     def among(self, spans: Sequence["Span"]) -> list[int]:
-        """The indices of those that it overlaps."""
+        """The indices of the spans that this one overlaps."""
         return [
             i for i, span in enumerate(spans) if span.start < self.end and self.start < span.end
         ]
@@ -74,7 +74,7 @@ def _months(year: int, first: int, count: int) -> Span:
 
 
 def _part(year: int, word: str, number: int) -> Span | None:
-    """Weeks are Stata's and SPSS's: the first starts on 1 January, and the 52nd ends the year."""
+    """A part of a year. As in Stata and SPSS, week 1 starts on 1 January, and week 52 ends it."""
     if months := MONTHS_IN[word]:
         return _months(year, 1 + (number - 1) * months, months)
     whole = _months(year, 1, 12)
@@ -94,7 +94,7 @@ def _year(number: int) -> int:
 
 @dataclass(frozen=True)
 class Calendar:
-    """`order` is that of day, month and year where all are numbers, and the year is not first."""
+    """Reads dates. `order` is that of day, month and year where all are numbers, year not first."""
 
     order: str = "dmy"
     dotted: bool = False  # whether 2019.9 is a month, and no number
@@ -152,7 +152,7 @@ class Calendar:
 
 
 def split_year(name: str) -> Span | None:
-    """2015/16. Nobody can tell in which month it starts, so it is on a scale of its own."""
+    """The span of a year such as 2015/16, on a scale of its own, as its first month is unknown."""
     found = SPLIT_YEAR.fullmatch(fold(name))
     if not found:
         return None
@@ -162,14 +162,14 @@ def split_year(name: str) -> Span | None:
 
 
 def calendar_readings(names: Sequence[str]) -> list[Reading]:
-    """Those that can read all the names."""
+    """The ways of reading dates that can read all the names."""
     dotted = has_dotted_october(names)
     readings: list[Reading] = [Calendar(order, dotted) for order in ("dmy", "mdy", "ymd")]
     return [reading for reading in (*readings, split_year) if all(map(reading, names))]
 
 
 def as_periods(spans: Sequence[Span]) -> list[Span]:
-    """Programs keep a month, a quarter or a year as its first day, so such days stand for them."""
+    """The months, quarters or years that the spans stand for, if all are first days of those."""
     if all(span.end - span.start == 1 for span in spans):
         days = [datetime.date.fromordinal(int(span.start)) for span in spans]
         for months in (12, 3, 1):
@@ -196,7 +196,7 @@ COUNTS = [Count(epoch, in_a_day) for epoch, units in EPOCHS for in_a_day in unit
 
 
 def counted_readings(names: Sequence[str]) -> list[Reading]:
-    """Those by which three or more large numbers are all first days of months, as if by design."""
+    """The counts by which three or more large numbers are all first days of months."""
     if len(names) < 3 or not all(name.isdecimal() and len(name) > 4 for name in names):
         return []
     found: list[Reading] = []

@@ -79,7 +79,7 @@ class _Placer:
         return min(found, key=lambda place: place.how) if found else None
 
     def by_number(self, level: str) -> Place | None:
-        """Among the periods' own numbers, or else their codes."""
+        """A level's place among the periods' own numbers, or else their codes."""
         time, span = self.time, number(level)
         if span is None or not time.codes_are_in_order:
             return None
@@ -89,7 +89,7 @@ class _Placer:
         return None if span.start < 0 < spans[0].start else self.among(level, span, spans)
 
     def by_count(self, levels: Sequence[str]) -> dict[str, Place]:
-        """As counts of days or seconds, if just one program's way puts any in the panel."""
+        """Places as counts of days or seconds, if just one program's way puts any in the panel."""
         calendars = [reading for reading in self.time.readings if isinstance(reading, Calendar)]
         found = []
         for reading in COUNTS if calendars else ():
@@ -100,7 +100,7 @@ class _Placer:
         return found[0] if len(found) == 1 else {}
 
     def is_day_zero(self, level: str) -> bool:
-        """Not where the panel starts so early that a unit may truly have started then."""
+        """Whether a level is the date for 0, and the panel starts too late for it to be true."""
         name = self.name(level)
         for reading in (reading for reading in self.time.readings if isinstance(reading, Calendar)):
             span = reading(name)
@@ -109,7 +109,7 @@ class _Placer:
         return is_day_zero(name)
 
     def zero(self, has_empty: bool) -> Place:
-        """0 means never, unless it is a period and empty cells are there to mean that."""
+        """The place of 0: never, unless it is a period and empty cells are there to mean that."""
         time, name = self.time, self.column.name
         index = time.named("0")
         if index is None:
@@ -147,7 +147,7 @@ class _Placer:
 
 
 def place_starts(column: Column, levels: list[str], time: Periods, has_empty: bool) -> list[Place]:
-    """For each level. `has_empty` says whether any cell is empty."""
+    """The place of each level among the waves. `has_empty` says whether any cell is empty."""
     check_answered(column, levels, Remedy("If those units are never treated, recode it as 0."))
     placer = _Placer(column, time)
     has_never = any(SAYS_NEVER.search(fold(placer.name(level))) for level in levels)

@@ -20,7 +20,7 @@ EMPTY, UNKNOWN = -1, -2  # among a row's codes
 
 @dataclass(frozen=True)
 class Starts:
-    """Arrays are (units,)."""
+    """When each unit's treatment starts. Arrays are (units,)."""
 
     last_untreated: Array  # -1 if it is never seen untreated
     first_treated: Array  # NEVER if it is never seen treated
@@ -32,7 +32,7 @@ class Starts:
 
 
 def from_status(panel: Panel, status: Array, time: Periods, name: str) -> Starts:
-    """From a 0/1 column that switches on. `status` is (periods, units)."""
+    """The starts in a 0/1 column that switches on. `status` is (periods, units)."""
     rows, who = panel.rows, panel.members.who
     waves = np.arange(len(status))[:, None]
     first_treated = np.where(status == 1, waves, NEVER).min(axis=0)
@@ -50,7 +50,7 @@ def from_status(panel: Panel, status: Array, time: Periods, name: str) -> Starts
 
 
 def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
-    """From a column that holds the period of first treatment.
+    """The starts in a column that holds the period of first treatment.
 
     An empty cell means never, unless some value says that. It is then unknown, as is a value that
     the user has declared missing.
@@ -105,7 +105,7 @@ def _unused_refusals(column: Column, levels: list[str]) -> list[str]:
 
 
 def _notes(column: Column, levels: list[str], places: list[Place], units: Array) -> list[str]:
-    """`units` is how many have each level."""
+    """Notes on the starts that are no period. `units` is how many have each level."""
     rules = {
         "within": "lie within a period, and count from that period",
         "between": "lie between two periods, and are moved to the later one",

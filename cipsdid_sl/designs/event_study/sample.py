@@ -28,15 +28,15 @@ from ...errors import InputError, Remedy, count, option, show_some
 
 @dataclass(frozen=True, eq=False)
 class Waves:
-    """Periods are counted in waves, from 0."""
+    """A sample with its outcomes and starts over time. Periods are counted in waves, from 0."""
 
     sample: AnalysisSample  # its treated units are those that start within the panel
     periods: tuple[Any, ...]  # as the user knows them
     outcomes: Array  # (periods, units) NaN where missing
     last_untreated: Array  # (units,) -1 if it is never seen untreated
     first_treated: Array  # (units,) NEVER if it is never seen treated
-    later_start: Array  # these two are as in `Starts`
-    recorded: Array
+    later_start: Array  # (units,) the wave of a start that lies after the panel; else NEVER
+    recorded: Array  # (periods, units) whether the table gives the treatment
     covariates: WaveCovariates
 
     @cached_property
@@ -177,7 +177,7 @@ def _covariate_notes(covariates: WaveCovariates, panel: Panel) -> list[str]:
 def _missing_warnings(
     rule: str, names: dict[str, str], nameless: int, unseen: Array, unknown: Array
 ) -> list[str]:
-    """`unseen` and `unknown` are (periods, units): who lacks the outcome, and the treatment."""
+    """A warning of who lacks the outcome (`unseen`) or treatment (`unknown`) in each period."""
     found = [
         f"{names[role]!r} is unknown for {count(int(absent.sum()), 'unit-period')}"
         for role, absent in (("outcome", unseen), ("treatment", unknown))
