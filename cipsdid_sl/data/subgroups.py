@@ -24,8 +24,8 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
         raise InputError(
             f"{option('by')} names {show(by)}, which is not a covariate that varies in this "
             "analysis.",
-            f"Give one of {show_some(names, 12) or 'the covariates'}; or run estimate again with "
-            "it, as the models must see it.",
+            f"Give one of {show_some(names, 12) or 'the covariates'}; or run the analysis again "
+            "with it, as the models must see it.",
         )
     labels: list[Any]
     if name in sample.categories:

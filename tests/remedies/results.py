@@ -112,7 +112,10 @@ REFUSALS = [
         WIDE,
         "is not a covariate that varies",
         asking(lambda r: r.evaluate(by="fold")),
-        {"Give one of": dict(covariates=["x", "z", "fold"]), "run estimate again": dict(by="fold")},
+        {
+            "Give one of": dict(covariates=["x", "z", "fold"]),
+            "run the analysis again": dict(by="fold"),
+        },
     ),
     Refusal(
         WIDE,
