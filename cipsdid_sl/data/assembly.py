@@ -39,25 +39,22 @@ class UnitRecords:
 
 def assemble(
     records: UnitRecords,
-    characteristics: Characteristics,
+    described: Characteristics,
     kept: Kept,
     conventions: Conventions,
     first_notes: Sequence[str],
 ) -> tuple[AnalysisSample, Array]:
     """The sample, and its units' indices in the records."""
-    panel, weights = records.panel, characteristics.weights
-    groupings, origin = characteristics.groupings, kept.origin
+    panel, weights = records.panel, described.weights
+    groupings, origin = described.groupings, kept.origin
     canonical = conventions.canonical_coding
-    keep, sizes, sampling_units, labels = _in_order(records, characteristics, kept, canonical)
+    keep, sizes, sampling_units, labels = _in_order(records, described, kept, canonical)
     starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
-    covariates = [covariate.take(keep) for covariate in characteristics.covariates]
-    covariates = [
-        _with_clusters_value(covariate, starts, cluster, origin.rule) for covariate in covariates
-    ]
+    covariates = _with_shared_values(described.covariates_of(keep), starts, cluster, origin.rule)
     encoded = _encoded(covariates, cluster, origin.rule, canonical)
     columns = {**records.columns, **{role: grouping.name for role, grouping in groupings.items()}}
     columns |= {"weights": weights.name} if weights else {}
-    columns |= characteristics.wording
+    columns |= described.wording
 
     fixed = None
     if conventions.fixed_effects:
@@ -83,9 +80,7 @@ def assemble(
         covariate_names=encoded.names,
         origin=origin,
         weights=weights.normalised(keep) if weights else None,
-        categories={
-            name: category.take(keep) for name, category in characteristics.categories.items()
-        },
+        categories={name: category.take(keep) for name, category in described.categories.items()},
         conventions=conventions,
         before=None if records.before is None else records.before[keep],
         **by_unit,
@@ -121,18 +116,18 @@ def assemble(
 
 
 def _in_order(
-    records: UnitRecords, characteristics: Characteristics, kept: Kept, canonical: bool
+    records: UnitRecords, described: Characteristics, kept: Kept, canonical: bool
 ) -> tuple[Array, Array, Array, Array]:
     """The units' indices, the clusters' sizes and sampling units, and the labels of those."""
-    keep, panel, survey = kept.units, records.panel, characteristics.weights
+    keep, panel, survey = kept.units, records.panel, described.weights
     ids, starts, sizes = np.unique(panel.cluster[keep], return_index=True, return_counts=True)
     sampling_units: Array = np.arange(len(sizes))
     cluster, labels = np.repeat(sampling_units, sizes), panel.members.cluster.labels[ids]
-    if coarse := characteristics.groupings.get("se_cluster"):
+    if coarse := described.groupings.get("se_cluster"):
         used, sampling_units = np.unique(coarse.codes[keep[starts]], return_inverse=True)
         labels = coarse.labels[used]
 
-    covariates = [covariate.take(keep) for covariate in characteristics.covariates]
+    covariates = described.covariates_of(keep)
     if not canonical:  # then the dummies, as they are coded, fix the order
         encoded = _encoded(covariates, cluster, kept.origin.rule, canonical)
         covariates = [Covariate(*named) for named in zip(encoded.names, encoded.matrix.T)]
@@ -150,9 +145,7 @@ def _in_order(
 def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> AnalysisSample:
     """The sample with other values of its covariates, which must keep its fixed effects."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
-    covariates = [
-        _with_clusters_value(covariate, sample.starts, cluster, rule) for covariate in covariates
-    ]
+    covariates = _with_shared_values(covariates, sample.starts, cluster, rule)
     encoded = _encoded(covariates, cluster, rule, sample.conventions.canonical_coding)
     if (fixed := sample.fixed_columns) is not None:
         fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])
@@ -161,13 +154,17 @@ def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> Anal
     )
 
 
-def _with_clusters_value(
-    covariate: Covariate, starts: Array, cluster: Array, rule: str
-) -> Covariate:
-    """The covariate, filled in from cluster-mates if it is one that members always share."""
-    is_incomplete = rule == "auto" and np.isnan(covariate.values).any()
-    shared = shared_values(covariate.values, starts) if is_incomplete else None
-    return covariate if shared is None else replace(covariate, values=shared[cluster])
+def _with_shared_values(
+    covariates: list[Covariate], starts: Array, cluster: Array, rule: str
+) -> list[Covariate]:
+    """The covariates, with any that members always share filled in from cluster-mates."""
+
+    def filled(covariate: Covariate) -> Covariate:
+        is_incomplete = rule == "auto" and np.isnan(covariate.values).any()
+        shared = shared_values(covariate.values, starts) if is_incomplete else None
+        return covariate if shared is None else replace(covariate, values=shared[cluster])
+
+    return list(map(filled, covariates))
 
 
 def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: bool) -> Encoded:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, Remedy, count, option
 from ..options import as_list
 from ..reading.spelling import fold
@@ -65,6 +66,9 @@ class Characteristics:
             "covariate_labels": "; ".join(table.label(covariate.name) for covariate in covariates),
         }
         return cls(covariates, categories, groupings, weights, wording)
+
+    def covariates_of(self, units: Array) -> list[Covariate]:
+        return [covariate.take(units) for covariate in self.covariates]
 
 
 def _check_subgroups(column: Column) -> int:

@@ -27,8 +27,12 @@ class MissingValues:
     def every(self) -> dict[str, Array]:
         return {**self.covariates, **self.essential, **self.outcome}
 
-    def any_of(self, missing: dict[str, Array]) -> Array:
-        return np.any([np.zeros_like(self.unknown), *missing.values()], axis=0)
+    @property
+    def unseen(self) -> Array:
+        return self.any_of(self.outcome)
+
+    def any_of(self, masks: dict[str, Array]) -> Array:
+        return np.any([np.zeros_like(self.unknown), *masks.values()], axis=0)
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,7 @@ def lost_units(rule: str, cluster: Array, essential: Array, outcome: Array) -> A
 
 def _sorted_by(rule: str, cluster: Array, missing: MissingValues) -> tuple[Array, Array]:
     """(units,) who is left out, and who counts."""
-    essential, unseen = (
-        missing.any_of(missing.essential) | missing.unknown,
-        missing.any_of(missing.outcome),
-    )
+    essential, unseen = missing.any_of(missing.essential) | missing.unknown, missing.unseen
     no_covariate = missing.any_of(missing.covariates)
     if rule == "auto":
         return sort_units(cluster, essential, no_covariate)
@@ -62,7 +63,7 @@ def _sorted_by(rule: str, cluster: Array, missing: MissingValues) -> tuple[Array
 
 def _remedy(cluster: Array, missing: MissingValues) -> Remedy:
     """The remedy, which offers only the rules that leave someone to analyse."""
-    seen = ~missing.any_of(missing.outcome)
+    seen = ~missing.unseen
     rules = [rule for rule in RULES if (_sorted_by(rule, cluster, missing)[1] & seen).any()]
     if any(absent.all() for absent in missing.covariates.values()):
         remove = f"remove the empty column from {option('covariates')}"
@@ -72,15 +73,11 @@ def _remedy(cluster: Array, missing: MissingValues) -> Remedy:
 
 
 def apply_rule(
-    rule: str, cluster: Array, missing: MissingValues, characteristics: Characteristics
+    rule: str, cluster: Array, missing: MissingValues, described: Characteristics
 ) -> Kept:
     """Who is kept. Units lie cluster by cluster, and `cluster` is -1 where it is missing."""
-    groupings = {
-        grouping.name: grouping.codes < 0 for grouping in characteristics.groupings.values()
-    }
-    covariates = {
-        covariate.name: np.isnan(covariate.values) for covariate in characteristics.covariates
-    }
+    groupings = {grouping.name: grouping.codes < 0 for grouping in described.groupings.values()}
+    covariates = {covariate.name: np.isnan(covariate.values) for covariate in described.covariates}
     missing = replace(missing, essential=groupings | missing.essential, covariates=covariates)
     counts = {name: int(absent.sum()) for name, absent in missing.every.items() if absent.any()}
     if not counts:
@@ -89,13 +86,13 @@ def apply_rule(
     if rule == "error":
         raise InputError(f"Values are missing in {shown}.", _remedy(cluster, missing))
     lost, counted = _sorted_by(rule, cluster, missing)
-    if not (counted & ~missing.any_of(missing.outcome)).any():
+    if not (counted & ~missing.unseen).any():
         raise InputError(
             f"Nothing is left to analyse, as values are missing in {shown}.",
             _remedy(cluster, missing),
         )
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
-    said = [f"Values are missing in {shown}.", *_whole_levels(missing, characteristics)]
+    said = [f"Values are missing in {shown}.", *_whole_levels(missing, described)]
     if lost.any():
         whole = f", and {count(clusters, 'whole cluster')}" if _has_peers(cluster) else ""
         said.append(
@@ -104,9 +101,7 @@ def apply_rule(
         )
     said += _account(rule, cluster, missing, lost, counted)
     origin = Origin({}, counts, int(lost.sum()), clusters, (), (" ".join(said),), rule)
-    by_unit = (
-        _missingness_weights(cluster, lost, counted, characteristics) if rule == "auto" else {}
-    )
+    by_unit = _missingness_weights(cluster, lost, counted, described) if rule == "auto" else {}
     return Kept(np.flatnonzero(~lost), origin, by_unit)
 
 
@@ -115,38 +110,31 @@ def _has_peers(cluster: Array) -> bool:
 
 
 def _missingness_weights(
-    cluster: Array, lost: Array, counted: Array, characteristics: Characteristics
+    cluster: Array, lost: Array, counted: Array, described: Characteristics
 ) -> dict[str, Array]:
     """The weights of those who count; and if a cluster shrank, everyone's size and position."""
     if counted.all():
         return {}
     _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
-    weights = characteristics.weights
+    weights = described.weights
     survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
     complete = [
-        column
-        for covariate in characteristics.covariates
-        for column in covariate.complete_columns()
+        column for covariate in described.covariates for column in covariate.complete_columns()
     ]
-    found = {
-        "missingness_weights": missingness_weights(
-            codes, counted, survey * (cluster >= 0), complete
-        )
-    }
+    survey = survey * (cluster >= 0)
+    found = {"missingness_weights": missingness_weights(codes, counted, survey, complete)}
     if (lost & with_cluster_mates(cluster, ~lost)).any():
         positions = np.arange(len(cluster)) - starts[codes]
         found |= {"listed_sizes": np.bincount(codes)[codes], "listed_positions": positions}
     return found
 
 
-def _whole_levels(missing: MissingValues, characteristics: Characteristics) -> list[str]:
+def _whole_levels(missing: MissingValues, described: Characteristics) -> list[str]:
     """Say where a column was not collected at all, as no weighting makes up for that."""
-    places: dict[str, Any] = {
-        grouping.name: grouping for grouping in characteristics.groupings.values()
-    }
+    places: dict[str, Any] = {grouping.name: grouping for grouping in described.groupings.values()}
     alike: dict[str, list[str]] = {}
     for name, absent in ((name, absent) for name, absent in missing.every.items() if absent.any()):
-        for column, grouping in {**characteristics.categories, **places}.items():
+        for column, grouping in {**described.categories, **places}.items():
             units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, absent))
             whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))
             if lacking[whole].sum() > absent.sum() / 2:
@@ -170,7 +158,7 @@ def _account(
     elif (lost & (cluster >= 0) & with_cluster_mates(cluster, ~lost)).any():
         why = "whose treatment is unknown" if missing.unknown.any() else "who cannot be identified"
         said.append(f"Members {why} are left out, so their peers' exposure is understated.")
-    if kept := int((missing.any_of(missing.outcome) & counted).sum()):
+    if kept := int((missing.unseen & counted).sum()):
         said.append(
             f"Kept {count(kept, 'unit')} with no outcome, for whom like units are weighted to "
             "stand; this takes losses to be random given covariates and treatments."

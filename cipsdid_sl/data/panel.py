@@ -117,10 +117,8 @@ class Panel:
     def outcomes(self, column: Column) -> Array:
         """(periods, units) the outcome in one coding, with any placebo's periods last."""
         rows = self.rows if self.placebo_rows is None else np.vstack([self.rows, self.placebo_rows])
-        event_value = self.roles.event_value
-        return replace(self, rows=rows).by_period(
-            column, lambda y: as_outcomes([y], event_value)[0]
-        )
+        with_placebo, event_value = replace(self, rows=rows), self.roles.event_value
+        return with_placebo.by_period(column, lambda y: as_outcomes([y], event_value)[0])
 
     def status(self, column: Column) -> tuple[Array, str]:
         """(periods, units) the treatment as 0 or 1, and the value that was taken as treated."""
@@ -152,10 +150,8 @@ def _match_rows(
     others = np.flatnonzero(~used & (period >= 0))
     others = others[np.isin(keys[others], units)]
     place[others] = np.searchsorted(units, keys[others])
-    found, rows = (
-        np.flatnonzero((place >= 0) & (period >= 0)),
-        np.full((len(waves), len(units)), -1),
-    )
+    found = np.flatnonzero((place >= 0) & (period >= 0))
+    rows = np.full((len(waves), len(units)), -1)
     rows[period[found], place[found]] = found
     if count_true(rows >= 0) < len(found):
         for wave in waves:

@@ -24,10 +24,8 @@ class Weights:
             problem = f"has no weight for {count(absent, 'unit')}"
             fix = "Fill them in; a weight of 0 keeps a unit as a peer only"
         elif values.min() < 0:
-            problem, fix = (
-                f"has the negative weight {show(values.min())}",
-                "Give weights of 0 or more",
-            )
+            problem = f"has the negative weight {show(values.min())}"
+            fix = "Give weights of 0 or more"
         elif values.max() == 0:
             problem, fix = "is 0 for every unit", "Give some unit a positive weight"
         else:
@@ -40,12 +38,8 @@ class Weights:
 def read_weights(panel: Panel) -> Weights:
     """The weights of the period that is chosen, or else of each unit's first row."""
     column, chosen = panel.table.column(panel.roles.weights, "weights"), panel.roles.weights_period
-    weights, rows, time, waves = (
-        panel.by_period(column, as_numbers),
-        panel.rows,
-        panel.time,
-        panel.waves,
-    )
+    weights = panel.by_period(column, as_numbers)
+    rows, time, waves = panel.rows, panel.time, panel.waves
     if time is None:
         return Weights(column.name, weights[0])
     labels, keyword = [time.labels[wave] for wave in waves], option("weights_period")

@@ -79,11 +79,8 @@ class Surroundings:
             treated = np.append(treated, treated_after(status, everyone.rows)[units:])
             last_rows = np.where(left_out.rows[-1] >= 0, left_out.rows[-1], left_out.first_rows)
             cluster = np.append(cluster, panel.members.cluster.codes[last_rows])
-            if (
-                self.given.rings_km
-                or self.network
-                or np.isin(cluster[units:], cluster[:units]).any()
-            ):
+            shares_cluster = np.isin(cluster[units:], cluster[:units]).any()
+            if self.given.rings_km or self.network or shares_cluster:
                 self.notes.append(
                     "The units that were left out because of a move still expose others, from "
                     "where they are after treatment."

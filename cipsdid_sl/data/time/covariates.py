@@ -17,9 +17,8 @@ def _changes(panel: Panel, column: Column) -> bool:
     """Whether any unit has a value other than that of its first row, which may be missing."""
     values = as_comparable(column)
     by_wave = values[panel.rows]
-    return bool(
-        ((panel.rows >= 0) & ~np.isnan(by_wave) & (by_wave != values[panel.first_rows])).any()
-    )
+    is_known = (panel.rows >= 0) & ~np.isnan(by_wave)
+    return bool((is_known & (by_wave != values[panel.first_rows])).any())
 
 
 @dataclass(frozen=True, eq=False)

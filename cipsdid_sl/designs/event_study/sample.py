@@ -103,8 +103,9 @@ def build_waves(
         warnings=warnings,
     )
     sample, order = assemble(records, described, kept, conventions, table.notes)
-    first = [covariate.take(order) for covariate in described.covariates]
-    covariates = WaveCovariates.from_panel(panel.take(order), sample, first)
+    covariates = WaveCovariates.from_panel(
+        panel.take(order), sample, described.covariates_of(order)
+    )
     return Waves(
         sample.with_messages(_covariate_notes(covariates, panel)),
         time.shown(),
