@@ -106,9 +106,7 @@ class Surroundings:
         """The kernel, or None for independent sampling units. `keep` indexes the sample's units."""
         conley_km, rings_km = self.given.conley_km, self.given.rings_km or ()
         if (conley_km or (rings_km and not self.is_clustered)) and self.degrees is not None:
-            sampling_units = sample.per_unit(sample.sampling_units)[:, None]
-            centres = Places.from_points(on_sphere(self.degrees[keep]), sampling_units).points
-            places = Places.from_points(centres)
+            places = Places.from_points(_centres(sample, self.degrees[keep]))
             return places.conley(conley_km or places.reach_for(max(rings_km)))
         return self.network.kernel().take(keep) if self.network and not self.is_clustered else None
 
@@ -129,6 +127,12 @@ class Surroundings:
             f"independent, and so may be too small. Give a coarser {option('se_cluster')}, or "
             f"{remedy}."
         ]
+
+
+def _centres(sample: AnalysisSample, degrees: Array) -> Array:
+    """(sampling units, 3) the centre of each one's units, on the sphere."""
+    sampling_units = sample.per_unit(sample.sampling_units)
+    return Places.from_points(on_sphere(degrees), sampling_units[:, None]).points
 
 
 def _check_own_column(records: UnitRecords, name: str) -> None:
