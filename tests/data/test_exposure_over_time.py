@@ -54,6 +54,14 @@ def test_an_earlier_level_stands_for_a_later_one_only_if_nobodys_changes(switche
     assert levels.tolist() == FRAME["arm"].drop([1, 2] if switches_on else []).tolist()
 
 
+@pytest.mark.parametrize("kind", [int, float, str, "category", "Int64"])
+def test_units_with_no_later_row_lack_a_level_that_switches_on(kind):
+    table = as_long(FRAME, group_flag=True).assign(arm=with_arms(0)["arm"].astype(kind))
+    found = by_exposure(table[IS_FIRST | (table["id"] > 20)], **ARMS, **LONG)
+    assert found.exposures().tolist() == FRAME["arm"][20:].tolist()
+    assert "'arm' (20)" in found.warnings[0]
+
+
 def test_true_and_false_are_levels_as_in_a_text_file(tmp_path):
     table = FRAME.assign(arm=FRAME["arm"] > 0)
     table.to_csv(tmp_path / "towns.csv", index=False)
