@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import CipsdidWarning, FitError, InputError
+from ..learners.stack import NoReuseWarning
 from ..options import options_of
 from ..settings import Settings
 
@@ -79,6 +80,7 @@ def guarded(work: Callable[[], int | None]) -> int:
     try:
         with _quiet_after_interrupt(), warnings.catch_warnings():
             warnings.simplefilter("ignore", CipsdidWarning)  # commands print these themselves
+            warnings.simplefilter("default", NoReuseWarning)
             code = work() or 0
         sys.stdout.flush()
         return code

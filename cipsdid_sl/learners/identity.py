@@ -6,8 +6,10 @@ import io
 import pickle
 import sys
 import types
-import uuid
+from functools import cached_property
 from typing import Any
+
+PROPERTIES = property, types.DynamicClassAttribute
 
 
 def _digest_code(code: types.CodeType) -> tuple[Any, ...]:
@@ -31,6 +33,14 @@ def _version(module: str) -> str | None:
     return str(version) if version and (installed or top in ("cipsdid_sl", "r_bridge")) else None
 
 
+def _affects_behaviour(name: str, member: Any) -> bool:
+    """False for what Python and scikit-learn add to a class for their own bookkeeping."""
+    is_slot = inspect.isdatadescriptor(member) and not hasattr(member, "fget")
+    if is_slot or name.startswith("__annotate") or name.endswith("_request"):
+        return False
+    return callable(member) or not name.startswith(("__", "_abc_"))
+
+
 class _Describer(pickle.Pickler):
     """Pickles a library's classes and functions as name and version, and the user's as code.
 
@@ -45,6 +55,10 @@ class _Describer(pickle.Pickler):
     def persistent_id(self, item: Any) -> Any:
         if type(item) in (set, frozenset):  # whose order varies from process to process
             return ["set", sorted(item, key=repr)]
+        if isinstance(item, cached_property):
+            return ["cached property", item.func]
+        if isinstance(item, PROPERTIES):
+            return ["property", item.fget, item.fset, item.fdel]
         if inspect.ismodule(item):
             version = _version(item.__name__)
             members = {k: v for k, v in vars(item).items() if not k.startswith("__")}
@@ -56,13 +70,11 @@ class _Describer(pickle.Pickler):
             return name
         if inspect.isclass(item):
             members = {
-                key: getattr(value, "fget", None) or getattr(value, "__func__", value)
+                key: getattr(value, "__func__", value)
                 for key, value in vars(item).items()
-                if callable(value) or not key.startswith(("__", "_abc_"))
+                if _affects_behaviour(key, value)
             }
-            members = {k: v for k, v in members.items() if not inspect.isdatadescriptor(v)}
-            own = {k: v for k, v in members.items() if not k.endswith("_request")}
-            return [name, list(item.__bases__), own]
+            return [name, list(item.__bases__), members]
         used = {n: item.__globals__[n] for n in _names(item.__code__) if n in item.__globals__}
         cells = [cell.cell_contents for cell in item.__closure__ or ()]
         defaults = [item.__defaults__, item.__kwdefaults__]
@@ -75,10 +87,7 @@ class _Describer(pickle.Pickler):
 
 
 def hash_of(*things: Any) -> str:
-    """What cannot be described gets a new identity each time, so it is never taken as known."""
+    """A hash of the things' state and code. Raises pickle's error for, say, an open file."""
     stream = io.BytesIO()
-    try:
-        _Describer(stream).dump(things)
-    except Exception:
-        return uuid.uuid4().hex
+    _Describer(stream).dump(things)
     return hashlib.sha256(stream.getvalue()).hexdigest()

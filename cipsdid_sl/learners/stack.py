@@ -1,15 +1,17 @@
 """From the `learners` argument to a checked pair of learners."""
 
 import platform
+import uuid
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Protocol, TypeVar
 
 import numpy
 import scipy
 
-from ..errors import InputError, option, show
+from ..errors import CipsdidWarning, InputError, option, show
 from ..version import __version__
 from .glm import Glm
 from .identity import hash_of
@@ -19,6 +21,10 @@ from .r import RLearner, RSuperLearner, names_r_wrapper
 from .scikit import Scikit, is_estimator
 
 T = TypeVar("T")
+
+
+class NoReuseWarning(CipsdidWarning):
+    """Stored work will not be reused. No result lists this, so commands let it through."""
 
 
 class Machines(Protocol):
@@ -60,8 +66,24 @@ class Stack:
     def learner(self, nuisance: str) -> Learner:
         return self.outcome if nuisance == "outcome" else self.propensity
 
-    def identity(self, nuisance: str) -> str:
-        return hash_of(self.learner(nuisance), self.installations[nuisance == "outcome"])
+    @cached_property
+    def identities(self) -> dict[str, str]:
+        """Each learner's hash, by which its stored fits are found; random if it has none."""
+        hashes, problems = {}, {}
+        for nuisance, installation in zip(("propensity", "outcome"), self.installations):
+            try:
+                hashes[nuisance] = hash_of(self.learner(nuisance), installation)
+            except Exception as error:  # an object's own pickling code can raise anything
+                hashes[nuisance] = uuid.uuid4().hex
+                problems[self.learner(nuisance).name] = error
+        if problems:
+            named = " and ".join(f"{name} ({error})" for name, error in problems.items())
+            warnings.warn(
+                f"The stored fits of {named} will not be reused, as a change to the learner "
+                "could not be noticed. Keep what cannot be pickled out of it.",
+                NoReuseWarning,
+            )
+        return hashes
 
 
 def _describe(learner: Learner) -> dict[str, Any]:

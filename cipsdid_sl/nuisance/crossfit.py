@@ -61,9 +61,7 @@ class CrossFitter:
     ):
         self.stack, self.settings, self.workers = stack, settings, workers
         self.checkpoint = checkpoint
-        self._identities = {
-            model: stack.identity(model) for model in ("propensity", "outcome") if checkpoint
-        }
+        self._identities = stack.identities if checkpoint else {}
         self._known: dict[str, Fitted | None] = {}  # None while it waits or runs
         self.n_reused = 0  # from the checkpoint
 

@@ -34,8 +34,7 @@ def run_batches(
         asked = [batch.learners for batch in batches]  # held here, so that no id is used twice
         identities = {}
         for key, learners in {id(each): each for each in asked}.items():
-            stack = make_stack(learners, workers)
-            identities[key] = code_digest(), stack.identity("propensity"), stack.identity("outcome")
+            identities[key] = code_digest(), make_stack(learners, workers).identities
         names = [hash_of(*identities[id(each)], batch.key) for each, batch in zip(asked, batches)]
         paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
         done = {}

@@ -108,7 +108,7 @@ def test_an_outside_packages_version_is_reported_and_keys_the_stored_fits(frame,
     assert re.search(r"\bboosted(\s|<[^>]*>)+4\.1\b", report)
 
     def key():
-        return make_stack(estimator, Workers()).identity("outcome")
+        return make_stack(estimator, Workers()).identities["outcome"]
 
     before = key()
     assert key() == before
