@@ -14,9 +14,10 @@ fit_member <- function(wrapper, screener, code, x, y, new_x, binary, ids, seed,
             conditionMessage(condition))
     TRUE
   })
-  data$X <- data$X[, kept, drop = FALSE]
-  data$newX <- as_frame(new_x, width)[, kept, drop = FALSE]
   tryCatch({
+    if (anyNA(kept)) stop("the screener ", screener, " gave NA for a column")
+    data$X <- data$X[, kept, drop = FALSE]
+    data$newX <- as_frame(new_x, width)[, kept, drop = FALSE]
     predictions <- run(wrapper)$pred
     if (length(predictions) != nrow(data$newX)) stop(wrapper, " gave no prediction for each row")
     list(predictions = predictions)

@@ -109,6 +109,23 @@ def test_a_member_that_fails_in_one_fold_is_left_out_of_all(frame, tmp_path):
         fitted("SL.frail")
 
 
+@pytest.mark.r
+def test_a_member_whose_screener_gives_na_is_left_out_as_superlearner_leaves_it(frame, tmp_path):
+    (tmp_path / "own.R").write_text("screen.na <- function(X, ...) c(NA, rep(TRUE, ncol(X) - 1))")
+
+    def fitted(stacking, *library):
+        stack = cd.RSuperLearner(library, source=tmp_path / "own.R", inner_folds=2)
+        options = dict(folds="fold", peer_law="product", interactions="peers", observed=False)
+        return run(frame, learners=stack, stacking=stacking, **options)
+
+    for stacking in ("full", "short"):  # a full stack is a call of SuperLearner() itself
+        result = fitted(stacking, "SL.glm+screen.na", "SL.glm", "SL.mean")
+        weights = result.diagnostics.weights
+        assert weights["failed"].equals(weights["learner"] == "SL.glm_screen.na")
+        assert "SL.glm_screen.na failed in 6 of 6 fits" in result.warnings[-1]
+        assert_same(result, fitted(stacking, "SL.glm", "SL.mean"), 1e-12)
+
+
 def test_each_member_is_fitted_once_for_each_fold_and_a_run_resumes(frame, tmp_path, fits):
     options = dict(checkpoint=tmp_path, peer_law="fitted", observed=False, repeats=2, **SHORT)
     first = run(frame, **options)
