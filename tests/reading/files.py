@@ -26,8 +26,13 @@ def write_stata(frame, path, labels=None, **options):
     return path
 
 
-def write_spss(frame, path, labels=None, missing=None, encoding="utf-8", code_page=None):
-    """Text takes 8 bytes. `missing` gives a list of values, or a (low, high) range."""
+def write_spss(
+    frame, path, labels=None, missing=None, encoding="utf-8", code_page=None, response_set=()
+):
+    """Text takes 8 bytes. `missing` gives a list of values, or a (low, high) range.
+
+    `response_set` names the 0/1 columns of a question that allows several answers.
+    """
 
     def cell(value):
         is_text = isinstance(value, str)
@@ -51,6 +56,9 @@ def write_spss(frame, path, labels=None, missing=None, encoding="utf-8", code_pa
         parts.append(struct.pack("<3i", 4, 1, names.index(name) + 1))
     if code_page:
         parts.append(struct.pack("<12i", 7, 3, 4, 8, 20, 0, 0, -1, 1, 1, 2, code_page))
+    if response_set:
+        text = f"$set=D1 1 0  {' '.join(response_set).lower()}\n".encode(encoding)
+        parts += [struct.pack("<4i", 7, 7, 1, len(text)), text]
     parts.append(struct.pack("<2i", 999, 0))
     parts += [cell(value) for row in frame.itertuples(index=False) for value in row]
     path.write_bytes(b"".join(parts))

@@ -7,9 +7,11 @@ files, from the values that the tests expect.
 import datetime
 import gzip
 import subprocess
+import sys
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -110,6 +112,56 @@ def test_spss_code_pages(read, tmp_path, encoding, words, code_page, given, is_g
     table = read(path, encoding=given)
     assert table.to_dict("list") == {"D": words, "TEXT": words}
     assert bool(table.attrs["reading_notes"]) == is_guessed
+
+
+ANSWERS = pd.DataFrame({"ID": [1, 2, 3], "Q7.A": [1, 0, 1], "Q7.B": [0, 0, 1]})
+
+
+@pytest.fixture
+def with_response_set(tmp_path):
+    return write_spss(ANSWERS, tmp_path / "a.sav", code_page=65001, response_set=["Q7.A", "Q7.B"])
+
+
+@pytest.fixture
+def failing_pyreadstat(monkeypatch):
+    """A stand-in that fails on every file, as 1.2.8 does on `with_response_set`."""
+
+    def read_sav(*arguments, **options):
+        raise module.ReadstatError("Unknown error")
+
+    error = type("ReadstatError", (Exception,), {})
+    module = SimpleNamespace(__version__="1.2.8", ReadstatError=error, read_sav=read_sav)
+    monkeypatch.setitem(sys.modules, "pyreadstat", module)
+    monkeypatch.setattr(readstat, "find_spec", lambda name: module)
+    return module
+
+
+def test_a_multiple_response_set_is_read_or_the_upgrade_is_named(read, with_response_set):
+    try:
+        assert read(with_response_set).to_dict("list") == ANSWERS.to_dict("list")
+    except cd.InputError as error:
+        assert "--upgrade pyreadstat" in str(error) and not is_installed("haven")
+        assert sys.modules["pyreadstat"].__version__ < "1.3.4"
+
+
+def test_haven_reads_what_an_old_pyreadstat_cannot(failing_pyreadstat, with_response_set):
+    if not is_installed("haven"):
+        pytest.skip("haven is not installed")
+    assert cd.read_table(with_response_set).to_dict("list") == ANSWERS.to_dict("list")
+
+
+def test_an_old_pyreadstat_is_blamed_only_for_what_it_cannot_read(
+    failing_pyreadstat, with_response_set, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("R_HOME", str(tmp_path))  # where there is no R
+    with pytest.raises(cd.InputError, match="pyreadstat 1.2.8 .*--upgrade pyreadstat") as caught:
+        cd.read_table(with_response_set)
+    assert "damaged" not in str(caught.value)
+    with pytest.raises(cd.InputError, match="is damaged"):
+        cd.read_table(write_spss(ANSWERS, tmp_path / "plain.sav"))
+    failing_pyreadstat.__version__ = "1.3.10"
+    with pytest.raises(cd.InputError, match="is damaged"):
+        cd.read_table(with_response_set)
 
 
 def test_a_bad_byte_in_spss_text_stops_nothing(read, unpacked):

@@ -29,6 +29,7 @@ NOT_ABOUT_INPUT = (
     *(
         "needs Dask",
         "needs pyarrow",
+        "--upgrade pyreadstat",
         "reading {needs}",
         "pd.__version__",
         "from a newer cipsdid-sl",
