@@ -103,7 +103,7 @@ def map_folder() -> Path | None:
 class CountyMap:
     centres: pd.DataFrame
     km: Array  # (counties, counties), infinite on the diagonal
-    touching: Any  # a sparse 0/1 matrix
+    touching: Any  # a sparse 0/1 array
 
     def shared(self, rng: Random, steps: int) -> Array:
         """A standard normal field, which has been summed over neighbours so many times."""
@@ -116,7 +116,7 @@ def county_map() -> CountyMap:
     centres, links = (pd.read_csv(Path(map_folder() or "") / name) for name in MAP_FILES)
     ends = [pd.Index(centres["fips"]).get_indexer(links[name]) for name in ("fips", "neighbour")]
     known, count = np.min(ends, axis=0) >= 0, len(centres)
-    touching = sparse.csr_matrix((np.ones(known.sum()), [e[known] for e in ends]), (count, count))
+    touching = sparse.csr_array((np.ones(known.sum()), [e[known] for e in ends]), (count, count))
     lat, lon = (np.radians(centres[name].to_numpy())[:, None] for name in ("lat", "lon"))
     half = np.sin((lat - lat.T) / 2) ** 2
     half += np.cos(lat) * np.cos(lat.T) * np.sin((lon - lon.T) / 2) ** 2
@@ -125,13 +125,17 @@ def county_map() -> CountyMap:
     return CountyMap(centres, km, 1.0 * (touching + touching.T > 0))
 
 
+def _diagonal(values: Array) -> Any:
+    return sparse.dia_array((values[None], [0]), shape=(len(values), len(values))).tocsr()
+
+
 @lru_cache(maxsize=4)
 def _smoother(steps: int) -> Any:
     touching = county_map().touching
-    weights = identity = sparse.identity(touching.shape[0], format="csr")
+    weights = identity = _diagonal(np.ones(touching.shape[0]))
     for _ in range(steps):
         weights = (touching + identity) @ weights
-    return sparse.diags(np.ravel(weights.power(2).sum(axis=1)) ** -0.5) @ weights
+    return _diagonal(np.ravel(weights.power(2).sum(axis=1)) ** -0.5) @ weights
 
 
 @dataclass(frozen=True)
