@@ -16,13 +16,14 @@ def bridge() -> Any:
     """Our `r_bridge`. A user's file of that name is not run."""
     spec = find_spec("r_bridge")
     if spec is None or spec.origin is None:
-        raise InputError(f"The r_bridge folder of cipsdid-sl is missing. Run {REINSTALL}.")
+        raise InputError("The r_bridge folder of cipsdid-sl is missing.", f"Run {REINSTALL}.")
     if Path(spec.origin).with_name("R").joinpath("superlearner.R").is_file():
         module = import_module("r_bridge")
         if hasattr(module, "Library"):  # else another package has overwritten some of our files
             return module
     raise InputError(
-        f"R cannot be reached: {spec.origin} has taken the name r_bridge, which cipsdid-sl uses. "
-        "If that file is yours, rename it. If it belongs to the package r-bridge, run "
-        f"`pip uninstall r-bridge`, and then {REINSTALL}."
+        f"R cannot be reached: {spec.origin} has taken the name r_bridge, which cipsdid-sl uses.",
+        "If that file is yours, rename it.",
+        "If it belongs to the package r-bridge, run `pip uninstall r-bridge`, and then "
+        f"{REINSTALL}.",
     )

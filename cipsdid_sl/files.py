@@ -23,13 +23,15 @@ def check_writable(folder: PathLike) -> None:
     nearest = _nearest_existing(path)
     if nearest is None:
         raise InputError(
-            f"Cannot write to '{folder}': there is no drive '{path.anchor}'. Connect it, or name "
-            "another folder."
+            f"Cannot write to '{folder}': there is no drive '{path.anchor}'.",
+            "Connect it, or name another folder.",
         )
     if not nearest.is_dir():
-        raise InputError(f"Cannot write to '{folder}': '{nearest}' is a file. Name a folder.")
+        raise InputError(f"Cannot write to '{folder}': '{nearest}' is a file.", "Name a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"Cannot write to '{folder}': permission is denied. Name another folder.")
+        raise InputError(
+            f"Cannot write to '{folder}': permission is denied.", "Name another folder."
+        )
 
 
 @contextmanager
@@ -60,7 +62,7 @@ def write_files(contents: Mapping[Path, bytes | str]) -> None:
         for path, content in contents.items():
             path = path.expanduser()
             if path.is_dir():
-                raise InputError(f"Cannot write '{path}': it is a folder. Choose another name.")
+                raise InputError(f"Cannot write '{path}': it is a folder.", "Choose another name.")
             path.parent.mkdir(parents=True, exist_ok=True)
             pending[path] = path.with_name(f".{uuid.uuid4().hex}.part")
             with open(pending[path], "wb") as stream:
@@ -78,8 +80,8 @@ def write_files(contents: Mapping[Path, bytes | str]) -> None:
         if replaced:
             state = f"The folder now mixes two runs: only {', '.join(replaced)} came from this one."
         raise InputError(
-            f"Cannot write '{path}': {error.strerror}. Close any program that has it open, "
-            f"or choose another place. {state}"
+            f"Cannot write '{path}': {error.strerror}.",
+            f"Close any program that has it open, or choose another place. {state}",
         ) from None
     finally:
         for temporary in pending.values():

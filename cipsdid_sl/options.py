@@ -21,7 +21,7 @@ class Option:
 
     def checked(self, name: str, value: Any) -> Any:
         if self.choices and not (isinstance(value, str) and value in self.choices):
-            raise InputError(f"{option(name)} is {show(value)}. Use {show_some(self.choices)}.")
+            raise InputError(f"{option(name)} is {show(value)}.", f"Use {show_some(self.choices)}.")
         return self.check(name, value)
 
 
@@ -50,9 +50,13 @@ def checked(declared: Mapping[str, Option], given: Mapping[str, Any]) -> dict[st
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{option(name)} is {show(value)}. Give a whole number, {least} or more.")
+        raise InputError(
+            f"{option(name)} is {show(value)}.", f"Give a whole number, {least} or more."
+        )
     if most is not None and int(value) > most:
-        raise InputError(f"{option(name)} is {show(value)}, and the limit is {most:,}. Give fewer.")
+        raise InputError(
+            f"{option(name)} is {show(value)}, and the limit is {most:,}.", "Give fewer."
+        )
     return int(value)
 
 
@@ -62,7 +66,7 @@ def is_between(value: Any, low: float, high: float) -> bool:
 
 def switch(name: str, value: Any) -> bool:
     if isinstance(value, str) or value not in (True, False):
-        raise InputError(f"{option(name)} is {show(value)}. Use True or False.")
+        raise InputError(f"{option(name)} is {show(value)}.", "Use True or False.")
     return bool(value)
 
 

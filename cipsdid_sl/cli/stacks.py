@@ -25,8 +25,8 @@ def add_stack_options(add: Callable[..., Any]) -> None:
 def _with_methods(stack: Any, methods: list[str]) -> Any:
     if len(methods) > 2:
         raise InputError(
-            f"{option('method')} is {show_some(methods)}. Give one name, or one for the treatment "
-            "and one for the outcome."
+            f"{option('method')} is {show_some(methods)}.",
+            "Give one name, or one for the treatment and one for the outcome.",
         )
     stacks = tuple(replace(stack, method=method) for method in methods or [stack.method])
     return stacks if len(stacks) == 2 else stacks[0]
@@ -38,7 +38,7 @@ def chosen_stack(name: str, arguments: Namespace) -> Any:
     kind = name.strip().lower()
     if kind in ("native", "glm") and arguments.method and arguments.command != "compare":
         raise InputError(
-            f"--method is for R's SuperLearner, and the learners are {name!r}. Leave one out."
+            f"--method is for R's SuperLearner, and the learners are {name!r}.", "Leave one out."
         )
     if kind == "native":
         return cd.NativeSuperLearner(**inner)

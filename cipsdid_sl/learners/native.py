@@ -52,8 +52,8 @@ def _member(given: Any) -> tuple[str, Member]:
         return member.name, member
     if not isinstance(given, str) or given not in NATIVE_LIBRARY:
         raise InputError(
-            f"The native library has no member {show(given)}. Use a scikit-learn estimator, or "
-            f"one of {show_some(NATIVE_LIBRARY, 8)}."
+            f"The native library has no member {show(given)}.",
+            f"Use a scikit-learn estimator, or one of {show_some(NATIVE_LIBRARY, 8)}.",
         )
     return given, _BuiltIn(given)
 
@@ -100,8 +100,8 @@ class NativeLearner:
                 members[f"{name} {len(members) + 1}" if name in members else name] = member
         if not members:
             raise InputError(
-                "The native library has no member that can fit the outcome. Add a regressor, or "
-                f"one of {show_some(NATIVE_LIBRARY, 8)}."
+                "The native library has no member that can fit the outcome.",
+                f"Add a regressor, or one of {show_some(NATIVE_LIBRARY, 8)}.",
             )
         return cls(members, whole_number("inner_folds", settings.inner_folds, 2))
 

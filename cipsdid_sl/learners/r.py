@@ -61,8 +61,9 @@ def _members(library: Any) -> list[tuple[str, str]]:
         is_sequence = isinstance(names, (tuple, list)) and len(names) > 0
         if not is_sequence or not all(isinstance(name, str) and name.strip() for name in names):
             raise InputError(
-                f"The R library is {show(library)}. Give wrapper names, such as 'SL.glm', or "
-                "wrappers with screeners, such as ('SL.glm', 'screen.corP')."
+                f"The R library is {show(library)}.",
+                "Give wrapper names, such as 'SL.glm', or wrappers with screeners, such as "
+                "('SL.glm', 'screen.corP').",
             )
         wrapper, *screeners = (name.strip() for name in names)
         members += [(wrapper, screener) for screener in screeners or ["All"]]
@@ -82,15 +83,15 @@ def _read_source(path: PathLike) -> str:
 def _method(given: Any, binary: bool) -> str:
     if not isinstance(given, str) or not given.strip():
         raise InputError(
-            f"{option('method')} is {show(given)}. Give the name of one of SuperLearner's methods, "
-            "such as 'method.NNLS'."
+            f"{option('method')} is {show(given)}.",
+            "Give the name of one of SuperLearner's methods, such as 'method.NNLS'.",
         )
     method = given.strip()
     if method in BINARY_METHODS and not binary:
         raise InputError(
-            f"{method} fits only a 0/1 variable, and the outcome's change is not one. Use it for "
-            f"the treatment alone: learners=(RSuperLearner(method={method!r}), RSuperLearner()), "
-            f"or --method {method} method.NNLS."
+            f"{method} fits only a 0/1 variable, and the outcome's change is not one.",
+            f"Use it for the treatment alone: learners=(RSuperLearner(method={method!r}), "
+            f"RSuperLearner()), or --method {method} method.NNLS.",
         )
     return method
 
@@ -141,7 +142,7 @@ class RLearner:
         try:
             found = r_bridge.describe(self.library)
         except (r_bridge.RUnavailable, r_bridge.RError) as error:
-            raise InputError(f"{error} (The 'native' and 'glm' learners need no R.)") from None
+            raise InputError(error, "(The 'native' and 'glm' learners need no R.)") from None
         return Installation(
             {name if name == "R" else f"R {name}": each for name, each in found.versions.items()},
             found.definitions,

@@ -112,12 +112,12 @@ class Scikit:
     def from_estimator(cls, estimator: Any) -> "Scikit":
         if isinstance(estimator, type):
             name = estimator.__name__
-            raise InputError(f"The learner {name} is a class. Give an instance: {name}().")
+            raise InputError(f"The learner {name} is a class.", f"Give an instance: {name}().")
         learner = cls(estimator)
         if learner.is_classifier and not _offers(estimator, "predict_proba"):
             raise InputError(
-                f"The classifier {show(estimator)} gives no probabilities. Use one that has "
-                "predict_proba, or wrap it in CalibratedClassifierCV."
+                f"The classifier {show(estimator)} gives no probabilities.",
+                "Use one that has predict_proba, or wrap it in CalibratedClassifierCV.",
             )
         return learner
 
@@ -154,7 +154,7 @@ class Scikit:
         weights = {}
         if data.weights is not None:
             if not self.takes_weights:
-                raise InputError(f"{self.name} takes no sample_weight. Use a learner that does.")
+                raise InputError(f"{self.name} takes no sample_weight.", "Use a learner that does.")
             weights = dict.fromkeys(_weight_keywords(model), data.weights)
         if self.is_classifier:
             model.fit(data.x, data.y.astype(int), **weights)

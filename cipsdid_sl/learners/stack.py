@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeVar
 import numpy
 import scipy
 
-from ..errors import CipsdidWarning, InputError, option, show
+from ..errors import CipsdidWarning, InputError, Remedy, option, show
 from ..version import __version__
 from .glm import Glm
 from .identity import hash_of
@@ -113,15 +113,18 @@ def _learner(given: Any, binary: bool) -> Learner:
         learner = Scikit.from_estimator(given)
         if learner.is_classifier and not binary:
             raise InputError(
-                f"The classifier {learner.name} cannot fit the outcome's change. Give "
-                f"{option('learners')} a pair: (a classifier, a regressor)."
+                f"The classifier {learner.name} cannot fit the outcome's change.",
+                Remedy(
+                    f"Give {option('learners')} a pair: (a classifier, a regressor).", "learners"
+                ),
             )
         return learner
     if isinstance(given, Learner):
         return given
     raise InputError(
-        f"{option('learners')} is {show(given)}. Use 'r', 'native', 'glm', R wrapper names such "
-        "as 'SL.glm,SL.ranger', a learner, or a (propensity, outcome) pair."
+        f"{option('learners')} is {show(given)}.",
+        "Use 'r', 'native', 'glm', R wrapper names such as 'SL.glm,SL.ranger', a learner, or a "
+        "(propensity, outcome) pair.",
     )
 
 
@@ -146,8 +149,9 @@ def _installation(learner: Learner, workers: Machines) -> Installation:
         if other != first:
             differing = [k for k, v in first.versions.items() if other.versions.get(k) != v]
             raise InputError(
-                f"The Dask workers differ in {', '.join(differing) or 'their R wrappers'}, so "
-                "the result would depend on which one ran a fit. Install the same on all."
+                f"The Dask workers differ in {', '.join(differing) or 'their R wrappers'}, so the "
+                "result would depend on which one ran a fit.",
+                "Install the same on all.",
             )
     return first
 

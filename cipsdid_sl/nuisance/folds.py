@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.sample import AnalysisSample
-from ..errors import InputError, count, option
+from ..errors import InputError, Remedy, count, option
 from ..settings import MOST_FOLDS
 from .models import MODELS
 
@@ -52,19 +52,20 @@ def outer_folds(
     if isinstance(folds, str):
         splits = sample.given_folds[None, :]
         if splits.max() == 0:
-            raise InputError(f"Column {columns['folds']!r} has one fold only. Give two or more.")
+            raise InputError(f"Column {columns['folds']!r} has one fold only.", "Give two or more.")
         if splits.max() >= MOST_FOLDS:
             raise InputError(
                 f"Column {columns['folds']!r} has {splits.max() + 1:,} folds, and the limit is "
-                f"{MOST_FOLDS:,}. Check that it is the right column."
+                f"{MOST_FOLDS:,}.",
+                "Check that it is the right column.",
             )
     elif folds == 1:
         splits = np.zeros((1, sample.n_clusters), dtype=int)
     elif sample.fold_units.max() + 1 < folds:
         raise InputError(
             f"Column {columns.get('se_cluster', columns['cluster'])!r} has only "
-            f"{count(sample.n_sampling_units, 'cluster')}, fewer than the {folds} folds. Check "
-            f"that it is the right column, or lower {option('folds')}."
+            f"{count(sample.n_sampling_units, 'cluster')}, fewer than the {folds} folds.",
+            Remedy(f"Check that it is the right column, or lower {option('folds')}.", "folds"),
         )
     else:
         everyone = np.ones(sample.n_clusters, dtype=bool)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
-from ..errors import InputError, option, show_some
+from ..errors import InputError, Remedy, option, show_some
 from ..learners.native import NativeLearner
 from ..learners.protocol import Learner
 from ..learners.r import RLearner
@@ -43,15 +43,20 @@ def check_sizes(sample: AnalysisSample, layout: str) -> None:
     if largest > LARGEST_EXCHANGEABLE:
         raise InputError(
             f"Column {column!r} has a cluster of {largest:,} members, and the limit is "
-            f"{LARGEST_EXCHANGEABLE}. Name the smaller sets within which members affect each "
-            f"other as {option('cluster')}, and give this column as {option('se_cluster')}.",
+            f"{LARGEST_EXCHANGEABLE}.",
+            Remedy(
+                "Name the smaller sets within which members affect each other as "
+                f"{option('cluster')}, and give this column as {option('se_cluster')}.",
+                "cluster",
+                "se_cluster",
+            ),
             code="large_cluster",
         )
     if layout in ("stacked", "ordered") and largest > LARGEST_ENUMERATED:
         raise InputError(
             f"Column {column!r} has a cluster of {largest} members, but the {layout!r} layout "
-            f"lists every pattern of peers' treatments and stops at {LARGEST_ENUMERATED}. "
-            f"Set {option('layout')} to 'exchangeable'."
+            f"lists every pattern of peers' treatments and stops at {LARGEST_ENUMERATED}.",
+            Remedy(f"Set {option('layout')} to 'exchangeable'.", "layout"),
         )
 
 
@@ -70,7 +75,8 @@ def make_plan(sample: AnalysisSample, settings: Settings) -> Plan:
     if settings.peer_law == "fitted" and with_peers and not can_fit_peer_law(sample, splits):
         raise InputError(
             f"Too few clusters in column {sample.origin.columns['cluster']!r} have two members "
-            f"({with_peers}) to fit a peer law. Set {option('peer_law')} to 'auto'."
+            f"({with_peers}) to fit a peer law.",
+            Remedy(f"Set {option('peer_law')} to 'auto'.", "peer_law"),
         )
     stratum_counts = StratumCounts(sample, splits, sample.treated == 1, sample.unit_weights > 0)
     layout = choose_layout(sample, splits, settings, stratum_counts)
@@ -108,14 +114,18 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
         raise InputError(
             f"{option('folds')} is 1, which leaves the sample unsplit, but the learners are "
             f"{stack.name!r}. A flexible learner fits the noise of the units that it sees, which "
-            "would bias the estimates and narrow their intervals. Give two or more folds, or set "
-            f"{option('learners')} to 'glm'."
+            "would bias the estimates and narrow their intervals.",
+            Remedy(f"Give two or more folds, or set {option('learners')} to 'glm'.", "learners"),
         )
     if stack.unweighted:
         raise InputError(
             f"Column {sample.origin.columns['weights']!r} holds weights, which these learners "
-            f"cannot take: {show_some(stack.unweighted)}. Choose others with "
-            f"{option('learners')}, or leave out {option('weights')}."
+            f"cannot take: {show_some(stack.unweighted)}.",
+            Remedy(
+                f"Choose others with {option('learners')}, or leave out {option('weights')}.",
+                "learners",
+                "weights",
+            ),
         )
     if plan.layout.interactions == "auto":
         crossed = _affordable_interactions(plan, stack)
@@ -125,10 +135,12 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
         cells = sum(b.count * b.size * features.cells_per_unit(b) for b in sample.blocks)
         cells //= plan.n_folds if settings.normalised or not plan.strata else 1
         if cells > MOST_CELLS:
+            remedy = f"Set {option('learners')} to 'native' or 'glm', which predict in pieces"
+            remedy += "." if plan.layout.by_count else ", or use the exchangeable layout."
             raise InputError(
                 f"R would need about {cells * 8 / 1e9:.0f} GB for each copy of the rows to "
-                f"predict. Set {option('learners')} to 'native' or 'glm', which predict in pieces"
-                + ("." if plan.layout.by_count else ", or use the exchangeable layout.")
+                "predict.",
+                Remedy(remedy, "learners"),
             )
     return plan
 

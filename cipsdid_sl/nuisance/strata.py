@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.sample import AnalysisSample, Block
-from ..errors import InputError, count, option
+from ..errors import InputError, Remedy, count, option
 from .folds import trains
 
 COMMON = 30  # clusters of one size
@@ -97,8 +97,12 @@ class StratumCounts:
                 continue
             raise InputError(
                 f"Column {sample.origin.columns['cluster']!r} has {fault}: too few for the paper's "
-                f"size-by-size treated shares. Set {option('rare_sizes')} to 'pool', use the "
-                "default settings, or drop those clusters."
+                "size-by-size treated shares.",
+                Remedy(
+                    f"Set {option('rare_sizes')} to 'pool', use the default settings, or drop "
+                    "those clusters.",
+                    "rare_sizes",
+                ),
             )
         return tuple(each for block in sample.blocks for each in _each_position(block.size))
 

@@ -50,8 +50,8 @@ class Workers:
     def __init__(self, n_jobs: int = -1, scheduler: Any = None, progress: bool | None = None):
         if not isinstance(n_jobs, (int, Integral)) or n_jobs == 0:
             raise InputError(
-                f"{option('n_jobs')} is {show(n_jobs)}. Give a number of worker processes, "
-                "or -1 for one on each core."
+                f"{option('n_jobs')} is {show(n_jobs)}.",
+                "Give a number of worker processes, or -1 for one on each core.",
             )
         self._n_jobs = int(n_jobs)
         self._scheduler = scheduler
@@ -97,8 +97,8 @@ class Workers:
             raise
         except Exception as error:  # Dask passes on a failure to unpickle as a bare Exception
             raise InputError(
-                f"A Dask worker cannot run the learners ({error}). Start the workers from a "
-                "Python that has cipsdid-sl and the learners' packages."
+                f"A Dask worker cannot run the learners ({error}).",
+                "Start the workers from a Python that has cipsdid-sl and the learners' packages.",
             ) from error
 
     def run(
@@ -185,21 +185,21 @@ class Workers:
                 from distributed import Client
             except ImportError:
                 raise InputError(
-                    f'{option("scheduler")} needs Dask. Run: pip install "cipsdid-sl[dask]"'
+                    f"{option('scheduler')} needs Dask.", 'Run: pip install "cipsdid-sl[dask]"'
                 ) from None
             try:
                 client = Client(client, timeout=10, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(
-                    f"No Dask scheduler answers at {self._scheduler!r} ({error}). "
-                    "Start one with `dask scheduler`, and give the address that it prints."
+                    f"No Dask scheduler answers at {self._scheduler!r} ({error}).",
+                    "Start one with `dask scheduler`, and give the address that it prints.",
                 ) from None
             self._cleanup.callback(client.close)
         elif not hasattr(client, "get_executor"):
             raise InputError(
-                f"{option('scheduler')} is {show(client)}. Give an address or a Dask client."
+                f"{option('scheduler')} is {show(client)}.", "Give an address or a Dask client."
             )
         if not client.nthreads():
             self._cleanup.close()
-            raise InputError("The Dask scheduler has no workers. Start some with `dask worker`.")
+            raise InputError("The Dask scheduler has no workers.", "Start some with `dask worker`.")
         return client

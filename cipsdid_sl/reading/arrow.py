@@ -15,7 +15,7 @@ def _pyarrow(module: str, kind: str) -> Any:
     try:
         return import_module(f"pyarrow.{module}")
     except ImportError:
-        raise InputError(f"{kind} needs pyarrow. Run `pip install pyarrow`.") from None
+        raise InputError(f"{kind} needs pyarrow.", "Run `pip install pyarrow`.") from None
 
 
 def _wanted(names: list[str], context: ReadContext) -> list[str] | None:

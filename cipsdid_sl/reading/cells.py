@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..errors import InputError, option
+from ..errors import InputError, Remedy, option
 from .rounding import BY_SPREADSHEET, rounded_example, stops_short
 from .spelling import MISSING, NUMBER, has_dotted_october, significant
 
@@ -132,7 +132,8 @@ def to_frame(
         if len(in_file) != 1 and ("," in ambiguous or delimiter == ";"):
             raise InputError(
                 f"column {names[index]!r} has {ambiguous!r}, which may be a decimal or have a "
-                f"separator of thousands. Give {option('decimal')} as '.' or ','."
+                "separator of thousands.",
+                Remedy(f"Give {option('decimal')} as '.' or ','.", "decimal"),
             )
         typed[index] = _typed(cells, "," if in_file == {","} else ".")
     frame = pd.DataFrame({index: typed[index] for index in range(len(names))})

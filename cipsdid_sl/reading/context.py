@@ -20,7 +20,7 @@ class ReadContext:
 
     names: list[str] = field(default_factory=list)  # every column of the file
     notes: dict[str, list[str]] = field(default_factory=dict)  # note -> the columns it concerns
-    unreadable: dict[str, str] = field(default_factory=dict)  # column -> "is a list ..."
+    unreadable: dict[str, list[str]] = field(default_factory=dict)  # column -> why, and a remedy
 
     def select(self, names: Sequence[str]) -> list[int]:
         """Which of the file's columns to read."""
@@ -34,7 +34,7 @@ class ReadContext:
     def annotate(self, frame: pd.DataFrame) -> pd.DataFrame:
         found = {
             NOTE_COLUMNS: {note: columns for note, columns in self.notes.items() if columns},
-            UNREADABLE_COLUMNS: self.unreadable,
+            UNREADABLE_COLUMNS: {name: " ".join(why) for name, why in self.unreadable.items()},
             FILE_COLUMNS: [] if self.wanted is None else self.names,
         }
         frame.attrs.update({key: value for key, value in found.items() if value})

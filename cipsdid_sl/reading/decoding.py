@@ -4,7 +4,7 @@ import codecs
 import re
 from dataclasses import dataclass, replace
 
-from ..errors import InputError, option
+from ..errors import InputError, Remedy, option
 
 BYTE_ORDER_MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,14 +17,13 @@ BYTE_ORDER_MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
 GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
 CONTROLS = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
 BAD_CHARACTER = re.compile(f"[{CONTROLS.decode()}\udc80-\udcff]")  # the range stands for bad bytes
-NOT_TEXT = "it is not a text table. Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
 
 
 @dataclass(frozen=True)
 class Decoded:
     text: bytes  # UTF-8
     note: str | None = None  # if the encoding had to be guessed
-    fault: str | None = None  # why the cells that match BAD_CHARACTER cannot be used
+    error: InputError | None = None  # why the cells that match BAD_CHARACTER cannot be used
 
 
 def _unicode_encoding(raw: bytes) -> str | None:
@@ -82,30 +81,36 @@ def decode(raw: bytes, encoding: str | None) -> Decoded:
     if any(each in text for each in CONTROLS):
         start = text[:10_000]
         if sum(map(start.count, CONTROLS)) > len(start) / 50:
-            raise InputError(NOT_TEXT)
-        fault = "it has control characters among its text. Remove them, or save it again."
-        return Decoded(text, decoded.note, decoded.fault or fault)
+            raise InputError(
+                "it is not a text table.",
+                "Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet.",
+            )
+        error = InputError(
+            "it has control characters among its text.", "Remove them, or save it again."
+        )
+        return Decoded(text, decoded.note, decoded.error or error)
     return replace(decoded, text=text)
 
 
 def _to_utf8(raw: bytes, known: str | None) -> Decoded:
-    note = fault = None
+    note = error = None
     try:
         text = raw.decode(known or "utf-8")
         if known is None and "\ufeff" not in text:
             return Decoded(raw)
-    except UnicodeError as error:
+    except UnicodeError as failure:
         known = known or ("UTF-8" if _is_damaged_utf8(raw) else None)
         guess = None if known else guess_code_page(raw)
         if guess:
             text, note = raw.decode(guess), guess_note(guess)
         else:
-            fault = (
+            error = InputError(
                 f"it is not valid {known or 'UTF-8, Windows-1252 or GB18030'} text (at byte "
-                f"{getattr(error, 'start', 0):,}). Save it as UTF-8, or give {option('encoding')}."
+                f"{getattr(failure, 'start', 0):,}).",
+                Remedy(f"Save it as UTF-8, or give {option('encoding')}.", "encoding"),
             )
             kept = try_decoding(raw, known or "utf-8", "surrogateescape")
             if kept is None:
-                raise InputError(fault) from None
+                raise error from None
             text = kept
-    return Decoded(text.replace("\ufeff", "").encode("utf-8", "surrogateescape"), note, fault)
+    return Decoded(text.replace("\ufeff", "").encode("utf-8", "surrogateescape"), note, error)

@@ -50,7 +50,6 @@ IN_ZIP = {
     "Index/Document.iwa": "an Apple Numbers file",
 }
 BY_NAME = {".dta": "dta", ".rds": "rds", ".rda": "rda", ".rdata": "rda", ".parquet": "parquet"}
-REMEDY = "Save the data as CSV, .xlsx, .dta or .rds."
 
 
 def first_bytes(path: Path) -> bytes:
@@ -74,17 +73,17 @@ def detect_format(path: Path) -> str:
     """A key of `read.READERS`. What none of them reads is refused by its name."""
     if path.is_dir():
         if not any(path.rglob("*.parquet")):
-            raise InputError("it is a folder, with no Parquet parts. Name a file in it.")
+            raise InputError("it is a folder, with no Parquet parts.", "Name a file in it.")
         return "parquet"
     head, by_name = first_bytes(path), BY_NAME.get(path.suffix.lower())
     if not head:
-        raise InputError("it is empty. Check that this is the right file.")
+        raise InputError("it is empty.", "Check that this is the right file.")
     if kind := _first_match(READABLE, head):
         return kind
     if archive := _first_match(OTHER_ARCHIVES, head):
         if archive == "Zstandard" and by_name in ("rds", "rda"):  # a recent R unpacks these
             return by_name
-        raise InputError(f"it is a {archive} archive. Unpack it first.")
+        raise InputError(f"it is a {archive} archive.", "Unpack it first.")
     other = _first_match(UNREADABLE, head)
     if head.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as packed:
@@ -92,10 +91,11 @@ def detect_format(path: Path) -> str:
         if other is None:
             return "xlsx"
     if other:
-        raise InputError(f"it is {other}. {REMEDY}")
+        raise InputError(f"it is {other}.", "Save the data as CSV, .xlsx, .dta or .rds.")
     if by_name:
         raise InputError(
             f"it does not start as a {path.suffix} file does: it is damaged, or is not what its "
-            "name says. Save it again, or correct its name."
+            "name says.",
+            "Save it again, or correct its name.",
         )
     return "text"

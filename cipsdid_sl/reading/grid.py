@@ -76,8 +76,8 @@ def _find_header(preview: list[Line]) -> int:
                 break
     number, cells = next(line for line in preview if filled(line[1]) >= usual)
     raise InputError(
-        f"it seems to have no header: line {number} holds {show_some(cells)}. "
-        "Add a first line that names the columns."
+        f"it seems to have no header: line {number} holds {show_some(cells)}.",
+        "Add a first line that names the columns.",
     )
 
 
@@ -85,7 +85,7 @@ def read_head(lines: Iterator[Line]) -> tuple[list[str], list[Line], list[str]]:
     """The header, the first rows that are not empty, and a note on any title above."""
     preview = list(islice((line for line in lines if "".join(line[1]).strip()), PREVIEW))
     if not preview:
-        raise InputError("it is empty. Check that this is the right file.")
+        raise InputError("it is empty.", "Check that this is the right file.")
     start = _find_header(preview)
     header = [" ".join(cell.split()) for cell in preview[start][1]]
     notes = [f"{count(start, 'line')} above the header passed over as a title."] if start else []
@@ -124,7 +124,7 @@ def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
         notes.append(note)
         body.pop()
     if not body:
-        raise InputError("it has a header but no rows. Check that this is the right file.")
+        raise InputError("it has a header but no rows.", "Check that this is the right file.")
 
     def read(indices: list[int]) -> Iterator[Cells]:
         return (Cells.from_texts([row[index] for _, row in body]) for index in indices)
@@ -140,8 +140,8 @@ def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
     for number, row in odd + body:
         if len(row) < len(header) or len(row) > usual or "".join(row[len(header) :]).strip():
             raise InputError(
-                f"line {number:,} has {count(len(row), 'cell')}, but the header has "
-                f"{len(header)}. Look there for a stray or missing separator, a decimal comma "
-                "without quotes, or a cut-off end."
+                f"line {number:,} has {count(len(row), 'cell')}, but the header has {len(header)}.",
+                "Look there for a stray or missing separator, a decimal comma without quotes, or a "
+                "cut-off end.",
             )
     return Grid(header, read, notes)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ..errors import InputError, option, show, show_some
+from ..errors import InputError, Remedy, option, show, show_some
 from .context import ReadContext
 from .formats import first_bytes, is_document
 
@@ -57,15 +57,15 @@ def unpack(path: Path, scratch: Path, context: ReadContext) -> Path:
                     path = _copy(source, stem, member.filename, limit)
         else:
             return path
-    raise InputError("it holds archives within archives. Unpack it first.")
+    raise InputError("it holds archives within archives.", "Unpack it first.")
 
 
 def _check_size(size: int, limit: int) -> None:
     if size > limit:
         raise InputError(
             f"decompressed, it is larger than {limit / 1e6:,.0f} MB. The limit is "
-            f"{MOST_BYTES / 1e9:g} GB, or {MOST_GROWTH} times the packed size. If it really is a "
-            "table that large, unpack it first, or save it as plain CSV."
+            f"{MOST_BYTES / 1e9:g} GB, or {MOST_GROWTH} times the packed size.",
+            "If it really is a table that large, unpack it first, or save it as plain CSV.",
         )
 
 
@@ -93,15 +93,15 @@ def _data_file(archive: zipfile.ZipFile, context: ReadContext) -> zipfile.ZipInf
     found = found or [name for name in files if DATA.search(name.lower())] or list(files)
     if len(found) != 1:
         raise InputError(
-            f"it is a zip archive of {len(files)} files ({show_some(found, 12)}). "
-            f"Unpack it, or say which to read with {option('sheet')}."
+            f"it is a zip archive of {len(files)} files ({show_some(found, 12)}).",
+            Remedy(f"Unpack it, or say which to read with {option('sheet')}.", "sheet"),
         )
     member = files[found[0]]
     known = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
     if member.flag_bits & 1 or member.compress_type not in known:
         raise InputError(
-            "it is a zip archive with a password, or with a method such as Deflate64. "
-            "Unpack it first."
+            "it is a zip archive with a password, or with a method such as Deflate64.",
+            "Unpack it first.",
         )
     if len(files) > 1:
         context.note(f"{show(found[0])} was read from the archive.")

@@ -41,7 +41,7 @@ def read_variables_in_r(kind: str, path: Path, decoder: TextDecoder) -> list[Var
             r_bridge.rds_to_csv(path, target, kind, context.sheet, choose)
         except r_bridge.RUnavailable as error:
             needs = NEEDS.get(kind, STAND_IN)
-            raise InputError(f"reading {needs} {error} Or save the data as CSV.") from None
+            raise InputError(f"reading {needs} {error}", "Or save the data as CSV.") from None
         except r_bridge.RError as error:
             raise InputError(str(error)) from None
         with long_cells(), open(target, encoding="latin-1", newline="") as stream:
@@ -57,7 +57,7 @@ def _variable(name: str, written: tuple[str, ...], decoder: TextDecoder) -> Vari
     kind, about, pairs, *cells = written
     display_format = about.partition("\x1e")[0]
     if kind == "unreadable":
-        decoder.context.unreadable[name], pairs = pairs, ""
+        decoder.context.unreadable[name], pairs = pairs.split("\x1e"), ""
     labels = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
     if kind == "number":
         numbers = pd.Series([float(cell or "nan") for cell in cells], dtype=float)

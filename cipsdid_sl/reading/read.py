@@ -79,7 +79,7 @@ def read_table(
     """
     wanted = None if columns is None else as_list(columns)
     if wanted == []:
-        raise InputError("columns= is empty. Name some columns, or leave it out to read all.")
+        raise InputError("columns= is empty.", "Name some columns, or leave it out to read all.")
     context = ReadContext(wanted, encoding, decimal, sheet, value_labels)
     frame = _read(path, context)
     frame.attrs.pop(FILE_COLUMNS, None)
@@ -88,7 +88,8 @@ def read_table(
             found = matches(context.names, name)
             if not found:
                 raise no_such_column(context.names, name, "columns=")
-            raise InputError(f"Column {show(name)} {context.unreadable[context.names[found[0]]]}")
+            why, remedy = context.unreadable[context.names[found[0]]]
+            raise InputError(f"Column {show(name)} {why}", remedy)
     return frame
 
 
@@ -105,25 +106,28 @@ def _read(given: PathLike, context: ReadContext) -> pd.DataFrame:
             plain = unpack(path, Path(scratch), context)
             return context.annotate(READERS[detect_format(plain)](plain, context))
     except InputError as error:
-        raise InputError(f"Cannot read '{path}': {error}") from None
+        statement = f"Cannot read '{path}': {error.statement}"
+        raise InputError(statement, *error.remedies, code=error.code) from None
     except MemoryError:
         raise
     except Exception as error:  # each format's library has errors of its own for damage
         if isinstance(error, OSError) and error.strerror:
-            raise InputError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
+            raise InputError(
+                f"Cannot read '{path}': {error.strerror}.", "Check the path."
+            ) from None
         raise InputError(
-            f"Cannot read '{path}': it is damaged, or is not what its name says ({error}). "
-            "Save it again."
+            f"Cannot read '{path}': it is damaged, or is not what its name says ({error}).",
+            "Save it again.",
         ) from error
 
 
 def _check_options(context: ReadContext) -> None:
     if context.decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} is {show(context.decimal)}. Use '.' or ','.")
+        raise InputError(f"{option('decimal')} is {show(context.decimal)}.", "Use '.' or ','.")
     try:
         "a".encode(context.encoding or "utf-8")  # fails for a codec such as base64
     except (LookupError, TypeError):
         raise InputError(
-            f"{option('encoding')} is {context.encoding!r}, which is unknown. Try 'utf-8', "
-            "'cp1252' or 'gb18030'."
+            f"{option('encoding')} is {context.encoding!r}, which is unknown.",
+            "Try 'utf-8', 'cp1252' or 'gb18030'.",
         ) from None

@@ -22,7 +22,7 @@ def read_variables(kind: str, path: Path, decoder: TextDecoder) -> list[Variable
     read = _read_with_pyreadstat if find_spec("pyreadstat") else read_variables_in_r
     variables = read(kind, path, decoder)
     if not variables or not len(variables[0].values):
-        raise InputError("it has no rows. Check that this is the right file.")
+        raise InputError("it has no rows.", "Check that this is the right file.")
     return variables
 
 

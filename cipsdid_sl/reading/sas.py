@@ -60,7 +60,9 @@ def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
 def _check_transport(raw: bytes) -> None:
     """ReadStat would read a second data set as rows, and return part of a file that was cut."""
     if len(re.findall(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD", raw)) > 1:
-        raise InputError("it is a SAS transport file of several data sets. Export the one needed.")
+        raise InputError(
+            "it is a SAS transport file of several data sets.", "Export the one needed."
+        )
     names, rows = (re.search(rb"HEADER RECORD\*{7}" + each, raw) for each in (b"NAM", b"OBS"))
     if names and rows and len(raw) % CARD == 0:
         count = int(raw[names.start() + 53 : names.start() + 58])
@@ -69,4 +71,4 @@ def _check_transport(raw: bytes) -> None:
         left_over = (len(raw) - rows.start() - CARD) % row_length
         if left_over < CARD and raw.endswith(b" " * left_over):
             return
-    raise InputError("it is a SAS transport file that has been cut short. Copy it again.")
+    raise InputError("it is a SAS transport file that has been cut short.", "Copy it again.")

@@ -58,6 +58,6 @@ def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
     for name, values in frame.items():
         if any("\ufffd" in str(each) for each in values.unique()):  # so two values may be merged
             raise InputError(
-                f"column {name!r} has letters that a portable file cannot hold. Save it as .sav."
+                f"column {name!r} has letters that a portable file cannot hold.", "Save it as .sav."
             )
     return frame

@@ -55,7 +55,8 @@ def _check_overrides() -> None:
     if not (fields == [1, 1] and keeps_bytes and keeps_old_range):
         raise InputError(
             f"pandas {pd.__version__} reads Stata files in a way that this version of cipsdid-sl "
-            "does not know. Update cipsdid-sl, install an earlier pandas, or save the data as CSV."
+            "does not know.",
+            "Update cipsdid-sl, install an earlier pandas, or save the data as CSV.",
         )
 
 
@@ -68,12 +69,12 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
     source: Any = io.BytesIO(as_format_111(path.read_bytes())) if version in (108, 110) else path
     if not 104 <= version <= 119:
         raise InputError(
-            f"it is a Stata file of format {version}, and formats 104 to 119 are read. In Stata, "
-            "save it with `saveold`."
+            f"it is a Stata file of format {version}, and formats 104 to 119 are read.",
+            "In Stata, save it with `saveold`.",
         )
     is_whole = b"</stata_dta>" in tail if version >= 117 else version < 108 or ends_whole(source)
     if not is_whole:  # pandas would read a part of its last label
-        raise InputError("it is damaged: its end is missing. Copy or save it again.")
+        raise InputError("it is damaged: its end is missing.", "Copy or save it again.")
     _check_overrides()
     decoder = TextDecoder(context, is_unicode=version >= 118)
     with _Reader(source, version) as reader:

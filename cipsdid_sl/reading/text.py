@@ -28,14 +28,15 @@ R_HEADER = re.compile(rb'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n
 
 def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
     decoded = decode(path.read_bytes(), context.encoding)
-    if decoded.fault and context.wanted is None:
-        raise InputError(decoded.fault)
+    bad_bytes = decoded.error
+    if bad_bytes and context.wanted is None:
+        raise bad_bytes
 
     def check(name: str, cells: Cells) -> Cells:
-        if decoded.fault or decoded.note:
+        if bad_bytes or decoded.note:
             text = name + "".join(cells.texts)
-            if decoded.fault and BAD_CHARACTER.search(text):
-                raise InputError(f"in column {name!r}, {decoded.fault}")
+            if bad_bytes and BAD_CHARACTER.search(text):
+                raise InputError(f"in column {name!r}, {bad_bytes.statement}", *bad_bytes.remedies)
             if decoded.note and not text.isascii():
                 context.note(decoded.note, name)
         return cells
@@ -45,10 +46,10 @@ def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
             text, delimiter = _find_delimiter(decoded.text)
             grid = _split(text, delimiter, context.decimal)
     except InputError as error:
-        raise InputError(decoded.fault or str(error)) from None
-    if decoded.fault and any(map(BAD_CHARACTER.search, grid.header)):
+        raise (bad_bytes or error) from None
+    if bad_bytes and any(map(BAD_CHARACTER.search, grid.header)):
         if not all(matches(grid.header, name) for name in context.wanted or ()):
-            raise InputError(decoded.fault)  # it may be why a name is not found
+            raise bad_bytes  # it may be why a name is not found
     return grid.frame(context, delimiter, check)
 
 
@@ -77,8 +78,9 @@ def _find_delimiter(text: bytes) -> tuple[bytes, str]:
     if unquoted[0].count(" ") >= 2 and agreement(" ") >= 0.9 * (len(preview) - 1):
         return text, " "
     raise InputError(
-        f"its lines, such as {show(preview[len(preview) // 2])}, are not divided into columns "
-        "by commas, semicolons or tabs. Save it as CSV."
+        f"its lines, such as {show(preview[len(preview) // 2])}, are not divided into columns by "
+        "commas, semicolons or tabs.",
+        "Save it as CSV.",
     )
 
 
@@ -105,8 +107,8 @@ def _lines(text: bytes, delimiter: str) -> Iterator[Line]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"line {start:,} seems to open a quotation mark that it does not close ({error}). "
-            "Close or remove it."
+            f"line {start:,} seems to open a quotation mark that it does not close ({error}).",
+            "Close or remove it.",
         ) from None
 
 

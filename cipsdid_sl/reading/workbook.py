@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError, count, option, show, show_some
+from ..errors import InputError, Remedy, count, option, show, show_some
 from .cells import Cells
 from .context import ReadContext
 from .grid import Line, to_grid
@@ -109,8 +109,8 @@ def _read_sheet(raw: bytes, context: ReadContext) -> list[Line]:
                 tables[title] = rows
     if len(tables) != 1:
         raise InputError(
-            f"{len(tables) or 'none'} of its sheets ({show_some(pages, 12)}) hold a table. "
-            f"Say which to read with {option('sheet')}."
+            f"{len(tables) or 'none'} of its sheets ({show_some(pages, 12)}) hold a table.",
+            Remedy(f"Say which to read with {option('sheet')}.", "sheet"),
         )
     ((title, rows),) = tables.items()
     if len(pages) > 1:
@@ -127,7 +127,7 @@ def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
         remedy = "Open the workbook in a spreadsheet, and save it again."
         context.note(f"Column {name!r} {fault}, read as missing. {remedy}", name)
         if set(cells.texts) <= {UNCALCULATED, ""}:
-            context.unreadable[name] = f"{fault}. {remedy}"
+            context.unreadable[name] = [f"{fault}.", remedy]
         return Cells(cells.rows, ["" if text == UNCALCULATED else text for text in cells.texts])
 
     grid = to_grid(_read_sheet(_as_transitional(path.read_bytes()), context))

@@ -6,9 +6,9 @@
 # Then TARGET gets those columns. Line 1 holds each one's kind: number, text, factor, ordered or
 # unreadable. Line 2 holds its display format in SPSS or SAS, and then a record separator and its
 # variable label. Line 3 holds its levels or value labels, as code, record separator and label,
-# joined by the unit separator; or why it is unreadable. The data follow: numbers with all their
-# digits, factors as codes, and nothing where a value is missing. Text is UTF-8 where R knows its
-# encoding, and otherwise keeps its bytes.
+# joined by the unit separator; or why it is unreadable, a record separator and the remedy. The data
+# follow: numbers with all their digits, factors as codes, and nothing where a value is missing. Text
+# is UTF-8 where R knows its encoding, and otherwise keeps its bytes.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 
@@ -95,13 +95,13 @@ declared_missing <- function(column, values) {
 }
 
 convert <- function(column, rows) {
-  unreadable <- function(why) c("unreadable", "", why, character(rows))
+  unreadable <- function(...) c("unreadable", "", paste(..., sep = "\x1e"), character(rows))
   if (inherits(column, "POSIXlt")) column <- as.POSIXct(column)
   if (is.list(column) || NCOL(column) != 1) {
-    return(unreadable("is a list or a matrix in R. Give it one value in each row."))
+    return(unreadable("is a list or a matrix in R.", "Give it one value in each row."))
   }
   if (inherits(column, "integer64") && !requireNamespace("bit64", quietly = TRUE)) {
-    return(unreadable("needs R's package bit64. In R, run install.packages('bit64')."))
+    return(unreadable("needs R's package bit64.", "In R, run install.packages('bit64')."))
   }
   labels <- attr(column, "labels", exact = TRUE)
   if (is.null(labels)) labels <- attr(column, "value.labels", exact = TRUE)

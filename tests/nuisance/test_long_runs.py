@@ -15,7 +15,9 @@ from sklearn.linear_model import LinearRegression, Ridge
 import cipsdid_sl as cd
 from applications.benchmark.workers import local_dask
 from applications.monte_carlo.__main__ import main as simulate
+from cipsdid_sl.errors import Remedy
 from cipsdid_sl.parallel.processes import started_early
+from cipsdid_sl.parallel.workers import Workers
 
 from ..samples import (
     RINGS,
@@ -65,6 +67,20 @@ def test_effects_by_exposure_on_dask(client):
 def test_an_event_study_on_dask(client):
     panel, options = cd.synthetic.staggered(200).frame, dict(horizons=(-2, 0), folds=2, repeats=2)
     assert study(panel, **options, scheduler=client).tidy().equals(study(panel, **options).tidy())
+
+
+def test_an_input_error_comes_back_from_a_worker_with_its_parts(client):
+    def refuse():
+        raise cd.InputError("It is odd.", Remedy("Lower it.", "folds"), "Or wait.", code="odd")
+
+    for workers in Workers(2, progress=False), Workers(scheduler=client, progress=False):
+        with workers, pytest.raises(cd.InputError) as caught:
+            workers.run([refuse, refuse], print, "")
+        error = caught.value
+        assert str(error) == "It is odd. Lower it. Or wait."
+        assert (error.statement, error.code) == ("It is odd.", "odd")
+        remedies = [(remedy.text, remedy.keywords) for remedy in error.remedies]
+        assert remedies == [("Lower it.", ("folds",)), ("Or wait.", ())]
 
 
 class NotOnTheWorkers(Ridge):

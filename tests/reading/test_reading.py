@@ -199,3 +199,15 @@ def test_parquet(read, tmp_path, frame):
             read(b"PAR1", "data.parquet")
     else:
         pd.testing.assert_frame_equal(cd.read_table(tmp_path / "data.parquet"), frame)
+
+
+@pytest.mark.parametrize(
+    "content,columns,keyword",
+    [(b"a;b\n1,234;x\n", None, "decimal"), (b"a,b\n\x81 ,1\n", "a", "encoding")],
+)
+def test_a_refusal_that_names_the_file_keeps_its_remedy(tmp_path, content, columns, keyword):
+    (tmp_path / "a.csv").write_bytes(content)
+    with pytest.raises(cd.InputError, match="^Cannot read") as caught:
+        cd.read_table(tmp_path / "a.csv", columns)
+    assert [remedy.keywords for remedy in caught.value.remedies] == [(keyword,)]
+    assert "= (--" not in caught.value.statement
