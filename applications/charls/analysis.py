@@ -25,7 +25,7 @@ def analyse(frame: pd.DataFrame, **options: Any) -> "cd.Result":
     try:
         result = cd.estimate(frame, **COLUMNS, preset="paper", **options)
     except cd.InputError as error:
-        raise cd.InputError(with_our_flags(error)) from None
+        raise with_our_flags(error) from None
     return toolkit.with_keywords(result, KEYWORDS)
 
 

@@ -1,8 +1,10 @@
 """What the terminal and the report page both say, and how the terminal lays it out."""
 
-import re
 import textwrap
 from collections.abc import Iterable
+from inspect import signature
+
+import cipsdid_sl as cd
 
 from .published import sample_counts
 from .sample import AnalysisSample, Unknown
@@ -11,7 +13,7 @@ SYNTHETIC = "Synthetic data shaped like CHARLS: not a replication, and not the p
 REAL = "The New Rural Pension Scheme and farm work, CHARLS 2011 to 2013"
 WIDTH = 96
 KEYWORDS = ("learners", "seed", "n_jobs", "scheduler")  # flags that go straight to `estimate`
-KEYWORD = re.compile(r"(\w+)= \((--[\w-]+)\)")  # as the package's messages write one
+ALL_KEYWORDS = {*signature(cd.estimate).parameters, *signature(cd.exposure_effects).parameters}
 
 
 def title(synthetic: bool, proxies: bool, unknown: Unknown | None = None) -> str:
@@ -20,17 +22,18 @@ def title(synthetic: bool, proxies: bool, unknown: Unknown | None = None) -> str
     return (SYNTHETIC if synthetic else REAL) + f" ({'; '.join(remarks)})" * bool(remarks)
 
 
-def with_our_flags(message: object) -> str:
-    """One of the package's messages, without its advice about keywords that this command lacks."""
+def _spelled(text: str) -> str:
+    """The text with each keyword as this command's flag or, where it has none, as a plain word."""
+    for name in ALL_KEYWORDS:
+        flag = f"--{name.replace('_', '-')}"
+        text = text.replace(f"{name}= ({flag})", flag if name in KEYWORDS else name)
+    return text
 
-    def is_ours(sentence: str) -> bool:
-        return all(name in KEYWORDS for name, _ in KEYWORD.findall(sentence))
 
-    def spelled(found: re.Match[str]) -> str:
-        return found[2] if found[1] in KEYWORDS else found[1]
-
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", str(message))
-    return KEYWORD.sub(spelled, " ".join([first, *filter(is_ours, others)]))
+def with_our_flags(error: cd.InputError) -> cd.InputError:
+    """The same error, without the remedies that advise a keyword which this command lacks."""
+    usable = [remedy.text for remedy in error.remedies if set(remedy.keywords) <= set(KEYWORDS)]
+    return cd.InputError(_spelled(error.statement), *map(_spelled, usable), code=error.code)
 
 
 def sample_sentence(sample: AnalysisSample) -> str:

@@ -19,6 +19,7 @@ from applications.charls.names import NAMES
 from applications.charls.rules import Rules
 from applications.charls.sample import select
 from applications.charls.survey import read_survey
+from cipsdid_sl.errors import Remedy
 from cipsdid_sl.nuisance.checkpoint import Checkpoint
 
 from ..samples import ROOT, flat
@@ -100,8 +101,17 @@ def test_outputs_count_the_unknown_and_name_only_this_commands_flags(run, cli):
             text = flat(path.read_text(encoding="utf-8"))
             assert "39 counties" in text or "48 villages" in text, path.name
             assert "= (--" not in text and set(re.findall(r" (--[a-z][\w-]+)", text)) <= flags
-    refusal = "It is odd. Lower folds= (--folds). Or change learners= (--learners)."
-    assert wording.with_our_flags(refusal) == "It is odd. Or change --learners."
+
+
+def test_a_refusal_keeps_only_the_remedies_that_this_command_offers():
+    refusal = cd.InputError(
+        "se_cluster= (--se-cluster) is odd.",
+        Remedy("Lower folds= (--folds). That is quick.", "folds"),
+        Remedy("Give seed= (--seed) and repeats= (--repeats).", "seed", "repeats"),
+        Remedy("Or change n_jobs= (--n-jobs).", "n_jobs"),
+        "Or wait.",
+    )
+    assert str(wording.with_our_flags(refusal)) == "se_cluster is odd. Or change --n-jobs. Or wait."
 
 
 def test_only_the_robustness_checks_are_short_stacked(cli, run, tmp_path, monkeypatch):
