@@ -38,7 +38,7 @@ def check_writable(folder: PathLike) -> None:
 def locked(folder: Path) -> Iterator[None]:
     """Wait until no other run is writing to the folder. The system frees it if a run is killed."""
     with ExitStack() as held:
-        with suppress(OSError):  # some file systems have no locks; writing reports other faults
+        with suppress(OSError):  # some file systems have no locks; writing reports other errors
             folder.expanduser().mkdir(parents=True, exist_ok=True)
             if sys.platform == "win32":
                 import msvcrt

@@ -9,7 +9,7 @@ from typing import Literal
 
 from .programs import as_version, r_version
 
-Fault = Literal["absent", "half replaced", "misfit", "cannot start R"]
+Problem = Literal["absent", "half replaced", "misfit", "cannot start R"]
 DISTRIBUTIONS = ("rpy2", "rpy2-rinterface", "rpy2-robjects")
 FOR_OLDER_R = "rpy2==3.5.17"  # later releases install on an R older than 4.5, but may not start
 
@@ -27,7 +27,7 @@ def _is_mixed() -> bool:
     return own is not None and as_version(own) < (3, 6) and interface is not None
 
 
-def classify(error: BaseException) -> Fault:
+def classify(error: BaseException) -> Problem:
     """What an error in importing rpy2, or in starting R with it, says of the installation."""
     if isinstance(error, ModuleNotFoundError) and error.name == "rpy2":
         return "half replaced" if any(map(_installed, DISTRIBUTIONS)) else "absent"
@@ -45,10 +45,10 @@ def has_pip() -> bool:
     return find_spec("pip") is not None
 
 
-def pip_steps(fault: Fault) -> list[list[str]]:
+def pip_steps(problem: Problem) -> list[list[str]]:
     """Arguments of pip. Installing over another rpy2 would leave a mix of the two."""
     fitting = [FOR_OLDER_R] if r_version() < (4, 5) else ["--upgrade", "rpy2"]
-    removal = [] if fault == "absent" else [["uninstall", "-y", *DISTRIBUTIONS]]
+    removal = [] if problem == "absent" else [["uninstall", "-y", *DISTRIBUTIONS]]
     return [*removal, ["install", *fitting]]
 
 
@@ -61,19 +61,19 @@ def as_typed(step: list[str]) -> str:
 
 
 def explain_import_failure(error: BaseException) -> str:
-    text, fault = " ".join(str(error).split()), classify(error)
-    if fault == "cannot start R":
+    text, problem = " ".join(str(error).split()), classify(error)
+    if problem == "cannot start R":
         return (
             f"rpy2 could not start R ({text}). Check that R_HOME names R's folder, that R was "
             "built as a shared library, and that Python and R are built for the same processor."
         )
-    if fault == "absent":
+    if problem == "absent":
         return (
             "rpy2 is not installed. Run `cipsdid setup-r`, which installs the version that fits "
             'your R; with R 4.5 or later, `pip install "cipsdid-sl[r]"` does too.'
         )
     cause = "This rpy2 does not fit this R"
-    if fault == "half replaced":
+    if problem == "half replaced":
         cause = "rpy2 is half replaced: its files are incomplete, or a mix of two versions"
     return (
         f"{cause} ({text}). Run `cipsdid setup-r`. By hand, first `pip uninstall -y "

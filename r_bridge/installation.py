@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
-from .binding import Fault, as_typed, has_pip, pip_steps
+from .binding import Problem, as_typed, has_pip, pip_steps
 from .errors import RUnavailable
 from .programs import SCRIPTS, find_program, home_setting, rscript
 
 INSTALLER = str(SCRIPTS / "install.R")
-PROBE = "from r_bridge.session import start_fault; print('\\nfault:', start_fault() or '')"
+PROBE = "from r_bridge.session import start_problem; print('\\nproblem:', start_problem() or '')"
 
 
 @dataclass(frozen=True)
 class Package:
     name: str
     version: str  # empty if it is absent
-    fault: str  # empty if it is ready; else the rest of a sentence, such as "is not installed"
+    problem: str  # empty if it is ready; else the rest of a sentence, such as "is not installed"
 
 
 def packages() -> list[Package]:
@@ -36,15 +36,15 @@ def install_packages() -> None:
         raise RUnavailable("R's packages are not all installed; R's message above says why.")
 
 
-def _rpy2_fault() -> Fault | None:
+def _rpy2_problem() -> Problem | None:
     """Asked of a new process, as this one could not let go of an rpy2 that is then replaced."""
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command = [sys.executable, "-P", "-c", PROBE]
     done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
-    _, answered, fault = done.stdout.rpartition("\nfault:")
+    _, answered, problem = done.stdout.rpartition("\nproblem:")
     if not answered:  # it crashed, as one compiled for another R does
         return "misfit"
-    return cast(Fault, fault.split("\n")[0].strip()) or None
+    return cast(Problem, problem.split("\n")[0].strip()) or None
 
 
 def _why_pip_cannot() -> str | None:
@@ -65,11 +65,11 @@ def _why_pip_cannot() -> str | None:
 def install_rpy2(tell: Callable[[str], None] = print) -> None:
     """Put the rpy2 that fits R in place of none, or of a broken one. Says each step first."""
     environment = {**os.environ, **home_setting()}
-    fault = _rpy2_fault()
-    if fault is None or fault == "cannot start R":  # another rpy2 would do no better
+    problem = _rpy2_problem()
+    if problem is None or problem == "cannot start R":  # another rpy2 would do no better
         return
-    steps = pip_steps(fault)
-    state = "rpy2 does not fit this R" if fault == "misfit" else f"rpy2 is {fault}"
+    steps = pip_steps(problem)
+    state = "rpy2 does not fit this R" if problem == "misfit" else f"rpy2 is {problem}"
     if obstacle := _why_pip_cannot():
         commands = " and then ".join(f"`{as_typed(step)}`" for step in steps)
         raise RUnavailable(

@@ -83,7 +83,7 @@ def rscript(*arguments: str) -> str:
         raise RUnavailable(f"{program} does not run ({error.strerror}). Reinstall R.") from None
     if done.returncode:
         cause = " ".join(done.stderr.split()) or f"exit code {done.returncode}"
-        raise RUnavailable(f"{program} does not run ({cause}). Mend that, or reinstall R.")
+        raise RUnavailable(f"{program} does not run ({cause}). Fix that, or reinstall R.")
     return done.stdout
 
 

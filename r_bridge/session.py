@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from .binding import Fault, classify, explain_import_failure
+from .binding import Problem, classify, explain_import_failure
 from .errors import RError, RUnavailable
 from .programs import SCRIPTS, find_program, home_setting
 
-__all__ = ["SCRIPTS", "RError", "call", "find_program", "start", "start_fault"]
+__all__ = ["SCRIPTS", "RError", "call", "find_program", "start", "start_problem"]
 
 OUR_FUNCTIONS = ("superlearner.R", "describe.R", "weights.R", "short_stack.R", "parts.R")
 LIBRARY_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "DYLD_FALLBACK_LIBRARY_PATH")
@@ -77,7 +77,7 @@ def start() -> tuple[Any, Any]:
     return rinterface, rinterface.evalr(f"local({{\n{code}\nenvironment()\n}})")
 
 
-def start_fault() -> Fault | None:
+def start_problem() -> Problem | None:
     """What keeps rpy2 from starting R, if anything."""
     os.environ.update(home_setting())
     try:

@@ -69,9 +69,9 @@ def _risks(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
 def _native_against_r(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:
     yield from _risks(name, results)
     ours, reference = _at_one(results["native"]), _at_one(results["r"])
-    gaps = (ours["estimate"] - reference["estimate"]).abs() / reference["std_error"]
+    differences = (ours["estimate"] - reference["estimate"]).abs() / reference["std_error"]
     for effect in ("DATT", "SATT"):
-        yield Figure(f"{name}: native less R, {effect}, in SEs", gaps[effect], 0.5)
+        yield Figure(f"{name}: native less R, {effect}, in SEs", differences[effect], 0.5)
 
 
 def _against_truth(name: str, results: Mapping[str, Any]) -> Iterator[Figure]:

@@ -46,6 +46,6 @@ def figures(bench: Bench) -> Iterator[Figure]:
     runs = {"five folds": (large, overall, 2.0), "one fold": (unsplit, unsplit_overall, 0.3)}
     for name, (ours, found, target) in runs.items():
         yield Figure(f"{name}, time over did's", ours.seconds / did["seconds"], target)
-        gap = abs(found["estimate"] - did["estimate"]) / did["std_error"]
-        yield Figure(f"{name}, overall effect less did's, in SEs", gap)
+        difference = abs(found["estimate"] - did["estimate"]) / did["std_error"]
+        yield Figure(f"{name}, overall effect less did's, in SEs", difference)
         yield Figure(f"{name}, its SE over did's", found["std_error"] / did["std_error"])

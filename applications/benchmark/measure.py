@@ -50,7 +50,7 @@ class Cost:
     output: str  # standard output and standard error
 
 
-def largest_gap(first: pd.DataFrame, second: pd.DataFrame, columns: Sequence[str]) -> float:
+def largest_difference(first: pd.DataFrame, second: pd.DataFrame, columns: Sequence[str]) -> float:
     """Infinite if one table has a number where the other has none."""
     one, other = (table[list(columns)].to_numpy(dtype=float) for table in (first, second))
     if not np.array_equal(np.isnan(one), np.isnan(other)):

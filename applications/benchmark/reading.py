@@ -16,7 +16,7 @@ ROWS, UNUSED, RUNS = 20_000, 400, 3
 
 
 def survey_column(index: int, rows: int, rng: np.random.Generator) -> Any:
-    """In turn: a code, a code with gaps, an amount, a rounded measure, and words."""
+    """In turn: a code, a code with missing values, an amount, a rounded measure, and words."""
     kind = index % 5
     if kind == 0:
         return rng.integers(1, 6, rows)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from .bench import CURRENT, SLOWER, Bench
-from .measure import Cost, Figure, largest_gap, run
+from .measure import Cost, Figure, largest_difference, run
 
 
 def costs(name: str, cost: Cost, seconds: float | None = None) -> Iterator[Figure]:
@@ -66,5 +66,5 @@ def monte_carlo(bench: Bench) -> Iterator[Figure]:
     name = f"{replications:,} replications"
     yield from costs(name, ours)
     yield from over_release(name, ours, release)
-    gap = largest_gap(found, expected, ["bias", "rmse", "se", "coverage"])
-    yield Figure("largest difference from the release's table", gap, 1e-10)
+    difference = largest_difference(found, expected, ["bias", "rmse", "se", "coverage"])
+    yield Figure("largest difference from the release's table", difference, 1e-10)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import plain_r
 from .bench import CURRENT, SLOWER, TRIAL_WRAPPERS, Bench, Command
-from .measure import CIPSDID, Figure, largest_gap, run
+from .measure import CIPSDID, Figure, largest_difference, run
 
 NUMBERS = ["estimate", "std_error"]
 # Times over the script's, by stack, the paper's settings and short-stacking.
@@ -52,14 +52,14 @@ def _times(bench: Bench, stack: str, paper: bool, short: bool, script: float) ->
     yield Figure(f"{name}, over the release", seconds / _median(release, again, bench), SLOWER)
     if paper:
         found, expected = (pd.read_csv(each.out / "estimates.csv") for each in (ours, release))
-        gap = largest_gap(found, expected, NUMBERS)
-        yield Figure(f"{stack}, largest difference from the release", gap, 1e-10)
+        difference = largest_difference(found, expected, NUMBERS)
+        yield Figure(f"{stack}, largest difference from the release", difference, 1e-10)
 
 
 def _against_script(command: Command, name: str, expected: pd.DataFrame) -> Iterator[Figure]:
     result = command.result
-    gap = largest_gap(result.tidy(), expected, NUMBERS)
-    yield Figure(f"{name}, largest difference from the script", gap, 1e-8)
+    difference = largest_difference(result.tidy(), expected, NUMBERS)
+    yield Figure(f"{name}, largest difference from the script", difference, 1e-8)
     yield Figure(f"{name}, learners that failed", result.diagnostics.weights["failed"].sum(), 0)
     redrawn = command.cost.output.count("\r") + command.cost.output.count("\x1b")
     yield Figure(f"{name}, terminal codes in progress written to a file", redrawn, 0)

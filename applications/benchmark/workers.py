@@ -9,7 +9,7 @@ from typing import Any
 import cipsdid_sl as cd
 
 from .bench import Bench
-from .measure import Figure, largest_gap
+from .measure import Figure, largest_difference
 
 
 @contextmanager
@@ -41,5 +41,7 @@ def figures(bench: Bench) -> Iterator[Figure]:
         for stack, stacking in [*product(("r", "native"), ("full", "short")), ("glm", "full")]:
             one = estimates(stack, stacking=stacking, n_jobs=1)
             for name, way in ways.items():
-                gap = largest_gap(one, estimates(stack, stacking=stacking, **way), one.columns)
-                yield Figure(f"{stack}, {stacking}: {name} less one worker", gap, 0)
+                difference = largest_difference(
+                    one, estimates(stack, stacking=stacking, **way), one.columns
+                )
+                yield Figure(f"{stack}, {stacking}: {name} less one worker", difference, 0)

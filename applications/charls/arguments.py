@@ -53,7 +53,7 @@ def _add_analysis(add: Any) -> None:
     add("--no-robustness", dest="robustness", action="store_false", help="the paper's run only")
 
 
-def _fault(arguments: Namespace, rules: Rules) -> str | None:
+def _problem(arguments: Namespace, rules: Rules) -> str | None:
     waves = [arguments.wave_2011, arguments.wave_2013]
     sources = all(waves) + arguments.synthetic + bool(arguments.analysis_file)
     if any(waves) != all(waves) or sources != 1:
@@ -96,7 +96,7 @@ def parse(argv: Sequence[str] | None) -> tuple[Namespace, Rules]:
     arguments = parser.parse_args(argv)
     given = {field.name: getattr(arguments, field.name) for field in fields(Rules)}
     rules = Rules(**{name: value for name, value in given.items() if value is not None})
-    fault = _fault(arguments, rules)
-    if fault:
-        parser.error(fault)
+    problem = _problem(arguments, rules)
+    if problem:
+        parser.error(problem)
     return arguments, rules

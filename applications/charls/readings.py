@@ -55,7 +55,7 @@ def _personal_choices(survey: Survey) -> list[dict[str, Any]]:
 
 
 def distance(counts: Counts) -> float:
-    """The mean of the seven gaps, each as a percentage of the published figure."""
+    """The mean of the seven differences, each as a percentage of the published figure."""
     return float(100 * np.mean(np.abs(np.divide(counts, COUNTS) - 1)))
 
 
@@ -150,7 +150,7 @@ def describe(table: pd.DataFrame, given: Rules, title: str) -> list[str]:
         paragraph(
             f"The flow above is that of reading {table.loc[own, 'reading'].iloc[0]} of "
             f"{len(table) - 1:,}. To analyse another, run the command with its flags and without "
-            "--sample-only. The distance is the mean gap from the paper's seven figures, in per "
-            "cent. No estimate is shown, as a reading should not be chosen by its result."
+            "--sample-only. The distance is the mean difference from the paper's seven figures, "
+            "in per cent. No estimate is shown, as a reading should not be chosen by its result."
         ),
     ]

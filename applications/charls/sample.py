@@ -135,7 +135,7 @@ def _apply(
 
 
 def _described(people: pd.DataFrame) -> pd.DataFrame:
-    """A gap in the covariates of 2011 is not attrition."""
+    """A missing value in the covariates of 2011 is not attrition."""
     return people.dropna(subset=COVARIATES)
 
 

@@ -36,15 +36,15 @@ def finish(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdict(table: pd.DataFrame) -> list[str]:
-    def gap(name: str) -> float:
+    def difference(name: str) -> float:
         return float((table[name] - table[f"{name}_published"]).abs().max())
 
     same = (table["truth"].round(3) == table["truth_published"]).sum()
     return [
         f"{same} of {len(table)} truths equal the published ones to three decimals.",
         f"Largest absolute bias: {table['bias'].abs().max():.4f}.",
-        f"Largest gaps from the published values: SD {gap('sd'):.4f}, SE {gap('se'):.4f}, "
-        f"coverage {gap('coverage'):.4f}.",
+        f"Largest differences from the published values: SD {difference('sd'):.4f}, "
+        f"SE {difference('se'):.4f}, coverage {difference('coverage'):.4f}.",
     ]
 
 

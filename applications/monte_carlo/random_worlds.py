@@ -37,8 +37,8 @@ TRAITS = {  # each with its probability
     "county shocks": 0.2,
     "survey weights": 0.2,
     "members of weight 0": 0.1,
-    "gaps in a covariate": 0.2,
-    "gaps in the treatment": 0.12,
+    "missing covariate values": 0.2,
+    "missing treatments": 0.12,
     "members lost": 0.2,
     "clusters lost": 0.12,
     "subgroups": 0.25,
@@ -186,8 +186,8 @@ class RandomWorld(World):
         origin, scale = self.drawn.coding
         no_outcome = lost("members lost", people.x - table["treated"], people.own_uniform())
         no_outcome |= lost("clusters lost", people.z, people.shared_uniform())
-        no_treatment = lost("gaps in the treatment", 0 * people.z - 1, people.own_uniform())
-        no_covariate = lost("gaps in a covariate", people.z / 2 - 0.5, people.own_uniform())
+        no_treatment = lost("missing treatments", 0 * people.z - 1, people.own_uniform())
+        no_covariate = lost("missing covariate values", people.z / 2 - 0.5, people.own_uniform())
         sampled = expit(0.8 * people.z) if self.has("survey weights") else np.ones(len(table))
         table = table.assign(
             x=np.where(no_covariate, np.nan, origin + scale * people.x),

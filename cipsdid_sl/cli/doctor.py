@@ -30,7 +30,7 @@ def _trial_fits(learner: RLearner) -> list[str]:
     rng = np.random.default_rng(0)
     x, rows = rng.standard_normal((120, 3)), np.arange(120)
     y = x[:, 0] + rng.standard_normal(120)
-    faults = []
+    problems = []
     for binary in (False, True):
         try:
             fit = learner.fit_predict(
@@ -39,8 +39,8 @@ def _trial_fits(learner: RLearner) -> list[str]:
         except Exception as error:
             return [str(error)]
         if fit.failed:
-            faults += [f"{', '.join(fit.failed)} failed.", *fit.warnings]
-    return list(dict.fromkeys(faults))
+            problems += [f"{', '.join(fit.failed)} failed.", *fit.warnings]
+    return list(dict.fromkeys(problems))
 
 
 def _version(distribution: str) -> str | None:
@@ -51,9 +51,9 @@ def _version(distribution: str) -> str | None:
 
 
 def _report_r() -> list[str]:
-    """Print R, rpy2 and R's packages apart. Returns the first of them that is at fault, and why."""
+    """Print the state of R, rpy2 and R's packages, and return the first problem, if any."""
     r_bridge = bridge()
-    faults = []
+    problems = []
     try:
         version = ".".join(map(str, r_bridge.r_version()))
         packages = r_bridge.packages()
@@ -67,12 +67,12 @@ def _report_r() -> list[str]:
         _line("rpy2", _version("rpy2") or "starts R")
     except r_bridge.RUnavailable as error:
         _line("rpy2", f"{_version('rpy2')}, which does not start" if _version("rpy2") else "absent")
-        faults.append(str(error))
+        problems.append(str(error))
     for package in packages:
-        _line(f"R {package.name}", " ".join(filter(None, [package.version, package.fault])))
-    if unready := [f"{package.name} {package.fault}" for package in packages if package.fault]:
-        faults.append(f"Of R's packages, {'; '.join(unready)}. Run `cipsdid setup-r`.")
-    return faults[:1]
+        _line(f"R {package.name}", " ".join(filter(None, [package.version, package.problem])))
+    if unready := [f"{package.name} {package.problem}" for package in packages if package.problem]:
+        problems.append(f"Of R's packages, {'; '.join(unready)}. Run `cipsdid setup-r`.")
+    return problems[:1]
 
 
 def doctor(arguments: Namespace) -> int:
@@ -82,11 +82,11 @@ def doctor(arguments: Namespace) -> int:
     for name in (*LIBRARIES, *OPTIONAL):
         _line(name, _version(name) or f"absent (needed for {OPTIONAL.get(name, 'everything')})")
     try:
-        faults = _report_r() or _trial_fits(RLearner.from_settings(RSuperLearner()))
+        problems = _report_r() or _trial_fits(RLearner.from_settings(RSuperLearner()))
     except InputError as error:
-        faults = [str(error)]
-    if faults:
-        print("\nThe R stack is not ready.", *faults)
+        problems = [str(error)]
+    if problems:
+        print("\nThe R stack is not ready.", *problems)
         return 1
     print("\nThe R stack is ready: all eight learners fitted a trial sample.")
     return 0
@@ -98,13 +98,13 @@ def setup_r(arguments: Namespace) -> int:
         r_bridge.r_version()
     except r_bridge.RUnavailable as error:
         raise InputError(str(error)) from None
-    faults = []
+    problems = []
     for step in (lambda: r_bridge.install_rpy2(tell), r_bridge.install_packages):
         try:
             step()
         except r_bridge.RUnavailable as error:  # neither step needs the other
-            faults.append(str(error))
-    if faults:
-        raise InputError(" ".join(faults))
+            problems.append(str(error))
+    if problems:
+        raise InputError(" ".join(problems))
     invalidate_caches()  # rpy2 may be new
     return doctor(arguments)

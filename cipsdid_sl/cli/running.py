@@ -1,4 +1,4 @@
-"""What every command shares: one message for each fault, and exit codes."""
+"""What every command shares: one message for each error, and exit codes."""
 
 import argparse
 import errno

@@ -64,7 +64,7 @@ def _seconds_a_unit(job: Job, harmless: float) -> float:
             if units == _units(job) or seconds > LONGEST_TRIAL or seconds / units < harmless:
                 return seconds / units
             units = min(2 * units, _units(job))
-    except Exception:  # a learner may need more rows; any other fault comes again in the fits
+    except Exception:  # a learner may need more rows; any other error comes again in the fits
         return 0.0
 
 

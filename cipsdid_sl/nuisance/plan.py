@@ -69,8 +69,8 @@ def can_fit_peer_law(sample: AnalysisSample, splits: Array) -> bool:
 def make_plan(sample: AnalysisSample, settings: Settings) -> Plan:
     check_sizes(sample, settings.layout)
     splits = outer_folds(sample, settings.folds, settings.repeats, settings.seed)
-    if fault := unlearnable(sample, splits):
-        raise InputError(fault)
+    if problem := unlearnable(sample, splits):
+        raise InputError(problem)
     with_peers = int(np.sum(sample.sizes > 1))
     if settings.peer_law == "fitted" and with_peers and not can_fit_peer_law(sample, splits):
         raise InputError(

@@ -90,13 +90,13 @@ class StratumCounts:
         sample = self.sample
         for block in sample.blocks:
             if block.count < min(COMMON, sample.n_clusters / 10):
-                fault = f"only {count(block.count, 'cluster')} of size {block.size}"
+                problem = f"only {count(block.count, 'cluster')} of size {block.size}"
             elif self.targets[block.size].min() == 0:
-                fault = f"a position in clusters of size {block.size} with almost no treated unit"
+                problem = f"a position in clusters of size {block.size} with almost no treated unit"
             else:
                 continue
             raise InputError(
-                f"Column {sample.origin.columns['cluster']!r} has {fault}: too few for the paper's "
+                f"Column {sample.origin.columns['cluster']!r} has {problem}: too few for the paper's "
                 "size-by-size treated shares.",
                 Remedy(
                     f"Set {option('rare_sizes')} to 'pool', use the default settings, or drop "

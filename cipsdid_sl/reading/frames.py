@@ -40,7 +40,7 @@ def from_other_library(table: Any, wanted: Sequence[Any] | None) -> pd.DataFrame
 
 def _to_pandas(table: Any) -> Any:
     try:
-        # Integers with gaps stay integers, so that long identifiers keep their digits.
+        # Integers with missing values stay integers, so long identifiers keep their digits.
         return table.to_pandas(integer_object_nulls=True)
     except TypeError:
         return table.to_pandas()

@@ -18,7 +18,7 @@ RESPONSE_SETS = re.compile(rb"\x07\0\0\0[\x07\x13]\0\0\0\x01")
 
 
 def read_variables(kind: str, path: Path, decoder: TextDecoder) -> list[Variable]:
-    """The variables wanted. Dates are the file's own numbers, and declared missing values gaps."""
+    """The variables wanted, with dates as the file's numbers and declared missing values NaN."""
     read = _read_with_pyreadstat if find_spec("pyreadstat") else read_variables_in_r
     variables = read(kind, path, decoder)
     if not variables or not len(variables[0].values):

@@ -86,7 +86,7 @@ def _read(
 
 
 def _number_style(cells: list[str], mark: str | None) -> str | None:
-    """A pattern for a column of numbers and gaps that is written like these cells."""
+    """A pattern for numbers and missing values written like these cells; None for text."""
     numbers = [cell for cell in cells if cell not in MISSING]
     if all(cell == "0" or YEAR_DOT_MONTH.fullmatch(cell.replace(",", ".")) for cell in numbers):
         mark = None  # an October further down would need its text
@@ -99,10 +99,10 @@ def _number_style(cells: list[str], mark: str | None) -> str | None:
             rf"[{mark}][0-9]+(?<!0)|0|(?!0){WHOLE}(?:[{mark}][0-9]+(?<!0)|)|{tiny}",  # Stata's .5
             rf"{WHOLE}(?:[{mark}][0-9]{{{decimals}}}|)",  # 0.50
         ]
-    gaps = "|".join(map(re.escape, sorted(MISSING & {"", ".", "NA", *cells})))
+    missing = "|".join(map(re.escape, sorted(MISSING & {"", ".", "NA", *cells})))
     for style in styles:
         if numbers and all(map(re.compile(rf"-?(?:{style})").fullmatch, numbers)):
-            return rf"(?:-?(?:{style})|{gaps})"
+            return rf"(?:-?(?:{style})|{missing})"
     return None
 
 

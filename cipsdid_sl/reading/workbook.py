@@ -123,11 +123,11 @@ def read_workbook(path: Path, context: ReadContext) -> pd.DataFrame:
         if UNCALCULATED not in cells.texts:
             return cells
         formulas = count(int((cells.rows == cells.texts.index(UNCALCULATED)).sum()), "formula")
-        fault = f"has {formulas} with no stored value"
+        problem = f"has {formulas} with no stored value"
         remedy = "Open the workbook in a spreadsheet, and save it again."
-        context.note(f"Column {name!r} {fault}, read as missing. {remedy}", name)
+        context.note(f"Column {name!r} {problem}, read as missing. {remedy}", name)
         if set(cells.texts) <= {UNCALCULATED, ""}:
-            context.unreadable[name] = [f"{fault}.", remedy]
+            context.unreadable[name] = [f"{problem}.", remedy]
         return Cells(cells.rows, ["" if text == UNCALCULATED else text for text in cells.texts])
 
     grid = to_grid(_read_sheet(_as_transitional(path.read_bytes()), context))

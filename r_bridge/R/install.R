@@ -1,5 +1,5 @@
 # Install whichever of the eight learners' packages R lacks.
-#   --list    install nothing; print each package's name, version and fault
+#   --list    install nothing; print each package's name, version and problem
 #   --check   install nothing; exit 0 if nothing is missing
 #   --reach   install nothing; exit 0 if the package repository answers
 
@@ -10,7 +10,7 @@ version_of <- function(package) {
   if (is.na(version)) "" else version
 }
 
-fault_of <- function(package) {
+problem_of <- function(package) {
   if (version_of(package) == "") return("is not installed")
   failure <- tryCatch(suppressMessages(loadNamespace(package)), error = conditionMessage)
   if (is.character(failure)) return(paste0("does not load (", gsub("\\s+", " ", failure), ")"))
@@ -40,11 +40,11 @@ give_up <- function(...) {
 mode <- commandArgs(trailingOnly = TRUE)
 if ("--list" %in% mode) {
   for (name in packages) {
-    cat("", paste("package", name, version_of(name), fault_of(name), sep = "\t"), "", sep = "\n")
+    cat("", paste("package", name, version_of(name), problem_of(name), sep = "\t"), "", sep = "\n")
   }
   quit()
 }
-if ("--check" %in% mode) quit(status = any(vapply(packages, fault_of, character(1)) != ""))
+if ("--check" %in% mode) quit(status = any(vapply(packages, problem_of, character(1)) != ""))
 
 repos <- getOption("repos")
 if (is.null(repos) || "@CRAN@" %in% repos) {

@@ -63,7 +63,7 @@ draft_library <- function(code, wrappers, ...) {
     shortened <- c(arguments, if (name %in% slow) ONE_TREE[[name]])
     outcomes[[number]] <<- outcome_of(get(name, env), shortened)
   }
-  # A fault that is not the single trees' comes again in the last run.
+  # An error that is not the single trees' comes again in the last run.
   tryCatch(fit_from_outcomes(find, env, wrappers, ...), error = function(condition) NULL)
   list(draft = vapply(outcomes, as_text, ""), parts = parts)
 }

@@ -6,7 +6,7 @@ import pytest
 
 from applications.benchmark.__main__ import main
 from applications.benchmark.bench import Bench
-from applications.benchmark.measure import Figure, largest_gap
+from applications.benchmark.measure import Figure, largest_difference
 
 OTHER_PACKAGE = """
 import types
@@ -26,8 +26,12 @@ def test_a_workload_runs_the_checkout_that_it_is_given(tmp_path):
 
 def test_a_missing_number_never_meets_a_target():
     full, holed = pd.DataFrame({"a": [1.0, 2.0]}), pd.DataFrame({"a": [1.0, np.nan]})
-    assert largest_gap(full, holed, ["a"]) == largest_gap(full, full[:1], ["a"]) == np.inf
-    assert largest_gap(holed, holed + 0.5, ["a"]) == 0.5
+    assert (
+        largest_difference(full, holed, ["a"])
+        == largest_difference(full, full[:1], ["a"])
+        == np.inf
+    )
+    assert largest_difference(holed, holed + 0.5, ["a"]) == 0.5
     assert Figure("gap", np.nan, 1).verdict == "MISSED"
 
 

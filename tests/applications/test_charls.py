@@ -436,7 +436,7 @@ def test_a_county_table_may_have_2008_or_communities(load, text):
         ("010203,2011,1\n110405,2011,2\n", "other than 0 and 1, such as 2"),
     ],
 )
-def test_a_faulty_county_table(load, rows, message):
+def test_an_invalid_county_table(load, rows, message):
     with pytest.raises(cd.InputError, match=message):
         load(county_table=COUNTY_HEADER + rows)
 

@@ -73,7 +73,7 @@ def no_r_on_the_path(monkeypatch, tmp_path):
     ],
     ids=["absent", "misfit", "half replaced"],
 )
-def test_a_fault_in_r_itself(cli, no_r_on_the_path, tmp_path, script, cause):
+def test_a_problem_in_r_itself(cli, no_r_on_the_path, tmp_path, script, cause):
     if script:
         write(tmp_path, {"bin/Rscript": f"#!/bin/sh\n{script}"})
     doctor, setup = cli("doctor"), cli("setup-r")
@@ -186,8 +186,8 @@ def r_that_is_ready(tmp_path):
         ("upgraded in place", "4.5.0", [REMOVAL, "install --upgrade rpy2"]),
     ],
 )
-def test_a_fault_in_rpy2(r_that_is_ready, tmp_path, state, version, steps):
-    """This pip only keeps a log, so the doctor that ends `setup-r` still finds the fault."""
+def test_a_problem_in_rpy2(r_that_is_ready, tmp_path, state, version, steps):
+    """This pip only keeps a log, so the doctor that ends `setup-r` still finds the problem."""
     files, cause = RPY2[state]
     site = tmp_path / "site"
     write(site, {**files, "sitecustomize.py": HIDING, "pip/__main__.py": PIP, "Python.h": ""})
@@ -216,7 +216,7 @@ def test_the_step_is_printed_where_it_cannot_be_taken(
 ):
     write(tmp_path, {name: "" for name in {"Python.h"} - {lacking}})
     monkeypatch.setenv("R_HOME", r_that_is_ready("4.2.2"))
-    monkeypatch.setattr(installation, "_rpy2_fault", lambda: "misfit")
+    monkeypatch.setattr(installation, "_rpy2_problem", lambda: "misfit")
     monkeypatch.setattr(installation.sysconfig, "get_path", lambda name: tmp_path)
     monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setattr(binding, "find_spec", lambda name: None if name == lacking else name)

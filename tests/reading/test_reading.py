@@ -113,7 +113,7 @@ def test_separators_of_thousands(read):
         (b"\x89PNG\r\n\x1a\n\x00\x01\x02", "not a text table"),
     ],
 )
-def test_faults_are_named(read, content, message):
+def test_problems_are_named(read, content, message):
     with pytest.raises(cd.InputError, match=f"data.csv.*{message}"):
         read(content)
 

@@ -23,7 +23,7 @@ def with_dates(people: pd.DataFrame, rules: Rules, rng: Random) -> pd.DataFrame:
     year, month = 2011 + is_late, np.where(is_late, 1, 6) + people["county"] % 3
     born_month = rng.choice(13, size, p=[0.04, *[0.08] * 12])  # 0 is "don't know"
     born = year - age - (month < born_month) if rules.completed_years else 2011 - age
-    disputes = people["fault"].isin(["", "young"]) & (rng.random(size) < 0.06)
+    disputes = people["exclusion"].isin(["", "young"]) & (rng.random(size) < 0.06)
     other = born + rng.choice([-3, -1, 1, 2], size)
     first, second = (other, born) if rules.corrected_births else (born, other)
     return people.assign(
@@ -64,7 +64,7 @@ def later_items(
 ) -> pd.DataFrame:
     """The work file of 2013, with the years of cover and receipt, the allowance and the denials."""
     size, receiving = len(people), work["fn075_w2"] == 1
-    chosen = (people["fault"] == "") & (rng.random(size) < 0.08)
+    chosen = (people["exclusion"] == "") & (rng.random(size) < 0.08)
     instead = chosen & receiving & rules.old_age_allowance
     # Some get it beside their pension; if the rules do not count it, some of the untreated do too.
     allowance = chosen & (receiving | (not rules.old_age_allowance))

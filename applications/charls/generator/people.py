@@ -1,4 +1,4 @@
-"""The synthetic respondents: the hidden sample, and others with the one fault that removes them."""
+"""The synthetic respondents: the hidden sample, and others who each meet one rule of exclusion."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,8 @@ import pandas as pd
 from ..rules import Rules
 from .places import EARLY_COUNTIES, LATE_COUNTIES, VILLAGES, county_code
 
-# How many households have each fault.
-FAULTS = {
+# How many households are excluded for each reason.
+EXCLUSIONS = {
     "early": 1200,
     "young": 1500,
     "urban": 700,
@@ -35,25 +35,27 @@ def _traits(rules: Rules) -> dict[str, bool]:
 
 def _others(kept: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> list[pd.DataFrame]:
     alone = kept[~kept["household"].duplicated(keep=False)].iloc[: len(SPOUSES)]
-    parts = [alone.assign(member=2, female=1 - alone["female"], fault=SPOUSES)]
+    parts = [alone.assign(member=2, female=1 - alone["female"], exclusion=SPOUSES)]
     traits = {trait: TRAIT_HOUSEHOLDS for trait, removes in _traits(rules).items() if removes}
-    for number, (fault, households) in enumerate({**FAULTS, **traits}.items(), 1):
+    for number, (exclusion, households) in enumerate({**EXCLUSIONS, **traits}.items(), 1):
         chosen = rng.choice(kept["household"].unique(), households, replace=False)
         copies = kept[kept["household"].isin(chosen)]
-        parts.append(copies.assign(household=copies["household"] + 10_000 * number, fault=fault))
+        parts.append(
+            copies.assign(household=copies["household"] + 10_000 * number, exclusion=exclusion)
+        )
     return parts
 
 
 def everyone(sample: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> pd.DataFrame:
     """`age` is as of the wave in which the rules judge it."""
-    kept = sample.assign(county=sample["county"] - 1, fault="")
+    kept = sample.assign(county=sample["county"] - 1, exclusion="")
     people = pd.concat([kept, *_others(kept, rules, rng)], ignore_index=True)
-    fault = people["fault"]
+    exclusion = people["exclusion"]
     for trait, removes in _traits(rules).items():  # if it removes nobody, some members have it
-        chosen = (fault == "") & (people["pension"] == 1) & (rng.random(len(people)) < 0.02)
-        people[trait] = fault == trait if removes else chosen
+        chosen = (exclusion == "") & (people["pension"] == 1) & (rng.random(len(people)) < 0.02)
+        people[trait] = exclusion == trait if removes else chosen
 
-    early, young = fault == "early", fault == "young"
+    early, young = exclusion == "early", exclusion == "young"
     people.loc[early, "county"] = LATE_COUNTIES + people.loc[early, "household"] % EARLY_COUNTIES
     people.loc[young, "age"] = rng.integers(45, 60, young.sum())
     people.loc[young, "pension"] = 0

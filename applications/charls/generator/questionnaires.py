@@ -31,19 +31,19 @@ def _enrolled_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator)
 
 
 def _demographics(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> dict[str, Any]:
-    fault, size = people["fault"], len(people)
+    exclusion, size = people["exclusion"], len(people)
     age = people["age"] - (rules.age_wave - 2011)
-    stated = people.index.isin(people.index[(fault == "") & people["born_2013"].isna()][:34])
+    stated = people.index.isin(people.index[(exclusion == "") & people["born_2013"].isna()][:34])
     return {
-        "rgender": np.where(fault == "odd sex", 3, 1 + people["female"]),
-        "ba002_1": np.where(stated | (fault == "no age"), np.nan, people["born_2011"]),
+        "rgender": np.where(exclusion == "odd sex", 3, 1 + people["female"]),
+        "ba002_1": np.where(stated | (exclusion == "no age"), np.nan, people["born_2011"]),
         "ba002_2": people["born_month"],
         "ba004": np.where(stated, age, np.nan),
         "bc001": np.select(
-            [fault == "urban", people["unified"]], [rng.choice([2, 2, 2, 4], size), 3], 1
+            [exclusion == "urban", people["unified"]], [rng.choice([2, 2, 2, 4], size), 3], 1
         ),
         "bd001": np.select(
-            [fault == "no schooling", people["primary"] == 1, people["junior_high"] == 1],
+            [exclusion == "no schooling", people["primary"] == 1, people["junior_high"] == 1],
             [REFUSED, 4, rng.integers(5, 11, size)],
             rng.integers(1, 4, size),
         ),
@@ -58,11 +58,11 @@ def _demographics(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) 
 def wave_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> dict[str, bytes]:
     ids = people[["householdID", "communityID"]].assign(ID=people["householdID"] + people["person"])
     enrolled = _enrolled_2011(people, rules, rng)
-    covered = enrolled & (people["fault"] == "early") & (people["pension"] == 1)
+    covered = enrolled & (people["exclusion"] == "early") & (people["pension"] == 1)
     answers = _pension_items(enrolled, people["already"] | covered, rng, 2011)
     items = dict(zip(["fn071", "fn077", "fn073_1", "fn078_1"], answers))
     items["fn073_1"] = details.first_cover(people, enrolled, 2011, rules, np.random.default_rng(3))
-    dates = people[["iyear", "imonth"]].mask(people["fault"] == "no age", "")  # they are text
+    dates = people[["iyear", "imonth"]].mask(people["exclusion"] == "no age", "")  # they are text
     work = ids.assign(fa001=2 - people["farm_2011"], **items)
     return {
         "2011/demographic_background.dta": to_stata(
@@ -77,28 +77,28 @@ def wave_2011(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> d
 
 
 def _ids_2013(people: pd.DataFrame) -> pd.DataFrame:
-    tenth_digit = np.where(people["fault"] == "split", people["person"].str[1], "0")
+    tenth_digit = np.where(people["exclusion"] == "split", people["person"].str[1], "0")
     household = people["householdID"] + tenth_digit
     return people[["communityID"]].assign(householdID=household, ID=household + people["person"])
 
 
 def wave_2013(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> dict[str, bytes]:
-    newcomers = people[people["member"] == 2].iloc[:50].assign(person="03", fault="")
-    stayers = people[~people["fault"].isin(["died", "lost"])]
+    newcomers = people[people["member"] == 2].iloc[:50].assign(person="03", exclusion="")
+    stayers = people[~people["exclusion"].isin(["died", "lost"])]
     people = pd.concat([stayers, newcomers], ignore_index=True)
-    fault, size, ids = people["fault"], len(people), _ids_2013(people)
+    exclusion, size, ids = people["exclusion"], len(people), _ids_2013(people)
 
     # If the rules count other pensions, some of the treated have one; if not, some of the rest.
     treated = people["pension"] == 1
-    other = (treated == rules.other_pensions) & (fault == "") & (rng.random(size) < 0.1)
+    other = (treated == rules.other_pensions) & (exclusion == "") & (rng.random(size) < 0.1)
     rural = rng.random(size) < 0.5
     receiving = treated & ~other
     answers = _pension_items(receiving | (rng.random(size) < 0.15), receiving, rng, 2013)
     items = dict(zip(["fn069_w2", "fn075_w2", "fn071_w2_1", "fn076_w2_1"], answers))
-    items["fn069_w2"] = np.where(fault == "no receipt", 1.0, items["fn069_w2"])
-    items["fn075_w2"] = np.where(fault == "no receipt", DONT_KNOW, items["fn075_w2"])
+    items["fn069_w2"] = np.where(exclusion == "no receipt", 1.0, items["fn069_w2"])
+    items["fn075_w2"] = np.where(exclusion == "no receipt", DONT_KNOW, items["fn075_w2"])
     work = ids.assign(
-        fa001=np.where(fault == "no farm", ERROR, 2.0 - people["farm_2013"]),
+        fa001=np.where(exclusion == "no farm", ERROR, 2.0 - people["farm_2013"]),
         fn058_w2_1_=np.where(other & rural, 2, rng.choice([np.nan, 1], size, p=[0.95, 0.05])),
         fn058_w2_2_=np.where(other & ~rural, 2, np.nan),
         fn077_w2=np.where(receiving, rng.choice([55, 55, 60, -999, -9999], size), np.nan),
@@ -113,10 +113,10 @@ def wave_2013(people: pd.DataFrame, rules: Rules, rng: np.random.Generator) -> d
 
 
 def weights_2013(people: pd.DataFrame, rng: np.random.Generator) -> bytes:
-    people = people[people["fault"] != "lost"]
+    people = people[people["exclusion"] != "lost"]
     weights = _ids_2013(people).assign(
         INDV_L_weight=people["weight"] * rng.uniform(1.05, 1.25, len(people)),
-        INDV_L_Died=(people["fault"] == "died").astype(int),
+        INDV_L_Died=(people["exclusion"] == "died").astype(int),
     )
     blank = weights.iloc[:BLANK_IDS].assign(ID="", INDV_L_weight=np.nan)
     return to_stata(pd.concat([blank, weights]))
