@@ -40,7 +40,8 @@ def _median(first: Command, again: Callable[[], Command], bench: Bench) -> float
 
 
 def _times(bench: Bench, stack: str, paper: bool, short: bool, script: float) -> Iterator[Figure]:
-    name = ", ".join([stack, *["short"] * short, "the paper's settings" if paper else "defaults"])
+    settings = "the paper's settings" if paper else "defaults"
+    name = f"{stack}, short, {settings}" if short else f"{stack}, {settings}"
     ours = bench.command(stack, paper, short)
     seconds = _median(ours, partial(bench.time_command, stack, paper, short), bench)
     yield Figure(f"{name}, seconds", seconds)

@@ -34,8 +34,8 @@ class Unknown(NamedTuple):
 
     def __str__(self) -> str:
         counties = f"{self.counties} {'county' if self.counties == 1 else 'counties'}"
-        villages = f" and {self.villages} village{'s' * (self.villages > 1)}"
-        return counties + villages * bool(self.villages)
+        villages = f"{self.villages} {'village' if self.villages == 1 else 'villages'}"
+        return f"{counties} and {villages}" if self.villages else counties
 
 
 @dataclass(frozen=True)

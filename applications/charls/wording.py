@@ -17,9 +17,9 @@ ALL_KEYWORDS = {*signature(cd.estimate).parameters, *signature(cd.exposure_effec
 
 
 def title(synthetic: bool, proxies: bool, unknown: Unknown | None = None) -> str:
-    remarks = ["county proxies"] * (proxies and not synthetic)
+    remarks = ["county proxies"] if proxies and not synthetic else []
     remarks += [f"roll-out unknown in {unknown}"] if unknown else []
-    return (SYNTHETIC if synthetic else REAL) + f" ({'; '.join(remarks)})" * bool(remarks)
+    return (SYNTHETIC if synthetic else REAL) + (f" ({'; '.join(remarks)})" if remarks else "")
 
 
 def _spelled(text: str) -> str:

@@ -82,7 +82,7 @@ def simulate(studies: int, arguments: Namespace) -> pd.DataFrame:
     for world, values in zip(worlds, np.concatenate(found)):
         kinds = dict.fromkeys(["all", world.drawn.kind, *world.drawn.traits], values.sum(axis=0))
         for kind, counts in {**kinds, **dict(zip(EFFECTS, values))}.items():
-            by_kind.setdefault(kind, []).extend([counts] * int(counts.any()))
+            by_kind.setdefault(kind, []).extend([counts] if counts.any() else [])
     rows = []
     for kind in sorted(filter(by_kind.get, by_kind), key=lambda kind: (kind != "all", kind)):
         count, supported, hits = np.sum(by_kind[kind], axis=0).T

@@ -260,7 +260,7 @@ class States(Households):
             "sizes": (1, 1) if kind == self.KINDS[0] else (4, 12),
             "clusters": 50,
             "waves": waves,
-            "traits": traits + ["a confounder"] * (rng.random() < 0.5),
+            "traits": [*traits, "a confounder"] if rng.random() < 0.5 else traits,
             "starts": np.append(starts, np.full(50 - len(starts), NEVER)),
         }
 
@@ -270,7 +270,8 @@ class States(Households):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        found: dict[str, Any] = {**super().keywords, "covariates": ["z"] * self.has("a confounder")}
+        covariates = ["z"] if self.has("a confounder") else []
+        found: dict[str, Any] = {**super().keywords, "covariates": covariates}
         found["horizons"] = -3, self.drawn.waves
         by_county = {"cluster": "unit", "se_cluster": "cluster"}
         return {

@@ -92,7 +92,7 @@ def estimates(studies: int, arguments: Namespace) -> pd.DataFrame:
         world = RandomWorld(key=(arguments.seed, number))
         for (allocation, effect), kept in zip(2 * ESTIMATES, values):
             place = "{} = {:g}".format(*world.drawn.policy)
-            own = [f"{effect}, {allocation}"] + [place] * (allocation == "policy")
+            own = [f"{effect}, {allocation}"] + ([place] if allocation == "policy" else [])
             rows.append((number, [*_kinds(world), *own], *kept))
     return pd.DataFrame(rows, columns=["study", "kind", *KEPT]).dropna(subset="supported")
 

@@ -158,8 +158,10 @@ class RandomWorld(World):
     @property
     def keywords(self) -> dict[str, Any]:
         covariates = ["x", "z", "female"]
-        covariates += ["kind"] * self.has("categorical covariate")
-        covariates += ["county"] * self.has("fixed effects")
+        if self.has("categorical covariate"):
+            covariates.append("kind")
+        if self.has("fixed effects"):
+            covariates.append("county")
         name, value = self.drawn.policy
         is_coarse = self.has("fixed effects") or self.has("county shocks")
         is_weighted = self.has("survey weights") or self.has("members of weight 0")

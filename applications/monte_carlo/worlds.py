@@ -337,4 +337,5 @@ class Programme(World):
 
     @property
     def keywords(self) -> dict[str, Any]:
-        return {**super().keywords, "covariates": ["x", "z", *["programme"] * self.is_known]}
+        covariates = ["x", "z", "programme"] if self.is_known else ["x", "z"]
+        return {**super().keywords, "covariates": covariates}

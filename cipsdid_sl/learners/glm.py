@@ -145,7 +145,7 @@ def _fit(data: Training) -> tuple[Predictor, list[str]]:
         index = coefficients[0] + (rows - centre) @ coefficients[1:]
         return expit(index) if binary else index
 
-    return predict, [SEPARATION] * separated
+    return predict, [SEPARATION] if separated else []
 
 
 def fit_glm(data: Training) -> Predictor:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any, Protocol, TypeVar
 
 import numpy
@@ -179,6 +180,6 @@ def make_stack(
     installed = _installation(propensity, workers)
     same = propensity == outcome
     installations = installed, installed if same else _installation(outcome, workers)
-    trials = [partial(propensity.unweighted, True), partial(outcome.unweighted, False)] * weighted
-    unweighted = [name for trial in trials for name in workers.on_every_machine(trial)[0]]
-    return Stack(propensity, outcome, installations, tuple(dict.fromkeys(unweighted)))
+    trials = [partial(propensity.unweighted, True), partial(outcome.unweighted, False)]
+    found = [workers.on_every_machine(trial)[0] for trial in trials] if weighted else []
+    return Stack(propensity, outcome, installations, tuple(dict.fromkeys(chain(*found))))

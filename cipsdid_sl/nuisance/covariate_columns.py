@@ -121,8 +121,9 @@ class CovariateColumns:
             return np.reshape(self._indicators(sizes, clipped), (-1, sample.n_units))
         if not self.layout.by_count:
             return np.array([sample.positions + 1, sample.per_unit(sizes)])
-        has_first = self._is_guarded and np.median(clipped) <= SMALL_CLUSTER
-        return np.array([sample.per_unit(clipped), *[sample.positions > 0] * int(has_first)])
+        if self._is_guarded and np.median(clipped) <= SMALL_CLUSTER:
+            return np.array([sample.per_unit(clipped), sample.positions > 0])
+        return np.array([sample.per_unit(clipped)])
 
     def _indicators(self, sizes: Array, clipped: Array) -> list[Array]:
         """For being at or beyond each common position and size, so a rare one joins the one below.

@@ -212,7 +212,7 @@ class CrossFitter:
             return follow_ups()
 
         first = self._storing_steps(fits, divided, after)
-        label = f"{self.stack.name}: fits" + f" ({self.n_reused} reused)" * bool(self.n_reused)
+        label = f"{self.stack.name}: fits" + (f" ({self.n_reused} reused)" if self.n_reused else "")
         run_steps(first, self.workers, label, quick=self.stack.is_glm, threads=large)
 
     def _storing_steps(

@@ -101,11 +101,11 @@ def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -
         quicker.append(f"{option('stacking')} 'short', which fits each learner far less often")
     if not stack.is_glm:
         is_r = any(isinstance(each, RLearner) for each in (stack.propensity, stack.outcome))
-        quicker.append(f"{option('learners')} " + "'native' or " * is_r + "'glm'")
+        quicker.append(f"{option('learners')} " + ("'native' or 'glm'" if is_r else "'glm'"))
     elif settings.folds != 1:
         quicker.append(f"{option('folds')} 1")
     if settings.repeats > 1:
         quicker.append(f"fewer {option('repeats')}")
-    more = ", and longer if the peer law is fitted" * may_grow
-    choices = f" Quicker choices are {'; '.join(quicker)}." * bool(quicker)
+    more = ", and longer if the peer law is fitted" if may_grow else ""
+    choices = f" Quicker choices are {'; '.join(quicker)}." if quicker else ""
     return f"The fits with {stack.name} will take about {_about(seconds)}{more}.{choices}"

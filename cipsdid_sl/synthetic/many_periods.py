@@ -93,11 +93,9 @@ class Staggered:
             where, time = (x, density, cohort, wave), wave - cohort
             cases = _as_observed(*where) if observed else _under_policy(*where, delta)
             for effect, weight, value in cases if time != -1 else ():
-                own, part = (
-                    sums.setdefault(effect, {}),
-                    np.array([weight * value, weight]) @ density,
-                )
-                own.update({key: own.get(key, 0) + part for key in [time, *[np.inf] * (time >= 0)]})
+                own = sums.setdefault(effect, {})
+                for key in (time, np.inf) if time >= 0 else (time,):  # inf is the overall effect
+                    own[key] = own.get(key, 0) + np.array([weight * value, weight]) @ density
         rows = [
             (effect, np.nan if np.isinf(time) else time, total / weight)
             for effect, own in sums.items()
