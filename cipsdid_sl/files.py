@@ -14,7 +14,7 @@ PathLike = str | os.PathLike[str]
 
 def _nearest_existing(path: Path) -> Path | None:
     """None if even the root is missing, as a drive can be on Windows."""
-    return next((each for each in (path, *path.parents) if os.path.lexists(each)), None)
+    return next((place for place in (path, *path.parents) if os.path.lexists(place)), None)
 
 
 def check_writable(folder: PathLike) -> None:

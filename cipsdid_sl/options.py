@@ -42,8 +42,8 @@ def options_of(kind: type) -> dict[str, Option]:
 def checked(declared: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the declared keywords that were given and are not None."""
     return {
-        name: each.checked(name, given[name])
-        for name, each in declared.items()
+        name: declaration.checked(name, given[name])
+        for name, declaration in declared.items()
         if given.get(name) is not None
     }
 

@@ -72,7 +72,7 @@ def describe(library: Library) -> Description:
 
 def ignoring_weights(library: Library, binary: bool) -> tuple[str, ...]:
     """The wrappers, and the method, whose results obsWeights do not change in a trial."""
-    given = {name: each for name, each in library.as_arguments().items() if name != "screeners"}
+    given = {name: value for name, value in library.as_arguments().items() if name != "screeners"}
     return tuple(call("ignoring_weights", **given, binary=binary).get("names", ()))
 
 
@@ -93,7 +93,7 @@ def _warnings(reply: dict[str, Any]) -> tuple[str, ...]:
 
 def _call(function: str, **arguments: Any) -> dict[str, Any]:
     """An argument that is None gets R's default."""
-    return call(function, **{name: each for name, each in arguments.items() if each is not None})
+    return call(function, **{name: value for name, value in arguments.items() if value is not None})
 
 
 def fit(

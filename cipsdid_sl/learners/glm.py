@@ -72,10 +72,8 @@ def _least_squares(data: Training, centre: Array) -> Array:
         moments += piece.design @ (piece.weights * piece.y)
     solve = _Solver(gram)
     coefficients = solve(gram, moments)
-    if (
-        np.linalg.cond(gram[solve.keep][:, solve.keep] / np.outer(solve.scale, solve.scale))
-        < WELL_POSED
-    ):
+    scaled = gram[solve.keep][:, solve.keep] / np.outer(solve.scale, solve.scale)
+    if np.linalg.cond(scaled) < WELL_POSED:
         return coefficients
     # One step of refinement wins back the digits that the normal equations lose.
     moments[:] = 0

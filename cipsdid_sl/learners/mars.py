@@ -71,7 +71,7 @@ class _ForwardPass:
         levels = np.linspace(0, 1, max(wanted, FEWEST_KNOTS), endpoint=False)
         ranks: Array = np.quantile(np.arange(len(x)), levels, method="lower")
         knots = [np.unique(np.sort(column)[ranks]) for column in x.T]
-        self.column = np.repeat(np.arange(x.shape[1]), [len(each) for each in knots])
+        self.column = np.repeat(np.arange(x.shape[1]), [len(own) for own in knots])
         self.knot = np.concatenate(knots)
         self.line = np.searchsorted(self.column, self.column)  # the hinge at the column's minimum
         self.hinges, self.squared, self.crossed = _hinge_tables(x, knots)

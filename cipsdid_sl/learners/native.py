@@ -162,8 +162,8 @@ class NativeLearner:
     @staticmethod
     def _stack(data: Training, validated: Sequence[Fit], fit_all: Callable[[str], Fit]) -> Fit:
         """From each member's cross-validated predictions, and a way to get its new ones."""
-        data, names = _without_equal_weights(data), [each.members[0] for each in validated]
-        left = {name: each.predictions for name, each in zip(names, validated) if not each.failed}
+        data, names = _without_equal_weights(data), [fit.members[0] for fit in validated]
+        left = {name: fit.predictions for name, fit in zip(names, validated) if not fit.failed}
         final: dict[str, Fit] = {}
         while left:
             risks = {name: _risk(z, data) for name, z in left.items()}
@@ -177,7 +177,7 @@ class NativeLearner:
                 name: z for name, z in left.items() if not (name in final and final[name].failed)
             }
         attempts = [*validated, *final.values()]
-        messages = tuple(dict.fromkeys(text for each in attempts for text in each.warnings))
+        messages = tuple(dict.fromkeys(text for fit in attempts for text in fit.warnings))
         if not left:
             raise RuntimeError("Every member failed. " + " ".join(messages))
 
@@ -190,7 +190,7 @@ class NativeLearner:
             members=tuple(names),
             weights=tuple(weights.get(name, 0.0) for name in names),
             risks=tuple(risks.get(name, float("nan")) for name in names),
-            failed=tuple(name for each in attempts for name in each.failed),
+            failed=tuple(name for fit in attempts for name in fit.failed),
             warnings=messages,
             fallback=None if weights else first,
         )

@@ -131,4 +131,4 @@ def collected_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield texts
-    texts += dict.fromkeys(" ".join(str(each.message).split()) for each in caught)
+    texts += dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)

@@ -143,10 +143,8 @@ class RLearner:
             found = r_bridge.describe(self.library)
         except (r_bridge.RUnavailable, r_bridge.RError) as error:
             raise InputError(error, "(The 'native' and 'glm' learners need no R.)") from None
-        return Installation(
-            {name if name == "R" else f"R {name}": each for name, each in found.versions.items()},
-            found.definitions,
-        )
+        names = [name if name == "R" else f"R {name}" for name in found.versions]
+        return Installation(dict(zip(names, found.versions.values())), found.definitions)
 
     def unweighted(self, binary: bool) -> tuple[str, ...]:
         found = bridge().ignoring_weights(self.library, binary)

@@ -59,7 +59,7 @@ def _weight_keywords(estimator: Any) -> list[str]:
     parts = [part for name, part in settings.items() if "__" not in name and is_estimator(part)]
     inner = [_weight_keywords(part) for part in parts]
     if "sample_weight" not in parameters:
-        hands_on = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        hands_on = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
         if not (hands_on and parts):
             return []
         if len(parts) == 1 and not hasattr(estimator, "estimators"):  # such as a grid search

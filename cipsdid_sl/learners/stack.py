@@ -53,7 +53,8 @@ class Stack:
     @property
     def stacking(self) -> str | None:
         """How its ensembles get their weights; None if it has none."""
-        ensembles = [each for each in (self.propensity, self.outcome) if isinstance(each, Ensemble)]
+        learners = self.propensity, self.outcome
+        ensembles = [learner for learner in learners if isinstance(learner, Ensemble)]
         return None if not ensembles else "full" if ensembles[0].inner_folds else "short"
 
     @property
@@ -176,7 +177,7 @@ def make_stack(
     given: Any, workers: Machines, stacking: str = "full", weighted: bool = False
 ) -> Stack:
     """Also checks that the learners can run wherever the fits will."""
-    propensity, outcome = (_stacked(each, stacking) for each in choose_learners(given))
+    propensity, outcome = (_stacked(learner, stacking) for learner in choose_learners(given))
     installed = _installation(propensity, workers)
     same = propensity == outcome
     installations = installed, installed if same else _installation(outcome, workers)

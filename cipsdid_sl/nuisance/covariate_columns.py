@@ -78,8 +78,8 @@ class CovariateColumns:
     @cached_property
     def is_shared(self) -> Array:
         """(covariates,) whether each is the same for all members of every cluster."""
-        later = np.flatnonzero(self.sample.positions)
-        return np.array([(each[later] == each[later - 1]).all() for each in self._as_given.T], bool)
+        later, columns = np.flatnonzero(self.sample.positions), self._as_given.T
+        return np.array([(column[later] == column[later - 1]).all() for column in columns], bool)
 
     @property
     def adds_means(self) -> bool:

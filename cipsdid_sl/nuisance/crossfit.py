@@ -83,7 +83,7 @@ class CrossFitter:
             states.append(_Progress(plan, Features(plan.sample, plan.layout, shared.get(design))))
             shared.setdefault(design, states[-1].features)
         # The propensity goes first, as the peer model waits for it.
-        fits = [each for state in states for each in self._new_fits(state, "propensity")]
+        fits = [group for state in states for group in self._new_fits(state, "propensity")]
         for state in states:
             sample = state.plan.sample
             fits += self._new_fits(state, "outcome")
@@ -92,11 +92,11 @@ class CrossFitter:
         linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
         peer_fits = 0 if self.settings.peer_law == "product" else len(linked)
         if announce:
-            announce(sum(len(each.jobs) for each in fits), peer_fits)
+            announce(sum(len(group.jobs) for group in fits), peer_fits)
         self._forecast(fits, may_grow=peer_fits > 0)
 
         def follow_ups() -> list[_Fits]:
-            return [each for state in states for each in self._peer_fits(state)]
+            return [group for state in states for group in self._peer_fits(state)]
 
         self._run(fits + follow_ups(), follow_ups)
         seconds = time.perf_counter() - started
@@ -108,7 +108,7 @@ class CrossFitter:
         """Fit the models behind the effects at the observed allocation too."""
         started = time.perf_counter()
         states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
-        fits = [each for s in states for model in ODDS for each in self._new_fits(s, model)]
+        fits = [group for s in states for model in ODDS for group in self._new_fits(s, model)]
         self._forecast(fits, may_grow=False)
         self._run(fits, list)
         more = time.perf_counter() - started
@@ -123,7 +123,7 @@ class CrossFitter:
 
     def _forecast(self, fits: Sequence[_Fits], may_grow: bool) -> None:
         if not self.workers.is_silent:
-            jobs = [job for each in fits for job in each.jobs]
+            jobs = [job for group in fits for job in group.jobs]
             seconds = expected_seconds(jobs, self.workers, self.stack.is_glm)
             if seconds > LONG_RUN:
                 print(forecast(seconds, self.stack, self.settings, may_grow), file=sys.stderr)
@@ -145,13 +145,8 @@ class CrossFitter:
         if model == "propensity" and plan.sample.is_small_cohort:
             learner, splits, folds = Glm("small cohorts' logit"), 0 * splits, 1
         for repeat, split in enumerate(splits):
-            about = (
-                model,
-                learner,
-                self.settings,
-                everywhere,
-                log_odds[repeat] if log_odds else None,
-            )
+            own_log_odds = log_odds[repeat] if log_odds else None
+            about = model, learner, self.settings, everywhere, own_log_odds
             jobs = [Job(state.features, split, repeat, k, *about) for k in range(folds)]
             state.keys[model].append([job.key for job in jobs])
             unknown = [job for job in jobs if job.key not in self._known]
@@ -188,17 +183,17 @@ class CrossFitter:
         if state.independence or not all(self._known[key] for key in self._flat(state)):
             return []
         plan, by_fold = state.plan, self._by_fold(state, "propensity")
-        held_out = [gather_held_out(plan, "propensity", r, each) for r, each in enumerate(by_fold)]
+        held_out = [gather_held_out(plan, "propensity", *pair) for pair in enumerate(by_fold)]
         state.independence = check_independence(plan.sample, np.column_stack(held_out))
         law = self.settings.peer_law
         wanted = law == "fitted" or (law == "auto" and state.independence.rejected)
         if not (wanted and can_fit_peer_law(plan.sample, plan.splits)):
             return []
-        log_odds = [levelled_log_odds(plan.sample, *each) for each in zip(plan.splits, by_fold)]
+        log_odds = [levelled_log_odds(plan.sample, *pair) for pair in zip(plan.splits, by_fold)]
         return self._new_fits(state, "peer", log_odds)
 
     def _run(self, fits: Sequence[_Fits], follow_ups: Callable[[], list[_Fits]]) -> None:
-        jobs = [job for each in fits for job in each.jobs]
+        jobs = [job for group in fits for job in group.jobs]
         large = any(job.features.sample.n_units >= MANY_UNITS for job in jobs)
         last_propensity = next((job for job in jobs[::-1] if job.nuisance == "propensity"), None)
         # Parts cost some time, so fits are divided only where workers would otherwise stand idle.
@@ -226,7 +221,7 @@ class CrossFitter:
                 self._store(job, result)
             return self._storing_steps(after(jobs[-1]), divided, after)
 
-        return [step for each in fits for step in self._steps(each, divided, finished)]
+        return [step for group in fits for step in self._steps(group, divided, finished)]
 
     def _steps(self, fits: _Fits, divided: bool, finished: _Finished) -> Sequence[Step]:
         job, then = fits.jobs[0], partial(finished, fits.jobs)
@@ -272,9 +267,9 @@ class CrossFitter:
         held_out, kept, records = dict(earlier.held_out), dict(earlier.by_fold), earlier.records
         for model in sorted(state.keys, key=MODELS.index):
             by_fold = self._by_fold(state, model)
-            held_out[model] = [gather_held_out(plan, model, *each) for each in enumerate(by_fold)]
+            held_out[model] = [gather_held_out(plan, model, *pair) for pair in enumerate(by_fold)]
             if model in ("propensity", "outcome") and self._from_training(plan):
-                kept[model] = [np.stack(each) for each in by_fold]
+                kept[model] = [np.stack(folds) for folds in by_fold]
             records += tuple(self._fitted(key)[1] for key in self._flat(state, model))
         return Nuisances(plan, held_out, kept, records)
 

@@ -72,16 +72,14 @@ def expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> flo
     """Of wall time; or any figure under `LONG_RUN`, if the run is not long."""
     at_once = 1 if is_glm else workers.count
     slowest = SLOWEST_GLM_SECONDS_A_UNIT if is_glm else SLOWEST_SECONDS_A_UNIT
-    if (
-        slowest * sum(_passes(job) * (_units(job) + FIRST_UNITS) for job in jobs)
-        < LONG_RUN * at_once
-    ):
+    longest = slowest * sum(_passes(job) * (_units(job) + FIRST_UNITS) for job in jobs)
+    if longest < LONG_RUN * at_once:
         return 0.0
     kinds = [[job for job in jobs if (job.nuisance == "outcome") == k] for k in (False, True)]
-    kinds = [each for each in kinds if each]  # the two may have different learners
-    sizes = [sum(_passes(job) * _units(job) for job in each) / at_once for each in kinds]
+    kinds = [kind for kind in kinds if kind]  # the two may have different learners
+    sizes = [sum(_passes(job) * _units(job) for job in kind) / at_once for kind in kinds]
     harmless = LONG_RUN / sum(sizes)
-    trials = [partial(_seconds_a_unit, max(each, key=_typical), harmless) for each in kinds]
+    trials = [partial(_seconds_a_unit, max(kind, key=_typical), harmless) for kind in kinds]
     seconds: list[float] = []
     workers.run(trials, lambda index, rate: seconds.append(rate * sizes[index]), "", quick=is_glm)
     return sum(seconds)
@@ -100,7 +98,7 @@ def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -
     if stack.stacking == "full":
         quicker.append(f"{option('stacking')} 'short', which fits each learner far less often")
     if not stack.is_glm:
-        is_r = any(isinstance(each, RLearner) for each in (stack.propensity, stack.outcome))
+        is_r = any(isinstance(learner, RLearner) for learner in (stack.propensity, stack.outcome))
         quicker.append(f"{option('learners')} " + ("'native' or 'glm'" if is_r else "'glm'"))
     elif settings.folds != 1:
         quicker.append(f"{option('folds')} 1")

@@ -34,7 +34,7 @@ def _deal(
 
     kinds: list[Array] = [np.bincount(units, sample.n_treated) > 0]
     if np.bincount(units).max() == 1:
-        kinds = [np.bincount(units, each) for each in (sample.n_treated, sample.sizes)]
+        kinds = [np.bincount(units, values) for values in (sample.n_treated, sample.sizes)]
     kinds = kinds if cohorts is None else [least(cohorts), *kinds]
     kinds = kinds if sample.fold_strata is None else [*kinds, least(sample.fold_strata)]
     dealt = np.random.default_rng(entropy).permutation(np.unique(units[among]))

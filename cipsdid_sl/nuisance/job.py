@@ -84,17 +84,10 @@ class Job:
         sample, model = self.features.sample, self.nuisance
         chosen = {**vars(self.settings), **vars(self.features.layout)}
         settings = {
-            name: each for name, each in chosen.items() if model in READ_BY.get(name, MODELS)
+            name: value for name, value in chosen.items() if model in READ_BY.get(name, MODELS)
         }
-        parts = (
-            sample.design_digest,
-            model,
-            self.repeat,
-            self.fold,
-            self.everywhere,
-            self.member,
-            settings,
-        )
+        place = self.repeat, self.fold, self.everywhere, self.member
+        parts = sample.design_digest, model, *place, settings
         digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())
         if model == "outcome":
             digest.update(sample.change_digest.encode())

@@ -7,11 +7,11 @@ from ..data.sample import AnalysisSample
 from ..effects import EFFECTS, Observed
 
 # The odds behind each effect at the observed allocation.
-ODDS = {each.observed.model: each.observed for each in EFFECTS.values() if each.observed}
+ODDS = {effect.observed.model: effect.observed for effect in EFFECTS.values() if effect.observed}
 # A model's place here fixes its seeds, so new ones go at the end.
 MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS, "censoring")
 # A comparison group of any exposure is matched on it.
-ODDS_GIVEN_PEERS = tuple(model for model, each in ODDS.items() if each.comparison.exposed is None)
+ODDS_GIVEN_PEERS = tuple(model for model in ODDS if ODDS[model].comparison.exposed is None)
 # These see the peers' treatments.
 GIVEN_PEERS = ("outcome", "attrition", "censoring", *ODDS_GIVEN_PEERS)
 

@@ -63,7 +63,7 @@ def check_sizes(sample: AnalysisSample, layout: str) -> None:
 def can_fit_peer_law(sample: AnalysisSample, splits: Array) -> bool:
     """Whether every training set has a cluster with peers."""
     by_fold = (np.bincount(split, sample.sizes > 1) for split in splits)
-    return all(training_totals(each).min() > 0 for each in by_fold)
+    return all(training_totals(totals).min() > 0 for totals in by_fold)
 
 
 def make_plan(sample: AnalysisSample, settings: Settings) -> Plan:

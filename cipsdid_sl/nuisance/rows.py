@@ -53,15 +53,13 @@ class Rows:
         nobody, anyone = np.zeros((len(features.exposure), 1, 1)), features.base[:, :1, None, None]
         alone = []
         for units in _pieces(self.units, 2 * len(self.columns), IN_CACHE):
-            columns = features.outcome(
-                features.base.take(units, axis=1)[:, None], OWN[:, None], nobody
-            )
+            base = features.base.take(units, axis=1)[:, None]
+            columns = features.outcome(base, OWN[:, None], nobody)
             alone.append(predict(self._rows(columns)).reshape(2, -1).T)
         unexposed, start, parts = np.vstack(alone), 0, []
         for block, units in self._by_block():
-            exposures = features.exposures(block)[
-                :, : 1 if features.layout.by_count else None, None
-            ]
+            positions = 1 if features.layout.by_count else block.size
+            exposures = features.exposures(block)[:, :positions, None]
             columns = features.outcome(anyone, OWN[None, :, None], exposures)
             table = predict(self._rows(columns)).reshape(columns.shape[1:])  # (positions, own, ...)
             table = table - table[..., :1]

@@ -42,10 +42,10 @@ class ShortStack:
         }
         if not working:
             raise FitError(f"{name} failed: Every member failed. {' '.join(self._warnings(0))}")
-        predictions = np.column_stack([np.concatenate(each) for each in working.values()])
+        predictions = np.column_stack([np.concatenate(folds) for folds in working.values()])
         held_out = self._held_out(list(working.values()))
         work = partial(guarded, name, partial(learner.weigh, list(working), held_out, predictions))
-        ends = np.cumsum([len(each) for each in next(iter(working.values()))])[:-1]
+        ends = np.cumsum([len(fold) for fold in next(iter(working.values()))])[:-1]
         return [Step(work, lambda fit: then(self._by_fold(fit, ends)))]
 
     def _held_out(self, members: Sequence[Sequence[Array]]) -> Training:
@@ -75,7 +75,7 @@ class ShortStack:
 
     def _by_fold(self, fit: Fit, ends: Array) -> list[Fitted]:
         names = self.jobs[0].ensemble.names
-        weights, risks = (dict(zip(fit.members, each)) for each in (fit.weights, fit.risks))
+        weights, risks = (dict(zip(fit.members, values)) for values in (fit.weights, fit.risks))
         fallbacks = None if fit.fallback is None else np.split(fit.fallback, ends)
         found = []
         for job, predictions in zip(self.jobs, np.split(fit.predictions, ends)):

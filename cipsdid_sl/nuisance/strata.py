@@ -96,15 +96,15 @@ class StratumCounts:
             else:
                 continue
             raise InputError(
-                f"Column {sample.origin.columns['cluster']!r} has {problem}: too few for the paper's "
-                "size-by-size treated shares.",
+                f"Column {sample.origin.columns['cluster']!r} has {problem}: too few for the "
+                "paper's size-by-size treated shares.",
                 Remedy(
                     f"Set {option('rare_sizes')} to 'pool', use the default settings, or drop "
                     "those clusters.",
                     "rare_sizes",
                 ),
             )
-        return tuple(each for block in sample.blocks for each in _each_position(block.size))
+        return tuple(stratum for block in sample.blocks for stratum in _each_position(block.size))
 
 
 def _each_position(size: int) -> list[Stratum]:
@@ -128,12 +128,12 @@ def stratum_of_unit(strata: Sequence[Stratum], sample: AnalysisSample) -> Array:
 def has_unlike_positions(strata: Sequence[Stratum], sample: AnalysisSample) -> bool:
     """Positions that share a stratum count by their treated units. Do large ones differ?"""
     width = int(sample.sizes[-1])
-    if all(len(each.positions) == 1 for each in strata):
+    if all(len(stratum.positions) == 1 for stratum in strata):
         return False
     cell = stratum_of_unit(strata, sample) * width + sample.positions
     weight, treated, units = (
-        np.bincount(cell, each, len(strata) * width).reshape(-1, width)
-        for each in (1 / sample.per_unit(sample.sizes), sample.treated, None)
+        np.bincount(cell, values, len(strata) * width).reshape(-1, width)
+        for values in (1 / sample.per_unit(sample.sizes), sample.treated, None)
     )
     expected = units * treated.sum(axis=1, keepdims=True) / units.sum(axis=1, keepdims=True)
     unlike = np.abs(treated - expected) > np.maximum(3 * np.sqrt(expected), expected / 4)

@@ -74,7 +74,5 @@ class Reader:
             size = math.prod(found) * kind.itemsize
             if not fits or kind.kind not in kinds or size != member.file_size - stream.tell():
                 raise ValueError(f"{name} has the wrong shape or type: {found}, {kind}")
-            values = np.frombuffer(
-                stream.read(size), kind
-            )  # to the end, so the checksum is checked
+            values = np.frombuffer(stream.read(size), kind)  # reaching the end checks the checksum
         return values.reshape(found, order="F" if by_column else "C")

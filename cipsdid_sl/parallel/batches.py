@@ -32,10 +32,12 @@ def run_batches(
     """Each batch's numbers. They are kept in `folder`, and a later call reuses them."""
     with Workers(n_jobs, scheduler) as workers:
         asked = [batch.learners for batch in batches]  # held here, so that no id is used twice
-        identities = {}
-        for key, learners in {id(each): each for each in asked}.items():
-            identities[key] = code_digest(), make_stack(learners, workers).identities
-        names = [hash_of(*identities[id(each)], batch.key) for each, batch in zip(asked, batches)]
+        distinct = {id(learners): learners for learners in asked}
+        hashes = {key: make_stack(given, workers).identities for key, given in distinct.items()}
+        names = [
+            hash_of(code_digest(), hashes[id(learners)], batch.key)
+            for learners, batch in zip(asked, batches)
+        ]
         paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
         done = {}
         for index, path in enumerate(paths):

@@ -69,11 +69,11 @@ class TextDecoder:
         values, labels = variable.values, variable.labels if self.context.value_labels else {}
         is_text = values.dtype == object or isinstance(values.dtype, pd.StringDtype)
         rows, distinct = pd.factorize(values.to_numpy(dtype=object)) if is_text else ([], [])
-        texts = [each for each in (*distinct, *labels.values()) if isinstance(each, str)]
+        texts = [value for value in (*distinct, *labels.values()) if isinstance(value, str)]
         decoded = self.texts(texts, variable.name)
         if is_text:
-            cells = np.array([*(decoded.get(each, each) for each in distinct), None], dtype=object)
-            values = pd.Series(cells[rows], dtype=object)
+            cells = [*(decoded.get(value, value) for value in distinct), None]
+            values = pd.Series(np.array(cells, dtype=object)[rows], dtype=object)
         labels = {decoded.get(code, code): decoded.get(text, text) for code, text in labels.items()}
         description = self.texts([variable.description]).get(variable.description)
         return replace(

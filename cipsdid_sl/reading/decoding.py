@@ -47,7 +47,7 @@ def _is_chinese(text: str) -> bool:
     """Accented Latin letters often decode as GB18030 too, but as rare characters inside words."""
     text = text[:1_000_000]
     foreign = re.findall(r"[^\x00-\x7f]", text)
-    common = sum(len(each.encode("gb2312", "ignore")) == 2 for each in foreign)
+    common = sum(len(character.encode("gb2312", "ignore")) == 2 for character in foreign)
     inside_words = len(re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text))
     return common - inside_words > 0.7 * len(foreign)
 
@@ -61,7 +61,7 @@ def _is_damaged_utf8(raw: bytes) -> bool:
 
 def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
     """For bytes that are not UTF-8."""
-    chinese, western = (try_decoding(raw, each, errors) for each in GUESSES)
+    chinese, western = (try_decoding(raw, encoding, errors) for encoding in GUESSES)
     if chinese is not None and (western is None or _is_chinese(chinese)):
         return "gb18030"
     return None if western is None else "cp1252"
@@ -78,7 +78,7 @@ def decode(raw: bytes, encoding: str | None) -> Decoded:
     known = encoding or _unicode_encoding(raw)
     decoded = Decoded(raw) if known is None and raw.isascii() else _to_utf8(raw, known)
     text = decoded.text.rstrip(b"\x1a\x00")
-    if any(each in text for each in CONTROLS):
+    if any(control in text for control in CONTROLS):
         start = text[:10_000]
         if sum(map(start.count, CONTROLS)) > len(start) / 50:
             raise InputError(

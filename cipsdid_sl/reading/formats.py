@@ -3,9 +3,11 @@
 import re
 import zipfile
 from pathlib import Path
+from typing import TypeVar
 
 from ..errors import InputError
 
+T = TypeVar("T")
 SAS = re.escape(bytes(12) + bytes.fromhex("c2ea81"))
 READABLE = {
     rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": "dta",
@@ -57,11 +59,9 @@ def first_bytes(path: Path) -> bytes:
         return stream.read(512)
 
 
-def _first_match(signatures: dict[bytes, str], head: bytes) -> str | None:
-    return next(
-        (kind for signature, kind in signatures.items() if re.match(signature, head, re.DOTALL)),
-        None,
-    )
+def first_match(signatures: dict[bytes, T], head: bytes) -> T | None:
+    found = (kind for signature, kind in signatures.items() if re.match(signature, head, re.DOTALL))
+    return next(found, None)
 
 
 def is_document(members: list[str]) -> bool:
@@ -78,13 +78,13 @@ def detect_format(path: Path) -> str:
     head, by_name = first_bytes(path), BY_NAME.get(path.suffix.lower())
     if not head:
         raise InputError("it is empty.", "Check that this is the right file.")
-    if kind := _first_match(READABLE, head):
+    if kind := first_match(READABLE, head):
         return kind
-    if archive := _first_match(OTHER_ARCHIVES, head):
+    if archive := first_match(OTHER_ARCHIVES, head):
         if archive == "Zstandard" and by_name in ("rds", "rda"):  # a recent R unpacks these
             return by_name
         raise InputError(f"it is a {archive} archive.", "Unpack it first.")
-    other = _first_match(UNREADABLE, head)
+    other = first_match(UNREADABLE, head)
     if head.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as packed:
             other = next((IN_ZIP[name] for name in packed.namelist() if name in IN_ZIP), None)

@@ -20,7 +20,7 @@ def from_other_library(table: Any, wanted: Sequence[Any] | None) -> pd.DataFrame
     """Only the columns wanted are converted; of a lazy table, only they are computed."""
     kind, names = type(table).__name__, None
     is_table = hasattr(table, "to_pandas") or hasattr(table, "collect")
-    has_names = any(hasattr(table, each) for each in ("collect_schema", "column_names", "columns"))
+    has_names = any(hasattr(table, name) for name in ("collect_schema", "column_names", "columns"))
     if is_table and has_names and hasattr(table, "select"):
         names = _names(table)
         table = table.select([names[index] for index in select(names, wanted)])

@@ -35,7 +35,8 @@ class Grid:
         empty = {index for index, cells in zip(unnamed, self.read(unnamed)) if not any(cells.texts)}
         kept = [index for index in range(len(names)) if index not in empty]
         chosen = [kept[place] for place in context.select([names[index] for index in kept])]
-        columns = ((names[i], check(names[i], each)) for each, i in zip(self.read(chosen), chosen))
+        wanted = [names[index] for index in chosen]
+        columns = ((name, check(name, cells)) for cells, name in zip(self.read(chosen), wanted))
         unread = self.read(sorted(set(kept) - set(chosen)))
         frame = to_frame(columns, unread, context.decimal, delimiter)
         for note in self.notes:

@@ -111,7 +111,7 @@ def codes_of_categories(
     remembered = frame.attrs.get(VALUE_CODES, {}).get(name, {})
     if isinstance(values.dtype, pd.CategoricalDtype):
         rows, categories = values.cat.codes.to_numpy(), list(values.cat.categories)
-    elif remembered or any(isinstance(each, Label) for each in values.iloc[:100]):
+    elif remembered or any(isinstance(value, Label) for value in values.iloc[:100]):
         rows, uniques = pd.factorize(values.to_numpy(dtype=object))
         categories = list(uniques)
     else:

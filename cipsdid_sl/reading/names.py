@@ -10,9 +10,9 @@ from .spelling import fold
 
 def matches(names: Sequence[Any], name: Any) -> list[int]:
     """Where `name` is: exactly or, failing that, without regard to case and stray spaces."""
-    exact = [index for index, each in enumerate(names) if each == name]
+    exact = [index for index, column in enumerate(names) if column == name]
     wanted = fold(name)
-    return exact or [index for index, each in enumerate(names) if fold(each) == wanted]
+    return exact or [index for index, column in enumerate(names) if fold(column) == wanted]
 
 
 def select(names: Sequence[Any], wanted: Sequence[Any] | None) -> list[int]:
@@ -24,7 +24,7 @@ def select(names: Sequence[Any], wanted: Sequence[Any] | None) -> list[int]:
 
 
 def no_such_column(names: Sequence[Any], name: Any, keyword: str) -> InputError:
-    folded = {fold(each): each for each in names}
+    folded = {fold(column): column for column in names}
     near = difflib.get_close_matches(fold(name), folded, n=1)
     hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
     return InputError(

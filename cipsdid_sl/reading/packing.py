@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import InputError, Remedy, option, show, show_some
 from .context import ReadContext
-from .formats import first_bytes, is_document
+from .formats import first_bytes, first_match, is_document
 
 MOST_BYTES = 2_000_000_000
 MOST_GROWTH = 500  # times the packed size; real tables grow 3 to 50 times
@@ -39,17 +39,14 @@ def unpack(path: Path, scratch: Path, context: ReadContext) -> Path:
     limit = min(MOST_BYTES, max(ALWAYS_ALLOWED, MOST_GROWTH * path.stat().st_size))
     for layer in range(MOST_LAYERS + 1):
         head, stem = first_bytes(path), scratch / f"layer{layer}"
-        opener = next(
-            (each for signature, each in STREAMS.items() if re.match(signature, head)), None
-        )
-        if opener:
+        if opener := first_match(STREAMS, head):
             name = re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())
             with opener(path) as source:
                 path = _copy(source, stem, name, limit)
         elif head.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(path) as archive:
                 if is_document(archive.namelist()):
-                    _check_size(sum(each.file_size for each in archive.infolist()), limit)
+                    _check_size(sum(member.file_size for member in archive.infolist()), limit)
                     return path
                 member = _data_file(archive, context)
                 _check_size(member.file_size, limit)
@@ -83,9 +80,9 @@ def _copy(source: Any, stem: Path, name: str, limit: int) -> Path:
 def _data_file(archive: zipfile.ZipFile, context: ReadContext) -> zipfile.ZipInfo:
     """The only file, the only one with a data file's suffix, or the one that `sheet` names."""
     files = {
-        each.filename: each
-        for each in archive.infolist()
-        if not each.is_dir() and not PurePosixPath(each.filename).name.startswith(".")
+        member.filename: member
+        for member in archive.infolist()
+        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
     }
     found = [name for name in files if context.sheet in (name, PurePosixPath(name).name)]
     if found:

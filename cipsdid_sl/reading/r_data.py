@@ -22,7 +22,7 @@ STAND_IN = "it needs pyreadstat (`pip install pyreadstat`), or else R with its p
 def read_r_data(kind: str, path: Path, context: ReadContext) -> pd.DataFrame:
     decoder = TextDecoder(context, is_unicode=True)
     variables = read_variables_in_r(kind, path, decoder)
-    readable = [each for each in variables if each.name not in context.unreadable]
+    readable = [variable for variable in variables if variable.name not in context.unreadable]
     frame = decoder.frame(readable)
     return frame if readable or not variables else frame.reindex(variables[0].values.index)
 

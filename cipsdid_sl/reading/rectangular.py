@@ -81,7 +81,7 @@ def _read(
             yield replace(numeric[index], numbers=values)
         else:
             rows, distinct = pd.factorize(values)
-            raws = (each.encode("latin-1") for each in distinct)
+            raws = (cell.encode("latin-1") for cell in distinct)
             yield Cells(rows, [raw.decode("utf-8", "surrogateescape").strip() for raw in raws])
 
 

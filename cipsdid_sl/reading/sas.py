@@ -38,11 +38,11 @@ def read_sas(path: Path, context: ReadContext) -> pd.DataFrame:
 
 
 def _with_dates(variables: list[Variable]) -> list[Variable]:
-    for each in variables:
-        name = each.display_format.rstrip("0123456789.")
+    for variable in variables:
+        name = variable.display_format.rstrip("0123456789.")
         unit = "seconds" if IN_SECONDS.fullmatch(name) else IN_DAYS.fullmatch(name) and "days"
-        if unit and each.values.dtype == float:
-            each.values = as_dates(each.values, unit)
+        if unit and variable.values.dtype == float:
+            variable.values = as_dates(variable.values, unit)
     return variables
 
 
@@ -51,9 +51,9 @@ def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
     _check_transport(path.read_bytes())
     decoder = TextDecoder(context)
     variables = read_variables("xpt", path, decoder)
-    for each in variables:
-        if each.values.dtype == object:
-            each.values = pd.Series([text or "" for text in each.values], dtype=object)
+    for variable in variables:
+        if variable.values.dtype == object:
+            variable.values = pd.Series([text or "" for text in variable.values], dtype=object)
     return decoder.frame(_with_dates(variables))
 
 
@@ -63,7 +63,7 @@ def _check_transport(raw: bytes) -> None:
         raise InputError(
             "it is a SAS transport file of several data sets.", "Export the one needed."
         )
-    names, rows = (re.search(rb"HEADER RECORD\*{7}" + each, raw) for each in (b"NAM", b"OBS"))
+    names, rows = (re.search(rb"HEADER RECORD\*{7}" + part, raw) for part in (b"NAM", b"OBS"))
     if names and rows and len(raw) % CARD == 0:
         count = int(raw[names.start() + 53 : names.start() + 58])
         places = [names.start() + CARD + DESCRIPTION * index + 4 for index in range(count)]

@@ -42,12 +42,12 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
 
 def _with_dates(variables: list[Variable], as_iso_text: bool = False) -> list[Variable]:
     """One with value labels keeps its counts of seconds, as the labels are for those."""
-    for each in variables:
-        if DATE_FORMAT.match(each.display_format) and not each.labels:
-            each.values = as_dates(each.values, "seconds", epoch="1582-10-14")
+    for variable in variables:
+        if DATE_FORMAT.match(variable.display_format) and not variable.labels:
+            variable.values = as_dates(variable.values, "seconds", epoch="1582-10-14")
             if as_iso_text:
-                texts = [None if pd.isna(day) else as_text(day) for day in each.values]
-                each.values = pd.Series(texts, dtype=object)
+                texts = [None if pd.isna(day) else as_text(day) for day in variable.values]
+                variable.values = pd.Series(texts, dtype=object)
     return variables
 
 
@@ -56,7 +56,7 @@ def read_spss_portable(path: Path, context: ReadContext) -> pd.DataFrame:
     decoder.declare("latin-1")  # ReadStat has decoded the text, by the file's own table
     frame = decoder.frame(_with_dates(read_variables("por", path, decoder)))
     for name, values in frame.items():
-        if any("\ufffd" in str(each) for each in values.unique()):  # so two values may be merged
+        if any("\ufffd" in str(value) for value in values.unique()):  # so two values may be merged
             raise InputError(
                 f"column {name!r} has letters that a portable file cannot hold.", "Save it as .sav."
             )

@@ -113,7 +113,7 @@ def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
     kind, numbers = found[1] or "d", np.floor(values.astype(float))
     if kind in PERIODS_IN_YEAR:
         present = sorted(numbers.dropna().unique().tolist())
-        parts = {int(each): divmod(int(each), PERIODS_IN_YEAR[kind]) for each in present}
+        parts = {int(period): divmod(int(period), PERIODS_IN_YEAR[kind]) for period in present}
         names = {str(n): f"{1960 + year}{kind}{part + 1}" for n, (year, part) in parts.items()}
         return pd.Series(as_categories(numbers, present, names, ordered=True))
     milliseconds = numbers * (86_400_000 if kind == "d" else 1)

@@ -74,7 +74,7 @@ def _find_delimiter(text: bytes) -> tuple[bytes, str]:
 
     best = max(map(agreement, DELIMITERS))
     if not preview or best > len(preview) / 4:
-        return text, next(each for each in DELIMITERS if agreement(each) >= 0.8 * best)
+        return text, next(mark for mark in DELIMITERS if agreement(mark) >= 0.8 * best)
     if unquoted[0].count(" ") >= 2 and agreement(" ") >= 0.9 * (len(preview) - 1):
         return text, " "
     raise InputError(
@@ -132,9 +132,8 @@ def _split_rectangular(
     number, width = first_rows[0][0], len(first_rows[0][1])
     start = next(islice(LINE.finditer(text), number - 1, None)).start()
     text, footnotes = _without_footnotes(text, header, delimiter)
-    rows = [cells for _, cells in first_rows[:SAMPLE]] + list(
-        _scattered_rows(text, start, delimiter)
-    )
+    rows = [cells for _, cells in first_rows[:SAMPLE]]
+    rows += _scattered_rows(text, start, delimiter)
     sample = [cells for cells in rows if len(cells) == width]
     read = column_reader(text, start, delimiter, sample, decimal)
     fitted = fit_header(header, width, read, may_name_rows) if read else None

@@ -19,9 +19,7 @@ from .grid import Line, to_grid
 UNCALCULATED = "#UNCALCULATED!"
 STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
-Page = dict[
-    int, dict[int, str]
-]  # by row from 1 and by column from 0: the cells that hold something
+Page = dict[int, dict[int, str]]  # the cells that hold something, by row from 1 and column from 0
 
 
 def _text(cell: Any) -> str:

@@ -49,7 +49,7 @@ Cases = Iterator[tuple[str, Array, Array]]  # an effect; and at each x, its weig
 def _under_policy(x: Array, density: Array, cohort: int, wave: int, delta: float) -> Cases:
     """In clusters where nobody started earlier, each peer starts with the cohort or never."""
     probabilities = _start_probabilities(x)
-    starts, waits = (probabilities @ each for each in (STARTS == cohort, STARTS > cohort))
+    starts, waits = (probabilities @ mask for mask in (STARTS == cohort, STARTS > cohort))
     tilted = delta * starts / (delta * starts + waits)
     of_peer = np.array([tilted, 1 - tilted]) @ (density * (starts + waits))
     for size in SIZES:
@@ -62,7 +62,7 @@ def _under_policy(x: Array, density: Array, cohort: int, wave: int, delta: float
 def _as_observed(x: Array, density: Array, cohort: int, wave: int) -> Cases:
     """In clusters whose first start is the cohort's, with the peers' starts as they come."""
     probabilities, is_later = _start_probabilities(x), STARTS >= cohort
-    starts, waits = (probabilities @ e for e in (STARTS == cohort, STARTS > max(cohort, wave)))
+    starts, waits = probabilities @ (STARTS == cohort), probabilities @ (STARTS > max(cohort, wave))
     of_peer = density @ probabilities[:, is_later]
     for size in SIZES:
         for peers, probability in _allocations(size - 1, STARTS[is_later], of_peer):
@@ -117,7 +117,7 @@ def staggered(clusters: int = 1000, seed: Any = 0, drift: float = 0.0) -> Stagge
     start = STARTS[drawn]
     treated, since = waves >= start, np.maximum(waves - start, 0)
     given = treated * _spillover(since)
-    received = np.array([np.bincount(household, each)[household] for each in given]) - given
+    received = np.array([np.bincount(household, wave)[household] for wave in given]) - given
     trend = waves * (0.1 + 0.15 * x + drift * np.isfinite(start))
     shocks = 0.3 * rng.standard_normal((len(YEARS), clusters))[:, household]
     shocks += 0.7 * rng.standard_normal(treated.shape) + rng.standard_normal(units)

@@ -30,10 +30,10 @@ as_hexadecimal <- function(text) paste(c("x", charToRaw(as_bytes(text))), collap
 read_workspace <- function(path, name) {
   space <- new.env()
   objects <- load(path, envir = space)
-  tables <- Filter(function(each) is.data.frame(space[[each]]), objects)
-  if (!length(tables)) tables <- Filter(function(each) is.matrix(space[[each]]), objects)
+  tables <- Filter(function(key) is.data.frame(space[[key]]), objects)
+  if (!length(tables)) tables <- Filter(function(key) is.matrix(space[[key]]), objects)
   if (!length(tables)) refuse("it is an R workspace with no data frame. Save one with saveRDS().")
-  chosen <- if (name == "x") tables else Filter(function(each) as_hexadecimal(each) == name, tables)
+  chosen <- if (name == "x") tables else Filter(function(key) as_hexadecimal(key) == name, tables)
   if (length(chosen) != 1) {
     refuse("it is an R workspace with the data frames ", toString(sQuote(tables, FALSE), 300),
            ". Say which to read with sheet= (--sheet).")
@@ -51,9 +51,9 @@ read_with_haven <- function(path, kind) {
   has_encoding <- kind %in% c("sav", "sas7bdat")
   data <- if (has_encoding) read(path, encoding = "ISO-8859-1", .name_repair = "minimal") else
     read(path, .name_repair = "minimal")
-  restore <- function(each) {
-    if (!has_encoding || !is.character(each)) return(each)
-    iconv(each, "UTF-8", "ISO-8859-1", mark = FALSE)
+  restore <- function(text) {
+    if (!has_encoding || !is.character(text)) return(text)
+    iconv(text, "UTF-8", "ISO-8859-1", mark = FALSE)
   }
   columns <- lapply(data, function(column) {
     format <- c(attr(column, "format.spss"), attr(column, "format.sas"), "")[1]
@@ -112,7 +112,7 @@ convert <- function(column, rows) {
   special <- inherits(column, c("Date", "POSIXt", "integer64"))
   values <- if (special) as.character(column) else as.vector(unclass(column))
   plain <- is.numeric(values) || is.logical(values)
-  spell <- function(each) if (plain) sprintf("%.17g", as.double(each)) else as_bytes(each)
+  spell <- function(codes) if (plain) sprintf("%.17g", as.double(codes)) else as_bytes(codes)
   cells <- spell(values)
   cells[is.na(values) | declared_missing(column, values)] <- ""
   kind <- if (is.ordered(column)) "ordered" else if (is.factor(column)) "factor" else

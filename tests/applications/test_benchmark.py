@@ -26,11 +26,8 @@ def test_a_workload_runs_the_checkout_that_it_is_given(tmp_path):
 
 def test_a_missing_number_never_meets_a_target():
     full, holed = pd.DataFrame({"a": [1.0, 2.0]}), pd.DataFrame({"a": [1.0, np.nan]})
-    assert (
-        largest_difference(full, holed, ["a"])
-        == largest_difference(full, full[:1], ["a"])
-        == np.inf
-    )
+    assert largest_difference(full, holed, ["a"]) == np.inf
+    assert largest_difference(full, full[:1], ["a"]) == np.inf
     assert largest_difference(holed, holed + 0.5, ["a"]) == 0.5
     assert Figure("gap", np.nan, 1).verdict == "MISSED"
 
