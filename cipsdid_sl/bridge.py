@@ -13,7 +13,7 @@ REINSTALL = "`pip install --force-reinstall --no-deps` on cipsdid-sl"
 
 @lru_cache(maxsize=1)
 def bridge() -> Any:
-    """Our `r_bridge`. A user's file of that name is not run."""
+    """Import and return our `r_bridge`, without running a user's file of that name."""
     spec = find_spec("r_bridge")
     if spec is None or spec.origin is None:
         raise InputError("The r_bridge folder of cipsdid-sl is missing.", f"Run {REINSTALL}.")

@@ -13,7 +13,7 @@ PathLike = str | os.PathLike[str]
 
 
 def _nearest_existing(path: Path) -> Path | None:
-    """None if even the root is missing, as a drive can be on Windows."""
+    """The path or its nearest ancestor that exists; None if even its drive is missing."""
     return next((place for place in (path, *path.parents) if os.path.lexists(place)), None)
 
 

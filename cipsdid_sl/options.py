@@ -31,7 +31,7 @@ def declare(default: Any, help: str, **form: Any) -> Any:
 
 
 def choice(*choices: str, help: str) -> Any:
-    """The first choice is the default."""
+    """A dataclass field that takes one of the choices, of which the first is the default."""
     return declare(choices[0], help, choices=choices)
 
 
@@ -40,7 +40,7 @@ def options_of(kind: type) -> dict[str, Option]:
 
 
 def checked(declared: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the declared keywords that were given and are not None."""
+    """The checked value of each declared keyword that was given and is not None."""
     return {
         name: declaration.checked(name, given[name])
         for name, declaration in declared.items()
@@ -71,14 +71,14 @@ def switch(name: str, value: Any) -> bool:
 
 
 def as_list(given: Any) -> list[Any]:
-    """None, one name or value, or several."""
+    """None, one value or several, as a list."""
     if given is None:
         return []
     return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)
 
 
 def or_text(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """A word of the command line as a number where it is one."""
+    """A parser of command-line words that leaves as text what `parse` cannot read."""
 
     def parsed(word: str) -> Any:
         try:

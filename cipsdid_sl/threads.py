@@ -14,7 +14,7 @@ MOST_THREADS = 2  # each holds large arrays of its own
 
 
 def return_freed_memory() -> None:
-    """glibc keeps what a thread has freed for that thread alone, unless it is told not to."""
+    """Give freed memory back to the system, as glibc keeps it for the thread that freed it."""
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
     if trim:
         trim(0)
@@ -22,7 +22,7 @@ def return_freed_memory() -> None:
 
 @contextmanager
 def thread_pool(count: int = MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
-    """Work that has not started is dropped on leaving."""
+    """A pool of threads that drops, on leaving the block, the work that has not started."""
     return_freed_memory()
     pool = ThreadPoolExecutor(min(count, MOST_THREADS))
     try:
@@ -33,7 +33,7 @@ def thread_pool(count: int = MOST_THREADS) -> Iterator[ThreadPoolExecutor]:
 
 
 def map_on_threads(work: Callable[[Any], T], items: Iterable[Any], units: int) -> Iterator[T]:
-    """As `map`, for work on so many units.
+    """Yield `work(item)` for each item in order, on threads if the sample has many `units`.
 
     The threads keep only just ahead of the caller, as each result may be large.
     """

@@ -22,7 +22,7 @@ def _installed(distribution: str) -> str | None:
 
 
 def _is_mixed() -> bool:
-    """From 3.6, rpy2's files belong to two other distributions, which overwrite an older rpy2's."""
+    """Whether rpy2 is older than 3.6, and overwritten by the distributions of a later one."""
     own, interface = _installed("rpy2"), _installed("rpy2-rinterface")
     return own is not None and as_version(own) < (3, 6) and interface is not None
 
@@ -46,7 +46,7 @@ def has_pip() -> bool:
 
 
 def pip_steps(problem: Problem) -> list[list[str]]:
-    """Arguments of pip. Installing over another rpy2 would leave a mix of the two."""
+    """The arguments of each pip command. Any old rpy2 goes first, or the two would be mixed."""
     fitting = [FOR_OLDER_R] if r_version() < (4, 5) else ["--upgrade", "rpy2"]
     removal = [] if problem == "absent" else [["uninstall", "-y", *DISTRIBUTIONS]]
     return [*removal, ["install", *fitting]]

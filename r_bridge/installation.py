@@ -37,7 +37,7 @@ def install_packages() -> None:
 
 
 def _rpy2_problem() -> Problem | None:
-    """Asked of a new process, as this one could not let go of an rpy2 that is then replaced."""
+    """rpy2's problem, if any. A new process is asked, as this one could not unload an rpy2."""
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     command = [sys.executable, "-P", "-c", PROBE]
     done = subprocess.run(command, env=environment, capture_output=True, errors="replace")

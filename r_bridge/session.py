@@ -29,7 +29,7 @@ _LOCK = threading.RLock()  # R is not thread-safe
 
 @contextmanager
 def _process_left_as_it_was() -> Iterator[None]:
-    """Starting R takes over Ctrl-C, and puts the system's folders first in the library path.
+    """Restore Ctrl-C and the library path, in which starting R puts the system's folders first.
 
     Children of a Python that is not the system's would then load the system's libpython.
     """
@@ -89,7 +89,7 @@ def start_problem() -> Problem | None:
 
 @contextmanager
 def _quiet_console() -> Iterator[None]:
-    """Conditions are collected in R. What is left is banners and progress lines."""
+    """Silence R's banners and progress lines. Its warnings and errors are collected in R."""
     from rpy2.rinterface_lib import callbacks
 
     before = callbacks.consolewrite_print, callbacks.consolewrite_warnerror

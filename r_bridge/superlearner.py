@@ -20,7 +20,7 @@ class Library:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the members. With any screener they are SuperLearner's own, such as SL.glm_All."""
+        """The members' names; with any screener, SuperLearner's own, such as SL.glm_All."""
         return tuple(map("_".join, zip(self.wrappers, self.screeners))) or self.wrappers
 
     def as_arguments(self) -> dict[str, list[str]]:
@@ -57,12 +57,12 @@ class Part:
 
 
 def load_packages() -> None:
-    """Those of the standard wrappers, which would else load during the first fit."""
+    """Load the standard wrappers' packages, which would else load during the first fit."""
     call("load_packages")
 
 
 def describe(library: Library) -> Description:
-    """Check that the library can run."""
+    """The library's package versions and R code, after checking that it can run."""
     reply = call("describe_library", **library.as_arguments())
     return Description(
         versions=dict(zip(reply["packages"], reply["versions"])),
@@ -92,7 +92,7 @@ def _warnings(reply: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _call(function: str, **arguments: Any) -> dict[str, Any]:
-    """An argument that is None gets R's default."""
+    """Call one of our R functions, with R's default for any argument that is None."""
     return call(function, **{name: value for name, value in arguments.items() if value is not None})
 
 

@@ -76,7 +76,7 @@ def _report_r() -> list[str]:
 
 
 def doctor(arguments: Namespace) -> int:
-    """Exit 0 if the R stack works, and 1 if it does not."""
+    """Report the installation, and return 0 if the R stack works, or else 1."""
     _line("cipsdid-sl", __version__)
     _line("Python", f"{platform.python_version()} ({platform.system()}, {platform.machine()})")
     for name in (*LIBRARIES, *OPTIONAL):

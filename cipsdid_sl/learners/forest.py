@@ -14,7 +14,7 @@ TREES = 40
 
 
 def _counts(data: Training, sample_size: int, random: np.random.RandomState) -> Array:
-    """(rows,) how often each is drawn for one tree.
+    """(rows,) how often each row is drawn for one tree.
 
     Weights set the probability of each. Merely weighting the few rows of a leaf would leave much
     of the bias that they are there to remove.
@@ -28,7 +28,7 @@ def _counts(data: Training, sample_size: int, random: np.random.RandomState) -> 
 
 
 def grow_forest(data: Training, sample_size: int) -> Predictor:
-    """Each tree sees `sample_size` rows, drawn with replacement."""
+    """Fit a forest in which each tree sees `sample_size` rows, drawn with replacement."""
     x = data.x.astype(np.float32)
     random = np.random.RandomState(data.seed)  # seeding one again is far quicker than making one
     seeds = [random.randint(np.iinfo(np.int32).max) for _ in range(TREES)]

@@ -133,7 +133,7 @@ def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
 
 
 def _fit(data: Training) -> tuple[Predictor, list[str]]:
-    """The warnings are returned, as catching them is not safe on threads."""
+    """A GLM's predictor, and its warnings, which threads could not safely catch."""
     centre, binary = data.x.mean(axis=0), data.binary
     coefficients, separated = (
         _logit(data, centre) if binary else (_least_squares(data, centre), False)

@@ -23,7 +23,7 @@ def _names(code: types.CodeType) -> list[str]:
 
 
 def _version(module: str) -> str | None:
-    """Of the installed library that a module belongs to; None for the user's own code."""
+    """The version of the installed library that a module belongs to; None for the user's code."""
     top = module.split(".")[0]
     if top in sys.stdlib_module_names:
         return sys.version

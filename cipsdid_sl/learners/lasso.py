@@ -60,7 +60,7 @@ def _logit_path(x: Array, y: Array, weights: Array, penalties: Array, steps: int
 
 
 def lasso_path(data: Training, penalties: Array, steps: int = 1) -> Array:
-    """(penalties, 1 + columns). The logit takes `steps` Newton steps from each fit to the next."""
+    """(penalties, 1 + columns) coefficients. A logit takes `steps` Newton steps for each."""
     x = data.x
     with warnings.catch_warnings():
         # Collinear columns keep the coefficients drifting long after the fit has settled.

@@ -70,7 +70,7 @@ def _thinned(data: Training) -> Training:
 
 
 def _resampled(data: Training, weights: Array) -> Training:
-    """Unweighted rows: each is repeated as often as its weight, rounded up or down at random."""
+    """Unweighted rows, each repeated as often as its weight, rounded up or down at random."""
     marks = np.arange(len(weights)) + np.random.default_rng(data.seed).random()
     rows = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
     return replace(data.subset(rows), weights=None)
@@ -115,7 +115,7 @@ def fit_splines(data: Training) -> Predictor:
 
 
 def fit_boosting(data: Training) -> Predictor:
-    """Trees are added until held-out clusters stop gaining; that many are then fitted on all."""
+    """Boosted trees, as many as improve the fit on held-out clusters, fitted on all the rows."""
     kind = HistGradientBoostingClassifier if data.binary else HistGradientBoostingRegressor
     settings = dict(max_depth=4, learning_rate=0.15, min_samples_leaf=20, max_bins=63)
     settings = {**settings, "early_stopping": False, "random_state": data.seed}

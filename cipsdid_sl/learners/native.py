@@ -33,7 +33,7 @@ class NativeSuperLearner:
 
 
 def nnls_weights(predictions: Array, y: Array, row_weights: Array | None = None) -> Array:
-    """As SuperLearner's method.NNLS: non-negative least squares, then scaled to add up to 1."""
+    """Non-negative least-squares weights, scaled to add up to 1 as by method.NNLS in R."""
     from scipy.optimize import nnls
 
     if row_weights is not None:
@@ -60,7 +60,7 @@ def _member(given: Any) -> tuple[str, Member]:
 
 @dataclass(frozen=True)
 class _BuiltIn:
-    """Loads scikit-learn only in the process that fits."""
+    """A built-in member, which loads scikit-learn only in the process that fits."""
 
     name: str
 
@@ -71,7 +71,7 @@ class _BuiltIn:
 
 
 def _sklearn_version() -> str:
-    """Read without the import, which is slow and which only the fitting processes need."""
+    """scikit-learn's version, without its slow import, which only the fitting processes need."""
     try:
         return metadata.version("scikit-learn")
     except metadata.PackageNotFoundError:
@@ -80,7 +80,7 @@ def _sklearn_version() -> str:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    """The members' libraries load with the first fit, after its caller has limited threads."""
+    """The members' thread pools, which load only after the caller has limited its own."""
     import_module(".members", __package__)
     return ThreadpoolController()
 
@@ -125,7 +125,7 @@ class NativeLearner:
         return tuple(self.members)
 
     def fit_predict(self, task: Task) -> Fit:
-        """Only members that count are fitted on all the rows."""
+        """Cross-validate every member, and fit on all the rows only those that get a weight."""
         validated = [self._attempt(name, _cross_validate, task) for name in self.names]
         return self._stack(task, validated, lambda name: self._attempt(name, _predict, task))
 
@@ -148,7 +148,7 @@ class NativeLearner:
         return self._stack(held_out, validated, final.__getitem__)
 
     def _attempt(self, name: str, work: Callable[[Member, Task], Array], task: Task) -> Fit:
-        """A member that fails is left out and reported, as in R."""
+        """Run `work` on one member. As in R, an error gives a failed fit that reports it."""
         threads = _thread_pools()
         try:
             with threads.limit(limits=1), collected_warnings() as caught:
@@ -161,7 +161,7 @@ class NativeLearner:
 
     @staticmethod
     def _stack(data: Training, validated: Sequence[Fit], fit_all: Callable[[str], Fit]) -> Fit:
-        """From each member's cross-validated predictions, and a way to get its new ones."""
+        """The ensemble's fit, from cross-validated members and a way to fit each on all rows."""
         data, names = _without_equal_weights(data), [fit.members[0] for fit in validated]
         left = {name: fit.predictions for name, fit in zip(names, validated) if not fit.failed}
         final: dict[str, Fit] = {}
@@ -197,7 +197,7 @@ class NativeLearner:
 
 
 def _without_equal_weights(data: Data) -> Data:
-    """So that they change nothing, not even rounding."""
+    """The data without their weights if all are equal, so that not even rounding changes."""
     are_equal = data.weights is not None and data.weights.min() == data.weights.max()
     return replace(data, weights=None) if are_equal else data
 

@@ -46,7 +46,7 @@ class Task(Training):
     new_rows: Iterable[Array]  # the rows to predict, in pieces
 
     def predict(self, predictor: Predictor, linear: bool = False) -> Array:
-        """Rows that are sums of a few parts may know a quicker way for a `linear` predictor."""
+        """Predictions for the new rows, by a quicker way if the predictor is `linear`."""
         if linear and hasattr(self.new_rows, "predict_linear"):
             return self.new_rows.predict_linear(predictor)  # type: ignore[attr-defined]
         return np.concatenate([predictor(rows) for rows in self.new_rows])
@@ -81,17 +81,17 @@ class Installation:
 class Learner(Protocol):
     @property
     def name(self) -> str:
-        """For messages and reports."""
+        """The learner's name in messages and reports."""
 
     @property
     def inner_folds(self) -> int:
         """How many inner folds it wants; 0 for none."""
 
     def check(self) -> Installation:
-        """Raise InputError if it cannot run on this machine."""
+        """Return the versions that it runs with, or raise InputError if it cannot run here."""
 
     def unweighted(self, binary: bool) -> tuple[str, ...]:
-        """Its members that would ignore observation weights."""
+        """The names of the members that would ignore observation weights."""
 
     def fit_predict(self, task: Task) -> Fit:
         """Fit on the task's training rows, and predict its new ones."""
@@ -103,10 +103,10 @@ class Ensemble(Learner, Protocol):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the members."""
+        """The members' names."""
 
     def fit_member(self, index: int, task: Task) -> Fit:
-        """One member by itself. If it fails, the fit says so and has no predictions."""
+        """Fit one member by itself. If it fails, the fit says so and has no predictions."""
 
     def weigh(self, names: Sequence[str], held_out: Training, predictions: Array) -> Fit:
         """Weight some members, and combine their (rows, members) `predictions`.
@@ -118,10 +118,10 @@ class Ensemble(Learner, Protocol):
         """The parts of `fit_predict` that can run side by side."""
 
     def fit_part(self, task: Task, part: Any) -> Any:
-        """What `assemble` needs of it."""
+        """Run one of the parts from `divide`, and return what `assemble` needs of it."""
 
     def assemble(self, task: Task, parts: Sequence[Any], done: Sequence[Any]) -> Fit:
-        """Exactly what `fit_predict` gives."""
+        """Combine the parts' results into exactly the fit that `fit_predict` gives."""
 
 
 @contextmanager

@@ -98,7 +98,7 @@ def _method(given: Any, binary: bool) -> str:
 
 @dataclass(frozen=True)
 class RLearner:
-    """Holds the source file's text, so that every worker runs the code that was checked."""
+    """R's SuperLearner, with the source file's text, so that workers run what was checked."""
 
     library: "Library"
     inner_folds: int
@@ -134,7 +134,7 @@ class RLearner:
 
     @property
     def _kept_unweighted(self) -> tuple[str, ...]:
-        """The paper's library is kept whole under weights, though SL.earth ignores them."""
+        """The members allowed to ignore weights: SL.earth, to keep the paper's library whole."""
         return ("SL.earth",) if set(self.library.names) == set(PAPER_LIBRARY) else ()
 
     def check(self) -> Installation:

@@ -72,7 +72,7 @@ def _package(kind: type) -> str:
 
 
 def _outside_versions(estimator: Any) -> dict[str, str]:
-    """Of the packages, other than scikit-learn, that an estimator or its parts come from."""
+    """The versions of the packages, other than scikit-learn, behind an estimator or its parts."""
     parts = [estimator, *(part for part in estimator.get_params().values() if hasattr(part, "fit"))]
     packages = {_package(kind) for part in parts for kind in type(part).__mro__}
     versions = {}
@@ -84,7 +84,7 @@ def _outside_versions(estimator: Any) -> dict[str, str]:
 
 
 def _repeatable_settings(model: Any, seed: int) -> dict[str, Any]:
-    """A seed wherever there is none, and one thread wherever no number was chosen."""
+    """The settings that add a seed where there is none, and one thread where none was chosen."""
     settings = model.get_params()
     changes: dict[str, Any] = {}
     for path, value in settings.items():
@@ -103,7 +103,7 @@ def _repeatable_settings(model: Any, seed: int) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Scikit:
-    """A classifier fits treatments only. A regressor fits treatments or outcomes."""
+    """A scikit-learn estimator. A classifier fits treatments only; a regressor, outcomes too."""
 
     estimator: Any
     inner_folds = 0

@@ -35,7 +35,7 @@ class Machines(Protocol):
 
 @dataclass(frozen=True)
 class Stack:
-    """The propensity's learner also fits the peer law."""
+    """The propensity's learner, which also fits the peer law, and the outcome's."""
 
     propensity: Learner
     outcome: Learner
@@ -159,7 +159,7 @@ def _installation(learner: Learner, workers: Machines) -> Installation:
 
 
 def choose_learners(given: Any) -> tuple[Learner, Learner]:
-    """The propensity's and the outcome's."""
+    """The propensity's learner and the outcome's, from the `learners` argument."""
     if isinstance(given, list) and given and all(map(names_r_wrapper, given)):
         given = RSuperLearner(given)
     is_pair = isinstance(given, (tuple, list)) and len(given) == 2
@@ -176,7 +176,7 @@ def _stacked(learner: Learner, stacking: str) -> Learner:
 def make_stack(
     given: Any, workers: Machines, stacking: str = "full", weighted: bool = False
 ) -> Stack:
-    """Also checks that the learners can run wherever the fits will."""
+    """The stack that `learners` asks for, checked to run wherever the fits will."""
     propensity, outcome = (_stacked(learner, stacking) for learner in choose_learners(given))
     installed = _installation(propensity, workers)
     same = propensity == outcome

@@ -18,12 +18,12 @@ class Checkpoint:
         self.folder = Path(folder).expanduser()
 
     def _path(self, job: Job, learner_identity: str) -> Path:
-        """`learner_identity` covers the learner's settings, code and library versions."""
+        """A fit's file, named by a hash of the job, the learner and this package's code."""
         digest = hashlib.sha256(f"{code_digest()} {learner_identity} {job.key}".encode())
         return self.folder / f"{digest.hexdigest()[:40]}.fit"
 
     def load(self, job: Job, learner_identity: str) -> Fitted | None:
-        """None if the fit is not there, or is damaged; either way it is fitted again."""
+        """The stored fit, or None if it is absent or damaged and so must be fitted again."""
         try:
             with archive.Reader(self._path(job, learner_identity)) as stored:
                 fields: dict[str, Any] = {

@@ -39,7 +39,7 @@ class Configurations:
         return np.arange(self.size) if self.by_count else self.vectors.sum(axis=1)
 
     def observed(self, treated: Array) -> Array:
-        """(clusters, size) treatments -> (clusters, size) the configuration each member faces."""
+        """(clusters, size) the configuration that each member faces under these treatments."""
         if self.by_count:
             return (treated.sum(axis=1, keepdims=True) - treated).astype(int)
         return treated[:, self.peers].astype(int) @ (1 << np.arange(self.size - 1))

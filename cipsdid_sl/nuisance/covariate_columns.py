@@ -32,7 +32,7 @@ class Layout:
 
 
 def _standardised(values: Array, sample: AnalysisSample) -> Array:
-    """With mean 0, variance 1, and the sign that makes the treated units' mean the higher."""
+    """The columns with mean 0, variance 1, and the sign that puts the treated units higher."""
     weights = sample.treatment_weights / sample.treatment_weights.sum()
     means, values = weights @ values, values.copy(order="K")
     for column, mean in zip(values.T, means):  # with few columns, far quicker than all at once
@@ -47,7 +47,7 @@ def _standardised(values: Array, sample: AnalysisSample) -> Array:
 
 
 class CovariateColumns:
-    """Arrays of columns are (columns, units)."""
+    """Makes the columns for a sample and a layout, as (columns, units) arrays."""
 
     def __init__(self, sample: AnalysisSample, layout: Layout):
         self.sample, self.layout = sample, layout
@@ -71,7 +71,7 @@ class CovariateColumns:
 
     @property
     def covariates(self) -> Array:
-        """(units, covariates) all but the fixed effects. They are large, and so not kept."""
+        """(units, covariates) all covariates but the fixed effects; too large to cache."""
         values = self._as_given
         return _standardised(values, self.sample) if self._is_standardised else values
 
@@ -111,7 +111,7 @@ class CovariateColumns:
 
     @cached_property
     def _roles(self) -> Array:
-        """What says a unit's position and its cluster's size."""
+        """(columns, units) the columns for a unit's position and its cluster's size."""
         sample = self.sample
         sizes = clipped = sample.original_sizes[sample.starts]
         if self._is_guarded:
@@ -126,7 +126,7 @@ class CovariateColumns:
         return np.array([sample.per_unit(clipped)])
 
     def _indicators(self, sizes: Array, clipped: Array) -> list[Array]:
-        """For being at or beyond each common position and size, so a rare one joins the one below.
+        """Indicators of reaching each common position and size; a rare one joins the one below.
 
         Where many clusters have rare sizes, the size itself is a column too.
         """
@@ -155,7 +155,7 @@ class CovariateColumns:
         return columns
 
     def _peer_means(self, own: Array) -> Array:
-        """A unit with no peer gets the sample's means, so that no covariate's origin matters."""
+        """(columns, units) the peers' means. A unit with no peer gets the sample's means."""
         sample, columns = self.sample, np.zeros(own.T.shape)
         for block in sample.blocks if len(columns) else ():
             if block.size > MOST_SUMMED:
@@ -172,7 +172,7 @@ class CovariateColumns:
         return columns[~self._is_rare(own)] if self._is_guarded else columns
 
     def _is_rare(self, covariates: Array) -> Array:
-        """Whether each is at one extreme in all but a few clusters."""
+        """(covariates,) whether each is at one extreme in all but a few clusters."""
         sample = self.sample
         few = min(RARE_COVARIATE, sample.n_clusters / 10)
         ends = covariates.min(axis=0), covariates.max(axis=0)

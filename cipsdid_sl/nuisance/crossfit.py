@@ -54,7 +54,7 @@ _Finished = Callable[[Sequence[Job], Sequence[Fitted]], Sequence[Step]]
 
 
 class CrossFitter:
-    """Fits are known by their keys, so plans that share a model share its fits."""
+    """Runs the plans' fits. Plans that share a model share its fits, known by their keys."""
 
     def __init__(
         self, stack: Stack, settings: Settings, workers: Workers, checkpoint: Checkpoint | None
@@ -71,9 +71,10 @@ class CrossFitter:
         announce: Callable[[int, int], None] | None = None,
         data_hash: str = "",
     ) -> list[Run]:
-        """`announce` is told how many fits will be run, and how many peer fits might follow.
+        """Fit every plan's models, and return a run for each plan.
 
-        `data_hash` is that of a whole study, if the plans' samples are parts of one.
+        `announce` is told how many fits will be run, and how many peer fits might follow.
+        `data_hash` is that of the whole table, if the plans' samples are cells of one.
         """
         started = time.perf_counter()
         shared: dict[tuple[object, ...], Features] = {}
@@ -105,7 +106,7 @@ class CrossFitter:
         return runs
 
     def add_odds(self, runs: Sequence[Run]) -> list[Run]:
-        """Fit the models behind the effects at the observed allocation too."""
+        """The runs, with the odds models behind the effects at the observed allocation added."""
         started = time.perf_counter()
         states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
         fits = [group for s in states for model in ODDS for group in self._new_fits(s, model)]
@@ -213,7 +214,10 @@ class CrossFitter:
     def _storing_steps(
         self, fits: Sequence[_Fits], divided: bool, after: Callable[[Job], list[_Fits]]
     ) -> list[Step]:
-        """A method, as a closure that called itself would keep the features alive afterwards."""
+        """The steps that run and store the fits, and then those that `after` asks for.
+
+        It is a method, as a closure that called itself would keep the features alive afterwards.
+        """
 
         def finished(jobs: Sequence[Job], results: Sequence[Fitted]) -> list[Step]:
             for job, result in zip(jobs, results):
@@ -243,7 +247,7 @@ class CrossFitter:
     def _short_stacked(
         self, fits: _Fits, then: Callable[[list[Fitted]], Sequence[Step]]
     ) -> Sequence[Step]:
-        """Each member's fits are stored as they end, so that a run resumes from them."""
+        """The steps that fit and store each member, so that a run resumes, and then weigh them."""
         members = range(len(fits.jobs[0].ensemble.names))
         jobs = [[replace(job, member=index) for job in fits.jobs] for index in members]
         stored = {job: self._stored(job) for folds in zip(*jobs) for job in folds}

@@ -22,7 +22,7 @@ SLOWEST_SECONDS_A_UNIT, SLOWEST_GLM_SECONDS_A_UNIT = 1.5e-3, 3e-6
 
 
 def _passes(job: Job) -> int:
-    """Inner folds fit every member again: on all the rows but one fold's, for each fold."""
+    """How many times over a job fits its members on all its rows, given its inner folds."""
     return max(job.learner.inner_folds, 1)
 
 
@@ -31,7 +31,7 @@ def _units(job: Job) -> int:
 
 
 def _typical(job: Job) -> tuple[bool, int]:
-    """The largest stands for the others, unless its learner is a small cohort's logit."""
+    """A sort key that picks the job to time: the largest that is not a small cohort's logit."""
     return not job.features.sample.is_small_cohort, _units(job)
 
 
@@ -55,7 +55,7 @@ def _one_pass(job: Job, share: float) -> float:
 
 
 def _seconds_a_unit(job: Job, harmless: float) -> float:
-    """A small fit's fixed costs overstate it, so a trial ends once the figure is `harmless`."""
+    """A fit's seconds for each unit, from trials that grow until the figure is `harmless`."""
     units = min(FIRST_UNITS, _units(job))
     try:
         _one_pass(job, units / _units(job))  # loads the libraries
@@ -69,7 +69,7 @@ def _seconds_a_unit(job: Job, harmless: float) -> float:
 
 
 def expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> float:
-    """Of wall time; or any figure under `LONG_RUN`, if the run is not long."""
+    """The jobs' expected wall time; any figure under `LONG_RUN` if the run is not long."""
     at_once = 1 if is_glm else workers.count
     slowest = SLOWEST_GLM_SECONDS_A_UNIT if is_glm else SLOWEST_SECONDS_A_UNIT
     longest = slowest * sum(_passes(job) * (_units(job) + FIRST_UNITS) for job in jobs)
@@ -93,7 +93,7 @@ def _about(seconds: float) -> str:
 
 
 def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -> str:
-    """`may_grow` says whether fits of the peer law may follow."""
+    """The notice of a long run. `may_grow` says whether fits of the peer law may follow."""
     quicker = []
     if stack.stacking == "full":
         quicker.append(f"{option('stacking')} 'short', which fits each learner far less often")

@@ -80,7 +80,7 @@ class Features:
 
     @cached_property
     def exposure(self) -> Array:
-        """(columns, units) at the observed treatments."""
+        """(columns, units) the peers' treatment columns, at the observed treatments."""
         if self._twin:
             return self._twin.exposure
         parts = []
@@ -91,7 +91,10 @@ class Features:
         return np.ascontiguousarray(np.hstack(parts))
 
     def outcome(self, base: Array, own: Array, exposure: Array) -> Array:
-        """Given own treatment, each column depends on the base or on the exposure, never both."""
+        """The outcome model's columns, as (columns, ...).
+
+        Given own treatment, each depends on the base or on the exposure, never on both.
+        """
         shape = np.broadcast_shapes(base.shape[1:], own.shape, exposure.shape[1:])
         parts = [base, own[None], exposure]
         if self.layout.interactions in ("peers", "all") and self.slots > 1:
@@ -159,7 +162,7 @@ class Features:
         return 2 * len(self.configurations(block)) * (len(self.base) + len(self.exposure) + 1)
 
     def _peer(self, log_odds: Array) -> Array:
-        """For the chain rule: a member's propensity, and how earlier members departed from theirs.
+        """(columns, units) a member's log-odds, and how earlier members departed from theirs.
 
         Covariates shift the chance of treatment through the held-out `log_odds` alone. Estimating
         their effects again would add its noise to every factor of a product over the cluster.

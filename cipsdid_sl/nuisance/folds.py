@@ -103,7 +103,7 @@ def trains(split: Array, fold: int | Array) -> Array:
 
 
 def training_totals(by_fold: Array) -> Array:
-    """From totals with a row for each fold, those of each fold's training clusters."""
+    """The totals over each fold's training clusters, from totals with a row for each fold."""
     return by_fold.sum(axis=0) - by_fold if len(by_fold) > 1 else by_fold
 
 

@@ -40,7 +40,7 @@ READ_BY: dict[str, tuple[str, ...]] = {
 
 
 def _varies(columns: Array) -> Array:
-    """Most columns show it in a sample of their rows."""
+    """(columns,) whether each column varies, which most show in a sample of their rows."""
     first = columns[:, :1]
     varies = (columns[:, :: max(columns.shape[1] // 200, 1)] != first).any(axis=1)
     varies[~varies] = (columns[~varies] != first[~varies]).any(axis=1)
@@ -48,7 +48,7 @@ def _varies(columns: Array) -> Array:
 
 
 def _keep(columns: Array, wanted: Array) -> Array:
-    """In place, as a second copy would be the largest thing in memory."""
+    """The wanted columns, moved in place, as a copy would be the largest thing in memory."""
     for new, old in enumerate(np.flatnonzero(wanted)):
         if new < old:
             columns[new] = columns[old]
@@ -56,7 +56,7 @@ def _keep(columns: Array, wanted: Array) -> Array:
 
 
 def guarded(name: str, work: Callable[..., T], *arguments: Any) -> T:
-    """A learner's own error becomes one that names the fit."""
+    """Return `work(*arguments)`, turning a learner's own error into one that names the fit."""
     try:
         return work(*arguments)
     except InputError:
@@ -117,7 +117,7 @@ class Job:
 
     @property
     def wanted(self) -> Array:
-        """Of those that it predicts for."""
+        """The indices of the units that it predicts for."""
         held = self.features.sample.per_unit(self.split == self.fold)
         return np.flatnonzero(held | self.everywhere)
 
@@ -174,7 +174,7 @@ class Job:
         return self._bounded(fit.predictions, task), record
 
     def _bounded(self, predictions: Array, task: Task | None) -> Array:
-        if self.member is not None:  # only the ensemble's are
+        if self.member is not None:  # only the ensemble's predictions are bounded
             return predictions
         if self.nuisance != "outcome":
             return np.clip(predictions, 0, 1)
@@ -185,7 +185,7 @@ class Job:
 
     @property
     def _is_moot(self) -> bool:
-        """A model of a handful of lost outcomes would find nothing but noise."""
+        """Whether so few outcomes are lost or censored that a model would find only noise."""
         sample = self.features.sample
         if self.nuisance == "censoring":
             return count_true(np.asarray(sample.censors)) < HANDFUL
@@ -222,7 +222,7 @@ class Job:
         )
 
     def plain_fit(self, task: Task) -> Fit | None:
-        """The mean, where there is nothing for a learner to do."""
+        """A fit of the mean where there is nothing for a learner to do, and else None."""
         if not (self.everywhere or (self.split == self.fold).any()):  # nothing to predict
             return Fit.alone(MEAN, np.zeros(0))
         no_validation = self.learner.inner_folds and not task.inner_folds.any()

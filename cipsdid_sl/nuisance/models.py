@@ -10,9 +10,9 @@ from ..effects import EFFECTS, Observed
 ODDS = {effect.observed.model: effect.observed for effect in EFFECTS.values() if effect.observed}
 # A model's place here fixes its seeds, so new ones go at the end.
 MODELS = ("propensity", "outcome", "peer", "attrition", *ODDS, "censoring")
-# A comparison group of any exposure is matched on it.
+# Where the comparison group may have any exposure, its odds are conditional on exposure.
 ODDS_GIVEN_PEERS = tuple(model for model in ODDS if ODDS[model].comparison.exposed is None)
-# These see the peers' treatments.
+# These models see the peers' treatments.
 GIVEN_PEERS = ("outcome", "attrition", "censoring", *ODDS_GIVEN_PEERS)
 
 

@@ -95,7 +95,7 @@ def choose_layout(
     settings: Settings,
     stratum_counts: StratumCounts | None = None,
 ) -> Layout:
-    """The interactions may still be "auto", as they depend on the learners."""
+    """The features' layout, with interactions perhaps still "auto", as learners decide them."""
     name = settings.layout
     if name == "auto":
         name = "ordered" if sample.sizes[-1] <= LARGEST_ORDERED else "exchangeable"
@@ -152,7 +152,7 @@ def _is_ensemble(learner: Learner) -> bool:
 
 
 def _affordable_interactions(plan: Plan, stack: Stack) -> str:
-    """Slopes that rest on a few treated units add more noise than they remove bias."""
+    """The interactions that the sample can afford, as slopes from few units add only noise."""
     sample = plan.sample
     peers = count_true(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
     if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves

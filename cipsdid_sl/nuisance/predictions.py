@@ -36,11 +36,11 @@ class Risk:
 
     model: float
     constant: float
-    excess_z: float  # of the model's over the constant's
+    excess_z: float  # the z statistic of the model's error less the constant's
 
 
 def values_per_cluster(plan: Plan, model: str) -> Array:
-    """(clusters,) The outcome has a value for each member, own treatment and configuration."""
+    """(clusters,) how many predictions each has; the outcome's cover every treatment pattern."""
     sizes = plan.sample.sizes
     if model != "outcome":
         return sizes
@@ -101,12 +101,12 @@ class Nuisances:
         return np.append(0, np.cumsum(values_per_cluster(self.plan, "outcome")))
 
     def outcome_table(self, outcome: Array, block: Block) -> Array:
-        """From flat values: a block's m as (clusters, size, own treatment, configurations)."""
+        """A block's predicted outcomes, as (clusters, size, own treatment, configurations)."""
         start, stop = self._outcome_starts[[block.clusters.start, block.clusters.stop]]
         return outcome[start:stop].reshape(block.count, block.size, 2, -1)
 
     def outcome_at(self, repeat: int, own: Array, exposed: bool = True) -> Array:
-        """(units,) m at this own treatment, with the peers as observed or else all untreated."""
+        """(units,) predicted outcomes at this own treatment, with peers observed or untreated."""
         sample, parts = self.sample, []
         for block in sample.blocks:
             outcome = self.outcome_table(self.held_out["outcome"][repeat], block)

@@ -16,7 +16,7 @@ OWN = np.arange(2.0)  # treatment
 
 @dataclass(frozen=True)
 class Rows:
-    """The outcome has a row for each unit, own treatment and configuration, in that order."""
+    """The rows to predict; for the outcome, by unit, then own treatment, then configuration."""
 
     features: Features
     model: str
@@ -48,7 +48,7 @@ class Rows:
                 yield self._rows(features.outcome(base, OWN[None, :, None], exposure))
 
     def predict_linear(self, predict: Predictor) -> Array:
-        """The outcome as a part for the unit plus one for its peers' treatments."""
+        """A linear model's predictions, as a part for the unit plus one for peers' treatments."""
         features = self.features
         nobody, anyone = np.zeros((len(features.exposure), 1, 1)), features.base[:, :1, None, None]
         alone = []

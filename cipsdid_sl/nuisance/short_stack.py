@@ -29,7 +29,7 @@ class ShortStack:
     members: Sequence[Sequence[Fitted]]  # for each member, for each fold
 
     def steps(self, then: Callable[[list[Fitted]], Sequence[Step]]) -> Sequence[Step]:
-        """`then` gets each fold's fit."""
+        """The steps that weigh the members, and then call `then` with each fold's fit."""
         if all(record.members == (MEAN,) for folds in self.members for _, record in folds):
             return then(list(self.members[0]))  # there was nothing to learn
         learner = self.jobs[0].ensemble
@@ -68,7 +68,7 @@ class ShortStack:
         )
 
     def _warnings(self, fold: int) -> list[str]:
-        """The fold's own, and those of every failure."""
+        """The warnings of this fold's fits, and those of every fit that failed."""
         records = (record for folds in self.members for _, record in folds)
         texts = (text for r in records if r.fold == fold or r.failed for text in r.warnings)
         return list(dict.fromkeys(texts))

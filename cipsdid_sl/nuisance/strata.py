@@ -66,7 +66,7 @@ class StratumCounts:
         return [tuple(sizes[index] for index in run) for run in runs]
 
     def positions_apart(self) -> tuple[Stratum, ...]:
-        """Within each pool of sizes, only positions with too few target units are merged."""
+        """A stratum for each position in each pool of sizes, merging those with few targets."""
         strata = []
         for sizes in self.pools():
             totals = np.zeros((sizes[-1], len(self.clusters[sizes[0]])))
@@ -76,7 +76,7 @@ class StratumCounts:
         return tuple(strata)
 
     def positions_pooled(self, by_position: bool) -> tuple[Stratum, ...]:
-        """Positions stay apart only in a size that stands alone and has enough at every one."""
+        """A stratum for each pool of sizes; by position only for a lone size with enough."""
         strata: list[Stratum] = []
         for sizes in self.pools():
             if by_position and len(sizes) == 1 and self.targets[sizes[0]].min() >= TRAINING_TREATED:
@@ -86,7 +86,7 @@ class StratumCounts:
         return tuple(strata)
 
     def paper(self) -> tuple[Stratum, ...]:
-        """One for each size and position, or a refusal."""
+        """A stratum for each size and position, or an InputError if one would be too small."""
         sample = self.sample
         for block in sample.blocks:
             if block.count < min(COMMON, sample.n_clusters / 10):
@@ -126,7 +126,7 @@ def stratum_of_unit(strata: Sequence[Stratum], sample: AnalysisSample) -> Array:
 
 
 def has_unlike_positions(strata: Sequence[Stratum], sample: AnalysisSample) -> bool:
-    """Positions that share a stratum count by their treated units. Do large ones differ?"""
+    """Whether large positions that share a stratum differ in their shares of treated units."""
     width = int(sample.sizes[-1])
     if all(len(stratum.positions) == 1 for stratum in strata):
         return False

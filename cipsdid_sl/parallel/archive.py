@@ -64,7 +64,7 @@ class Reader:
         self._zip.close()
 
     def array(self, name: str, kinds: str, shape: tuple[int | None, ...]) -> Array:
-        """`kinds` holds NumPy's letters for the types allowed. None in `shape` is any length."""
+        """A stored array, of one of NumPy's `kinds` and this `shape`, where None is any length."""
         member = self._zip.getinfo(f"{name}.npy")
         with self._zip.open(member) as stream:
             first = np.lib.format.read_magic(stream) == (1, 0)

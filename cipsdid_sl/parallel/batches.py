@@ -16,14 +16,14 @@ from .workers import Workers
 class Batch(Protocol):
     @property
     def learners(self) -> Any:
-        """What it passes to an entry point."""
+        """The `learners` argument that the batch analyses its samples with."""
 
     @property
     def key(self) -> str:
-        """Text that changes whenever anything else that it depends on does."""
+        """Text that changes whenever anything else that the batch depends on does."""
 
     def __call__(self) -> Array:
-        """(replications, rows, columns) floats."""
+        """Run the batch, and return its (replications, rows, columns) floats."""
 
 
 def run_batches(

@@ -11,7 +11,7 @@ SECONDS_BETWEEN_LINES = 30
 
 
 def _can_redraw() -> bool:
-    """A notebook's stream is no terminal, but it redraws a line as a terminal does."""
+    """Whether a line can be redrawn, as on a terminal or in a notebook."""
     ipython = sys.modules.get("IPython")
     shell = ipython.get_ipython() if ipython else None
     return hasattr(shell, "kernel") or sys.stderr.isatty()
@@ -58,7 +58,7 @@ class _Lines:
 
 @contextmanager
 def shown_progress(label: str, total: int, delay: float | None) -> Iterator[Advance]:
-    """Show nothing for the first `delay` seconds, or at all if that is None."""
+    """Yield a function that advances a display, shown after `delay` seconds; never if None."""
     if delay is None or sys.stderr is None:
         yield lambda total: None
     elif _can_redraw():

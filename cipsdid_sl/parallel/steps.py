@@ -18,7 +18,7 @@ class Step:
 
 
 def together(works: Sequence[Work], then: Callable[[list[Any]], Sequence[Step]]) -> Sequence[Step]:
-    """`then` gets all their results, once the last has ended."""
+    """A step for each work. Once the last has ended, `then` is called with all their results."""
     results: dict[int, Any] = {}
 
     def ended(index: int, result: Any) -> Sequence[Step]:
@@ -29,7 +29,7 @@ def together(works: Sequence[Work], then: Callable[[list[Any]], Sequence[Step]])
 
 
 def run_steps(steps: Sequence[Step], workers: Workers, label: str, **manner: bool) -> None:
-    """`manner` is as in `Workers.run`."""
+    """Run the steps and those that follow from them, passing `manner` to `Workers.run`."""
     waiting: dict[int, Callable[[Any], Sequence[Step]]] = {}
     indices = count()
 

@@ -34,7 +34,7 @@ WORKER_DIED = (
 
 @lru_cache(maxsize=1)
 def _thread_pools(modules_loaded: int) -> ThreadpoolController:
-    """Finding the pools is slow, so look again only after something new is imported."""
+    """The loaded thread pools, which are slow to find, and so are cached until a new import."""
     return ThreadpoolController()
 
 

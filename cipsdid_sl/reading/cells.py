@@ -65,7 +65,7 @@ class Cells:
 
 
 def _merges_identifiers(cells: Cells, made_plain: dict[str, str]) -> bool:
-    """Whole numbers such as 1.01e+07 that come up again and again may be rounded identifiers."""
+    """Whether whole numbers such as 1.01e+07 are repeated, and so may be rounded identifiers."""
     texts = list(made_plain.values())
     if not rounded_example(texts) or not all(float(text).is_integer() for text in texts):
         return False
@@ -110,7 +110,7 @@ def to_frame(
     decimal: str | None,
     delimiter: str,
 ) -> pd.DataFrame:
-    """A column's own values settle its decimal mark; failing that, the other columns' do.
+    """The typed table. A column's own values settle its decimal mark, or else the others' do.
 
     The `unread` columns are looked at only if none of the others shows a mark.
     """

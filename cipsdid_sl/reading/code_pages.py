@@ -26,7 +26,7 @@ class TextDecoder:
         self.evidence: list[bytes] = []
 
     def add_evidence(self, texts: Iterable[str]) -> None:
-        """The file's other text helps to guess the code page."""
+        """Keep some of the file's other text, which helps to guess the code page."""
         raws = [text.encode("latin-1") for text in texts if not text.isascii()]
         self.evidence += [raw for raw in raws if try_decoding(raw, "utf-8") is None][:500]
 
@@ -38,7 +38,7 @@ class TextDecoder:
                 self.is_unicode = self.encoding in MAY_HOLD_UTF8
 
     def texts(self, texts: Iterable[str], column: str | None = None) -> dict[str, str]:
-        """Each text that is not ASCII -> what it says. Bad bytes stay distinct, as escapes."""
+        """A map from each non-ASCII text to its decoding, with bad bytes kept as escapes."""
         foreign = [text for text in texts if not text.isascii()]
         raws = {text: text.encode("latin-1") for text in foreign if max(text) <= "\xff"}
         as_utf8 = {text: try_decoding(raw, "utf-8") for text, raw in raws.items()}
@@ -57,7 +57,7 @@ class TextDecoder:
         return valid
 
     def select(self, stored: list[str]) -> dict[int, str]:
-        """From the names as the file has them: the index and the name of each column to read."""
+        """The index and decoded name of each column to read, from the names as stored."""
         decoded = self.texts(stored)
         names = [decoded.get(name, name) for name in stored]
         return {index: names[index] for index in self.context.select(names)}

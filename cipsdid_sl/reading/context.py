@@ -23,12 +23,12 @@ class ReadContext:
     unreadable: dict[str, list[str]] = field(default_factory=dict)  # column -> why, and a remedy
 
     def select(self, names: Sequence[str]) -> list[int]:
-        """Which of the file's columns to read."""
+        """The indices of the columns to read, among the file's `names`, which are recorded."""
         self.names = list(names)
         return select(names, self.wanted)
 
     def note(self, text: str, column: str | None = None) -> None:
-        """A note about one column is shown only if that column is analysed."""
+        """Record a note. One about a column is shown only if that column is analysed."""
         self.notes.setdefault(text, []).extend([] if column is None else [column.strip()])
 
     def annotate(self, frame: pd.DataFrame) -> pd.DataFrame:

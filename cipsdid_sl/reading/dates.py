@@ -10,7 +10,7 @@ AFTER_LEAP_SECONDS = sorted([*(f"{y}-07" for y in _IN_JULY), *(f"{y}-01" for y i
 
 
 def as_dates(counts: pd.Series, unit: str, epoch: str = "1960-01-01") -> pd.Series:
-    """Dates that nanoseconds cannot hold, such as 9999-12-31, come as Python's own."""
+    """The counts as dates; as Python's own if nanoseconds cannot hold one, such as 9999-12-31."""
     elapsed = (counts.to_numpy(dtype=float) * MICROSECONDS[unit]).round()
     dates = np.datetime64(epoch) + elapsed.astype("timedelta64[us]")
     if ((dates < np.datetime64("1678")) | (dates > np.datetime64("2262"))).any():
@@ -19,7 +19,7 @@ def as_dates(counts: pd.Series, unit: str, epoch: str = "1960-01-01") -> pd.Seri
 
 
 def without_leap_seconds(milliseconds: pd.Series) -> pd.Series:
-    """From a count since 1960 that has them, as Stata's %tC does."""
+    """Milliseconds since 1960 without the leap seconds that Stata's %tC counts."""
     after = np.array(AFTER_LEAP_SECONDS, dtype="datetime64[ms]") - np.datetime64("1960-01-01")
     counted = after.astype(float) + 1000 * np.arange(1, len(after) + 1)
     return milliseconds - 1000 * np.searchsorted(counted, milliseconds, side="right")

@@ -44,7 +44,7 @@ def try_decoding(raw: bytes, encoding: str, errors: str = "strict") -> str | Non
 
 
 def _is_chinese(text: str) -> bool:
-    """Accented Latin letters often decode as GB18030 too, but as rare characters inside words."""
+    """Whether the text is Chinese, and not accented Latin misread as rare characters in words."""
     text = text[:1_000_000]
     foreign = re.findall(r"[^\x00-\x7f]", text)
     common = sum(len(character.encode("gb2312", "ignore")) == 2 for character in foreign)
@@ -53,14 +53,14 @@ def _is_chinese(text: str) -> bool:
 
 
 def _is_damaged_utf8(raw: bytes) -> bool:
-    """In other encodings, few of the bytes beyond ASCII happen to form valid UTF-8."""
+    """Whether most bytes beyond ASCII are valid UTF-8, as few are in other encodings."""
     text = raw.decode("utf-8", "replace")
     foreign = len(text) - len(text.encode("ascii", "ignore"))
     return text.count("\ufffd") < foreign / 5
 
 
 def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
-    """For bytes that are not UTF-8."""
+    """GB18030 or Windows-1252, whichever fits bytes that are not UTF-8; None if neither does."""
     chinese, western = (try_decoding(raw, encoding, errors) for encoding in GUESSES)
     if chinese is not None and (western is None or _is_chinese(chinese)):
         return "gb18030"
@@ -74,7 +74,7 @@ def guess_note(encoding: str) -> str:
 
 
 def decode(raw: bytes, encoding: str | None) -> Decoded:
-    """Bad bytes are kept in the text, as they matter only in a column that is read."""
+    """The text as UTF-8. Bad bytes are kept, as they matter only in a column that is read."""
     known = encoding or _unicode_encoding(raw)
     decoded = Decoded(raw) if known is None and raw.isascii() else _to_utf8(raw, known)
     text = decoded.text.rstrip(b"\x1a\x00")

@@ -70,7 +70,7 @@ def is_document(members: list[str]) -> bool:
 
 
 def detect_format(path: Path) -> str:
-    """A key of `read.READERS`. What none of them reads is refused by its name."""
+    """The file's format, as a key of `read.READERS`. Any other format is refused by name."""
     if path.is_dir():
         if not any(path.rglob("*.parquet")):
             raise InputError("it is a folder, with no Parquet parts.", "Name a file in it.")

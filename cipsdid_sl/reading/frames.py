@@ -17,7 +17,7 @@ def _names(table: Any) -> list[str]:
 
 
 def from_other_library(table: Any, wanted: Sequence[Any] | None) -> pd.DataFrame:
-    """Only the columns wanted are converted; of a lazy table, only they are computed."""
+    """The wanted columns as a DataFrame. Of a lazy table, only they are computed."""
     kind, names = type(table).__name__, None
     is_table = hasattr(table, "to_pandas") or hasattr(table, "collect")
     has_names = any(hasattr(table, name) for name in ("collect_schema", "column_names", "columns"))

@@ -59,14 +59,14 @@ def filled(cells: list[str]) -> int:
 
 
 def _is_words(cells: list[str]) -> bool:
-    """Mostly names, where a row of data has mostly numbers. Years can be names."""
+    """Whether the cells are mostly names, as a header's are. Years can be names."""
     numbers = [cell for cell in map(str.strip, cells) if DRESSED_NUMBER.fullmatch(cell)]
     years = [cell for cell in numbers if re.fullmatch(r"(19|20)\d\d", cell)]
     return len(numbers) - len(years) < max(filled(cells) / 4, 1) and len(numbers) < filled(cells)
 
 
 def _find_header(preview: list[Line]) -> int:
-    """The first line about as full as the data's lines. Those above it are a title."""
+    """The index of the first line about as full as the data's. Those above it are a title."""
     fullness = sorted(filled(cells) for _, cells in preview)
     usual = fullness[len(fullness) // 2]
     for least in (usual - 1, usual / 2):
@@ -117,7 +117,7 @@ def fit_header(
 
 
 def to_grid(lines: Iterable[Line], may_name_rows: bool = False) -> Grid:
-    """Empty rows, a title above and notes below are passed over."""
+    """The lines as a grid, without empty rows, a title above or notes below."""
     rest = iter(lines)
     header, body, notes = read_head(rest)
     body += [line for line in rest if "".join(line[1]).strip()]

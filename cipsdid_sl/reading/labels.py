@@ -34,7 +34,7 @@ class Label(str):
 
 
 def tidy_labels(given: Mapping[Any, Any]) -> Labels:
-    """Without the labels that are empty or, unless some give other numbers, repeat the code."""
+    """The labels but the empty ones and, unless some give other numbers, those that are codes."""
     labels = {as_text(code): str(label).strip() for code, label in given.items()}
     if any(NUMBER.fullmatch(label) and answer(label) != code for code, label in labels.items()):
         return {code: label for code, label in labels.items() if label}
@@ -47,7 +47,7 @@ def distinct_names(codes: list[str], labels: Labels) -> list[str]:
 
 
 def names_categories(codes: list[str], labels: Labels) -> bool:
-    """Every value has a label. A 0/1 column is still a number, unless they say which is yes."""
+    """Whether every value has a label. For a 0/1 column, the labels must say which is yes."""
     if not codes or not all(code in labels for code in codes):
         return False
     return not set(codes) <= {"0", "1"} or is_yes_no([labels[code] for code in codes])
@@ -63,12 +63,12 @@ def as_categories(values: Any, present: list[float], labels: Labels, ordered: bo
 
 
 def fingerprint(values: pd.Series) -> str:
-    """The same for the same values in any order."""
+    """A hash that is the same for the same values in any order."""
     return str(pd.util.hash_pandas_object(values, index=False).to_numpy().sum())
 
 
 def make_frame(variables: list[Variable]) -> pd.DataFrame:
-    """A column whose values all have labels becomes a category; any other keeps its codes."""
+    """The variables as a table, with a category for each whose values all have labels."""
     names = [variable.name for variable in variables]
     typed = {index: variable.values for index, variable in enumerate(variables)}
     attrs: dict[str, dict[str, Any]] = {VALUE_CODES: {}, VALUE_LABELS: {}, FINGERPRINTS: {}}

@@ -53,7 +53,7 @@ def read_variables_in_r(kind: str, path: Path, decoder: TextDecoder) -> list[Var
 
 
 def _variable(name: str, written: tuple[str, ...], decoder: TextDecoder) -> Variable:
-    """From one column of the layout that read_rds.R describes."""
+    """The variable in one column of the layout that read_rds.R describes."""
     kind, about, pairs, *cells = written
     display_format = about.partition("\x1e")[0]
     if kind == "unreadable":

@@ -94,7 +94,7 @@ def read_table(
 
 
 def read_named(path: PathLike, names: Sequence[Any], **options: Any) -> pd.DataFrame:
-    """Those of `names` that the file has. Whoever asks for another can say what it was for."""
+    """Read those of `names` that the file has, leaving the caller to explain any that it lacks."""
     return _read(path, ReadContext(names, **options))
 
 

@@ -26,7 +26,7 @@ EXACT = {"float_precision": "round_trip"} if PANDAS < (3, 1) else {}
 def column_reader(
     text: bytes, start: int, delimiter: str, sample: list[list[str]], decimal: str | None
 ) -> ColumnReader | None:
-    """None unless each row from `start` on is empty, or has as many cells as the sample's rows."""
+    """A reader of the columns, or None unless each row from `start` is empty or of equal width."""
     columns = [list(cells) for cells in zip(*sample)]
     demanded = [decimal_marks(cells)[0] for cells in columns]
     has_commas = demanded.count({","}) > demanded.count({"."})
@@ -56,7 +56,7 @@ def column_reader(
 def _read(
     text: bytes, start: int, delimiter: str, mark: str, numeric: dict[int, Cells], wanted: list[int]
 ) -> Iterator[Cells]:
-    """`numeric` holds a sample of each column that may be read as numbers."""
+    """Yield the wanted columns. `numeric` holds a sample of each that may be read as numbers."""
     if not wanted:
         return
     stream = io.BytesIO(text)
@@ -107,7 +107,7 @@ def _number_style(cells: list[str], mark: str | None) -> str | None:
 
 
 def _row_pattern(styles: list[str | None], delimiter: str) -> re.Pattern[bytes]:
-    """It matches the group `empty` in an empty row, and `other3` if column 3 breaks its style."""
+    """A row's pattern, with a group `empty`, and `other3` for when column 3 breaks its style."""
     between, line_end = f"[{delimiter}]", r"(?:\r?\n|\Z)"
     indent = "" if delimiter == " " else " *"
     # Quotation marks may hold a new line, but not one that looks like a row.

@@ -10,13 +10,13 @@ SPREADSHEET_DIGITS = 15
 
 
 def stops_short(text: str) -> bool:
-    """Scientific notation that does not reach the last digit, such as 1.01e+07."""
+    """Whether this is scientific notation that omits the last digits, such as 1.01e+07."""
     found = SCIENTIFIC.fullmatch(text)
     return found is not None and int(found["power"]) > len(found["decimals"] or "")
 
 
 def _as_r_writes(text: str) -> bool:
-    """R writes 100000 as 1e+05, because that is shorter, and other numbers in full."""
+    """Whether R would write the number so, as it writes 1e+05 for being shorter than 100000."""
     found = BY_R.fullmatch(text)
     return found is not None and len(text) <= int(found["power"])
 

@@ -47,7 +47,7 @@ def _with_dates(variables: list[Variable]) -> list[Variable]:
 
 
 def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
-    """Blank text is ""."""
+    """Read a transport file, in which blank text is "" and not a missing value."""
     _check_transport(path.read_bytes())
     decoder = TextDecoder(context)
     variables = read_variables("xpt", path, decoder)
@@ -58,7 +58,7 @@ def read_sas_transport(path: Path, context: ReadContext) -> pd.DataFrame:
 
 
 def _check_transport(raw: bytes) -> None:
-    """ReadStat would read a second data set as rows, and return part of a file that was cut."""
+    """Refuse a file that is cut short or has several data sets, as ReadStat would misread it."""
     if len(re.findall(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD", raw)) > 1:
         raise InputError(
             "it is a SAS transport file of several data sets.", "Export the one needed."

@@ -51,7 +51,7 @@ def as_text(value: Any) -> str:
 
 
 def answer(text: str) -> str:
-    """One spelling for one answer: 'Yes ' is 'yes', and '1.0' is '1'."""
+    """The one spelling that stands for an answer: 'Yes ' is 'yes', and '1.0' is '1'."""
     return as_text(float(text)) if NUMBER.fullmatch(text) else fold(text)
 
 

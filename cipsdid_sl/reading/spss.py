@@ -24,7 +24,7 @@ DATE_FORMAT = re.compile(r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR")
 
 
 def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
-    """Dates are ISO text in a .zsav file."""
+    """Read a .sav file, or a .zsav file, whose dates come as ISO text."""
     decoder, raw = TextDecoder(context), path.read_bytes()
     order = "<" if raw[64] else ">"  # the header has a small number there
     record = struct.pack(f"{order}4i", 7, 3, 4, 8)  # eight integers follow, the code page last
@@ -41,7 +41,7 @@ def read_spss(path: Path, context: ReadContext) -> pd.DataFrame:
 
 
 def _with_dates(variables: list[Variable], as_iso_text: bool = False) -> list[Variable]:
-    """One with value labels keeps its counts of seconds, as the labels are for those."""
+    """The variables with dates converted, but for labelled ones, whose labels are for seconds."""
     for variable in variables:
         if DATE_FORMAT.match(variable.display_format) and not variable.labels:
             variable.values = as_dates(variable.values, "seconds", epoch="1582-10-14")

@@ -27,7 +27,7 @@ OLD_FILE = bytes([111, 2, 1, 0, 1, 0, 1, 0, 0, 0]) + bytes(99) + b"\xfbx" + byte
 
 
 class _Reader(StataReader):
-    """pandas has no public way to choose the encoding, or to see formats and label names."""
+    """pandas's reader, which has no public way to set the encoding or see formats and labels."""
 
     def __init__(self, source: Path | io.BytesIO, version: int):
         super().__init__(source, convert_dates=False, convert_categoricals=False)
@@ -106,7 +106,7 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
 
 
 def _as_dates_or_periods(values: pd.Series, display_format: str) -> pd.Series:
-    """Dates become dates, and periods get the names that Stata shows. A year is its number."""
+    """The values as dates, or as periods named as Stata shows them. A year stays a number."""
     found = re.match(r"%-?(?:t([cCdhqmw])|d)", display_format)
     if not found or values.dtype.kind not in "iuf":
         return values

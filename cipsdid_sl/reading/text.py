@@ -123,7 +123,7 @@ def _split(text: bytes, delimiter: str, decimal: str | None) -> Grid:
 def _split_rectangular(
     text: bytes, delimiter: str, decimal: str | None, may_name_rows: bool
 ) -> Grid | None:
-    """The quick way, for a table whose rows all have the same number of cells."""
+    """The grid, read quickly, if all rows have the same number of cells; else None."""
     header, first_rows, notes = read_head(_lines(text, delimiter))
     if not first_rows or delimiter not in DELIMITERS + " ":
         return None

@@ -35,7 +35,7 @@ TREATED = re.compile(
 
 
 def without_code(code: str, label: str) -> str:
-    """'1. Yes' is 'Yes', and '1' is nothing. Stata's numlabel and many surveys write them so."""
+    """The label without a leading code, as Stata's numlabel adds: '1. Yes' is 'Yes', '1' is ''."""
     if NUMBER.fullmatch(label):
         return "" if answer(label) == code else label
     return re.sub(rf"^[\[(]?{re.escape(code)}(?:[\])]\s*|[.:)=]\s*(?!\d)|\s+(?:-\s+)?)", "", label)

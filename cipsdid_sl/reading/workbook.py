@@ -56,7 +56,7 @@ def _has_formulas(raw: bytes) -> bool:
 
 
 def _as_transitional(raw: bytes) -> bytes:
-    """A Strict Open XML workbook differs in its namespaces, which openpyxl does not know."""
+    """The workbook without the namespaces of Strict Open XML, which openpyxl does not know."""
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(raw)) as book:
         if not STRICT.search(book.read("xl/workbook.xml")):
@@ -68,7 +68,7 @@ def _as_transitional(raw: bytes) -> bytes:
 
 
 def _read_page(raw: bytes, page: Any) -> Page:
-    """A formula that no spreadsheet has calculated looks empty, until it is read as a formula."""
+    """A sheet's cells, with a mark for each formula that no spreadsheet has calculated."""
     rows: Page = {}
     blank = set()
     for number, row in enumerate(_rows(page), 1):
@@ -86,7 +86,7 @@ def _read_page(raw: bytes, page: Any) -> Page:
 
 
 def _lines(rows: Page) -> list[Line]:
-    """Without the empty columns between the table and a cell far to its right."""
+    """A sheet's rows, without the empty columns between the table and a cell far to its right."""
     used = {place for row in rows.values() for place in row}
     places = sorted(used.union(range(min(max(used, default=0), 2 * len(used) + 100))))
     return [(number, [rows[number].get(place, "") for place in places]) for number in sorted(rows)]

@@ -18,7 +18,7 @@ SPILLOVER = 0.2  # from one treated peer, in its first period
 
 
 def _start_probabilities(x: Array) -> Array:
-    """(units, starts) Members start independently, and sooner or later more often with a high x."""
+    """(units, starts) each start's probability. A high x makes starting likelier, and sooner."""
     odds = np.exp(np.outer(x, [0.5, 0.4, 0.3, 0]) + [-1, -1, -1, 0])
     return odds / odds.sum(axis=1, keepdims=True)
 
@@ -47,7 +47,7 @@ Cases = Iterator[tuple[str, Array, Array]]  # an effect; and at each x, its weig
 
 
 def _under_policy(x: Array, density: Array, cohort: int, wave: int, delta: float) -> Cases:
-    """In clusters where nobody started earlier, each peer starts with the cohort or never."""
+    """The effects where nobody started earlier, and each peer starts with the cohort or never."""
     probabilities = _start_probabilities(x)
     starts, waits = (probabilities @ mask for mask in (STARTS == cohort, STARTS > cohort))
     tilted = delta * starts / (delta * starts + waits)
@@ -60,7 +60,7 @@ def _under_policy(x: Array, density: Array, cohort: int, wave: int, delta: float
 
 
 def _as_observed(x: Array, density: Array, cohort: int, wave: int) -> Cases:
-    """In clusters whose first start is the cohort's, with the peers' starts as they come."""
+    """The effects where the cohort's start is the first, and peers start as they really do."""
     probabilities, is_later = _start_probabilities(x), STARTS >= cohort
     starts, waits = probabilities @ (STARTS == cohort), probabilities @ (STARTS > max(cohort, wave))
     of_peer = density @ probabilities[:, is_later]
