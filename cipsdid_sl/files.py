@@ -18,7 +18,18 @@ def _nearest_existing(path: Path) -> Path | None:
 
 
 def check_writable(folder: PathLike) -> None:
-    """Refuse a folder that could not be made or written to, without making it."""
+    """Check, before a long run, that results could be written to a folder.
+
+    Parameters
+    ----------
+    folder : str or path
+        It need not exist, and is not made.
+
+    Raises
+    ------
+    InputError
+        If the folder could not be made or written to.
+    """
     path = Path(folder).expanduser().absolute()
     nearest = _nearest_existing(path)
     if nearest is None:

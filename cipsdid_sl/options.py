@@ -49,6 +49,28 @@ def checked(declared: Mapping[str, Option], given: Mapping[str, Any]) -> dict[st
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
+    """Check that a setting is a whole number within its limits.
+
+    Parameters
+    ----------
+    name : str
+        The setting's keyword, for the message.
+    value : object
+        What the user gave. Floats and booleans are refused.
+    least : int
+        The smallest value allowed.
+    most : int, optional
+        The largest value allowed.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    InputError
+        If the value is not allowed.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(
             f"{option(name)} is {show(value)}.", f"Give a whole number, {least} or more."

@@ -20,15 +20,47 @@ from ..settings import Settings
 
 
 class Parser(argparse.ArgumentParser):
+    """A command-line parser that reports mistakes as `cipsdid` does, and allows no abbreviation.
+
+    Parameters
+    ----------
+    **options
+        As for `argparse.ArgumentParser`.
+    """
+
     def __init__(self, **options: Any):
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
+        """Print a mistake in the command on one line, and exit with code 2.
+
+        Parameters
+        ----------
+        message : str
+            What is wrong, without a full stop.
+        """
         self.exit(2, f"error: {message}. See `{self.prog} --help`.\n")
 
 
 def add_running_options(parser: argparse.ArgumentParser, out_required: bool = False) -> None:
+    """Give your command the options --out, --seed, --n-jobs and --scheduler.
+
+    Parameters
+    ----------
+    parser : argparse.ArgumentParser
+        The parser to add them to.
+    out_required : bool, default False
+        Whether --out must be given.
+
+    Examples
+    --------
+    >>> from cipsdid_sl import toolkit
+    >>> parser = toolkit.Parser(prog="study")
+    >>> toolkit.add_running_options(parser)
+    >>> parser.parse_args(["--seed", "7"]).seed
+    7
+    """
     add = parser.add_argument_group("running").add_argument
     add_out(add, out_required)
     add_workers(add)
@@ -74,7 +106,21 @@ def _quiet_after_interrupt() -> Iterator[None]:
 
 
 def guarded(work: Callable[[], int | None]) -> int:
-    """Exit 2 for bad input, 1 for a fit that failed, and 130 for Ctrl-C."""
+    """Run your command, and report bad input or a failed fit as a message and an exit code.
+
+    An analysis's warnings are not shown meanwhile, so print the result, which lists them.
+
+    Parameters
+    ----------
+    work : callable
+        Takes no arguments, and returns an exit code or None.
+
+    Returns
+    -------
+    int
+        The code from `work`, or 0 for None; 1 for a fit that failed; 2 for bad input or a full
+        disk; 130 for Ctrl-C.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -21,11 +21,24 @@ Data = TypeVar("Data", bound=Training)
 
 @dataclass
 class NativeSuperLearner:
-    """A Super Learner that needs no R.
+    """Fit the treatment and outcome models with a weighted mix of learners, without R.
 
-    `library` holds built-in names, scikit-learn estimators, or (name, estimator) pairs; the
-    default is the counterparts of the paper's eight. Classifiers take part in the treatment
-    models only. `inner_folds` is the number of folds that choose the weights.
+    Give it to an analysis as `learners`. The weights are by non-negative least squares.
+
+    Parameters
+    ----------
+    library : list or dict, optional
+        Built-in names, scikit-learn estimators, or (name, estimator) pairs. The default is all the
+        built-in ones: "glm", "lasso", "mars", "splines", "boosting", "forest", "nnet" and "mean".
+        Classifiers take no part in the outcome model.
+    inner_folds : int, default 5
+        The number of cross-validation folds that choose the weights.
+
+    Examples
+    --------
+    >>> import cipsdid_sl as cd
+    >>> from sklearn.linear_model import Ridge
+    >>> learners = cd.NativeSuperLearner(["glm", "forest", ("ridge", Ridge())])
     """
 
     library: Sequence[Any] | Mapping[str, Any] = NATIVE_LIBRARY

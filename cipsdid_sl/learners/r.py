@@ -32,12 +32,26 @@ BINARY_METHODS = ("method.NNloglik", "method.CC_nloglik", "method.AUC")
 
 @dataclass
 class RSuperLearner:
-    """R's SuperLearner, with inner folds that never split a cluster.
+    """Fit the treatment and outcome models with R's SuperLearner, a weighted mix of learners.
 
-    `library` names the wrappers; the default is the paper's eight. A wrapper is paired with
-    screeners as in R, ("SL.ranger", "screen.corP"), or as "SL.ranger+screen.corP". `method`
-    weights the members, over `inner_folds` folds. `source` is an R file that defines your own
-    wrappers, screeners or method.
+    Give it to an analysis as `learners`. Its inner folds never split a cluster.
+
+    Parameters
+    ----------
+    library : list, optional
+        The names of R wrappers; by default the paper's eight. Pair one with screeners as in R,
+        ("SL.ranger", "screen.corP"), or as "SL.ranger+screen.corP".
+    source : str or path, optional
+        An R file that defines your own wrappers, screeners or method.
+    inner_folds : int, default 5
+        The number of cross-validation folds that choose the weights.
+    method : str, default "method.NNLS"
+        The SuperLearner method that computes the weights.
+
+    Examples
+    --------
+    >>> import cipsdid_sl as cd
+    >>> learners = cd.RSuperLearner(["SL.glm", ("SL.ranger", "screen.corP")], inner_folds=3)
     """
 
     library: Sequence[str | Sequence[str]] = PAPER_LIBRARY

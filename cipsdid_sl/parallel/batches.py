@@ -29,7 +29,26 @@ class Batch(Protocol):
 def run_batches(
     batches: Sequence[Batch], folder: PathLike, n_jobs: int = -1, scheduler: Any = None
 ) -> list[Array]:
-    """Each batch's numbers. They are kept in `folder`, and a later call reuses them."""
+    """Run the batches of a simulation study in parallel, reusing those that finished earlier.
+
+    Parameters
+    ----------
+    batches : list of callable
+        Each takes no arguments, and returns floats of shape (replications, rows, columns). Its
+        attribute `learners` holds the learners that it uses, and `key` is text that changes
+        whenever anything else that it depends on does.
+    folder : str or path
+        Where each batch's numbers are stored as it ends.
+    n_jobs : int, default -1
+        The number of worker processes; -1 for one on each core.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler's address, or a client, to run on instead.
+
+    Returns
+    -------
+    list of numpy.ndarray
+        Each batch's numbers, in the order given.
+    """
     with Workers(n_jobs, scheduler) as workers:
         asked = [batch.learners for batch in batches]  # held here, so that no id is used twice
         distinct = {id(learners): learners for learners in asked}

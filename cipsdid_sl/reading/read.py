@@ -48,34 +48,48 @@ def read_table(
     sheet: str | None = None,
     value_labels: bool = True,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather, compressed or not.
+    """Read a data file: CSV, TSV, Excel, Stata, R, SPSS, SAS, Parquet or Feather, zipped or not.
 
-    The encoding, the separator and the decimal mark are detected; where the file leaves one in
-    doubt, an InputError says which argument settles it. Identifiers that would lose a digit as
-    numbers stay text.
+    The encoding, the separator and the decimal mark are detected. Identifiers that would lose a
+    digit as numbers stay text.
 
-    Args:
-        columns: Read only these. They come in the file's order.
-        encoding: The code page of the file's text, such as "cp1251".
-        decimal: The decimal mark of a text file, "." or ",".
-        sheet: A workbook's sheet, a data frame in an R workspace, or a file in a zip archive.
-        value_labels: False gives the plain codes of labelled columns.
+    Parameters
+    ----------
+    path : str or path
+        The file, or a folder of Parquet parts.
+    columns : str or list of str, optional
+        Read only these. They come in the file's order.
+    encoding : str, optional
+        The code page of the file's text, such as "cp1251".
+    decimal : {".", ","}, optional
+        The decimal mark of a text file.
+    sheet : str, optional
+        A workbook's sheet, a data frame in an R workspace, or a file in a zip archive.
+    value_labels : bool, default True
+        False gives the plain codes of labelled columns.
 
-    Returns:
-        A pandas DataFrame. A column whose values all have labels is a category, and values that
-        the file declares missing are missing. `attrs["reading_notes"]` lists what had to be
-        guessed or passed over.
+    Returns
+    -------
+    pandas.DataFrame
+        A column whose values all have labels is a category, and values that the file declares
+        missing are missing. `attrs["reading_notes"]` lists what was guessed or passed over.
 
-    Example:
-        >>> import tempfile
-        >>> from pathlib import Path
-        >>> import cipsdid_sl as cd
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = Path(folder) / "wages.csv"
-        ...     _ = path.write_text("household;wage\\n007;1,5\\n012;20,25\\n")
-        ...     table = cd.read_table(path)
-        >>> table.to_dict("list")
-        {'household': ['007', '012'], 'wage': [1.5, 20.25]}
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or leaves a doubt that one of the arguments must settle.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import cipsdid_sl as cd
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder) / "wages.csv"
+    ...     _ = path.write_text("household;wage\\n007;1,5\\n012;20,25\\n")
+    ...     table = cd.read_table(path)
+    >>> table.to_dict("list")
+    {'household': ['007', '012'], 'wage': [1.5, 20.25]}
     """
     wanted = None if columns is None else as_list(columns)
     if wanted == []:

@@ -73,7 +73,17 @@ def _as_observed(x: Array, density: Array, cohort: int, wave: int) -> Cases:
 
 @dataclass(frozen=True, eq=False)
 class Staggered:
-    """Analyse it with `event_study(sample.frame, **sample.columns)`."""
+    """A synthetic panel with staggered adoption, whose true effects are known.
+
+    Analyse it with `cd.event_study(sample.frame, **sample.columns)`.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The data, with a row for each unit and period.
+    columns : dict
+        The keywords that tell `event_study` each column's role, and a title.
+    """
 
     frame: pd.DataFrame
     columns: dict[str, Any]
@@ -81,10 +91,21 @@ class Staggered:
     def truth(
         self, delta: float = 1.0, comparison: str = "not-yet", observed: bool = False
     ) -> pd.DataFrame:
-        """By effect and event time, and with no event time for the overall effect.
+        """Compute the true effects at each event time, and overall.
 
-        These are exact means of differences between potential outcomes, and so are the same for
-        either `comparison`.
+        Parameters
+        ----------
+        delta : float, default 1
+            The factor by which the policy multiplies each peer's odds of treatment.
+        comparison : str, default "not-yet"
+            Has no effect: true effects are the same for either comparison group.
+        observed : bool, default False
+            Give the effects with peers treated as they really were, in place of the policy's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `effect`, `event_time` and `truth`. The overall effect has a missing event time.
         """
         x, density = np.polynomial.hermite_e.hermegauss(40)
         density = density / density.sum()
@@ -105,9 +126,29 @@ class Staggered:
 
 
 def staggered(clusters: int = 1000, seed: Any = 0, drift: float = 0.0) -> Staggered:
-    """Households of one to three, in six waves two years apart.
+    """Draw a panel of households whose members start treatment in different years.
 
-    Those who are ever treated gain `drift` in every wave, which breaks parallel trends.
+    Households have one to three members, and are seen in six waves two years apart. Effects grow
+    with the time since treatment.
+
+    Parameters
+    ----------
+    clusters : int, default 1000
+        The number of households.
+    seed : int, default 0
+        The seed of the random draws, or anything else that `numpy.random.default_rng` takes.
+    drift : float, default 0
+        What those who are ever treated gain in every wave, which breaks parallel trends.
+
+    Returns
+    -------
+    Staggered
+
+    Examples
+    --------
+    >>> import cipsdid_sl as cd
+    >>> cd.synthetic.staggered(100).frame["year"].unique().tolist()
+    [2010, 2012, 2014, 2016, 2018, 2020]
     """
     rng = np.random.default_rng(seed)
     household, position = members(rng.integers(1, 4, clusters))

@@ -13,14 +13,37 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Clusters of one size, in a design where effects add up."""
+    """The clusters of one size in a simulation design, from which true spillovers are computed.
+
+    Spillovers add up over the treated peers.
+
+    Attributes
+    ----------
+    weights : array of shape (clusters,)
+        Each cluster's probability. Together they make this size's share of all clusters.
+    propensity : array of shape (clusters, size)
+        Each member's probability of treatment.
+    spillover : array of shape (size,)
+        The effect of each member's treatment on each of the others.
+    """
 
     weights: Array  # (clusters,) adding up to this size's share of all clusters
     propensity: Array  # (clusters, size)
     spillover: Array  # (size,) what each member's treatment does to each of the others
 
     def spillover_effect(self, policy: Array) -> float:
-        """This size's part of SATT, if members are treated with these probabilities."""
+        """Compute these clusters' part of the spillover effect on the treated (SATT).
+
+        Parameters
+        ----------
+        policy : array of shape (clusters, size)
+            Each member's probability of treatment under the policy.
+
+        Returns
+        -------
+        float
+            The parts of all the cluster sizes add up to SATT.
+        """
         given = policy * self.spillover
         received = given.sum(axis=1, keepdims=True) - given
         treated = self.weights[:, None] * self.propensity
@@ -29,7 +52,21 @@ class Population:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Analyse it with `estimate(sample.frame, **sample.columns)`."""
+    """A synthetic two-period data set whose true effects are known.
+
+    Analyse it with `cd.estimate(sample.frame, **sample.columns)`.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The data, with a row for each unit.
+    columns : dict
+        The keywords that tell `estimate` each column's role, and a title.
+    direct : float
+        The true direct effect, which is the same for every unit.
+    populations : list of Population
+        What the true spillovers are computed from, for each cluster size.
+    """
 
     frame: pd.DataFrame
     columns: dict[str, Any]
@@ -37,7 +74,20 @@ class Sample:
     populations: Sequence[Population]
 
     def truth(self, delta: Sequence[float] = (), alpha: Sequence[float] = ()) -> pd.DataFrame:
-        """The true effects, in the rows and order of `Result.tidy`."""
+        """Compute the true direct, spillover and total effects on the treated under each policy.
+
+        Parameters
+        ----------
+        delta : list of float
+            Policies that multiply each peer's odds of treatment by this factor.
+        alpha : list of float
+            Policies that treat each peer with this probability.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `policy`, `parameter`, `effect` and `truth`, in the order of `Result.tidy`.
+        """
         rows = []
         for policy, values in (("cips", delta), ("type_b", alpha)):
             for value in sorted(set(map(float, values))):
@@ -58,7 +108,28 @@ def members(sizes: Array) -> tuple[Array, Array]:
 
 
 def paper_design(clusters: int = 1000, seed: Any = 0) -> Sample:
-    """The simulation design of Li and Matsushita, with truths by Gauss-Hermite quadrature."""
+    """Draw a sample from Li and Matsushita's simulation design, with clusters of one to three.
+
+    The true effects are the population's, computed by Gauss-Hermite quadrature.
+
+    Parameters
+    ----------
+    clusters : int, default 1000
+        The number of clusters.
+    seed : int, default 0
+        The seed of the random draws, or anything else that `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    >>> import cipsdid_sl as cd
+    >>> truth = cd.synthetic.paper_design(200).truth(delta=[1])
+    >>> truth["effect"].tolist(), truth["truth"].round(2).tolist()
+    (['DATT', 'SATT', 'TATT'], [0.3, 0.07, 0.37])
+    """
     shares = {1: 0.3, 2: 0.4, 3: 0.3}
 
     def propensity(total: Array, size: Any, position: Array) -> Array:
@@ -107,11 +178,27 @@ def paper_design(clusters: int = 1000, seed: Any = 0) -> Sample:
 
 
 def pension(seed: Any = 0) -> Sample:
-    """A sample with the counts of the paper's pension application, and invented effects.
+    """Draw an invented household survey with the counts of the paper's pension application.
 
     It has 3,217 members in 2,335 households; 88 of the 882 couples differ in treatment. A pension
     lowers the chance of farm work by 0.08, and a spouse's pension by 0.04. The true SATT is
     the one for this sample's covariates.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        The seed of the random draws, or anything else that `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    Sample
+
+    Examples
+    --------
+    >>> import cipsdid_sl as cd
+    >>> sample = cd.synthetic.pension()
+    >>> len(sample.frame), sample.columns["treatment"], sample.direct
+    (3217, 'pension', -0.08)
     """
     direct, spillover = -0.08, -0.04
     rng = np.random.default_rng(seed)
