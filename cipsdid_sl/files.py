@@ -7,9 +7,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from .errors import InputError
+from .errors import CipsdidWarning, InputError
 
 PathLike = str | os.PathLike[str]
+
+
+class NoReuseWarning(CipsdidWarning):
+    """Stored work will not be reused. No result lists this, so commands let it through."""
 
 
 def _nearest_existing(path: Path) -> Path | None:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import CipsdidWarning, FitError, InputError
-from ..learners.stack import NoReuseWarning
+from ..files import NoReuseWarning
 from ..options import options_of
 from ..settings import Settings
 

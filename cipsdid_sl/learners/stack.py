@@ -12,7 +12,8 @@ from typing import Any, Protocol, TypeVar
 import numpy
 import scipy
 
-from ..errors import CipsdidWarning, InputError, Remedy, option, show
+from ..errors import InputError, Remedy, option, show
+from ..files import NoReuseWarning
 from ..version import __version__
 from .glm import Glm
 from .identity import hash_of
@@ -22,10 +23,6 @@ from .r import RLearner, RSuperLearner, names_r_wrapper
 from .scikit import Scikit, is_estimator
 
 T = TypeVar("T")
-
-
-class NoReuseWarning(CipsdidWarning):
-    """Stored work will not be reused. No result lists this, so commands let it through."""
 
 
 class Machines(Protocol):
