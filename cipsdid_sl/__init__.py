@@ -8,14 +8,17 @@ from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from . import synthetic
-    from .api import compare, estimate, event_study, exposure_effects, load, sensitivity, table
+    from .api import load, sensitivity, table
+    from .designs.event_study.api import event_study
+    from .designs.event_study.result import EventStudy
+    from .designs.exposure.api import exposure_effects
+    from .designs.exposure.result import ExposureEffects
+    from .designs.two_period.api import compare, estimate
+    from .designs.two_period.result import Result
+    from .designs.two_period.stacks.result import Comparison
     from .learners.native import NativeSuperLearner
     from .learners.r import RSuperLearner
     from .reading.read import read_table
-    from .results.comparison import Comparison
-    from .results.event_study import EventStudy
-    from .results.exposure_effects import ExposureEffects
-    from .results.result import Result
     from .results.table import ResultsTable
 
 __all__ = [
@@ -43,17 +46,17 @@ __all__ = [
 
 # Names load on first use, so that the command line starts at once.
 _MODULES = {
-    "Comparison": "results.comparison",
-    "EventStudy": "results.event_study",
-    "ExposureEffects": "results.exposure_effects",
+    "Comparison": "designs.two_period.stacks.result",
+    "EventStudy": "designs.event_study.result",
+    "ExposureEffects": "designs.exposure.result",
     "NativeSuperLearner": "learners.native",
     "RSuperLearner": "learners.r",
-    "Result": "results.result",
+    "Result": "designs.two_period.result",
     "ResultsTable": "results.table",
-    "compare": "api",
-    "estimate": "api",
-    "event_study": "api",
-    "exposure_effects": "api",
+    "compare": "designs.two_period.api",
+    "estimate": "designs.two_period.api",
+    "event_study": "designs.event_study.api",
+    "exposure_effects": "designs.exposure.api",
     "load": "api",
     "read_table": "reading.read",
     "sensitivity": "api",

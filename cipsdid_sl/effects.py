@@ -35,9 +35,9 @@ class Observed:
 @dataclass(frozen=True)
 class Effect:
     label: str  # for headings
-    wording: str  # for sentences
+    noun: str  # for sentences
     full_wording: str  # for a sentence's first effect, which says what acts on what
-    meaning: str  # follows the wording and "is"
+    meaning: str  # follows the noun and "is"
     target: Group  # whom it averages over, under a policy
     contrast: str  # DIRECT, SPILLOVER, or TOTAL for a sum of parts
     parts: tuple[str, ...] = ()  # under a policy, the effects that it is the sum of
@@ -54,7 +54,7 @@ class Effect:
 EFFECTS = {
     "DATT": Effect(
         label="Direct effect",
-        wording="the direct effect on the treated (DATT)",
+        noun="the direct effect on the treated",
         full_wording="the direct effect of {treatment} on {outcome} among the treated (DATT)",
         meaning="what a treated unit's own treatment does to it",
         target=TREATED,
@@ -63,7 +63,7 @@ EFFECTS = {
     ),
     "SATT": Effect(
         label="Spillover effect",
-        wording="the spillover on the treated (SATT)",
+        noun="the spillover on the treated",
         full_wording="the spillover of {treatment} on {outcome} among the treated (SATT)",
         meaning="what its peers' treatment would do to a treated unit if it were untreated",
         target=TREATED,
@@ -72,7 +72,7 @@ EFFECTS = {
     ),
     "TATT": Effect(
         label="Total effect",
-        wording="the total effect on the treated (TATT)",
+        noun="the total effect on the treated",
         full_wording="the total effect of {treatment} on {outcome} among the treated (TATT)",
         meaning="what its own and its peers' treatment together do to a treated unit",
         target=TREATED,
@@ -82,7 +82,7 @@ EFFECTS = {
     ),
     "SATU": Effect(
         label="Spillover on the untreated",
-        wording="the spillover on the untreated (SATU)",
+        noun="the spillover on the untreated",
         full_wording="the spillover of {treatment} on {outcome} among the untreated (SATU)",
         meaning="what its peers' treatment does to an untreated unit",
         target=UNTREATED,
@@ -90,15 +90,31 @@ EFFECTS = {
         observed=Observed(EXPOSED, UNEXPOSED, "spillover odds"),
     ),
 }
-AT_OBSERVED = tuple(name for name, each in EFFECTS.items() if each.observed or each.observed_parts)
+AT_OBSERVED = tuple(name for name, row in EFFECTS.items() if row.observed or row.observed_parts)
 
 
 def without_sums(names: Sequence[str]) -> list[str]:
-    """Sentences and figures leave out a sum whose parts are there."""
+    """Leave out a sum whose parts are there, as sentences and figures do."""
     return [n for n in names if not (EFFECTS[n].parts and set(EFFECTS[n].parts) <= set(names))]
 
 
 def with_formulas(names: Sequence[str]) -> list[str]:
-    """The effects that these are made of, each of which has a formula of its own."""
+    """Return the effects that these are made of, each of which has a formula of its own."""
     needed = {part for name in names for part in EFFECTS[name].parts or (name,)}
+    return [name for name in EFFECTS if name in needed]
+
+
+def in_full(name: str) -> str:
+    """Write "the direct effect on the treated (DATT)"."""
+    return f"{EFFECTS[name].noun} ({name})"
+
+
+def heading(name: str) -> str:
+    """Write "Direct effect (DATT)"."""
+    return f"{EFFECTS[name].label} ({name})"
+
+
+def with_own_cells(names: Sequence[str]) -> list[str]:
+    """Return the comparisons of two groups that these effects are made of, without a policy."""
+    needed = {part for name in names for part in EFFECTS[name].observed_parts or (name,)}
     return [name for name in EFFECTS if name in needed]

@@ -55,6 +55,10 @@ class CipsdidWarning(UserWarning):
     """The analysis ran, but there is something to know before its numbers are used."""
 
 
+class NoReuseWarning(CipsdidWarning):
+    """Stored work will not be reused. No result lists this, so commands let it through."""
+
+
 def option(name: str) -> str:
     """Name a setting as both Python and the command line spell it."""
     return f"{name}= (--{name.replace('_', '-')})"

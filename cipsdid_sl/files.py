@@ -7,13 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from .errors import CipsdidWarning, InputError
+from .errors import InputError
 
 PathLike = str | os.PathLike[str]
-
-
-class NoReuseWarning(CipsdidWarning):
-    """Stored work will not be reused. No result lists this, so commands let it through."""
 
 
 def _nearest_existing(path: Path) -> Path | None:

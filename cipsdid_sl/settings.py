@@ -1,6 +1,6 @@
 """Every keyword of the entry points, declared once for Python and the command line alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -22,12 +22,8 @@ from .options import (
     whole_number,
 )
 
+Names = str | Sequence[str]  # of one column or several
 PAPER_EFFECTS = ("DATT", "SATT", "TATT")
-TWO_PERIODS_ONLY = "pre post change placebo average rare_sizes".split()
-NOT_BY_EXPOSURE = (
-    "preset layout peer_law rare_sizes positions weighting interactions peer_model outcome_range "
-    "support observed reference with_peers first_treated"
-).split()
 MOST_FOLDS = MOST_REPEATS = 1000
 MOST_GRID = 2000  # values in one family of policies
 DEFAULT_FLOOR = 0.01
@@ -88,7 +84,6 @@ COLUMNS = {
     "weights_period": Option("whose weights to use (default: the first)", metavar="PERIOD"),
     "se_cluster": _column("a coarser level for folds and standard errors", words="+"),
 }
-ALL_PERIODS = Option("the periods to use, from first to last", metavar="PERIOD", words="+")
 OTHERS = {
     "title": Option("shown on every output", metavar="TEXT"),
     "checkpoint": Option("keep finished fits here (default OUT/fits)", metavar="DIR", parse=Path),
@@ -280,62 +275,6 @@ class Estimand:
         declared = options_of(Estimand)
         cleared = {name: getattr(Estimand, name) for name in declared if name in given}
         return replace(self, **{**cleared, **checked(declared, given)})
-
-
-def _horizons(name: str, value: Any) -> tuple[int, ...]:
-    """One number n means -n to n, and two mean a first and a last."""
-    given = as_list(value)
-    if not given or not all(is_between(each, -1e4, 1e4) and each == int(each) for each in given):
-        raise InputError(
-            f"{option(name)} is {show(value)}. Give the first and last event times, such as -4 "
-            "and 3."
-        )
-    times = sorted(map(int, given))
-    if len(times) == 2:
-        return tuple(range(times[0], times[1] + 1))
-    if isinstance(value, Real):
-        return tuple(range(-abs(times[0]), abs(times[0]) + 1))
-    return tuple(dict.fromkeys(times))
-
-
-def _base(name: str, value: Any) -> int | str:
-    if isinstance(value, str) and value != "all":
-        raise InputError(f"{option(name)} is {show(value)}. Give a number of waves, or 'all'.")
-    return value if isinstance(value, str) else whole_number(name, value, 1)
-
-
-def _waves(default: int | None, help: str) -> Any:
-    return declare(
-        default,
-        help,
-        check=lambda name, value: whole_number(name, value, 0),
-        metavar="N",
-        parse=int,
-    )
-
-
-@dataclass(frozen=True)
-class Events:
-    """Which two-period problems an event study is made of."""
-
-    comparison: str = choice("not-yet", "never", help="which units a cohort is compared with")
-    horizons: tuple[int, ...] | None = declare(
-        None,
-        "the first and last event times, or one number n for -n to n",
-        check=_horizons,
-        metavar="E",
-        parse=int,
-        words="+",
-    )
-    anticipation: int = _waves(0, "waves before a start in which outcomes may already respond")
-    base: int | str = declare(
-        1, "earlier waves to average as the base", check=_base, metavar="N|all", parse=or_text(int)
-    )
-    balanced: int | None = _waves(None, "keep only the cohorts that are seen to this event time")
-
-    @classmethod
-    def from_keywords(cls, given: Mapping[str, Any]) -> "Events":
-        return cls(**checked(options_of(cls), given))
 
 
 def _distance(name: str, value: Any) -> float:

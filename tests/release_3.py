@@ -135,7 +135,9 @@ CASES = UNDER_THE_PRESET | UNDER_THE_DEFAULTS
 
 def tables_of(result):
     """The estimates, and whatever else is worked out from the influence values."""
-    tables = {"estimates": result.tidy(), "observed": getattr(result, "observed", None)}
+    tables = {"estimates": result.tidy()}
+    if not isinstance(result, cd.ExposureEffects):
+        tables["observed"] = result.observed
     if isinstance(result, cd.Comparison):
         tables["differences"] = result.differences()
     elif result.settings["by"]:

@@ -8,6 +8,7 @@ import shlex
 import pytest
 
 import cipsdid_sl as cd
+from cipsdid_sl.designs.two_period.diagnostics import Diagnostics
 from cipsdid_sl.estimator import influence, small_sample
 
 from .samples import ROOT
@@ -61,23 +62,45 @@ def test_the_reference_names_everything_public():
     assert [name for name in names if not re.search(rf"[`.(]{name}\b", text)] == []
 
 
-@pytest.mark.parametrize(
-    "name",
-    "estimate compare event_study exposure_effects sensitivity table load read_table".split(),
-)
-def test_each_entry_point_says_what_it_returns_and_its_example_runs(name):
-    assert "Returns:" in getattr(cd, name).__doc__
-    assert_example_runs(getattr(cd, name))
+def public_names():
+    """Every public function, class, method and property, by its name."""
+    found = {name: getattr(cd, name) for name in cd.__all__}
+    for module in (found.pop("synthetic"), found.pop("toolkit")):
+        found |= {name: getattr(module, name) for name in module.__all__}
+    found["Diagnostics"] = Diagnostics
+    for owner, kind in list(found.items()):
+        for name, member in inspect.getmembers(kind) if inspect.isclass(kind) else ():
+            member = getattr(member, "fget", None) or getattr(member, "func", member)
+            is_ours = inspect.isfunction(member) and member.__module__.startswith("cipsdid_sl")
+            if is_ours and not name.startswith("_") and owner != "Parser":
+                found[f"{owner}.{name}"] = member
+    return found
 
 
-def test_the_example_of_a_contrast_runs():
-    assert_example_runs(cd.Result.influence)
+PUBLIC = public_names()
 
 
-def assert_example_runs(function):
-    (example,) = doctest.DocTestFinder().find(function, globs={})
-    outcome = doctest.DocTestRunner().run(example)
-    assert outcome.attempted and not outcome.failed
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_name_has_a_numpy_docstring_whose_example_runs(name):
+    member = PUBLIC[name]
+    text = inspect.getdoc(member)
+    assert re.match(r"[A-Z].{20,}\.$", text.split("\n")[0])
+    owner, _, attribute = name.rpartition(".")
+    if inspect.isfunction(getattr(PUBLIC[owner], attribute) if owner else member):
+        signature = inspect.signature(member)
+        parameters = set(signature.parameters) - {"self"}
+        if "are as in `estimate`" in " ".join(text.split()):
+            parameters -= set(inspect.signature(cd.estimate).parameters)
+        listed = re.findall(r"^([\w*, ]+?)(?: :.*)?$", text.partition("Parameters\n---")[2], re.M)
+        assert parameters <= set(re.findall(r"\w+", " ".join(listed)))
+        assert ("Returns\n-------" in text) == (signature.return_annotation is not None)
+    for example in doctest.DocTestFinder(recurse=False).find(member, name, globs={}):
+        assert not doctest.DocTestRunner().run(example).failed
+
+
+@pytest.mark.parametrize("name", [name for name in cd.__all__ if name.islower() and name in PUBLIC])
+def test_each_entry_point_has_an_example(name):
+    assert "Examples\n--------\n>>>" in inspect.getdoc(PUBLIC[name])
 
 
 def test_the_method_names_every_formula_and_each_fits_on_a_screen():

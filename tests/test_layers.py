@@ -2,6 +2,10 @@
 
 import ast
 import graphlib
+import re
+from collections import Counter
+
+from cipsdid_sl.designs import ENTRY_POINTS
 
 from .samples import ROOT
 
@@ -9,11 +13,11 @@ LAYERS = [
     {"__main__", "toolkit"},
     {"cli"},
     {"api", "synthetic"},
-    {"workflow", "results"},
+    {"designs"},
+    {"results"},
     {"report"},
     {"storage"},
-    {"findings"},
-    {"designs"},
+    {"analysis"},
     {"robustness"},
     {"estimator"},
     {"nuisance"},
@@ -21,7 +25,7 @@ LAYERS = [
     {"data"},
     {"learners"},
     {"reading"},
-    {"settings", "options", "bridge", "files"},
+    {"settings", "entry_point", "options", "bridge", "files"},
     {"errors", "arrays", "threads", "effects", "conventions", "version", "r_bridge"},
 ]
 PACKAGE = "cipsdid_sl"
@@ -71,6 +75,38 @@ def test_each_layer_imports_only_from_those_below():
 def test_no_files_import_each_other_in_a_circle():
     order = list(graphlib.TopologicalSorter(GRAPH).static_order())
     assert set(MODULES) <= set(order)
+
+
+def folder_of_design(name):
+    parts = name.split(".")
+    is_inside = parts[:2] == [PACKAGE, "designs"] and len(parts) > 2
+    return parts[2] if is_inside and (ROOT / PACKAGE / "designs" / parts[2]).is_dir() else None
+
+
+def test_no_design_imports_another():
+    pairs = {(folder_of_design(a), folder_of_design(b)) for a in GRAPH for b in GRAPH[a]}
+    assert [(a, b) for a, b in pairs if a and b and a != b] == []
+
+
+def test_nothing_below_the_designs_names_one():
+    """Not in code, comments or messages. The readers of older formats must, as those files do."""
+    names = {folder_of_design(name) for name in MODULES} - {None, "exposure"}  # that is data too
+    for entry in ENTRY_POINTS:
+        names |= {f"cipsdid {entry.command}", f"cd.{entry.function}", f"`{entry.function}`"}
+        names |= {name for name in (entry.function, entry.result) if re.search("_|.[A-Z]", name)}
+    pattern = re.compile("|".join(map(re.escape, names)))
+    below = [name for name in MODULES if name.startswith(PACKAGE) and "legacy" not in name]
+    below = [name for name in below if depth(name) > depth(f"{PACKAGE}.designs")]
+    assert len(below) > 150 and {"event_study", "ExposureEffects", "two_period"} <= names
+    code = {name: MODULES[name].read_text(encoding="utf-8") for name in below}
+    code = {name: re.sub(r" *(>>>|\.\.\.) .*", "", text) for name, text in code.items()}  # examples
+    assert {name: found for name in code if (found := pattern.findall(code[name]))} == {}
+
+
+def test_no_folder_is_a_heap_of_prefixed_files():
+    paths = modules(PACKAGE, "r_bridge").values()
+    prefixes = Counter((path.parent, path.stem.split("_")[0]) for path in paths)
+    assert [key for key, count in prefixes.items() if count > 2] == []
 
 
 def test_only_the_bridge_imports_rpy2():

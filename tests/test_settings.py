@@ -12,10 +12,11 @@ import pytest
 import cipsdid_sl as cd
 from cipsdid_sl import settings
 from cipsdid_sl.cli.arguments import parse
+from cipsdid_sl.designs.event_study.options import Events
 
 from .samples import NUMBERS, UNCORRECTED, households, run, study
 
-KINDS = settings.Settings, settings.Estimand, settings.Events, settings.Exposures
+KINDS = settings.Settings, settings.Estimand, Events, settings.Exposures
 DEFAULTS = {item.name: item.default for kind in KINDS for item in fields(kind)}
 REQUIRED = {
     "estimate": "--cluster c --treatment d",

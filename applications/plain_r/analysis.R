@@ -9,7 +9,7 @@
 
 this_file <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)[1])
 here <- dirname(gsub("~+~", " ", this_file, fixed = TRUE))
-source(file.path(here, "..", "..", "cipsdid_sl", "report", "R", "estimator.R"))
+source(file.path(here, "..", "..", "cipsdid_sl", "designs", "two_period", "R", "estimator.R"))
 
 ## Arguments and data -------------------------------------------------------------------------
 

@@ -4,7 +4,7 @@ import atexit
 import gc
 from collections.abc import Sequence
 
-from .arguments import parse
+from .arguments import ANALYSES, parse
 from .head_start import head_start
 from .running import guarded
 
@@ -17,6 +17,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with head_start(arguments):
             from . import commands
 
+            if arguments.command in ANALYSES:
+                return commands.analyse(ANALYSES[arguments.command], arguments)
             return getattr(commands, arguments.command.replace("-", "_"))(arguments)
 
     return guarded(work)

@@ -9,29 +9,29 @@ from typing import Any
 
 import cipsdid_sl as cd
 
+from ..designs import ENTRY_POINTS
+from ..entry_point import EntryPoint
 from ..errors import InputError, count, option
-from ..estimator.policies import PARAMETER
 from ..files import check_writable
-from ..findings.curves import shown_points
 from ..learners.r import RLearner
 from ..options import options_of
-from ..report import result_tables, text
-from ..report.folder import replace_outputs
-from ..results.reported import Reported, files_of
+from ..report import folder, text
+from ..results.base import Reported
 from ..results.table import format_of, make_table
 from ..settings import GRIDS, Estimand
-from .data_file import read_file
+from .data_file import input_files, read_file
 from .doctor import doctor, setup_r  # noqa: F401
 from .export import check_export, export
 from .running import tell
 from .stacks import chosen_stack
+from .truth import truth_table
 
-__all__ = "compare demo doctor estimate event_study exposure report setup_r table".split()
+__all__ = ["analyse", "demo", "doctor", "report", "setup_r", "table"]
 
 
-def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> dict[str, Any]:
-    """The options that were given, as keywords of an entry point."""
-    known = inspect.signature(entry).parameters
+def _keywords(arguments: Namespace, function: Callable[..., Any]) -> dict[str, Any]:
+    """Return the options that were given, as keywords of an entry point."""
+    known = inspect.signature(function).parameters
     given = {k: v for k, v in vars(arguments).items() if k in known and v is not None}
     if arguments.out is not None:
         check_writable(arguments.out)
@@ -40,12 +40,19 @@ def _keywords(arguments: Namespace, entry: Callable[..., Any] = cd.estimate) -> 
 
 
 def _deliver(
-    subject: Reported, out: Path | None, keep: Sequence[Path] = (), extra: str = "", **others: Any
+    subject: Reported,
+    arguments: Namespace,
+    keep: Sequence[Path] = (),
+    extra: str = "",
+    **others: Any,
 ) -> None:
     """`others` are further files, and `keep` those of an earlier run that must stay."""
+    out, inputs = arguments.out, input_files(arguments)
     try:
         if out is not None:
-            replace_outputs(out, files_of(subject), others, keep)
+            outputs = folder.files(subject._report())
+            folder.check_spared(out, [*outputs, *others], inputs)
+            folder.replace_outputs(out, outputs, others, [*keep, *inputs])
     finally:  # the numbers are shown even if they cannot be written
         print(text.sections(str(subject), extra))
     if subject.warnings and not sys.stdout.isatty():  # the summary may be going to a file
@@ -54,38 +61,28 @@ def _deliver(
         tell(f"Results are in {out}; start with report.html.")
 
 
-def estimate(arguments: Namespace) -> None:
-    keywords = {
-        **_keywords(arguments),
-        "learners": chosen_stack(arguments.learners or "r", arguments),
-    }
-    check_export(arguments, keywords)
-    result = cd.estimate(read_file(arguments), **keywords)
-    _deliver(result, arguments.out)
-    export(result, arguments)
-
-
-def compare(arguments: Namespace) -> None:
+def _learners(entry: EntryPoint, arguments: Namespace) -> Any:
+    if not entry.several_stacks:
+        return chosen_stack(arguments.learners or "r", arguments)
     names = arguments.learners or ["r", "native", "glm"]
     if len(names) == 1 and "SL." not in names[0]:
         names = names[0].split(",")
-    keywords = {
-        **_keywords(arguments),
-        "learners": [chosen_stack(name, arguments) for name in names],
-    }
-    _deliver(cd.compare(read_file(arguments), **keywords), arguments.out)
+    return [chosen_stack(name, arguments) for name in names]
 
 
-def event_study(arguments: Namespace) -> None:
-    learners = chosen_stack(arguments.learners or "r", arguments)
-    keywords = {**_keywords(arguments, cd.event_study), "learners": learners}
-    _deliver(cd.event_study(read_file(arguments), **keywords), arguments.out)
-
-
-def exposure(arguments: Namespace) -> None:
-    learners = chosen_stack(arguments.learners or "r", arguments)
-    keywords = {**_keywords(arguments, cd.exposure_effects), "learners": learners}
-    _deliver(cd.exposure_effects(read_file(arguments), **keywords), arguments.out)
+def analyse(entry: EntryPoint, arguments: Namespace) -> int:
+    function = getattr(cd, entry.function)
+    keywords = _keywords(arguments, cd.estimate if entry.several_stacks else function)
+    keywords["learners"] = _learners(entry, arguments)
+    if arguments.out is not None:
+        folder.check_spared(
+            arguments.out, entry.result_class()._report_type.files, input_files(arguments)
+        )
+    check_export(arguments, keywords)
+    result = function(read_file(arguments, entry.columns), **keywords)
+    _deliver(result, arguments)
+    export(result, arguments)
+    return 0
 
 
 def report(arguments: Namespace) -> None:
@@ -97,22 +94,23 @@ def report(arguments: Namespace) -> None:
     names = [*GRIDS, *options_of(Estimand)]
     asked = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     if asked and not isinstance(result, cd.Result):
-        command = "event-study" if isinstance(result, cd.EventStudy) else "exposure"
+        command = next(own.command for own in ENTRY_POINTS if own.result_class() is type(result))
         raise InputError(
             f"{option(next(iter(asked)))} needs the fitted models, which this kind of result does "
-            f"not save. Run `cipsdid {command}` again with it; the same --out reuses every fit."
+            "not save.",
+            f"Run `cipsdid {command}` again with it; the same --out reuses every fit.",
         )
     result = result.evaluate(**asked) if asked else result
     export(result, arguments)
-    _deliver(result, arguments.out, keep=list(saved.parent.glob("*.cipsdid")))
+    _deliver(result, arguments, keep=list(saved.parent.glob("*.cipsdid")))
 
 
 def table(arguments: Namespace) -> None:
     names = arguments.names or ()
     if names and len(names) != len(arguments.saved):
         raise InputError(
-            f"--names has {count(len(names), 'name')} for {count(len(arguments.saved), 'result')}. "
-            "Give one for each."
+            f"--names has {count(len(names), 'name')} for {count(len(arguments.saved), 'result')}.",
+            "Give one for each.",
         )
     for path in arguments.out:
         format_of(path)
@@ -133,13 +131,14 @@ def demo(arguments: Namespace) -> None:
             tell(f"The cause: {error}")
             name = "native"
     sample = cd.synthetic.pension()
-    keywords = {**_keywords(arguments), **sample.columns, "learners": chosen_stack(name, arguments)}
+    keywords = {
+        **_keywords(arguments, cd.estimate),
+        **sample.columns,
+        "learners": chosen_stack(name, arguments),
+    }
     check_export(arguments, keywords)
     result = cd.estimate(sample.frame, **keywords)
 
-    estimates = result.tidy()
-    grids = {name: part.unique() for name, part in estimates.groupby("policy")["parameter"]}
-    shown = {PARAMETER[name]: grid[shown_points(name, grid)] for name, grid in grids.items()}
-    table = text.table(result_tables.truth_table(estimates, sample.truth(**shown)))
-    _deliver(result, arguments.out, (), table, **{"synthetic_sample.csv": sample.frame})
+    table = text.table(truth_table(result.tidy(), sample))
+    _deliver(result, arguments, (), table, **{"synthetic_sample.csv": sample.frame})
     export(result, arguments)

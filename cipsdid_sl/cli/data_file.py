@@ -1,21 +1,14 @@
 """The data file on the command line, and the options for reading it."""
 
-import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-
-# The outputs that could share their name with a data file.
-TEXT_NAMES = re.compile(
-    r"(estimates|observed|cells|overall|sensitivity|balance|folds|seeds|differences|risks|weights"
-    r"|contrasts|equality|placebo|plain)\.csv|(summary|methods)\.txt"
-)
 READING_OPTIONS = ("encoding", "decimal", "sheet", "value_labels")
 COLUMN_ROLES = (
     *("cluster", "unit", "se_cluster", "folds", "time", "treatment", "first_treated"),
     *("pre", "post", "change", "outcome", "placebo", "covariates", "categorical", "weights", "by"),
-    *("exposure", "coordinates"),
 )
 
 
@@ -27,16 +20,27 @@ def add_file_options(parser: ArgumentParser) -> None:
     add("--no-value-labels", dest="value_labels", action="store_false", help="keep plain codes")
 
 
-def read_file(arguments: Namespace) -> Any:
-    """Only the columns that the arguments name."""
-    path, edges = arguments.file.expanduser(), getattr(arguments, "edges", None)
-    for each in [path, *([edges.expanduser()] if edges else [])] if arguments.out else ():
-        clashes = TEXT_NAMES.fullmatch(each.name.lower()) and each.exists()
-        if clashes and arguments.out.is_dir() and each.resolve().parent.samefile(arguments.out):
-            raise InputError(f"--out would overwrite the data file '{each}'. Name another folder.")
+def input_files(arguments: Namespace) -> list[Path]:
+    """Return the user's files that the command reads, which nothing may be written over."""
+    given = (value for name, value in vars(arguments).items() if name != "saved")
+    return [
+        path
+        for value in given
+        if isinstance(value, Path) and (path := value.expanduser()).is_file()
+    ]
+
+
+def read_file(arguments: Namespace, own_roles: Collection[str]) -> Any:
+    """Read only the columns that the arguments name."""
     from ..options import as_list
     from ..reading.read import read_named
 
-    wanted = [name for role in COLUMN_ROLES for name in as_list(getattr(arguments, role, None))]
+    wanted = [
+        name
+        for role in (*COLUMN_ROLES, *own_roles)
+        for name in as_list(getattr(arguments, role, None))
+    ]
     options = {name: getattr(arguments, name) for name in READING_OPTIONS}
-    return read_named(path, [name for name in wanted if isinstance(name, str)], **options)
+    return read_named(
+        arguments.file.expanduser(), [name for name in wanted if isinstance(name, str)], **options
+    )

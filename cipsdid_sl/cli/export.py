@@ -5,23 +5,23 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from ..designs.two_period.r_export import check_covered, check_folder
+from ..designs.two_period.result import Result
 from ..errors import InputError
 from ..learners.stack import choose_learners, describe_learners
-from ..report.r_export import check_covered, check_folder
-from ..results.result import Result
 from ..settings import Estimand, Settings
 from .running import tell
 
 
 def check_export(arguments: Namespace, keywords: Mapping[str, Any] | None = None) -> None:
     """`keywords` are those of an analysis that is yet to be fitted."""
-    if arguments.to_r is None:
+    if getattr(arguments, "to_r", None) is None:
         return
     folder = check_folder(arguments.to_r)
     if arguments.out is not None and folder.resolve() == arguments.out.resolve():
         raise InputError(
-            f"--to-r and --out name the same folder, '{folder}', and both write folds.csv. "
-            f"Give --to-r another, such as '{folder / 'r'}'."
+            f"--to-r and --out name the same folder, '{folder}', and both write folds.csv.",
+            f"Give --to-r another, such as '{folder / 'r'}'.",
         )
     if keywords is not None:
         chosen = {
@@ -33,9 +33,9 @@ def check_export(arguments: Namespace, keywords: Mapping[str, Any] | None = None
 
 
 def export(result: Any, arguments: Namespace) -> None:
-    if arguments.to_r is None:
+    if getattr(arguments, "to_r", None) is None:
         return
     if not isinstance(result, Result):
-        raise InputError("The R script repeats `estimate` alone. Leave out --to-r.")
+        raise InputError("The R script repeats `estimate` alone.", "Leave out --to-r.")
     result.to_r(arguments.to_r)
     tell(f"To repeat this in R, run analysis.R in {arguments.to_r}. It holds unit-level data.")

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..bridge import bridge
 from ..options import as_list
+from .arguments import ANALYSES
 
-FITTING = ("estimate", "compare", "event-study", "exposure", "demo")
+FITTING = (*ANALYSES, "demo")
 
 
 def _warm_up(learners: Sequence[str]) -> None:

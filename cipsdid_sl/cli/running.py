@@ -13,8 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..errors import CipsdidWarning, FitError, InputError
-from ..files import NoReuseWarning
+from ..errors import CipsdidWarning, FitError, InputError, NoReuseWarning
 from ..options import options_of
 from ..settings import Settings
 

@@ -107,6 +107,7 @@ def assemble(
     origin = replace(
         origin,
         columns=columns,
+        covariates=described.covariate_labels,
         dropped_units=origin.dropped_units + panel.moves.units,
         dropped_clusters=origin.dropped_clusters + panel.moves.clusters,
         notes=tuple(notes),

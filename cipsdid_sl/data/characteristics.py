@@ -26,7 +26,8 @@ class Characteristics:
     categories: dict[str, Category]  # the covariates whose values have names
     groupings: dict[str, Identifier]  # se_cluster and folds
     weights: Weights | None
-    wording: dict[str, str]  # the treatment, outcome and covariates, as sentences name them
+    wording: dict[str, str]  # the treatment and the outcome, as sentences name them
+    covariate_labels: tuple[str, ...]  # the same for the covariates that the user gave
 
     @classmethod
     def from_panel(cls, panel: Panel, used: Mapping[str, str]) -> "Characteristics":
@@ -63,9 +64,9 @@ class Characteristics:
         wording = {
             "treatment_label": table.label(used["treatment"]),
             "outcome_label": table.label(outcome),
-            "covariate_labels": "; ".join(table.label(covariate.name) for covariate in covariates),
         }
-        return cls(covariates, categories, groupings, weights, wording)
+        labels = tuple(table.label(covariate.name) for covariate in covariates)
+        return cls(covariates, categories, groupings, weights, wording, labels)
 
     def covariates_of(self, units: Array) -> list[Covariate]:
         return [covariate.take(units) for covariate in self.covariates]

@@ -61,6 +61,7 @@ class Origin:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     rule: str = "drop-cluster"  # for missing values
+    covariates: tuple[str, ...] = ()  # as sentences name them
 
     @property
     def compares_levels(self) -> bool:

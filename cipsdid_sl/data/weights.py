@@ -60,10 +60,10 @@ def read_weights(panel: Panel) -> Weights:
     first[(rows < 0).all(axis=0)] = 0  # its only rows have no period
     has_weights = ~np.isnan(weights).all(axis=1)
     if not has_weights[0] and has_weights.any():
+        other = show(labels[np.flatnonzero(has_weights)[-1]])
         raise InputError(
             f"Column {column.name!r} has no weights in the period {labels[0]}.",
-            f"To use those of another, give {keyword}, such as "
-            f"{show(labels[np.flatnonzero(has_weights)[-1]])}.",
+            Remedy(f"To use those of another, give {keyword}, such as {other}.", "weights_period"),
         )
     differing = int((np.abs(weights - first) > 1e-6 * np.abs(first)).any(axis=0).sum())
     if not differing:

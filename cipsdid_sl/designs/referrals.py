@@ -1,4 +1,4 @@
-"""Advice to use another kind of study, for the refusals that have one of these codes."""
+"""Advice to use another kind of study, for the refusals and warnings that have these codes."""
 
 from ..errors import Remedy, option
 
@@ -14,6 +14,9 @@ REFERRALS = {
             f"If it is the period of first treatment, give it as {option('first_treated')}.",
             "first_treated",
         ),
+    ),
+    "fixed_share_of_each_cluster": (
+        Remedy(f"Use {BY_EXPOSURE}, with any column of arms as {option('exposure')}.", "exposure"),
     ),
     "large_cluster": (Remedy(f"Or use {BY_EXPOSURE}, which takes clusters of any size."),),
 }

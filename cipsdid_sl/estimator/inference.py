@@ -1,8 +1,9 @@
 """From any effect's scores to its intervals, bands, differences, tests and support."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -95,13 +96,33 @@ class Inference:
         )
 
     @classmethod
-    def given(
-        cls, estimate: Array, covariance: Array, level: float, reason: Reason | None = None
-    ) -> "Inference":
+    def given(cls, estimate: Array, covariance: Array, level: float) -> "Inference":
         """Normal estimates that come with no scores, and so with no checks."""
-        unknown, reasons = np.full(len(estimate), np.nan), np.full(len(estimate), reason)
-        support = Support(unknown, unknown, unknown, reasons, np.full(len(estimate), None))
+        unknown, reasons = np.full(len(estimate), np.nan), np.full(len(estimate), None)
+        support = Support(unknown, unknown, unknown, reasons, reasons)
         return cls(estimate[None], covariance, np.full(len(estimate), np.inf), True, level, support)
+
+    @classmethod
+    def with_unknown(
+        cls, known: "Inference | None", reasons: Sequence[Reason | None], repeats: int, level: float
+    ) -> "Inference":
+        """Add points that have no estimate. The `known` ones take the places with no reason."""
+        if known is not None and not any(reasons):
+            return known
+        unknown = np.full(len(reasons), np.nan)
+        found = cls.given(unknown, np.outer(unknown, unknown), level)
+        support: dict[str, Any] = {
+            name: values.copy() for name, values in vars(found.support).items()
+        }
+        support["reason"][:], by_split = reasons, np.tile(unknown, (repeats, 1))
+        if known is not None:
+            at = np.flatnonzero([reason is None for reason in reasons])
+            by_split[:, at], found.degrees[at] = known.by_split, known.degrees
+            found.covariance[np.ix_(at, at)] = known.covariance
+            for name, values in vars(known.support).items():
+                support[name][at] = values
+        one_scale = known is not None and known.one_scale
+        return replace(found, by_split=by_split, one_scale=one_scale, support=Support(**support))
 
     @cached_property
     def estimate(self) -> Array:

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from ..effects import AT_OBSERVED, EFFECTS, Observed
+from ..effects import Observed
 from ..nuisance.models import compared
 from . import influence
 from .averages import TargetPopulation, make_average
-from .scores import Scores
 from .split import Split
-from .terms import Basis, ResidualSums, Terms, WeightSet, residual_term
+from .terms import ResidualSums, SetSummary, Terms, WeightSet, residual_term
 
 
-def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Terms:
+def observed_terms(split: Split, population: TargetPopulation, effect: Observed) -> Terms:
     """The score has H = m less m under the comparison group's treatments, u = 1 and D = 0."""
     sample, sums = split.sample, split.sample.cluster_sums
     is_target, is_comparison = compared(sample, effect)
@@ -26,8 +25,8 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
         (effect.comparison, -1, average.comparison(is_comparison)),
     ):
         weights = weights * split.attrition_weight
-        basis = Basis.from_weights(split, weights, sign)
-        weight_set = WeightSet.policy_free(group, sums(weights)[None], target, basis)
+        summary = SetSummary.from_weights(split, weights, sign)
+        weight_set = WeightSet.policy_free(group, sums(weights)[None], target, summary)
         signed = sums(sign * weights * split.residual)[None]
         residuals.append(ResidualSums(weight_set, signed, expected_target))
     R, centred = residual_term(residuals, split, split.run.settings.normalised)
@@ -41,18 +40,3 @@ def _terms(split: Split, population: TargetPopulation, effect: Observed) -> Term
     if average.strata:
         average.stratify(gamma, np.bincount(average.stratum, average.target * H)[None, :, None])
     return Terms(gamma, denominator, target, centred, tuple(each.weight_set for each in residuals))
-
-
-def observed_scores(split: Split, population: TargetPopulation) -> dict[str, Scores]:
-    sample = split.sample
-    scores: dict[str, Scores] = {}
-    for name, effect in EFFECTS.items():
-        if effect.parts and sample.sizes[-1] == 1:  # without peers, the total is the direct effect
-            scores[name] = scores["DATT"]
-        elif effect.observed:
-            scores[name] = Scores.from_terms(_terms(split, population, effect.observed), sample)
-    for name, effect in EFFECTS.items():
-        if effect.observed_parts:
-            first, second = effect.observed_parts
-            scores[name] = scores[first] - scores[second]
-    return {name: scores[name] for name in AT_OBSERVED}

@@ -195,3 +195,10 @@ def make_policies(delta: Any, alpha: Any) -> tuple[Policy, ...]:
     if not policies:
         raise InputError(f"The grid is empty. Give {option('delta')} or {option('alpha')} a value.")
     return tuple(policies)
+
+
+def single_value(delta: Any, alpha: Any) -> Policy:
+    policy, *others = make_policies(delta, alpha)
+    if others or len(policy.values) > 1:
+        raise InputError(f"Give one value of {option('delta')}, or one of {option('alpha')}.")
+    return policy

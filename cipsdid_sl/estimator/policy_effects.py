@@ -13,7 +13,7 @@ from .averages import Average, TargetPopulation, make_average
 from .policies import Policy
 from .split import Split
 from .support import RARE_PATTERN
-from .terms import Basis, ResidualSums, Terms, WeightSet, residual_term
+from .terms import ResidualSums, SetSummary, Terms, WeightSet, residual_term
 from .truncation import over_peers
 
 
@@ -26,7 +26,7 @@ class _ResidualSet:
     summands: Array  # (2, units) w, and then w r with its sign
     target: Array  # (clusters,)
     expected_target: Array  # (clusters,)
-    basis: Basis
+    summary: SetSummary
     has_pattern: Array  # as in `WeightSet`
 
 
@@ -55,8 +55,10 @@ def _formula(split: Split, contrast: str, target: Group, average: Average) -> _F
     for group, sign, w, times_u in influence.residual_weights(contrast, w1, w0, split.u0):
         has_pattern = np.array([sums(w * kind) > 0 for kind in sample.exposure_kinds])
         summands = np.array([w, sign * w * split.residual])
-        basis = Basis.from_weights(split, w, sign, exposed_only=contrast == SPILLOVER and times_u)
-        sets.append(_ResidualSet(group, times_u, summands, *targets, basis, has_pattern))
+        summary = SetSummary.from_weights(
+            split, w, sign, exposed_only=contrast == SPILLOVER and times_u
+        )
+        sets.append(_ResidualSet(group, times_u, summands, *targets, summary, has_pattern))
     return _Formula(contrast, average, sets)
 
 
@@ -143,7 +145,7 @@ class PolicyEffects:
 
         def finished(each: _ResidualSet, average: Average) -> ResidualSums:
             (w, wr), rare = sums[each], self._policy_weight(each, average, policy)
-            weight_set = WeightSet(each.group, w, each.target, each.basis, each.has_pattern, rare)
+            weight_set = WeightSet(each.group, w, each.target, each.summary, each.has_pattern, rare)
             return ResidualSums(weight_set, wr, each.expected_target)
 
         return {
@@ -156,7 +158,7 @@ class PolicyEffects:
         sample, sums = self.sample, []
         for each in (each for each in formula.sets if not each.times_u):
             w, wr = (sample.cluster_sums(summand)[None] for summand in each.summands)
-            weight_set = WeightSet.policy_free(each.group, w, each.target, each.basis)
+            weight_set = WeightSet.policy_free(each.group, w, each.target, each.summary)
             sums.append(ResidualSums(weight_set, wr, each.expected_target))
         if not sums:
             return None

@@ -15,7 +15,7 @@ WORDS = {
     "few_mixed_clusters": "treatment differs within {count} of the clusters, so a unit's own "
     "treatment cannot be told from its peers'",
     "no_cell": "every cohort's cells are left out",
-    "thin_cell": "the comparison is {fault}",
+    "thin_cell": "the comparison is {problem}",
     "no_comparison": "the data have no {group} to compare with",
     "few_effective_clusters": "the {group} amount to only {count:.1f} effective clusters",
     "few_effective_areas": "the {group} amount to only {count:.1f} independent areas",

@@ -56,7 +56,7 @@ class Scores:
                 caps.append(satterthwaite([sums(each.weights) for each in terms.sets], counts))
             if capped and sample.conventions.skewness_limit:
                 sets = terms.sets + (terms.policy_free.sets if terms.policy_free else ())
-                caps.append(1 / max(skewness([each.basis.moments for each in sets]) ** 2, 1e-12))
+                caps.append(1 / max(skewness([each.summary.moments for each in sets]) ** 2, 1e-12))
                 counts += [each.exposed_sampling_units for each in weights]
             degrees = degrees_of_freedom([effective_count(target), *counts], caps)
         policy_free = (

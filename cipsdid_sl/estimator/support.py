@@ -71,7 +71,7 @@ def cluster_kinds(sample: AnalysisSample) -> Array:
     return np.array([has_peers, sample.is_mixed, has_peers & (sample.n_treated == sample.sizes)])
 
 
-def design_faults(kinds: Array) -> dict[str, Reason | None]:
+def design_problems(kinds: Array) -> dict[str, Reason | None]:
     """By effect. Only clusters with mixed treatment tell own treatment from the peers'.
 
     No weight shows their absence, as a unit that does not exist has none.

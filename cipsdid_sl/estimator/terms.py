@@ -1,7 +1,7 @@
 """The one form of every effect: a ratio of two sums over clusters, with the weights in them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import iadd
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, count_true
+from ..data.sample import AnalysisSample
 from ..effects import Group
 from .influence import normalised_residuals
 from .small_sample import leverage_factor, shortfall_factor
@@ -20,7 +21,7 @@ def _sum(first: Array | None, second: Array | None) -> Array | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class SetSummary:
     """The units that an effect is learnt from in one set, whatever the policy.
 
     Those are all of the set, but for a spillover's comparison, which rests on the exposed units
@@ -32,16 +33,18 @@ class Basis:
     moments: Array  # (3,) as `skewness` takes them
 
     @classmethod
-    def from_weights(cls, split: Split, w: Array, sign: int, exposed_only: bool = False) -> "Basis":
+    def from_weights(
+        cls, split: Split, w: Array, sign: int, exposed_only: bool = False
+    ) -> "SetSummary":
         sample, (variance, third) = split.sample, split.residual_moments
         w = w * sample.exposure_kinds[1] if exposed_only else w
         moments = np.array([w.sum(), variance * (w @ w), sign * third * (w * w) @ w])
         events = sample.cluster_sums((w > 0) & sample.is_event)
         return cls(sample.cluster_sums(w) if exposed_only else None, events, moments)
 
-    def __add__(self, other: "Basis") -> "Basis":
+    def __add__(self, other: "SetSummary") -> "SetSummary":
         exposed = _sum(self.exposed, other.exposed)
-        return Basis(exposed, self.events + other.events, self.moments + other.moments)
+        return SetSummary(exposed, self.events + other.events, self.moments + other.moments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +54,24 @@ class WeightSet:
     group: Group
     weights: Array  # (points, clusters)
     target: Array  # (clusters,) with right models, the weights have its mean
-    basis: Basis
+    summary: SetSummary
     # The two patterns of a unit's peers: none of them treated, and some.
     has_pattern: Array  # (2, clusters) whether the cluster has such a unit in the set
     policy_weight: Array  # (2, points) what the policy puts on each pattern, where one is rare
 
     @classmethod
-    def policy_free(cls, group: Group, weights: Array, target: Array, basis: Basis) -> "WeightSet":
+    def policy_free(
+        cls, group: Group, weights: Array, target: Array, summary: SetSummary
+    ) -> "WeightSet":
         has_pattern = np.zeros((2, len(target)), dtype=bool)
-        return cls(group, weights, target, basis, has_pattern, np.zeros((2, len(weights))))
+        return cls(group, weights, target, summary, has_pattern, np.zeros((2, len(weights))))
 
     def __add__(self, other: "WeightSet") -> "WeightSet":
         return WeightSet(
             self.group,
             self.weights + other.weights,
             self.target + other.target,
-            self.basis + other.basis,
+            self.summary + other.summary,
             self.has_pattern | other.has_pattern,
             self.policy_weight + other.policy_weight,
         )
@@ -110,9 +115,11 @@ class Terms:
             return spread
 
         def placed_set(each: WeightSet) -> WeightSet:
-            basis = Basis(placed(each.basis.exposed), placed(each.basis.events), each.basis.moments)
+            summary = SetSummary(
+                placed(each.summary.exposed), placed(each.summary.events), each.summary.moments
+            )
             weights, target, pattern = map(placed, (each.weights, each.target, each.has_pattern))
-            return WeightSet(each.group, weights, target, basis, pattern, each.policy_weight)
+            return WeightSet(each.group, weights, target, summary, pattern, each.policy_weight)
 
         return Terms(
             placed(self.numerator),
@@ -122,6 +129,23 @@ class Terms:
             tuple(map(placed_set, self.sets)),
             self.policy_free and self.policy_free.among(clusters, total),
         )
+
+
+def with_leverage(terms: Terms, sample: AnalysisSample, power: int) -> Terms:
+    """Multiply (power 1) or divide (power -1) the centred residuals by the targets' 1 / (1 - h).
+
+    Leaving a sampling unit out of a cell shifts the cell's weighted means, but shrinks its share of
+    the pool too. So a jackknife has the targets' leverage in the pool in place of that in the cell,
+    which in a small cohort is far larger.
+    """
+    if terms.centred_residuals is None:
+        return terms
+    factor = sample.per_cluster(leverage_factor(sample.sampling_unit_sums(terms.target)))
+    return replace(
+        terms,
+        centred_residuals=terms.centred_residuals * (factor if power > 0 else 1 / factor),
+        policy_free=terms.policy_free and with_leverage(terms.policy_free, sample, power),
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,8 +46,8 @@ class WeightDiagnostics:
         rare = int(shown[1] < shown[0])
         asked = each.policy_weight[rare] / np.maximum(each.policy_weight.sum(axis=0), TINY)
         exposed: list[Any] = [np.nan, np.nan]
-        if each.basis.exposed is not None:
-            by_cluster = each.basis.exposed[None]
+        if each.summary.exposed is not None:
+            by_cluster = each.summary.exposed[None]
             exposed = list(
                 map(effective_count, [by_cluster, sample.sampling_unit_sums(by_cluster)])
             )
@@ -57,7 +57,7 @@ class WeightDiagnostics:
             effective_sampling_units=applies * count,
             exposed_clusters=applies * exposed[0],
             exposed_sampling_units=applies * exposed[1],
-            events=applies * each.basis.events.sum(),
+            events=applies * each.summary.events.sum(),
             total=applies * total / (wanted or 1),
             z=applies * (total - wanted) / np.sqrt(np.maximum(gaps, TINY)),
             rare_is_exposed=applies * rare,

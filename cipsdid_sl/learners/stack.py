@@ -12,8 +12,7 @@ from typing import Any, Protocol, TypeVar
 import numpy
 import scipy
 
-from ..errors import InputError, Remedy, option, show
-from ..files import NoReuseWarning
+from ..errors import InputError, NoReuseWarning, Remedy, option, show
 from ..version import __version__
 from .glm import Glm
 from .identity import hash_of

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from . import canvas
-from .formats import mean_weights
-from .report import Figure
+from .formats import weights_by_model
+from .parts import Figure
 
 MOST_COVARIATES = 20  # the least balanced are drawn
 IMBALANCE = 0.1  # standard deviations
@@ -62,7 +62,7 @@ def overlap(propensity: Any, treated: Any) -> Figure:
 
 
 def ensemble(weights: pd.DataFrame) -> Figure:
-    table = mean_weights(weights).set_index("learner")
+    table = weights_by_model(weights).set_index("learner")
     figure, axes = _figure(len(table), 0.36)
     for style, nuisance in enumerate(table):
         colour, marker, _ = canvas.style_of(style)

@@ -3,19 +3,24 @@
 import hashlib
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..errors import InputError
 from ..files import locked, write_files
 from ..reading.spelling import NUMBER
 from . import html, latex, text
 from .canvas import render_and_close
+from .methods import Methods
 from .paper_table import own_table
-from .report import Files, Report
+from .parts import Content, Files
+from .report import Report
 
 FIGURE_KINDS = ("png", "pdf", "svg")
 WRITTEN = ".written.json"  # the names and hashes of the files that the last run put in a folder
@@ -34,19 +39,53 @@ def to_csv(frame: pd.DataFrame) -> str:
     return str(safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n"))
 
 
+@dataclass
+class _Renderings:
+    """What every report is also written as. One drawing serves the files and the page."""
+
+    report: Report
+
+    @cached_property
+    def images(self) -> dict[str, bytes]:
+        return dict(zip(FIGURE_KINDS, render_and_close(self.report.figure(), *FIGURE_KINDS)))
+
+    @cached_property
+    def methods(self) -> Methods:
+        return self.report.methods()
+
+
+RENDERINGS: Mapping[str, Callable[[_Renderings], Content]] = {
+    "summary.txt": lambda own: f"{text.summary(own.report)}\n",
+    "report.html": lambda own: html.page(own.report, own.images["svg"]),
+    "figure.png": lambda own: own.images["png"],
+    "figure.pdf": lambda own: own.images["pdf"],
+    "figure.svg": lambda own: own.images["svg"],
+    "table.tex": lambda own: latex.paper_table(own_table(own.report)),
+    "methods.txt": lambda own: (
+        "\n\n".join([own.methods.paragraph, "References", *own.methods.references]) + "\n"
+    ),
+    "references.bib": lambda own: own.methods.bibtex,
+}
+
+
 def files(report: Report) -> Files:
-    """The figure is drawn once, and the page gets the same picture."""
-    images = dict(zip(FIGURE_KINDS, render_and_close(report.figure(), *FIGURE_KINDS)))
-    methods = report.methods()
-    return {
-        **report.files(),
-        "summary.txt": f"{text.summary(report)}\n",
-        "report.html": html.page(report, images["svg"]),
-        **{f"figure.{kind}": image for kind, image in images.items()},
-        "table.tex": latex.paper_table(own_table(report)),
-        "methods.txt": "\n\n".join([methods.paragraph, "References", *methods.references]) + "\n",
-        "references.bib": methods.bibtex,
+    renderings = _Renderings(report)
+    own = {
+        name: content
+        for name, make in report.files.items()
+        if (content := make(report)) is not None
     }
+    return own | {name: make(renderings) for name, make in RENDERINGS.items()}
+
+
+def check_spared(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Refuse to write these files, or a report's renderings, over one of the `inputs`."""
+    existing = [path for name in (*names, *RENDERINGS, WRITTEN) if (path := folder / name).exists()]
+    for given in inputs:
+        if given.exists() and any(map(given.samefile, existing)):
+            raise InputError(
+                f"--out would overwrite the data file '{given}'.", "Name another folder."
+            )
 
 
 def _as_bytes(item: Any, **labels: str) -> bytes:
@@ -55,7 +94,16 @@ def _as_bytes(item: Any, **labels: str) -> bytes:
 
 
 def write_folder(folder: Path, contents: Mapping[str, Any], **labels: str) -> None:
-    """Tables are written as CSV, each with a further column for each of the `labels`."""
+    """Write several files to a folder, so that either all of them are replaced or none is.
+
+    Parameters
+    ----------
+    folder : Path
+    contents : dict
+        Text, bytes or a DataFrame for each file's name. A DataFrame is written as CSV.
+    **labels : str
+        Further columns, each with one value, for every DataFrame.
+    """
     with locked(folder):
         write_files({folder / name: _as_bytes(item, **labels) for name, item in contents.items()})
 

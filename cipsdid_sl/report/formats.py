@@ -1,14 +1,14 @@
 """Numbers and tables as every kind of report shows them, before any markup."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..findings.curves import Numbers, Test
+from ..analysis.series import Estimate
+from .parts import Table
 
 UNSUPPORTED = "not supported"
 FEW_DEGREES = 30  # of freedom; under so many, an interval is visibly wider than a normal one
@@ -25,12 +25,9 @@ MINOR = (
 )
 
 
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    header: Sequence[str]  # empty for a table of names and values
-    rows: Sequence[Sequence[str]]
-    remark: str = ""  # goes below it
+def printable(text: str) -> str:
+    """Control characters in a user's text must not reach the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
 
 
 def number(value: float, error: float) -> str:
@@ -73,62 +70,62 @@ def share(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.0%}" if value >= 0.1 else f"{value:.1%}"
 
 
-def verdict(test: Test) -> str:
+def verdict(test: Any) -> str:
+    """Write the outcome of a test that has a `p_value`, and may not be `supported`."""
     if not test.supported:
         return UNSUPPORTED
-    return f"p {'= ' * int(test.p_value >= 0.001)}{p_value(test.p_value)}"
+    return f"p {'= ' if test.p_value >= 0.001 else ''}{p_value(test.p_value)}"
 
 
-def number_header(level: float, band: bool = True) -> list[str]:
-    return ["estimate", "SE", f"{percent(level)} interval", *["uniform band"] * band, "p", ""]
-
-
-def number_cells(numbers: Numbers, at: int, band: bool = True) -> list[str]:
-    """To go under `number_header`."""
+def number_cells(estimate: Estimate, level: float, band: bool = False) -> dict[str, str]:
+    """Write an estimate's cells, by their headings. An overall one has no band of its own."""
+    numbers, at = estimate.series.numbers, estimate.at
     error = numbers.std_error[at]
 
     def between(low: Any, high: Any) -> str:
         return "" if math.isnan(error) else f"[{number(low[at], error)}, {number(high[at], error)}]"
 
-    return [
-        number(numbers.estimate[at], error),
-        number(error, error),
-        between(numbers.conf_low, numbers.conf_high),
-        *[between(numbers.band_low, numbers.band_high)] * band,
-        p_value(numbers.p_value[at]) if error else "",
-        "" if numbers.supported[at] else UNSUPPORTED,
-    ]
+    cells = {
+        "estimate": number(numbers.estimate[at], error),
+        "SE": number(error, error),
+        f"{percent(level)} interval": between(numbers.conf_low, numbers.conf_high),
+    }
+    if band:
+        is_overall = at == len(estimate.series.labels)
+        cells["uniform band"] = "" if is_overall else between(numbers.band_low, numbers.band_high)
+    return cells | {"p": p_value(numbers.p_value[at]) if error else ""}
 
 
-def with_degrees(table: Table, degrees: Sequence[float]) -> Table:
-    """With a column for each row's degrees of freedom, if any has few. Its last is the support."""
-    if not any(each < FEW_DEGREES for each in degrees):
-        return table
-    shown = ("" if math.isinf(each) else f"{each:.0f}" for each in degrees)
-    rows = [[*row[:-2], each, *row[-2:]] for row, each in zip(table.rows, shown)]
-    remark = f"{table.remark} Intervals use the t distribution, with df degrees of freedom.".strip()
-    return replace(
-        table, header=[*table.header[:-2], "df", *table.header[-2:]], rows=rows, remark=remark
-    )
+def degrees(estimate: Estimate) -> float:
+    """Return its degrees of freedom; infinity for a normal interval, or where there is none."""
+    found, at = estimate.series.estimates, estimate.at
+    return float(found.degrees[at]) if found.std_error[at] > 0 else np.inf
 
 
-def in_words(numbers: Numbers, at: int, level: float) -> str:
-    """What follows an effect's name in a sentence."""
-    error = numbers.std_error[at]
+def with_error(estimate: Estimate, label: str = "") -> str:
+    """Write "0.250 (0.031)", with any `label` before the standard error."""
+    found, at = estimate.series.estimates, estimate.at
+    error = found.std_error[at]
+    shown = f"{number(found.estimate[at], error)} ({label}{number(error, error)})"
+    return shown if estimate.supported else UNSUPPORTED
+
+
+def in_words(estimate: Estimate, level: float) -> str:
+    """Write what follows an effect's name in a sentence."""
+    numbers, at = estimate.series.numbers, estimate.at
+    error, low, high = numbers.std_error[at], numbers.conf_low[at], numbers.conf_high[at]
     if error == 0:
         return "is 0 by definition"
-    estimate, low, high = (
-        number(values[at], error)
-        for values in (numbers.estimate, numbers.conf_low, numbers.conf_high)
-    )
-    doubt = ", which includes zero" if numbers.conf_low[at] <= 0 <= numbers.conf_high[at] else ""
-    degrees = numbers.degrees(at, level)
-    few = f"; {degrees:.0f} degrees of freedom" * (degrees < FEW_DEGREES)
-    return f"is {estimate} ({percent(level)} interval {low} to {high}{doubt}{few})"
+    interval = f"{percent(level)} interval {number(low, error)} to {number(high, error)}"
+    if low <= 0 <= high:
+        interval += ", which includes zero"
+    if degrees(estimate) < FEW_DEGREES:
+        interval += f"; {degrees(estimate):.0f} degrees of freedom"
+    return f"is {number(numbers.estimate[at], error)} ({interval})"
 
 
-def mean_weights(weights: pd.DataFrame) -> pd.DataFrame:
-    """Learners down, nuisances across."""
-    means = weights.groupby(["learner", "nuisance"], sort=False)["weight"].mean().round(3)
+def weights_by_model(weights: pd.DataFrame) -> pd.DataFrame:
+    """Lay mean ensemble weights out with the learners down and the models across."""
+    means = weights.set_index(["learner", "nuisance"])["weight"].round(3)
     table = means.unstack().reindex(weights["learner"].unique())
     return table[weights["nuisance"].unique()].rename_axis("learner").reset_index()

@@ -8,7 +8,8 @@ from ..effects import EFFECTS
 from .canvas import render_and_close
 from .formats import MINOR
 from .paper_table import PaperTable
-from .report import Draw, Report
+from .parts import Draw
+from .report import Report
 
 
 def _address(svg: bytes) -> str:
@@ -49,5 +50,5 @@ def notebook_cell(report: Report) -> str:
 
 
 def paper_table(table: PaperTable, whole_page: bool) -> str:
-    head = '<!DOCTYPE html>\n<meta charset="utf-8">\n' * whole_page
+    head = '<!DOCTYPE html>\n<meta charset="utf-8">\n' if whole_page else ""
     return head + _environment().get_template("table.html").render(table=table)

@@ -45,7 +45,21 @@ def _tabular(alignment: str, head: Sequence[str], body: Sequence[str]) -> list[s
 
 
 def float_table(caption: str, alignment: str, head: list[str], body: list[str], notes: str) -> str:
-    """`caption` and `notes` are plain text; `head` and `body` are lines of LaTeX."""
+    """Wrap rows of your own in a LaTeX table, in the style of the package's tables for a paper.
+
+    Parameters
+    ----------
+    caption, notes : str
+        Plain text, which is escaped.
+    alignment : str
+        The columns, such as "lrr".
+    head, body : list of str
+        Lines of LaTeX.
+
+    Returns
+    -------
+    str
+    """
     return _float(caption, _tabular(alignment, head, body), notes)
 
 

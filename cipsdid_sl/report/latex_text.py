@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .text import printable
+from .formats import printable
 
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi".split()
 _GREEK += "o pi rho varsigma sigma tau upsilon phi chi psi omega".split()

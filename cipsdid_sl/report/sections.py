@@ -1,46 +1,32 @@
-"""The sections of the long report that several kinds of result share."""
+"""The sections of the long report that every kind of result shares."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from ..analysis.findings import Findings
 from ..estimator.policies import PARAMETER
-from ..nuisance.run import Provenance
-from ..robustness.intervals import Sensitivity
 from . import diagnostic_figures
-from .event_figures import plot_sensitivity
-from .formats import as_table
-from .report import Draw, Section, Table
-
-
-def trends(
-    intervals: pd.DataFrame, drawn: Mapping[str, Sensitivity], outcome: str, **figures: Draw
-) -> Section:
-    if drawn:
-        name = "Intervals as violations of parallel trends grow"
-        figures[name] = partial(plot_sensitivity, drawn, "", outcome)
-    table = as_table("Intervals under violations of size m", intervals)
-    return Section(
-        "Parallel trends", figures=figures, folded=Section("The intervals", tables=[table])
-    )
+from .parts import Section, Table
 
 
 def ensemble(
     weights: Mapping[str, pd.DataFrame], tables: Sequence[Table], learner_warnings: Sequence[str]
 ) -> list[Section]:
-    """Each of the `weights` is drawn, under its name. Single learners have none worth showing."""
+    """Draw each of the mean `weights`, under its name. Single learners have none worth showing."""
     figures = {
-        name: partial(diagnostic_figures.ensemble, each)
-        for name, each in weights.items()
-        if each.groupby("nuisance")["learner"].nunique().max() > 1
+        name: partial(diagnostic_figures.ensemble, table)
+        for name, table in weights.items()
+        if table["nuisance"].duplicated().any()
     }
-    raised = Section("Warnings raised by the learners", items=learner_warnings)
+    raised = (
+        Section("Warnings raised by the learners", learner_warnings) if learner_warnings else None
+    )
     if not figures:
-        return [raised] * bool(raised.items)
-    folded = raised if raised.items else None
-    return [Section("Ensemble weights", figures=figures, tables=tables, folded=folded)]
+        return [raised] if raised else []
+    return [Section("Ensemble weights", figures=figures, tables=tables, folded=raised)]
 
 
 def _pairs(caption: str, values: Mapping[str, Any]) -> Table:
@@ -52,20 +38,18 @@ def _pairs(caption: str, values: Mapping[str, Any]) -> Table:
     return Table(caption, [], [[name, shown(value)] for name, value in values.items()])
 
 
-def reproduction(
-    columns: Mapping[str, Any],
-    settings: Mapping[str, Any],
-    policy_values: Iterable[tuple[str, float]],
-    provenance: Provenance,
-) -> Section:
-    grids: dict[str, list[str]] = {}
-    for policy, value in policy_values:
-        grids.setdefault(PARAMETER[policy], []).append(f"{value:.6g}")
-    named = {role: name for role, name in columns.items() if "_label" not in role}
+def reproduction(findings: Findings, versions: Mapping[str, str]) -> Section:
+    record, provenance = findings.record, findings.record.provenance
+    grids = {
+        PARAMETER[name]: [f"{v:.6g}" for v in grid] for name, grid in findings.policy_values.items()
+    }
+    named = {role: name for role, name in record.columns.items() if "_label" not in role}
     timing = {"finished": provenance.finished, "seconds": f"{provenance.seconds:.1f}"}
     tables = [
         _pairs("Data", {**named, "data hash (SHA-256)": provenance.data_hash}),
-        _pairs("Settings", {**settings, **grids, "inner_folds": provenance.inner_folds or None}),
-        _pairs("Software", {**provenance.versions, **timing}),
+        _pairs(
+            "Settings", {**record.settings, **grids, "inner_folds": provenance.inner_folds or None}
+        ),
+        _pairs("Software", {**versions, **timing}),
     ]
     return Section("To reproduce this run", tables=tables)

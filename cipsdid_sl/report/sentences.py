@@ -1,90 +1,169 @@
-"""The sentences that several kinds of result share."""
+"""The sentences that every kind of result shares."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
-from ..effects import EFFECTS
+from ..analysis.findings import Findings
+from ..analysis.record import Record
+from ..analysis.series import Estimate, effect_name
+from ..effects import EFFECTS, in_full
 from ..errors import count, join_words
-from ..estimator.reasons import Reason
-from ..findings.curves import Numbers
-from ..findings.notes import span
-from ..findings.violations import Case
+from ..estimator.families import OBSERVED
+from ..estimator.policies import PARAMETER
+from ..robustness.cases import Case
 from ..robustness.intervals import Sensitivity
-from .formats import Table, in_words
-from .study import STACKED, outcome_name, treatment_name
+from . import formats
+from .parts import Table
+
+STACKED = {"full": "fully stacked", "short": "short-stacked"}
 
 
-def learner_words(settings: Mapping[str, Any]) -> str:
-    return ", ".join(filter(None, [settings["learners"], STACKED.get(settings["stacking"])]))
+def sentence(*clauses: str) -> str:
+    """Join the clauses that are not empty with commas, as one sentence."""
+    text = ", ".join(filter(None, clauses))
+    return f"{text[:1].upper()}{text[1:]}."
 
 
-def split_words(folds: int | str, seed: int) -> str:
-    if folds == 1:
-        return "no sample splitting"
-    return (
-        f"folds from {folds}" if isinstance(folds, str) else f"{folds} folds"
-    ) + f"; seed {seed}"
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
 
 
-def size_words(units: int, clusters: int, sizes: Sequence[int]) -> str:
-    return f"{count(units, 'unit')} in {count(clusters, 'cluster')} of size {span(sizes)}"
+def size_words(record: Record) -> str:
+    sample = record.sample
+    sizes = " to ".join(map(str, dict.fromkeys([sample["smallest"], sample["largest"]])))
+    clusters = f" in {count(sample['clusters'], 'cluster')} of size {sizes}"
+    return count(sample["units"], "unit") + (clusters if record.has_peers else "")
 
 
-def columns_as_named(columns: Mapping[str, str]) -> set[str]:
-    """Any other wording is a variable label, which a sentence quotes."""
-    return {name for role, name in columns.items() if not role.endswith("_label")}
+def treated_sentence(record: Record) -> str:
+    value = record.columns.get("treated_value")
+    return "" if value is None else f"Treated means {record.columns['treatment']} = {value}."
+
+
+def fitting_sentence(record: Record, folds: int | str, *others: str) -> str:
+    settings = record.settings
+    learners = ", ".join(filter(None, [settings["learners"], STACKED.get(settings["stacking"])]))
+    split = [
+        f"folds from {folds}" if isinstance(folds, str) else f"{folds} folds",
+        f"seed {settings['seed']}",
+    ]
+    split = ["no sample splitting"] if folds == 1 else split
+    return f"Learners: {'; '.join([learners, *others, *split])}."
+
+
+def ensemble_name(record: Record) -> str:
+    in_r = any("wrappers" in learner for learner in record.provenance.library.values())
+    return "R's SuperLearner" if in_r else "a super learner"
+
+
+def learner_words(record: Record) -> str:
+    if stacking := record.settings["stacking"]:
+        return f"{ensemble_name(record)} ({STACKED[stacking]})"
+    return "GLMs" if record.settings["learners"] == "glm" else str(record.settings["learners"])
+
+
+def covariate_words(record: Record) -> str:
+    return join_words(record.covariates) if record.covariates else "none"
+
+
+def kernel_words(record: Record) -> str:
+    """Complete "Standard errors are ...", where they go through a kernel."""
+    if km := record.settings.get("conley_km"):
+        return f"robust to spatial correlation, with a Bartlett kernel that ends at {km:g} km"
+    links = record.sample.get("links")
+    return f"robust to dependence between units within {links} links" if links else ""
+
+
+def averaging_sentence(record: Record) -> str:
+    settings, columns = record.settings, record.columns
+    who = "cluster" if settings["average"] == "clusters" and record.has_peers else "unit"
+    how = f"by its survey weight ({columns['weights']})" if "weights" in columns else "equally"
+    only = "and only units with peers are averaged" if settings.get("with_peers") else ""
+    return sentence(f"each {who} counts {how}", only)
 
 
 def key(tables: Iterable[Table]) -> str:
-    """What the effects' short names in these tables stand for."""
-    found = {row[0][:4] for table in tables for row in table.rows}
-    names = [name for name in EFFECTS if name in found]
-    words = [f"{name} is {EFFECTS[name].wording.removesuffix(f' ({name})')}" for name in names]
+    """Say what the effects' short names in these tables stand for."""
+    used = {effect for table in tables for effect in table.effects}
+    words = [f"{name} is {effect.noun}" for name, effect in EFFECTS.items() if name in used]
     return f"{join_words(words, comma=True)}." if words else ""
 
 
-def effect_words(
-    estimates: Mapping[str, Numbers],
-    at: int,
-    columns: Mapping[str, str],
-    level: float,
-    is_relative: bool,
-    untreated: str = "the untreated",
-) -> str:
-    """Each effect with its estimate and interval. The first also says what acts on what."""
-    names = {"treatment": treatment_name(columns), "outcome": outcome_name(columns)}
-    names = {
-        role: name if name in columns_as_named(columns) else f"“{name}”"
-        for role, name in names.items()
-    }
+def effect_words(estimates: Sequence[Estimate], record: Record, untreated: str) -> str:
+    """Give each effect with its estimate and interval. The first also says what acts on what."""
+    named = {name for role, name in record.columns.items() if not role.endswith("_label")}
+    names = {"treatment": record.treatment, "outcome": record.outcome}
+    names = {role: name if name in named else f"“{name}”" for role, name in names.items()}
     clauses: list[str] = []
-    for name, numbers in estimates.items():
-        subject = EFFECTS[name].wording if clauses else EFFECTS[name].full_wording
+    for estimate in estimates:
+        effect = estimate.series.effect
+        subject = in_full(effect) if clauses else EFFECTS[effect].full_wording
         subject = subject.replace("the untreated", untreated).format(**names)
-        change = "the change in " if is_relative else ""
-        clauses.append(f"{change}{subject} {in_words(numbers, at, level)}")
+        change = "" if estimate.series.reference is None else "the change in "
+        clauses.append(f"{change}{subject} {formats.in_words(estimate, record.level)}")
     return join_words(clauses, comma=True)
 
 
-def cannot_be_told(reasons: Mapping[str, Reason], place: str = "") -> str:
-    """Of the effects with these names. Empty if there is none."""
-    if not reasons:
+def cannot_be_told(estimates: Sequence[Estimate], place: str) -> str:
+    """Name those of the estimates that are unsupported, if any is."""
+    failing = [(estimate.series, reason) for estimate in estimates if (reason := estimate.reason)]
+    if not failing:
         return ""
-    is_learner = all(reason.blames_learner for reason in reasons.values())
+    is_learner = all(reason.blames_learner for _, reason in failing)
     cause = "with this learner" if is_learner else "from these data"
-    named = [EFFECTS[name].wording if name in EFFECTS else name for name in reasons]
-    subject = join_words(named)
-    return f"{subject[0].upper()}{subject[1:]}{place and f' at {place}'} cannot be told {cause}."
+    named = [in_full(own.effect) if own.subgroup is None else own.name for own, _ in failing]
+    return sentence(f"{join_words(named)}{place and f' at {place}'} cannot be told {cause}")
+
+
+def brief(estimates: Iterable[Estimate]) -> str:
+    return ", ".join(f"{e.series.name} {formats.with_error(e, 'SE ')}" for e in estimates)
+
+
+def equality_sentence(findings: Findings, quoted: Estimate) -> str:
+    """Give the tests of equal subgroups, at the policy value nearest to the `quoted` estimate's."""
+    table, series = findings.table("equality"), quoted.series
+    if table is None or table.empty:
+        return ""
+    places = {"": table}
+    if series.has_policy:
+        tested = table[table["policy"] == series.policy]
+        value = series.labels[quoted.at] if series.is_curve else series.parameter
+        nearest = min(tested["parameter"], key=lambda other: abs(other - value), default=value)
+        places = {
+            f", at {PARAMETER[series.policy]} = {nearest:.3g}": tested[
+                tested["parameter"] == nearest
+            ],
+            ", at the observed allocation": table[table["policy"] == OBSERVED],
+        }
+    return " ".join(
+        f"Test that the groups' effects are equal{place}: "
+        f"{'; '.join(f'{test.effect} {formats.verdict(test)}' for test in tests.itertuples())}."
+        for place, tests in places.items()
+        if len(tests)
+    )
+
+
+def placebo_sentence(findings: Findings, quoted: Sequence[Estimate]) -> str:
+    if (placebo := findings.placebo) is None:
+        return ""
+    earlier = [
+        Estimate(own, at if own.is_curve else own.middle)
+        for series, at in quoted
+        if (own := series.like(placebo.series))
+    ]
+    place = f"at {quoted[0].series.place([quoted[0].at])}"
+    return (
+        f"Placebo on {findings.record.columns['placebo']}, {place}, where every effect should be "
+        f"0: {brief(earlier)}; {count(placebo.record.sample['units'], 'unit')}."
+    )
 
 
 def worth_showing(cases: Iterable[Case], when: str = "") -> dict[str, Sensitivity]:
-    """By name, the cases of a sensitivity analysis that are supported and not 0 by definition."""
-    found = {}
-    for labels, case in cases:
-        subgroup = f" in group {labels['group']}" if "group" in labels else ""
-        if case.supported and case.joint.std_error.any():
-            found[f"{labels['effect']}{subgroup} {when}".strip()] = case
-    return found
+    """Return, by name, the cases that are supported and are not 0 by definition."""
+    return {
+        f"{effect_name(labels['effect'], labels.get('group'))} {when}".strip(): case
+        for labels, case in cases
+        if case.supported and case.joint.std_error.any()
+    }
 
 
 def breakdown_sentence(cases: Mapping[str, Sensitivity]) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from .formats import printable
 from .paper_table import BELOW, FOOT, HEADING, Line, PaperTable
-from .text import printable
 
 
 def _cells(line: Line, columns: int) -> list[str]:

@@ -1,18 +1,13 @@
 """A report as a summary for a terminal."""
 
-import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from .formats import MINOR, Table
+from .formats import MINOR, printable
+from .parts import Table
 from .report import Report
 
 WIDTH = 96
-
-
-def printable(text: str) -> str:
-    """Control characters in a user's text must not reach the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
 
 
 def paragraph(text: str) -> str:

@@ -78,7 +78,7 @@ def test_exchangeable_sums_and_pooled_sizes():
 def test_the_fitted_peer_law(layout):
     frame = households(210, shared=0.4)
     result = run(frame, layout=layout, peer_law="fitted", **GRID)
-    run_ = result._findings.run
+    run_ = result._findings.fitted.run
     chained = dict(zip(run_.sample.rows, run_.nuisances.fitted("peer")[0]))
     stratum = (lambda n, j: n) if layout == "exchangeable" else (lambda n, j: (n, j))
     assert_literal(result, frame, layout, paper=False, stratum=stratum, chained=chained)

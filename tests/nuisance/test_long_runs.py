@@ -224,7 +224,7 @@ def test_threads_and_pieces_change_no_number(monkeypatch):
     monkeypatch.setattr("cipsdid_sl.threads.MANY_UNITS", 1)
     assert_same(run(frame, **options, n_jobs=-1), whole)
     for name, value in {
-        "estimator.by_effect.IN_MEMORY": 1000,
+        "estimator.families.IN_MEMORY": 1000,
         "data.sample.IN_CACHE": 100,
         "nuisance.features.IN_CACHE": 100,
         "nuisance.rows.IN_CACHE": 1000,

@@ -154,7 +154,7 @@ REFUSALS = [
     ),
     Refusal(
         BY_ARMS,
-        "holds no unit-level values",
+        "without its unit-level values",
         dict(ask=after_loading),
         {"Run exposure_effects again": asking(lambda found: found.influence())},
     ),

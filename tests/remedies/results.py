@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 import cipsdid_sl as cd
-from cipsdid_sl.report.r_export import check_covered
+from cipsdid_sl.designs.two_period.r_export import check_covered
 
 from ..samples import FIXTURES, study
 from .calls import COMMAND, ESTIMATE, SMALL_R, setting
@@ -266,7 +266,7 @@ REFUSALS = [
     ),
     Refusal(
         EVENTS,
-        "a saved event study does not hold",
+        "saved without its unit-level values",
         dict(ask=lambda *given: reopened(bytes)(*given).influence()),
         {"Run event_study again": asking(lambda r: r.influence())},
     ),

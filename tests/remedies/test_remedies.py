@@ -41,7 +41,7 @@ NOT_ABOUT_INPUT = (
 
 @cache
 def refused(index):
-    """The message, and the file and line of each InputError that led to it."""
+    """The error, and the file and line of each InputError that led to it."""
     refusal, places, original = REFUSALS[index], set(), cd.InputError.__init__
 
     def record(error, *arguments, **keywords):
@@ -52,7 +52,7 @@ def refused(index):
     with tempfile.TemporaryDirectory() as folder, patch.object(cd.InputError, "__init__", record):
         with pytest.raises(cd.InputError, match=refusal.says) as caught:
             refusal.attempt(Path(folder))
-    return str(caught.value), places
+    return caught.value, places
 
 
 def marked(index, refusal):
@@ -61,7 +61,10 @@ def marked(index, refusal):
 
 @pytest.mark.parametrize("index", [marked(*each) for each in enumerate(REFUSALS)])
 def test_each_remedy_works(index, tmp_path):
-    refusal, (message, _) = REFUSALS[index], refused(index)
+    refusal, (error, _) = REFUSALS[index], refused(index)
+    message = str(error)
+    for remedy in error.remedies:  # so that a command can leave out advice that it cannot follow
+        assert set(re.findall(r"(\w+)= \(--", remedy.text)) <= set(remedy.keywords), remedy
     for words, remedy in refusal.remedies.items():
         assert words in message
         refusal.attempt(tmp_path, remedy)

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import cipsdid_sl as cd
-from cipsdid_sl.findings.adjustment import adjusted
+from cipsdid_sl.estimator.multiple_testing import adjusted
 
 from ..reading.files import run_r
 from ..samples import ARMS, by_exposure, households, row, run, study, towns

@@ -66,7 +66,7 @@ def test_those_of_an_event_study_give_its_covariance(options, tmp_path):
     direct = found.influence()["cips", 1.0, "DATT"]
     np.testing.assert_allclose(direct.T @ direct, found.covariance("DATT"), atol=1e-14)
     found.save(tmp_path / "saved")
-    with pytest.raises(cd.InputError, match="saved event study does not hold"):
+    with pytest.raises(cd.InputError, match="saved without its unit-level values"):
         cd.load(tmp_path / "saved").influence()
 
 

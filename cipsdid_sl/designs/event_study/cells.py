@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.cell import Cell
 from ...arrays import Array, count_true
-from ...data.cell import Cell
 from ...data.sample import AnalysisSample
-from ...settings import Events
 from .cohorts import Cohort, Selection
+from .options import Events
 from .sample import Waves
 
 
@@ -20,23 +20,25 @@ class EventCell(Cell):
     cohort: int  # the wave in which its treated units start
     period: int
     labels: tuple[Any, Any]  # of those two waves
-    lost: int  # units that gaps took out
+    lost: int  # units that missing values took out
 
     @classmethod
-    def of(cls, cohort: Cohort, period: int, of: Selection, sample: AnalysisSample) -> "EventCell":
+    def from_selection(
+        cls, cohort: Cohort, period: int, chosen: Selection, sample: AnalysisSample
+    ) -> "EventCell":
         labels = cohort.waves.periods[cohort.wave], cohort.waves.periods[period]
         about: dict[str, Any] = {"cohort": cohort.wave, "period": period, "labels": labels}
-        return cls(sample, of.units, of.clusters, lost=of.lost, **about)
+        return cls(sample, chosen.units, chosen.clusters, lost=chosen.lost, **about)
 
     @property
     def event_time(self) -> int:
         return self.period - self.cohort
 
-    def facts(self, among: Array | None = None) -> dict[str, Any]:
-        """`among` marks a subgroup in the whole sample."""
+    def counts(self, among: Array | None = None) -> dict[str, Any]:
+        """Describe it for the table of cells. `among` marks a subgroup in the whole sample."""
         sample = self.sample
         units = np.ones(sample.n_units, dtype=bool) if among is None else among[self.units]
-        treated = units & (sample.treated == 1)
+        treated = units & self.target
         count = count_true(treated)
         return {
             "cohort": self.labels[0],
@@ -58,9 +60,9 @@ def _censored_cells(cohort: Cohort) -> Iterator[EventCell]:
     for period in cohort.periods:
         change, horizon = cohort.change(period), cohort.horizon(period)
         chosen = cohort.select(*cohort.at_start(change))
-        censors = ~(cohort.starts | (cohort.could_wait(horizon) & cohort.is_known(horizon)))
+        censors = ~(cohort.starts | (cohort.not_yet_treated(horizon) & cohort.is_known(horizon)))
         sample = chosen.sample.with_change(change[chosen.units], censors[chosen.units])
-        yield EventCell.of(cohort, period, chosen, sample)
+        yield EventCell.from_selection(cohort, period, chosen, sample)
 
 
 def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
@@ -68,8 +70,7 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
 
     @cache
     def members(horizon: int) -> tuple[Array, Array]:
-        could_wait = cohort.could_wait(horizon)
-        eligible = ~cohort.sample.in_clusters_of(~(cohort.starts | could_wait))
+        eligible = ~cohort.sample.in_clusters_of(~(cohort.starts | cohort.not_yet_treated(horizon)))
         unknown = eligible & ~(cohort.starts | cohort.is_known(horizon))
         if cohort.rule == "auto":
             # An untreated unit that leaves may have started since, and must go. So a treated
@@ -81,7 +82,9 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
         change, (eligible, unknown) = cohort.change(period), members(cohort.horizon(period))
         lost = cohort.lost(unknown, change)
         chosen = cohort.select(eligible, lost if cohort.rule == "auto" else eligible & lost)
-        yield EventCell.of(cohort, period, chosen, chosen.sample.with_change(change[chosen.units]))
+        yield EventCell.from_selection(
+            cohort, period, chosen, chosen.sample.with_change(change[chosen.units])
+        )
 
 
 def is_censored(sample: AnalysisSample) -> bool:
@@ -93,5 +96,5 @@ def is_censored(sample: AnalysisSample) -> bool:
 
 
 def make_cells(waves: Waves, events: Events) -> list[EventCell]:
-    cells_of = _censored_cells if is_censored(waves.sample) else _uncensored_cells
-    return [cell for cohort in Cohort.all_of(waves, events) for cell in cells_of(cohort)]
+    make = _censored_cells if is_censored(waves.sample) else _uncensored_cells
+    return [cell for cohort in Cohort.with_base_period(waves, events) for cell in make(cohort)]

@@ -10,7 +10,7 @@ from ...data.gaps import missingness_weights, sort_units
 from ...data.missing import lost_units
 from ...data.sample import AnalysisSample
 from ...data.time.start_values import NEVER
-from ...settings import Events
+from .options import Events
 from .sample import Waves
 
 
@@ -21,7 +21,7 @@ class Selection:
     sample: AnalysisSample
     units: Array  # the indices of its units, and of its clusters, in the whole sample
     clusters: Array
-    lost: int  # units that gaps took out
+    lost: int  # units that missing values took out
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,8 @@ class Cohort:
     wave: int
 
     @classmethod
-    def all_of(cls, waves: Waves, events: Events) -> list["Cohort"]:
-        """Those that have a base period, and that are seen for as long as `balanced` asks."""
+    def with_base_period(cls, waves: Waves, events: Events) -> list["Cohort"]:
+        """Make the cohorts that have a base period, and are seen as long as `balanced` asks."""
         latest = len(waves.periods) - 1 - (events.balanced or 0)
         return [cls(waves, events, g) for g in waves.cohorts if events.anticipation < g <= latest]
 
@@ -91,23 +91,23 @@ class Cohort:
 
     @cached_property
     def first_treated(self) -> Array:
-        """With the starts that lie after the panel, if they are anticipated within it."""
+        """Each unit's first treated wave, even after the panel if it is anticipated within it."""
         waves = self.waves
         is_near = waves.later_start < len(waves.periods) + self.events.anticipation
         return np.where(is_near, waves.later_start, waves.first_treated)
 
-    def could_wait(self, horizon: int) -> Array:
-        """Who is not seen to start too soon for a comparison."""
+    def not_yet_treated(self, horizon: int) -> Array:
+        """Mark the units that are not seen to start too soon to be comparisons."""
         if self.events.comparison == "never":
             return self.first_treated == NEVER
         return self.first_treated > horizon
 
     def is_known(self, horizon: int) -> Array:
-        """Who is known to be untreated up to the horizon, or to the panel's end."""
+        """Mark the units known to be untreated up to the horizon, or to the panel's end."""
         return self.waves.last_untreated >= min(horizon, len(self.waves.periods) - 1)
 
     def lost(self, unknown: Array, change: Array | None = None) -> Array:
-        """Whom the rule for missing values leaves out, given whose treatment is `unknown`."""
+        """Mark whom the rule for missing values leaves out, given whose treatment is `unknown`."""
         nobody = np.zeros_like(unknown)
         if self.rule == "auto":
             return sort_units(self.cluster, unknown, nobody)[0] if unknown.any() else unknown
@@ -115,10 +115,10 @@ class Cohort:
         return lost_units(self.rule, self.cluster, unknown, unseen)
 
     def at_start(self, change: Array | None = None) -> tuple[Array, Array]:
-        """Who lies in a cluster in which nobody started earlier; and whom gaps take out.
+        """Mark the units in clusters with no earlier start, and those lost to missing values.
 
-        A gap just before a start hides it. So an untreated unit with the same gap goes too, or
-        those who remain would be treated too seldom.
+        A missing row just before a start hides it. So an untreated unit that lacks the same row
+        goes too, or those who remain would be treated too seldom.
         """
         is_recorded = self.waves.recorded[self.wave - 1] & self.waves.recorded[self.wave]
         eligible = ~self.sample.in_clusters_of(self.waves.first_treated < self.wave)
@@ -133,14 +133,14 @@ class Cohort:
         key = np.packbits([eligible, lost]).tobytes()
         if key not in self._selections:
             is_weighted = self.rule == "auto" and lost.any()
-            whole = _representing(self.sample, lost) if is_weighted else self.sample
-            gone = count_true(eligible & lost)
-            self._selections[key] = Selection(*whole.select(eligible & ~lost, self.starts), gone)
+            whole = _with_missingness_weights(self.sample, lost) if is_weighted else self.sample
+            count = count_true(eligible & lost)
+            self._selections[key] = Selection(*whole.select(eligible & ~lost, self.starts), count)
         return self._selections[key]
 
 
-def _representing(sample: AnalysisSample, lost: Array) -> AnalysisSample:
-    """With the units that are not lost weighted to represent them all.
+def _with_missingness_weights(sample: AnalysisSample, lost: Array) -> AnalysisSample:
+    """Weight the units that are not lost, so that they represent them all.
 
     That is done over the whole sample, as nobody knows whether a leaver would be in the cell.
     """

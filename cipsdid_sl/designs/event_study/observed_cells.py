@@ -5,33 +5,38 @@ involved, so it is a problem without peers, in which the group's units are the t
 still stays whole in folds and standard errors, and its other members enter through the covariates.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.cell import without_peers
 from ...arrays import Array
-from ...data.cell import without_peers
 from ...data.sample import AnalysisSample
-from ...settings import Events
+from ...nuisance.covariate_columns import CovariateColumns, Layout
 from .cells import EventCell
 from .cohorts import Cohort, Selection
+from .options import Events
 from .sample import Waves
 
-Columns = Callable[[AnalysisSample], Array]  # (units, columns), with the fixed effects last
+
+def _describing_columns(sample: AnalysisSample) -> Array:
+    """Return what the learners see of a unit and its cluster, whatever that cluster's size."""
+    crossed, others = CovariateColumns(sample, Layout("exchangeable", "apart")).make()
+    return np.vstack([*crossed, *others]).T.astype(float)
 
 
-def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[EventCell]:
+def _cohort_cells(cohort: Cohort) -> Iterator[EventCell]:
     whole = cohort.select(*cohort.at_start())
     if not whole.sample.treated.any():
         return
-    apart = without_peers(whole.sample, columns_of(whole.sample))
+    apart = without_peers(whole.sample, _describing_columns(whole.sample))
     clusters = whole.sample.per_unit(whole.clusters)
     has_started = cohort.sample.in_clusters_of(cohort.starts)
     made: dict[bytes, Selection] = {}
     for period in cohort.periods:
         horizon = cohort.horizon(period)
-        unexposed = ~cohort.sample.in_clusters_of(~cohort.could_wait(horizon))
+        unexposed = ~cohort.sample.in_clusters_of(~cohort.not_yet_treated(horizon))
         exposed = has_started & (cohort.first_treated > horizon)
         unknown = ~cohort.is_known(horizon) & (exposed | unexposed)
         doubtful = (unknown & exposed) | cohort.lost(unknown & unexposed)
@@ -49,9 +54,13 @@ def _cells_of(cohort: Cohort, columns_of: Columns) -> Iterator[EventCell]:
                 made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
             sample = made[key].sample.with_change(change[made[key].units])
             if sample.treated @ sample.seen:
-                yield replace(EventCell.of(cohort, period, made[key], sample), effect=effect)
+                yield replace(
+                    EventCell.from_selection(cohort, period, made[key], sample), effect=effect
+                )
 
 
-def observed_cells(waves: Waves, events: Events, columns_of: Columns) -> list[EventCell]:
-    """For TATT and for SATU, with event time counted from a cluster's first start."""
-    return [cell for each in Cohort.all_of(waves, events) for cell in _cells_of(each, columns_of)]
+def observed_cells(waves: Waves, events: Events) -> list[EventCell]:
+    """Make the cells of TATT and SATU, with event time counted from a cluster's first start."""
+    return [
+        cell for cohort in Cohort.with_base_period(waves, events) for cell in _cohort_cells(cohort)
+    ]

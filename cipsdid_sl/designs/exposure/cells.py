@@ -5,40 +5,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.cell import Cell, without_peers
-from ...effects import EFFECTS
-from ...errors import InputError, option, show
+from ...analysis.cell import Cell, without_peers
+from ...analysis.design import Plans
+from ...analysis.planning import plan_cell, with_problems
+from ...effects import EFFECTS, with_own_cells
+from ...errors import InputError, Remedy, option, show, show_some
+from ...nuisance.folds import outer_folds
+from ...settings import Settings
 from .sample import ExposedSample
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ExposureCell(Cell):
-    """Its "treated" are the effect's target group at one level of exposure."""
+    """Its target is the effect's target group at one level of exposure."""
 
     level: int
 
 
-def with_own_cells(effects: Sequence[str]) -> list[str]:
-    """The effects that these are made of."""
-    needed = {part for name in effects for part in EFFECTS[name].observed_parts or (name,)}
-    return [name for name in EFFECTS if name in needed]
-
-
 def _nobody_unexposed(exposed: ExposedSample) -> InputError:
     levels, columns = exposed.levels, exposed.sample.origin.columns
-    remedy = f"Give a column of coarser levels, such as a trial's arms, as {option('exposure')}"
+    remedy, keyword = "Give a column of coarser levels, such as a trial's arms, as {}", "exposure"
     if "exposure" in columns:
-        remedy = f"Name another level as {option('unexposed')}"
+        remedy, keyword = "Name another level as {}", "unexposed"
     elif levels.base:
-        remedy = f"Make the last of {option('rings_km')} smaller"
+        remedy, keyword = "Make the last of {} smaller", "rings_km"
+    otherwise = f"; or set {option('effects')} to 'DATT', which needs no base."
     return InputError(
         f"Nobody is left unexposed to compare with. Exposure is {levels.meaning}, and no untreated "
-        f"unit with an outcome is at its base level, {show(levels.labels[levels.base])}. {remedy}; "
-        f"or set {option('effects')} to 'DATT', which needs no base."
+        f"unit with an outcome is at its base level, {show(levels.labels[levels.base])}.",
+        Remedy(remedy.format(option(keyword)) + otherwise, keyword, "effects"),
     )
 
 
-def exposure_cells(exposed: ExposedSample, effects: Sequence[str]) -> list[ExposureCell]:
+def _make_cells(exposed: ExposedSample, effects: Sequence[str]) -> list[ExposureCell]:
     """A comparison that lacks one of its groups is left out.
 
     At the base level the total effect is the direct one, and a single cell is made for both.
@@ -53,14 +52,40 @@ def exposure_cells(exposed: ExposedSample, effects: Sequence[str]) -> list[Expos
         unexposed = could_be_exposed if could_be_exposed.any() else unexposed
     apart = without_peers(sample, sample.covariates)
     clusters, cells = sample.per_unit(np.arange(sample.n_clusters)), []
+    at_base = [] if names == ["SATU"] else ["DATT"]
     for level in range(len(levels.labels)):
         here = levels.codes == level
-        for name in names if level != levels.base else ["DATT"] * (names != ["SATU"]):
+        for name in at_base if level == levels.base else names:
             groups = EFFECTS[name].observed
             assert groups is not None
             target = here & (untreated != groups.target.treated)
             comparison = here & untreated if groups.comparison.exposed is None else unexposed
-            if all((each & counted & sample.seen).any() for each in (target, comparison)):
+            if all((group & counted & sample.seen).any() for group in (target, comparison)):
                 own, units, _ = apart.select((target | comparison) & counted, target)
                 cells.append(ExposureCell(own, units, clusters[units], name, level=level))
     return cells
+
+
+def plan_exposures(exposed: ExposedSample, effects: Sequence[str], settings: Settings) -> Plans:
+    """Make the cells and their plans. The folds get equal shares of each level."""
+    sample, levels = exposed.sample, exposed.levels
+    cells = _make_cells(exposed, effects)
+    kinds = np.minimum.reduceat(levels.codes, sample.starts)
+    splits = outer_folds(sample, settings.folds, settings.repeats, settings.seed, kinds)
+    cells = with_problems(cells, splits, settings)
+    if all(cell.problem for cell in cells):
+        why = "No level has both of the groups that they compare"
+        if cells:
+            why = (
+                f"{cells[0].effect} at {show(levels.labels[cells[0].level])} is {cells[0].problem}"
+            )
+        raise InputError(
+            f"None of the effects {show_some(effects)} can be estimated, where exposure is "
+            f"{levels.meaning}. {why}.",
+            Remedy(
+                f"Check column {sample.origin.columns['treatment']!r} and the clusters, or ask for "
+                f"other {option('effects')}.",
+                "effects",
+            ),
+        )
+    return {cell: plan_cell(cell, splits, settings) for cell in cells}

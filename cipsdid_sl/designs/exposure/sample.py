@@ -10,7 +10,7 @@ from ...conventions import ALL_CORRECTIONS
 from ...data.assembly import UnitRecords, assemble
 from ...data.changes import kept_units, read_changes, with_placebo
 from ...data.characteristics import Characteristics
-from ...data.exposure.counts import NEIGHBOURS, PEERS, with_counts
+from ...data.exposure.counts import with_counts
 from ...data.exposure.kernel import Kernel
 from ...data.exposure.levels import Levels
 from ...data.exposure.surroundings import Surroundings
@@ -18,8 +18,6 @@ from ...data.input_table import InputTable
 from ...data.roles import Roles
 from ...data.sample import AnalysisSample, digest_of
 from ...settings import Exposures
-
-__all__ = ["NEIGHBOURS", "PEERS", "ExposedSample", "build_exposed"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,98 @@
+"""Each effect by exposure as a contrast of cells: at each level, and over them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analysis.analysis import Analysis
+from ...analysis.contrast import Contrast, Pooling
+from ...analysis.series import Axis
+from ...arrays import Array
+from ...effects import EFFECTS, EXPOSED, UNEXPOSED
+from ...estimator.families import NO_POLICY, TwoGroups
+from ...estimator.reasons import Reason
+from ...reading.spelling import fold
+from .cells import ExposureCell
+
+LEVELS = Axis(
+    "exposure", "exposure", "any level", "all levels together", overall_is_row=True, leads=True
+)
+NAMES = {EXPOSED: "exposed untreated units", UNEXPOSED: "untreated units at the base level"}
+Cells = tuple[ExposureCell, ...]  # one; or two, for the first's effect less the second's
+
+
+def cells_by_level(analysis: Analysis, effect: str) -> dict[int, Cells]:
+    """A spillover is 0 by definition at the base level, and has no cells there."""
+    base = analysis.data.exposed.levels.base
+    if parts := EFFECTS[effect].observed_parts:
+        first, second = (cells_by_level(analysis, part) for part in parts)
+        return {at: first[at] + second[at] for at in first if at in second and at != base}
+    is_total = bool(EFFECTS[effect].parts)
+    return {
+        c.level: (c,)
+        for c in analysis.plans
+        if c.effect == effect or (is_total and c.level == base)
+    }
+
+
+def _overall(analysis: Analysis, effect: str) -> list[Cells]:
+    """Return the fitted levels' cells. SATT's are followed by the base level's, where it is 0."""
+    found = [
+        own for own in cells_by_level(analysis, effect).values() if not any(c.problem for c in own)
+    ]
+    if found and EFFECTS[effect].observed_parts:
+        found += [
+            (cell, cell)
+            for cell in analysis.runs
+            if cell.level == analysis.data.exposed.levels.base
+        ]
+    return found
+
+
+def _overall_label(labels: Sequence[object]) -> str:
+    label = "all"
+    while label in map(fold, labels):  # the column may have a level of that name
+        label = f"({label})"
+    return label
+
+
+def effect_contrasts(analysis: Analysis, effect: str) -> list[Contrast]:
+    """There are none if no level has both of the effect's groups."""
+    labels, found = analysis.data.exposed.levels.labels, []
+    for level, cells in cells_by_level(analysis, effect).items():
+        if problem := max(cell.problem for cell in cells):
+            found.append(Contrast(labels[level], reason=Reason("thin_cell", {"problem": problem})))
+        else:
+            found.append(Contrast(labels[level], cells[:1], cells[1:]))
+    label, every = _overall_label(labels), _overall(analysis, effect)
+    if not every:
+        return found and [*found, Contrast(label, reason=found[0].reason)]
+    added, subtracted = (tuple(cell for own in every for cell in own[at : at + 1]) for at in (0, 1))
+    # The treated at the base level dilute SATT, but do nothing to support it.
+    judged_as = Contrast(label, added[:-1], subtracted[:-1]) if added[-1] in subtracted else None
+    return [*found, Contrast(label, added, subtracted, judged_as)]
+
+
+def unit_counts(analysis: Analysis, effect: str, among: Array | None) -> dict[str, Array]:
+    """Count the target units, and those that they are compared with, at each level and overall."""
+    counts, sample = [], analysis.sample
+    for cells in [*cells_by_level(analysis, effect).values(), sum(_overall(analysis, effect), ())]:
+        marked = np.zeros((2, sample.n_units), dtype=bool)
+        for cell in cells:
+            marked[1 * cell.comparison, cell.units] = True
+        counts.append((marked if among is None else marked & among).sum(axis=1))
+    targets, comparisons = np.transpose(counts)
+    compares = np.full(len(counts), "levels" if sample.origin.compares_levels else "changes")
+    return {"targets": targets, "comparisons": comparisons, "compares": compares}
+
+
+def by_level(analysis: Analysis) -> Pooling:
+    contrasts = {
+        name: own for name in analysis.estimand.effects if (own := effect_contrasts(analysis, name))
+    }
+    family = TwoGroups(NO_POLICY, analysis.estimand.effects, NAMES)
+
+    def facts(among: Array | None) -> dict[str, dict[str, Array]]:
+        return {effect: unit_counts(analysis, effect, among) for effect in contrasts}
+
+    return Pooling(family, LEVELS, contrasts, list(analysis.runs), facts=facts)

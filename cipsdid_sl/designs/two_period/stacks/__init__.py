@@ -1,0 +1,1 @@
+"""Comparing several stacks of learners, fitted on the same folds."""

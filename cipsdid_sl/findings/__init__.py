@@ -1,1 +1,0 @@
-"""Plain immutable tables and sentences: estimates, diagnostics and warnings."""
