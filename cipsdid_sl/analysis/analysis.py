@@ -86,16 +86,13 @@ class Analysis:
         """Say whom a cell's effects average over. `among` marks a subgroup of the whole sample."""
         sample, average = self.sample, self.estimand.average
         if cell.effect and average == "clusters":  # its own clusters are single units
-            among, average = (
-                (1 if among is None else among) / sample.per_unit(sample.sizes),
-                "units",
-            )
+            among = (1 if among is None else among) / sample.per_unit(sample.sizes)
+            average = "units"
         population = TargetPopulation(average, None if among is None else among[cell.units])
         if not self.estimand.with_peers:
             return population
-        return population.among(
-            sample.has_peers[cell.units] if cell.effect else cell.sample.has_peers
-        )
+        has_peers = sample.has_peers[cell.units] if cell.effect else cell.sample.has_peers
+        return population.among(has_peers)
 
     @cached_property
     def records(self) -> list[FitRecord]:

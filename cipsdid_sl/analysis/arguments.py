@@ -38,8 +38,7 @@ class Arguments:
         self, sample: AnalysisSample, data_hash: str, kernel: Kernel | None = None, data: Any = None
     ) -> Analysis:
         """Start an analysis of a sample, which has no cells yet."""
-        analysis = Analysis(
-            sample, {}, self.settings, self.estimand, self.policies, data_hash, kernel, data
-        )
+        asked = self.settings, self.estimand, self.policies
+        analysis = Analysis(sample, {}, *asked, data_hash, kernel, data)
         analysis.check_estimand()
         return analysis

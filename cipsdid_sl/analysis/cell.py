@@ -46,9 +46,7 @@ def without_peers(sample: AnalysisSample, columns: Array) -> AnalysisSample:
     fixed = 0 if sample.fixed_columns is None else int(sample.fixed_columns.sum())
     count, given = columns.shape[1], sample.given_folds
     of_clusters = sample.present("sampling_units", "fold_strata", "split_sampling_units")
-    changes: dict[str, Any] = {
-        name: sample.per_unit(values) for name, values in of_clusters.items()
-    }
+    by_unit: dict[str, Any] = {name: sample.per_unit(own) for name, own in of_clusters.items()}
     return replace(
         sample,
         sizes=np.ones(sample.n_units, dtype=int),
@@ -58,5 +56,5 @@ def without_peers(sample: AnalysisSample, columns: Array) -> AnalysisSample:
         given_folds=sample.per_unit(given) if len(given) else given,
         listed_sizes=None,
         listed_positions=None,
-        **changes,
+        **by_unit,
     )

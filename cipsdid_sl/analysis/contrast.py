@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Array
-from ..estimator.families import Family
+from ..estimator.families import OBSERVED, Family
 from ..estimator.reasons import Reason
 from .cell import Cell
 from .series import Axis
@@ -48,21 +48,20 @@ class Pooling:
 
     @classmethod
     def for_all_effects(
-        cls,
-        family: Family,
-        axis: Axis,
-        contrasts: Sequence[Contrast],
-        cells: Sequence[Cell],
-        **more: Any,
+        cls, family: Family, axis: Axis, contrasts: Sequence[Contrast], cells: Sequence[Cell]
     ) -> "Pooling":
         """Give the same contrasts to every effect, and to those that they are made of."""
         effects = [name for effect in family.effects for name in (*family.parts(effect), effect)]
-        return cls(family, axis, dict.fromkeys(effects, contrasts), cells, **more)
+        return cls(family, axis, dict.fromkeys(effects, contrasts), cells)
 
     @property
     def effects(self) -> list[str]:
         """Those that are reported."""
         return [effect for effect in self.family.effects if effect in self.contrasts]
+
+    @property
+    def is_observed(self) -> bool:
+        return self.family.name == OBSERVED
 
     def estimable(self, effect: str) -> list[Contrast]:
         return [contrast for contrast in self.contrasts[effect] if not contrast.reason]

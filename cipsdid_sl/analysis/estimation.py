@@ -40,6 +40,10 @@ def pool(analysis: Analysis, pooling: Pooling) -> list[Series]:
     return single_threaded(lambda: _Pooled(analysis, pooling, tests=False).series())
 
 
+def _joined(scores: Mapping[str, Sequence[Scores]]) -> dict[str, Scores]:
+    return {effect: Scores.join(parts) for effect, parts in scores.items()}
+
+
 class _Pooled:
     """The moments of a pooling's scores: along its axis, and across the subgroups."""
 
@@ -58,16 +62,13 @@ class _Pooled:
         for repeat in range(analysis.settings.repeats):
             last = [self._add(repeat, subgroup) for subgroup in analysis.subgroups]
             for at, moments in enumerate(self.across.values()):
-                moments.add(
-                    {name: Scores.join([own[name].take([at]) for own in last]) for name in last[0]}
-                )
+                by_effect = {name: [own[name].take([at]) for own in last] for name in last[0]}
+                moments.add(_joined(by_effect))
 
     def _add(self, repeat: int, subgroup: Any) -> dict[str, Scores]:
         """Add a subgroup's moments, and return its last contrast's scores at the tested values."""
-        scores, values = (
-            self.pooler.scores(repeat, self.analysis.subgroups[subgroup]),
-            self.family.values,
-        )
+        scores = self.pooler.scores(repeat, self.analysis.subgroups[subgroup])
+        values = self.family.values
         if self.are_curves:
             self.along[subgroup, 0].add({name: own for name, (own,) in scores.items()})
             split = {name: own.varying() for name, (own,) in scores.items() if own.policy_free}
@@ -76,13 +77,9 @@ class _Pooled:
             scores = {name: [part.whole() for part in own] for name, own in scores.items()}
             for at in range(len(values)):
                 points = {name: [part.take([at]) for part in own] for name, own in scores.items()}
-                self.along[subgroup, at].add(
-                    {name: Scores.join(own) for name, own in points.items()}
-                )
+                self.along[subgroup, at].add(_joined(points))
         if self.pooling.base is not None:
-            self.shares[subgroup] = {
-                name: self.pooler.shares(name) for name in self.pooling.effects
-            }
+            self.shares[subgroup] = {e: self.pooler.shares(e) for e in self.pooling.effects}
         tested = list(self.across)
         return {name: own[-1].take(tested).whole() for name, own in scores.items() if tested}
 
@@ -97,15 +94,15 @@ class _Pooled:
             varying.by_effect = self.along[subgroup, 0].by_effect | varying.by_effect
             slopes = self.pooler.infer(varying)
         for effect in self.pooling.effects:
-            flat = Test(
-                *slopes[effect].steps().test_all_zero(), bool(slopes[effect].supported.all())
-            )
+            slope = slopes[effect]
+            flat = Test(*slope.steps().test_all_zero(), bool(slope.supported.all()))
             about = POLICY_VALUES, family.name, effect, subgroup, family.values
             numbers = Numbers.from_inference(levels[effect])
             yield Series(*about, numbers, reference=family.reference, flatness=flat)
 
     def _along_contrasts(self, subgroup: Any) -> Iterator[Series]:
-        pooling, family, settings = self.pooling, self.family, self.analysis.settings
+        pooling, family = self.pooling, self.family
+        repeats, level = self.analysis.settings.repeats, self.analysis.settings.level
         among, count = self.analysis.subgroups[subgroup], -1 if pooling.axis.overall else None
         facts = pooling.facts(among) if pooling.facts else dict.fromkeys(pooling.effects, {})
         for at, value in enumerate(family.values):
@@ -113,12 +110,10 @@ class _Pooled:
             for effect in pooling.effects:
                 contrasts = pooling.contrasts[effect]
                 reasons = [contrast.reason for contrast in contrasts]
+                labels = label_array([contrast.label for contrast in contrasts[:count]])
+                estimates = Inference.with_unknown(known.get(effect), reasons, repeats, level)
                 yield Series(
-                    *(pooling.axis, family.name, effect, subgroup),
-                    labels=label_array([contrast.label for contrast in contrasts[:count]]),
-                    estimates=Inference.with_unknown(
-                        known.get(effect), reasons, settings.repeats, settings.level
-                    ),
+                    *(pooling.axis, family.name, effect, subgroup, labels, estimates),
                     parameter=float(value),
                     reference=family.reference,
                     overall_label=contrasts[-1].label if count else None,
@@ -137,9 +132,8 @@ class _Pooled:
             joint = self.pooler.infer(moments, LAST)
             for effect in (effect for effect in self.pooling.effects if effect in joint):
                 statistic, p_value = joint[effect].test_equal(units)
-                test = Test(
-                    statistic, p_value, bool(joint[effect].supported.all() and p_value >= 0)
-                )
+                is_supported = bool(joint[effect].supported.all() and p_value >= 0)
+                test = Test(statistic, p_value, is_supported)
                 yield ({} if family.name == NO_POLICY else policy) | {"effect": effect} | vars(test)
 
 
@@ -166,7 +160,7 @@ def paired(
     Each effect's contrasts lie side by side. The samples may differ, so their sampling units are
     matched by identifier.
     """
-    poolers, kernel = (first, second), first.analysis.kernel
+    poolers, kernel, subgroups = (first, second), first.analysis.kernel, first.analysis.subgroups
     both = np.concatenate([pooler.sample.sampling_unit_labels for pooler in poolers])
     labels, rows = np.unique(both, return_inverse=True)
     places = np.split(rows, [first.sample.n_sampling_units])
@@ -178,9 +172,7 @@ def paired(
         return {k: Scores.join([s.among(at, len(labels)) for s in own]) for k, own in found.items()}
 
     found = {}
-    for subgroup in (
-        label for label in first.analysis.subgroups if label in second.analysis.subgroups
-    ):
+    for subgroup in (label for label in subgroups if label in second.analysis.subgroups):
         moments = SplitMoments(kernel)
         for repeat in range(first.analysis.settings.repeats):
             ours, theirs = (scores(*own, repeat, subgroup) for own in zip(poolers, places))

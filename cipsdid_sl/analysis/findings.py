@@ -43,12 +43,9 @@ class Findings:
     def from_analysis(
         cls, design: Design, analysis: Analysis, title: str, keywords: Collection[str] | None = None
     ) -> "Findings":
-        earlier = f"Placebo. {title}".strip()
-        placebo = (
-            cls.from_analysis(design, analysis.placebo, earlier, keywords)
-            if analysis.placebo
-            else None
-        )
+        named = f"Placebo. {title}".strip()
+        earlier = analysis.placebo
+        placebo = cls.from_analysis(design, earlier, named, keywords) if earlier else None
         return cls(design, title, analysis.series, analysis, placebo, keywords)
 
     def with_keywords(self, keywords: Collection[str]) -> "Findings":
@@ -77,19 +74,14 @@ class Findings:
             return tuple(self.saved_warnings)
         found = self._messages([*CHECKS, *FIT_CHECKS, *self.design.checks])
         earlier = self.placebo._messages(FIT_CHECKS) if self.placebo else []
-        further = (
-            replace(m, statement=f"In the placebo: {m.statement}")
-            for m in earlier
-            if m not in found
-        )
-        return (*found, *further)
+        further = (message for message in earlier if message not in found)
+        return (*found, *(message.about("In the placebo") for message in further))
 
     def _messages(self, checks: Sequence[Check]) -> list[Message]:
         analysis, design = self.fitted, self.design
         settings = settings_used(design, analysis)
-        settings = {
-            k: v for k, v in settings.items() if self.keywords is None or k in self.keywords
-        }
+        if self.keywords is not None:
+            settings = {name: settings[name] for name in settings if name in self.keywords}
         return [m for check in checks for m in check.messages(analysis, settings, design.referrals)]
 
     @cached_property
@@ -119,13 +111,9 @@ class Findings:
         if not (observed and self.has_policy):
             return self.main
         if not self.observed:
-            raise InputError(
-                "The effects at the observed allocation were not fitted.",
-                Remedy(
-                    f"Run {self.design.name} again with {option('observed')} set to True.",
-                    "observed",
-                ),
-            )
+            remedy = f"Run {self.design.name} again with {option('observed')} set to True."
+            statement = "The effects at the observed allocation were not fitted."
+            raise InputError(statement, Remedy(remedy, "observed"))
         return self.observed
 
     def at(self, delta: Any = None, alpha: Any = None, observed: bool = False) -> list[Series]:
@@ -158,10 +146,8 @@ class Findings:
     def influence(self, observed: bool, overall: bool) -> pd.DataFrame:
         analysis, series = self.fitted, self.select(observed)
         self.require_estimates(series)
-        poolings = self.design.poolings(analysis)
-        poolings = [
-            own for own in poolings if (own.family.name == OBSERVED) == series[0].is_observed
-        ]
+        observed = series[0].is_observed
+        poolings = [own for own in self.design.poolings(analysis) if own.is_observed == observed]
         return single_threaded(partial(influence_table, analysis, poolings, overall))
 
     @property
@@ -194,7 +180,6 @@ class Findings:
 
     def equality(self, observed: bool) -> pd.DataFrame:
         if self.record.settings["by"] is None:
-            raise InputError(
-                "This result has no groups.", Remedy(f"Name a column with {option('by')}.", "by")
-            )
+            remedy = Remedy(f"Name a column with {option('by')}.", "by")
+            raise InputError("This result has no groups.", remedy)
         return self.rows("equality", observed)

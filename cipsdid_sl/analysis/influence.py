@@ -58,9 +58,8 @@ def influence_table(analysis: Analysis, poolings: Sequence[Pooling], overall: bo
     name = roles.get("se_cluster", roles["cluster"])
     columns = columns if columns.nlevels > 1 else columns.get_level_values(0)
     if len(splits) == 1:
-        return pd.DataFrame(
-            splits[0].influence.T, pd.Index(sample.sampling_unit_labels, name=name), columns
-        )
+        units = pd.Index(sample.sampling_unit_labels, name=name)
+        return pd.DataFrame(splits[0].influence.T, units, columns)
     mean = np.mean([split.estimate for split in splits], axis=0)
     values = np.vstack([rows for s in splits for rows in (s.influence.T, s.estimate - mean)])
     rows = [range(1, len(splits) + 1), [*sample.sampling_unit_labels.tolist(), BETWEEN_SPLITS]]

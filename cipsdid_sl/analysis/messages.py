@@ -5,7 +5,7 @@ is kept apart so that a format can leave it out.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import Remedy, option
@@ -37,6 +37,9 @@ class Message:
     statement: str
     remedy: str = ""
 
+    def about(self, subject: str) -> "Message":
+        return replace(self, statement=f"{subject}: {self.statement}")
+
     def __str__(self) -> str:
         return f"{self.statement} {self.remedy}".strip()
 
@@ -56,10 +59,8 @@ class Check:
         """`settings` holds the keywords that may be advised, with the values that were used."""
         code = self.find.__name__
         for facts in self.find(analysis):
-            helpful = [
-                *(a for a in self.remedies if a.helps(facts, settings)),
-                *referrals.get(code, ()),
-            ]
+            helpful: list[Remedy] = [own for own in self.remedies if own.helps(facts, settings)]
+            helpful += referrals.get(code, ())
             yield Message(code, self.statement.format(**facts), helpful[0].text if helpful else "")
 
 

@@ -50,9 +50,8 @@ def dependence_note(analysis: Analysis) -> str:
     clustered = f"clustered on the {sample.n_sampling_units:,} values of {name!r}"
     is_clustered = sample.n_sampling_units < sample.n_units
     if kernel is None:
-        return "Standard errors " + (
-            f"are {clustered}." if is_clustered else "take units as independent."
-        )
+        how = f"are {clustered}" if is_clustered else "take units as independent"
+        return f"Standard errors {how}."
     said = f"Standard errors allow for dependence within {kernel.links} links, as in Leung (2022)."
     if kernel.km:
         said = f"Standard errors are Conley's, with a Bartlett kernel that ends at {kernel.km:g} km"
@@ -98,9 +97,7 @@ def common_notes(analysis: Analysis) -> list[str]:
             f"In {count(fallbacks, 'fit')} every ensemble weight was 0, so the learner of least "
             "cross-validated risk was used."
         )
-    remarks = sum(bool(record.warnings) for record in records)
-    if remarks:
-        notes.append(
-            f"The learners raised warnings in {count(remarks, 'fit')}; the report lists them."
-        )
+    if warned := sum(bool(record.warnings) for record in records):
+        fits = count(warned, "fit")
+        notes.append(f"The learners raised warnings in {fits}; the report lists them.")
     return notes + list(sample.origin.notes)

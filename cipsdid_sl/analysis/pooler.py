@@ -38,9 +38,8 @@ class SplitMoments:
     def add(self, scores: Mapping[str, Scores]) -> None:
         moments = [Moments.from_scores(own) for own in scores.values()]
         if self.kernel is not None and scores:
-            for at, (covariance, overlaps) in enumerate(
-                covariances([*scores.values()], self.kernel)
-            ):
+            through_kernel = covariances([*scores.values()], self.kernel)
+            for at, (covariance, overlaps) in enumerate(through_kernel):
                 moments[at] = replace(moments[at], covariance=covariance)
                 self.used_overlap_kernel |= overlaps
         for effect, own in zip(scores, moments):
@@ -60,9 +59,8 @@ class Pooler:
     def scores(self, repeat: int, among: Array | None) -> dict[str, list[Scores]]:
         """Return, by effect, each estimable contrast's scores over the policy's values."""
         every = (contrast for own in self.contrasts.values() for contrast in own)
-        by_pool = self._pool_scores(
-            [*dict.fromkeys(p for c in every for p in c.pools)], repeat, among
-        )
+        pools = dict.fromkeys(pool for contrast in every for pool in contrast.pools)
+        by_pool = self._pool_scores(list(pools), repeat, among)
 
         def signed_sum(effect: str, contrast: Contrast) -> Scores:
             scores = by_pool[contrast.added]
@@ -170,8 +168,6 @@ class Pooler:
                 design = [design[at % len(design)] or reason for at, reason in enumerate(reasons)]
             context = replace(self._context, design=design)
             context = context if labels is None else replace(context, labels=labels)
-            splits = moments.by_effect[effect]
-            found[effect] = Inference.from_splits(
-                splits, context, settings.level, not settings.normalised
-            )
+            splits, is_raw = moments.by_effect[effect], not settings.normalised
+            found[effect] = Inference.from_splits(splits, context, settings.level, is_raw)
         return found

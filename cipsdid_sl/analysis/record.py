@@ -86,8 +86,6 @@ def settings_used(design: Design, analysis: Analysis) -> dict[str, Any]:
         "learners": provenance.learners,
         **asdict(analysis.settings),
         **asdict(analysis.estimand),
-    }
-    used |= {
         "stacking": provenance.stacking,
         "missing": analysis.sample.origin.rule,
         "observed": any(series.is_observed for series in analysis.series),

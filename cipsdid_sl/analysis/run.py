@@ -36,9 +36,8 @@ def run(
 def estimated(design: Design, analysis: Analysis) -> Analysis:
     """Add the series of the families that the analysis has fits for, and no estimates yet."""
     done = {series.policy for series in analysis.series}
-    return with_estimates(
-        analysis, [p for p in design.poolings(analysis) if p.family.name not in done]
-    )
+    waiting = [pooling for pooling in design.poolings(analysis) if pooling.family.name not in done]
+    return with_estimates(analysis, waiting)
 
 
 def _analyse(
@@ -64,15 +63,12 @@ def _analyse(
 
 
 def _with_plans(analysis: Analysis, plans: Plans, stack: Stack) -> Analysis:
-    settled = {
-        cell: plan and for_stack(plan, stack, analysis.settings) for cell, plan in plans.items()
-    }
+    settings = analysis.settings
+    settled = {cell: plan and for_stack(plan, stack, settings) for cell, plan in plans.items()}
     return replace(analysis, plans={**analysis.plans, **settled})
 
 
-def _fit(
-    analyses: Sequence[Analysis], fitter: CrossFitter, progress: bool | None
-) -> list[Analysis]:
+def _fit(analyses: list[Analysis], fitter: CrossFitter, progress: bool | None) -> list[Analysis]:
     """Fit the cells that have a plan and no run, all in one go."""
     waiting = {
         cell: (plan, analysis.data_hash)
@@ -81,7 +77,7 @@ def _fit(
         if plan and cell not in analysis.runs
     }
     if not waiting:
-        return list(analyses)
+        return analyses
     plans, hashes = zip(*waiting.values())
     announce = None if analyses[0].is_whole else partial(_announce, plans, fitter.stack, progress)
     runs = {
@@ -95,17 +91,14 @@ def _fit(
 
 
 def _fit_observed(
-    design: Design, analyses: Sequence[Analysis], fitter: CrossFitter, progress: bool | None
+    design: Design, analyses: list[Analysis], fitter: CrossFitter, progress: bool | None
 ) -> list[Analysis]:
     """A whole sample keeps its outcome model, and gains the groups' odds. Others gain cells."""
     if analyses[0].is_whole:
         runs = fitter.add_odds([analysis.run for analysis in analyses])
         return [replace(own, runs=dict.fromkeys(own.runs, run)) for own, run in zip(analyses, runs)]
-    return _fit(
-        [_with_plans(own, design.plan_observed(own), fitter.stack) for own in analyses],
-        fitter,
-        progress,
-    )
+    planned = [_with_plans(own, design.plan_observed(own), fitter.stack) for own in analyses]
+    return _fit(planned, fitter, progress)
 
 
 def _announce(

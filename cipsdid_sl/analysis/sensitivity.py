@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, Remedy, option
-from ..estimator.families import OBSERVED
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES, Policy, single_value
 from ..estimator.scores import Scores
@@ -18,6 +17,8 @@ from .estimation import paired
 from .findings import Findings
 from .pooler import Pooler
 from .series import POLICY_VALUES, Series, Test, effect_labels
+
+NEEDS_TRENDS = "Sensitivity is measured against the trends before treatment"
 
 
 class PlaceboStep(NamedTuple):
@@ -73,9 +74,9 @@ def time_cases(
     restriction = restriction_used(findings, restriction)
     findings.require_estimates(series)
     if not (usable := [own for own in series if has_trend(own, restriction)]):
+        earlier = f"{series[0].axis.noun} {(series[0].base or 0) - 1}"
         raise InputError(
-            "Sensitivity is measured against the trends before treatment, and this study has no "
-            f"estimate at {series[0].axis.noun} {(series[0].base or 0) - 1}.",
+            f"{NEEDS_TRENDS}, and this study has no estimate at {earlier}.",
             Remedy(f"It needs an earlier period, within {option('horizons')}.", "horizons"),
         )
     return [
@@ -98,7 +99,7 @@ def placebo_steps(findings: Findings, policy: Policy | None, observed: bool) -> 
         both = findings.fitted, findings.fitted.placebo
         analyses = [replace(own, policies=[policy] if policy else []) for own in both if own]
         later, earlier = (
-            [p for p in findings.design.poolings(own) if (p.family.name == OBSERVED) == observed][0]
+            [p for p in findings.design.poolings(own) if p.is_observed == observed][0]
             for own in analyses
         )
         poolers = map(Pooler, analyses, (_shared(later, earlier), _shared(earlier, later)))
@@ -141,25 +142,16 @@ def cases(
     """Return each estimate's sensitivity, at one policy value or at the observed allocation."""
     is_chosen = delta is not None or alpha is not None
     # Curves have their fits, and so can be had at a value that is not on their grid.
-    series = (
-        findings.at(observed=observed)
-        if findings.series[0].is_curve
-        else findings.at(delta, alpha, observed)
-    )
+    on_grid = (None, None) if findings.series[0].is_curve else (delta, alpha)
+    series = findings.at(*on_grid, observed)
     if series[0].base is not None:
         return time_cases(findings, series, restriction, overall)
     policy = None
     if series[0].is_curve:
         policy = single_value(delta, alpha) if is_chosen else headline_policy(series)
     if findings.placebo is None:
-        raise InputError(
-            "Sensitivity is measured against the trends before treatment, and this result has "
-            "none.",
-            Remedy(
-                f"Run {findings.design.name} again with an earlier outcome as {option('placebo')}.",
-                "placebo",
-            ),
-        )
+        remedy = f"Run {findings.design.name} again with an earlier outcome as {option('placebo')}."
+        raise InputError(f"{NEEDS_TRENDS}, and this result has none.", Remedy(remedy, "placebo"))
     restriction = restriction_used(findings, restriction)
     (after, before), one = np.eye(2)[:, None], np.ones(1, dtype=int)
     return [

@@ -190,9 +190,8 @@ class Series:
             if len(points) == 1:
                 return policy
             some = "any" if len(points) == count else f"{len(points)} values of"
-            return f"{some} {PARAMETER[self.policy]} on the grid" + (
-                "" if brief else f"; at {policy}"
-            )
+            grid = f"{some} {PARAMETER[self.policy]} on the grid"
+            return grid if brief else f"{grid}; at {policy}"
         labels = [self.labels[at] for at in points if at < count]
         named = [f"{self.axis.noun} {show_some(labels, 12)}"] if labels else []
         named += [self.axis.overall] if count in points else []

@@ -18,37 +18,25 @@ def label_array(labels: Sequence[Any]) -> Array:
     return np.array(labels, dtype=object if any(isinstance(x, str) for x in labels) else None)
 
 
-def stack_rows(
-    parts: Sequence[Mapping[str, Any]], order: Array | slice = slice(None)
-) -> pd.DataFrame:
+def stack_rows(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """Join parts that hold columns of one length, and single values that fill a column."""
-    lengths = [
-        next((len(v) for v in part.values() if isinstance(v, np.ndarray)), 1) for part in parts
-    ]
-    columns = {}
+    arrays = ([v for v in part.values() if isinstance(v, np.ndarray)] for part in parts)
+    lengths, columns = [len(own[0]) if own else 1 for own in arrays], {}
     for name, first in parts[0].items():
         if isinstance(first, np.ndarray):
             columns[name] = np.concatenate([part[name] for part in parts])
         else:
             columns[name] = label_array([part[name] for part in parts]).repeat(lengths)
-    return pd.DataFrame({name: values[order] for name, values in columns.items()})
+    return pd.DataFrame(columns)
 
 
 def _rows(series: Series, columns: Mapping[str, Array], overall: bool) -> dict[str, Any]:
-    axis, named = series.axis, series.row_labels
-    labels, points = series.labels, slice(len(series.labels))
+    axis, named, labels = series.axis, series.row_labels, series.labels
     if axis.overall_is_row:
-        labels, points = (
-            np.array([*labels.tolist(), series.overall_label], dtype=object),
-            slice(None),
-        )
-    if overall and axis.overall:
-        points = slice(-1, None)
-    along = (
-        {}
-        if overall and axis.overall and not axis.overall_is_row
-        else {axis.column: labels[points]}
-    )
+        labels = np.array([*labels.tolist(), series.overall_label], dtype=object)
+    is_last = overall and axis.overall
+    points = slice(-1, None) if is_last else slice(len(labels))
+    along = {} if is_last and not axis.overall_is_row else {axis.column: labels[points]}
     named = along | named if axis.leads and axis.column not in named else named | along
     return named | {name: values[points] for name, values in columns.items()}
 
@@ -68,7 +56,8 @@ def by_point(
     families = list(dict.fromkeys(own.policy for own in series))
     longest = max(len(own.labels) for own in series)
     places = [families.index(own.policy) * longest + np.arange(len(own.labels)) for own in series]
-    return stack_rows(parts, np.argsort(np.concatenate(places), kind="stable"))
+    order = np.argsort(np.concatenate(places), kind="stable")
+    return stack_rows(parts).take(order).reset_index(drop=True)
 
 
 def tidy(
@@ -77,9 +66,7 @@ def tidy(
     """Make the table of estimates, with those of these `facts` that the series have."""
 
     def columns(own: Series) -> dict[str, Array]:
-        return own.numbers.columns() | {
-            name: own.facts[name] for name in facts if name in own.facts
-        }
+        return own.numbers.columns() | {k: own.facts[k] for k in facts if k in own.facts}
 
     return by_point(series, columns, overall)
 

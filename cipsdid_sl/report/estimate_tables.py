@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ..analysis.series import Estimate, Series
+from ..analysis.plain import GROUPS
+from ..analysis.series import Estimate, Series, effect_labels
 from . import formats
 from .formats import FEW_DEGREES, UNSUPPORTED, number
 from .parts import Table
@@ -18,20 +19,14 @@ PLAIN_GROUPS = {
 
 
 def estimate_table(
-    caption: str,
-    rows: Mapping[Estimate, Mapping[str, str]],
-    level: float,
-    band: bool,
-    remark: str = "",
+    caption: str, rows: Mapping[Estimate, Mapping[str, str]], level: float, band: bool, remark: str
 ) -> Table:
     """`rows` holds, for each estimate, the cells that say where it lies, by their headings."""
     has_few = any(formats.degrees(estimate) < FEW_DEGREES for estimate in rows)
     lines = []
     for estimate, own in rows.items():
         series, degrees = estimate.series, formats.degrees(estimate)
-        line = {"effect": series.effect} | (
-            {} if series.subgroup is None else {"group": str(series.subgroup)}
-        )
+        line = {k: str(v) for k, v in effect_labels(series.effect, series.subgroup).items()}
         line |= {**own, **formats.number_cells(estimate, level, band)}
         if has_few:
             line |= {"df": "" if math.isinf(degrees) else f"{degrees:.0f}"}
@@ -48,29 +43,19 @@ def plain_table(plain: pd.DataFrame | None, ours: Sequence[Series], remark: str)
     """Set the overall plain differences beside our estimates. Without groups, there is no table."""
     if plain is None or plain.empty:
         return []
-    adjusted = {
-        (own.effect, own.subgroup): formats.with_error(Estimate(own, own.middle)) for own in ours
-    }
-    means = [
-        name for name in ("before", "after", "change") if plain[f"target_{name}"].notna().any()
-    ][:2]
+    adjusted = {(s.effect, s.subgroup): formats.with_error(Estimate(s, s.middle)) for s in ours}
+    means = [k for k in ("before", "after", "change") if plain[f"target_{k}"].notna().any()][:2]
     rows = []
     for row in plain.to_dict("records"):
         effect, subgroup, error = row["effect"], row.get("group"), row["std_error"]
         target, comparison = (
-            [
-                name,
-                f"{row[f'{group}_units']:,}",
-                *(number(row[f"{group}_{mean}"], error) for mean in means),
-            ]
-            for group, name in zip(("target", "comparison"), PLAIN_GROUPS[effect])
+            [name, f"{row[f'{g}_units']:,}", *(number(row[f"{g}_{k}"], error) for k in means)]
+            for g, name in zip(GROUPS, PLAIN_GROUPS[effect])
         )
         label = effect if subgroup is None else f"{effect}, {subgroup}"
         difference = f"{number(row['estimate'], error)} ({number(error, error)})"
-        rows += [
-            [label, *target, difference, adjusted.get((effect, subgroup), "")],
-            ["", *comparison, "", ""],
-        ]
+        rows.append([label, *target, difference, adjusted.get((effect, subgroup), "")])
+        rows.append(["", *comparison, "", ""])
     header = ["effect", "group", "units", *means, "plain (SE)", "adjusted (SE)"]
     caption = "The groups' mean outcomes, and their plain differences beside our estimates"
     return [Table(caption, header, rows, remark, plain["effect"].tolist())]

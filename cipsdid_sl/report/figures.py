@@ -26,6 +26,10 @@ class Line(NamedTuple):
     shade: str | None = None  # labels a named curve's interval in another way; empty for none
 
     @property
+    def label(self) -> str:
+        return "Estimate" if self.name is None else canvas.legend_label(self.name)
+
+    @property
     def supported(self) -> Array:
         return self.series.supported[: len(self.x)]
 
@@ -57,45 +61,29 @@ def chosen_effects(wanted: Sequence[str] | None, series: Sequence[Series]) -> li
     return effects
 
 
-def _draw_points(
-    axes: Any, line: Line, x: Array, style: int, level: float, band_width: float
-) -> None:
-    (colour, marker, _), good, numbers = canvas.style_of(style), line.supported, line.series.numbers
-    x, at = x[good], np.flatnonzero(good)
-    label = "Estimate" if line.name is None else canvas.legend_label(line.name)
-    axes.plot(x, numbers.estimate[at], marker, color=colour, markersize=3.5, label=label, zorder=4)
-    label = f"{percent(level)} interval"
-    axes.vlines(
-        x, numbers.conf_low[at], numbers.conf_high[at], colour, linewidth=0.9, label=label, zorder=3
-    )
-    if band_width and len(line.x) > 1:
-        label, limits = (
-            f"{percent(level)} uniform band",
-            (numbers.band_low[at], numbers.band_high[at]),
-        )
-        axes.vlines(x, *limits, "0.85", linewidth=band_width, label=label, zorder=0)
+def _draw_points(axes: Any, line: Line, x: Array, style: int, level: str, band: float) -> None:
+    """`band` is the width of the uniform bands' bars, or 0 for none."""
+    (colour, marker, _), x = canvas.style_of(style), x[line.supported]
+    names = "estimate", "conf_low", "conf_high", "band_low", "band_high"
+    estimate, low, high, *limits = (values[line.supported] for values in line.values(*names))
+    axes.plot(x, estimate, marker, color=colour, markersize=3.5, label=line.label, zorder=4)
+    axes.vlines(x, low, high, colour, linewidth=0.9, label=f"{level} interval", zorder=3)
+    if band and len(line.x) > 1:
+        axes.vlines(x, *limits, "0.85", linewidth=band, label=f"{level} uniform band", zorder=0)
 
 
-def _draw_curve(axes: Any, line: Line, style: int, level: float) -> None:
+def _draw_curve(axes: Any, line: Line, style: int, level: str) -> None:
     """The line breaks where the curve is unsupported. A point with no neighbour gets a mark."""
     good, (colour, marker, dashes) = line.supported, canvas.style_of(style)
     alone = good & ~np.append(good[1:], False) & ~np.append(False, good[:-1])
     look = {"color": colour, "linewidth": 1.4, "markersize": 3.5, "markevery": [*map(bool, alone)]}
-    label = "Estimate" if line.name is None else canvas.legend_label(line.name)
-    axes.plot(
-        line.x,
-        *line.values("estimate"),
-        dashes + (marker if alone.any() else ""),
-        **look,
-        label=label,
-    )
+    pattern = dashes + marker if alone.any() else dashes
+    axes.plot(line.x, *line.values("estimate"), pattern, **look, label=line.label)
     interval, behind = line.values("conf_low", "conf_high"), {"linewidth": 0, "zorder": 0}
-    label = f"{percent(level)} interval" if line.shade is None else line.shade
+    label = f"{level} interval" if line.shade is None else line.shade
     if line.name is None:
         band = line.values("band_low", "band_high")
-        axes.fill_between(
-            line.x, *band, color="0.9", label=f"{percent(level)} uniform band", **behind
-        )
+        axes.fill_between(line.x, *band, color="0.9", label=f"{level} uniform band", **behind)
         axes.fill_between(line.x, *interval, color="#A9CBE3", label=label, **behind)
     elif label and len(line.x) > 1:
         axes.fill_between(line.x, *interval, color=colour, alpha=0.15, label=label, **behind)
@@ -121,14 +109,13 @@ def _mark_unsupported(axes: Any, lines: Sequence[Line]) -> None:
             axes.axvspan(x[run[0]] - reach, x[run[-1]] + reach, **look, label=NOT_SUPPORTED)
 
 
-def _draw(axes: Any, panel: Panel, level: float) -> None:
+def _draw(axes: Any, panel: Panel, level: str) -> None:
     """A curve is a line, unless it is alone and short. Other series are points side by side."""
     names = list(dict.fromkeys(line.name for line in panel.lines))
     for line in panel.lines:
         style = names.index(line.name)
-        if line.series.is_curve and (
-            line.name is not None or count_true(line.supported) > SHORT_GRID
-        ):
+        is_long = count_true(line.supported) > SHORT_GRID
+        if line.series.is_curve and (line.name is not None or is_long):
             _draw_curve(axes, line, style, level)
         else:
             x = line.x + 0.6 * (style - (len(names) - 1) / 2) / len(names)
@@ -146,6 +133,6 @@ def plot(
     if ax is None and len(panels) == 1 and not stacked:
         figure.set_figwidth(1.6 * figure.get_figwidth())
     for own, panel in zip(axes, panels):
-        _draw(own, panel, level)
+        _draw(own, panel, percent(level))
     canvas.finish(figure, ax is None, title, notes, axes)
     return figure

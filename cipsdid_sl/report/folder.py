@@ -70,11 +70,8 @@ RENDERINGS: Mapping[str, Callable[[_Renderings], Content]] = {
 
 def files(report: Report) -> Files:
     renderings = _Renderings(report)
-    own = {
-        name: content
-        for name, make in report.files.items()
-        if (content := make(report)) is not None
-    }
+    made = {name: make(report) for name, make in report.files.items()}
+    own = {name: content for name, content in made.items() if content is not None}
     return own | {name: make(renderings) for name, make in RENDERINGS.items()}
 
 
@@ -83,9 +80,8 @@ def check_spared(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
     existing = [path for name in (*names, *RENDERINGS, WRITTEN) if (path := folder / name).exists()]
     for given in inputs:
         if given.exists() and any(map(given.samefile, existing)):
-            raise InputError(
-                f"--out would overwrite the data file '{given}'.", "Name another folder."
-            )
+            statement = f"--out would overwrite the data file '{given}'."
+            raise InputError(statement, "Name another folder.")
 
 
 def _as_bytes(item: Any, **labels: str) -> bytes:

@@ -59,11 +59,9 @@ class Writer:
     """Gathers the sentences, and the works that they cite."""
 
     def __init__(self, findings: Findings):
-        self.findings, self.record, self.settings = (
-            findings,
-            findings.record,
-            findings.record.settings,
-        )
+        self.findings = findings
+        self.record = findings.record
+        self.settings = findings.record.settings
         self.models = set(self.record.weights["nuisance"])
         self._sentences = [findings.title.rstrip(".") + "."] if findings.title else []
         self._cited: set[Reference] = set()
@@ -107,9 +105,8 @@ class Writer:
         }
         grids = self.findings.policy_values
         under = " and ".join(kinds[name].format(values(grid)) for name, grid in grids.items())
-        self.say(
-            f"Following {self.name(works.PAPER)}, we average over peers' treatments under {under}."
-        )
+        paper = self.name(works.PAPER)
+        self.say(f"Following {paper}, we average over peers' treatments under {under}.")
         if "SATU" in self.settings["effects"]:
             self.say("The spillover on the untreated extends their estimands.")
         if (reference := self.settings["reference"]) is not None:
@@ -207,10 +204,8 @@ class Writer:
         """Describe the placebo or the pretest, and the sensitivity analysis that rests on it."""
         if self.findings.placebo:
             what = "outcomes" if self.record.compares_levels else "the change"
-            self.say(
-                f"A placebo analysis used {what} before treatment, from "
-                f"{self.record.columns['placebo']}."
-            )
+            column = self.record.columns["placebo"]
+            self.say(f"A placebo analysis used {what} before treatment, from {column}.")
         elif has_trends:
             self.say("We tested for differing trends before treatment by the largest t statistic.")
         if has_trends:

@@ -16,8 +16,6 @@ def policy_panel(series: Series, value: float | None = None) -> str:
         return OBSERVED_PANEL
     symbol = SYMBOLS[series.policy]
     words = f"{POLICIES[series.policy]} {symbol}" + ("" if value is None else f" = {value:.3g}")
-    return (
-        words
-        if series.reference is None
-        else f"{words}, less the effect at {symbol} = {series.reference:.3g}"
-    )
+    if series.reference is None:
+        return words
+    return f"{words}, less the effect at {symbol} = {series.reference:.3g}"

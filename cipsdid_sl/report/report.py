@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,6 @@ from ..analysis.messages import Message
 from ..analysis.series import Estimate, Series, for_sentences, grouped, informative
 from ..arrays import Array
 from ..effects import EFFECTS
-from ..errors import join_words
 from ..robustness.cases import sensitivity_table
 from ..robustness.intervals import Sensitivity
 from ..storage.files import to_bytes
@@ -156,11 +156,8 @@ class Report(ABC):
     def families(self) -> list[list[Series]]:
         """The informative series that a summary shows, with the leading family first."""
         observed = [self.findings.observed] if self.findings.observed else []
-        both = (
-            observed + self.main_families
-            if self.leads_with_observed
-            else self.main_families + observed
-        )
+        main = self.main_families
+        both = observed + main if self.leads_with_observed else main + observed
         return [informative(series, self.has_peers) for series in both]
 
     def quoted(self, observed: bool = False) -> list[Estimate]:
@@ -182,11 +179,9 @@ class Report(ABC):
     def lead_estimates(self) -> tuple[list[Estimate], list[Estimate], list[Estimate]]:
         """Return the main estimates of the lead, between those that come before and after them."""
         observed = self.quoted(observed=True) if self.findings.observed else []
-        return (
-            (observed, self.quoted(), [])
-            if self.leads_with_observed
-            else ([], self.quoted(), observed)
-        )
+        if self.leads_with_observed:
+            return observed, self.quoted(), []
+        return [], self.quoted(), observed
 
     @property
     def lead(self) -> str:
@@ -194,17 +189,11 @@ class Report(ABC):
         (before, main, after), (series, at) = self.lead_estimates(), self.quoted()[0]
         unknown = sentences.cannot_be_told(main, series.policy_place(at) if self.has_peers else "")
         if len(grouped(self.findings.series, "subgroup")) > MOST_SUBGROUPS:
-            said = [
-                f"The table gives the effects for each value of {self.record.settings['by']}.",
-                unknown,
-            ]
+            by = self.record.settings["by"]
+            said = [f"The table gives the effects for each value of {by}.", unknown]
         else:
-            said = [
-                *self.statements(before),
-                *self.statements(main),
-                unknown,
-                *self.statements(after),
-            ]
+            said = self.statements(before) + self.statements(main)
+            said += unknown, *self.statements(after)
         return " ".join(filter(None, [*said, sentences.averaging_sentence(self.record)]))
 
     def table(self, series: Sequence[Series], in_full: bool = False) -> Table:
@@ -244,18 +233,16 @@ class Report(ABC):
     @cached_property
     def has_trends(self) -> bool:
         leading = self.findings.at(observed=self.leads_with_observed)
-        return sensitivity.has_placebo_steps(self.findings) or any(
-            map(sensitivity.has_trend, leading)
-        )
+        has_own_periods = any(map(sensitivity.has_trend, leading))
+        return has_own_periods or sensitivity.has_placebo_steps(self.findings)
 
     @cached_property
     def intervals(self) -> pd.DataFrame | None:
         """For the leading family. They are slow, and the page and a file share them."""
         if not self.has_trends:
             return None
-        return sensitivity_table(
-            sensitivity.cases(self.findings, observed=self.leads_with_observed)
-        )
+        cases = sensitivity.cases(self.findings, observed=self.leads_with_observed)
+        return sensitivity_table(cases)
 
     def drawn_cases(self, **choice: Any) -> dict[str, Sensitivity]:
         """Return, by name, the overall cases that are worth showing. `choice` is as in `cases`."""
@@ -267,27 +254,18 @@ class Report(ABC):
     # The figure.
 
     def lines(self, series: Series) -> list[Line]:
-        name = (
-            None if series.subgroup is None else f"{self.record.settings['by']} = {series.subgroup}"
-        )
-        return [Line(series, self.positions(series), name)]
+        name = f"{self.record.settings['by']} = {series.subgroup}"
+        return [Line(series, self.positions(series), None if series.subgroup is None else name)]
 
     def panels(self, series: Sequence[Series], effects: Sequence[str] | None = None) -> list[Panel]:
         """Make a panel for each policy and effect, with all its subgroups."""
-        chosen = figures.chosen_effects(effects, series)
-        own = (
-            [s for s in family if s.effect == name]
-            for family in grouped(series, "policy")
-            for name in chosen
-        )
-        return [
-            Panel(
-                [line for one in group for line in self.lines(one)],
-                partial(self.dress, group[0]),
-                self.has_band(group[0], False),
-            )
-            for group in own
-        ]
+        chosen, found = figures.chosen_effects(effects, series), []
+        for family, effect in product(grouped(series, "policy"), chosen):
+            drawn = [own for own in family if own.effect == effect]
+            lines = [line for own in drawn for line in self.lines(own)]
+            has_band = self.has_band(drawn[0], False)
+            found.append(Panel(lines, partial(self.dress, drawn[0]), has_band))
+        return found
 
     def figure(
         self,
@@ -297,25 +275,16 @@ class Report(ABC):
         stacked: bool = False,
     ) -> Figure:
         """Unless told what to draw, leave out a panel that is supported nowhere, and say so."""
-        notes = []
+        dropped = []
         if ax is None and effects is None and not series:
             every = [panel for family in self.families for panel in self.panels(family)]
             panels = [panel for panel in every if panel.is_supported] or every
-            dropped = (panel.lines[0].series for panel in every if panel not in panels)
-            names = [
-                own.effect + (" under a policy" if own.has_policy else "")
-                for own in dropped
-                if not own.is_observed
-            ]
-            if names:
-                notes.append(
-                    f"The data support no estimate of {join_words([*dict.fromkeys(names)])}."
-                )
+            dropped = [panel.lines[0].series for panel in every if panel not in panels]
         else:
-            panels = self.panels(
-                series or [own for family in self.main_families for own in family], effects
-            )
-        notes = self.figure_notes([panel.lines[0].series for panel in panels]) + notes
+            main = [own for family in self.main_families for own in family]
+            panels = self.panels(series or main, effects)
+        notes = self.figure_notes([panel.lines[0].series for panel in panels])
+        notes += sentences.not_drawn(dropped)
         return figures.plot(panels, self.record.level, self.title, notes, ax, stacked)
 
     # The long report, and what goes in a paper.
@@ -323,11 +292,9 @@ class Report(ABC):
     def details(self) -> list[Table]:
         """Give every estimate, and its checks."""
         findings = self.findings
-        families = [
-            informative(own, self.has_peers)
-            for own in grouped(findings.series, "policy", "parameter")
-        ]
-        found = [self.table(series, in_full=True) for series in families] + self.own_details()
+        families = grouped(findings.series, "policy", "parameter")
+        found = [self.table(informative(own, self.has_peers), in_full=True) for own in families]
+        found += self.own_details()
         for series in filter(None, (findings.main, findings.observed)):
             where = " at the observed allocation" if series[0].is_observed else ""
             found.append(formats.as_table(f"Support checks{where}", tables.support(series)))
@@ -346,17 +313,11 @@ class Report(ABC):
                 name = "Intervals as violations of parallel trends grow"
                 drawn[name] = partial(plot_sensitivity, cases, "", record.outcome)
             table = formats.as_table("Intervals under violations of size m", self.intervals)
-            found.append(
-                Section(
-                    "Parallel trends",
-                    figures=drawn,
-                    folded=Section("The intervals", tables=[table]),
-                )
-            )
+            folded = Section("The intervals", tables=[table])
+            found.append(Section("Parallel trends", figures=drawn, folded=folded))
+        found += self.own_sections()
         weights = {"Ensemble weights": record.weights}
-        found += self.own_sections() + sections.ensemble(
-            weights, self.weight_tables(), record.learner_warnings
-        )
+        found += sections.ensemble(weights, self.weight_tables(), record.learner_warnings)
         return [*found, sections.reproduction(findings, record.provenance.versions)]
 
     def columns(self) -> Mapping[str, "Report"]:
@@ -367,9 +328,8 @@ class Report(ABC):
         """Complete "Standard errors are ...", with the number of any clusters if `counted`."""
         record, clusters = self.record, f" ({self.record.sample['se_clusters']:,} clusters)"
         clustered = f"clustered by {record.clustering}{clusters if counted else ''}"
-        return sentences.kernel_words(record) or (
-            clustered if record.clustering else self.unclustered
-        )
+        without_kernel = clustered if record.clustering else self.unclustered
+        return sentences.kernel_words(record) or without_kernel
 
     def write_methods(self, learners: str = "") -> Writer:
         """`learners` describes them, where they are not just this result's own."""

@@ -21,9 +21,8 @@ def ensemble(
         for name, table in weights.items()
         if table["nuisance"].duplicated().any()
     }
-    raised = (
-        Section("Warnings raised by the learners", learner_warnings) if learner_warnings else None
-    )
+    heading = "Warnings raised by the learners"
+    raised = Section(heading, learner_warnings) if learner_warnings else None
     if not figures:
         return [raised] if raised else []
     return [Section("Ensemble weights", figures=figures, tables=tables, folded=raised)]
@@ -40,16 +39,17 @@ def _pairs(caption: str, values: Mapping[str, Any]) -> Table:
 
 def reproduction(findings: Findings, versions: Mapping[str, str]) -> Section:
     record, provenance = findings.record, findings.record.provenance
-    grids = {
-        PARAMETER[name]: [f"{v:.6g}" for v in grid] for name, grid in findings.policy_values.items()
+    grids = {PARAMETER[k]: [f"{v:.6g}" for v in own] for k, own in findings.policy_values.items()}
+    settings: dict[str, Any] = {
+        **record.settings,
+        **grids,
+        "inner_folds": provenance.inner_folds or None,
     }
     named = {role: name for role, name in record.columns.items() if "_label" not in role}
     timing = {"finished": provenance.finished, "seconds": f"{provenance.seconds:.1f}"}
     tables = [
         _pairs("Data", {**named, "data hash (SHA-256)": provenance.data_hash}),
-        _pairs(
-            "Settings", {**record.settings, **grids, "inner_folds": provenance.inner_folds or None}
-        ),
+        _pairs("Settings", settings),
         _pairs("Software", {**versions, **timing}),
     ]
     return Section("To reproduce this run", tables=tables)

@@ -9,6 +9,8 @@ from ..robustness.intervals import SMOOTH, Sensitivity
 from . import canvas, formats
 from .parts import Figure
 
+NOTHING_TO_DRAW = "The data support none of these estimates."
+
 
 def plot_sensitivity(
     cases: Mapping[str, Sensitivity], title: str, outcome: str, ax: Any = None
@@ -18,24 +20,19 @@ def plot_sensitivity(
         figure, axes = canvas.panels(ax, 1 if ax is None else np.size(ax), 1)
         for panel in axes:
             panel.set_axis_off()
-            panel.text(
-                0.5, 0.5, "The data support none of these estimates.", ha="center", fontsize=9
-            )
+            panel.text(0.5, 0.5, NOTHING_TO_DRAW, ha="center", fontsize=9)
         return figure
     figure, axes = canvas.panels(ax, len(cases), min(len(cases), 3))
     for panel, (name, case) in zip(axes, cases.items()):
-        breakdown, colour = case.breakdown(), canvas.COLOURS[0]
+        breakdown, (colour, accent, *_) = case.breakdown(), canvas.COLOURS
         is_far = 1.6 < breakdown / case.scale < 20
         m = np.linspace(0, 1.25 * breakdown if is_far else 2 * case.scale, 21)
         label = f"{formats.percent(case.joint.level)} interval"
-        panel.fill_between(
-            m, *np.transpose([case.interval(x) for x in m]), color="0.85", label=label
-        )
+        low, high = np.transpose([case.interval(size) for size in m])
+        panel.fill_between(m, low, high, color="0.85", label=label)
         panel.plot(m[[0, -1]], [case.estimate] * 2, color=colour, linewidth=1, label="Estimate")
         if 0 < breakdown <= m[-1]:
-            panel.axvline(
-                breakdown, color=canvas.COLOURS[1], linestyle=":", label="Breakdown value"
-            )
+            panel.axvline(breakdown, color=accent, linestyle=":", label="Breakdown value")
         across = "Violation, in multiples of the\nlargest before treatment (m)"
         if case.restriction == SMOOTH:
             across = "Largest change in the slope of\nthe violation, for each period (m)"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from ..analysis.findings import Findings
 from ..analysis.record import Record
-from ..analysis.series import Estimate, effect_name
+from ..analysis.series import Estimate, Series, effect_name
 from ..effects import EFFECTS, in_full
 from ..errors import count, join_words
 from ..estimator.families import OBSERVED
@@ -42,11 +42,8 @@ def treated_sentence(record: Record) -> str:
 def fitting_sentence(record: Record, folds: int | str, *others: str) -> str:
     settings = record.settings
     learners = ", ".join(filter(None, [settings["learners"], STACKED.get(settings["stacking"])]))
-    split = [
-        f"folds from {folds}" if isinstance(folds, str) else f"{folds} folds",
-        f"seed {settings['seed']}",
-    ]
-    split = ["no sample splitting"] if folds == 1 else split
+    which = f"folds from {folds}" if isinstance(folds, str) else f"{folds} folds"
+    split = ["no sample splitting"] if folds == 1 else [which, f"seed {settings['seed']}"]
     return f"Learners: {'; '.join([learners, *others, *split])}."
 
 
@@ -114,6 +111,13 @@ def cannot_be_told(estimates: Sequence[Estimate], place: str) -> str:
     return sentence(f"{join_words(named)}{place and f' at {place}'} cannot be told {cause}")
 
 
+def not_drawn(series: Iterable[Series]) -> list[str]:
+    """Name the effects that a figure leaves out, if any."""
+    main = (own for own in series if not own.is_observed)
+    names = dict.fromkeys(f"{s.effect} under a policy" if s.has_policy else s.effect for s in main)
+    return [f"The data support no estimate of {join_words(list(names))}."] if names else []
+
+
 def brief(estimates: Iterable[Estimate]) -> str:
     return ", ".join(f"{e.series.name} {formats.with_error(e, 'SE ')}" for e in estimates)
 
@@ -128,10 +132,9 @@ def equality_sentence(findings: Findings, quoted: Estimate) -> str:
         tested = table[table["policy"] == series.policy]
         value = series.labels[quoted.at] if series.is_curve else series.parameter
         nearest = min(tested["parameter"], key=lambda other: abs(other - value), default=value)
+        at_nearest = tested[tested["parameter"] == nearest]
         places = {
-            f", at {PARAMETER[series.policy]} = {nearest:.3g}": tested[
-                tested["parameter"] == nearest
-            ],
+            f", at {PARAMETER[series.policy]} = {nearest:.3g}": at_nearest,
             ", at the observed allocation": table[table["policy"] == OBSERVED],
         }
     return " ".join(

@@ -164,9 +164,8 @@ class BaseResult(Reported):
         It has the columns of `tidy`, and is None if those effects were not fitted.
         """
         findings = self._findings
-        return (
-            findings.tidy(observed=True) if findings.observed or not findings.has_policy else None
-        )
+        is_fitted = findings.observed or not findings.has_policy
+        return findings.tidy(observed=True) if is_fitted else None
 
     def tidy(self) -> pd.DataFrame:
         """Return the table of estimates, with their standard errors, intervals and p-values.
@@ -301,9 +300,8 @@ class BaseResult(Reported):
         -------
         matplotlib.figure.Figure
         """
-        cases = self._report().drawn_cases(
-            restriction=restriction, delta=delta, alpha=alpha, observed=observed
-        )
+        choice = dict(restriction=restriction, delta=delta, alpha=alpha, observed=observed)
+        cases = self._report().drawn_cases(**choice)
         return plot_sensitivity(cases, self.title, self._findings.record.outcome, ax)
 
     def save(self, path: PathLike) -> None:

@@ -185,11 +185,9 @@ def make_table(results: Sequence[tuple[Any, Any]], options: Mapping[str, Any]) -
     if not rows:
         entries = (entry for report in reports.values() for entry in report.entries())
         known = dict.fromkeys(entry.effect for entry in entries if entry.summary is not None)
-        raise InputError(
-            f"These results have none of {option('effects')}.", f"Choose among {show_some(known)}."
-        )
+        remedy = f"Choose among {show_some(known)}."
+        raise InputError(f"These results have none of {option('effects')}.", remedy)
     title = str(options["title"] or "")
     table = paper_table.side_by_side(reports, rows, adjust, bool(options["stars"]), title)
-    return ResultsTable(
-        paper_table.labelled(table, options["label"]), rows, [n.rstrip() for n in reports]
-    )
+    names = [name.rstrip() for name in reports]
+    return ResultsTable(paper_table.labelled(table, options["label"]), rows, names)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.messages import Message
 from ..arrays import Array
 from ..estimator.inference import Inference
 from ..estimator.reasons import Reason, as_words
@@ -43,10 +44,8 @@ def require(condition: Any, problem: str) -> None:
 
 def typed(value: Any, kind: Any, name: str) -> Any:
     """Return the value if it is of this kind, with lists as tuples."""
-    require(
-        isinstance(value, type(kind) if isinstance(kind, (list, dict)) else kind),
-        f"{name} has the wrong type",
-    )
+    expected = type(kind) if isinstance(kind, (list, dict)) else kind
+    require(isinstance(value, expected), f"{name} has the wrong type")
     if isinstance(kind, list):
         return tuple(typed(item, kind[0], name) for item in value)
     if isinstance(kind, dict):
@@ -114,6 +113,10 @@ def read_provenance(saved: Mapping[str, Any]) -> Provenance:
     require(stacking in ("full", "short", None), "its stacking is unknown")
     library = typed(saved.get("library", {}), dict, "library")
     return Provenance(**deserialise(saved, PROVENANCE), library=library, stacking=stacking)
+
+
+def read_warnings(saved: Mapping[str, Any]) -> list[Message]:
+    return [Message(**deserialise(message, MESSAGE)) for message in saved["warnings"]]
 
 
 def support_arrays(support: Support) -> dict[str, Array]:

@@ -23,15 +23,10 @@ FORMAT, FORMAT_VERSION = "cipsdid-sl result", 4
 
 def to_bytes(findings: Findings) -> bytes:
     arrays: dict[str, Array] = {}
-    manifest = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "written_by": __version__,
-        "design": findings.design.name,
-        "result": current.write(findings, NewFolder(arrays, "result")),
-        "placebo": findings.placebo
-        and current.write(findings.placebo, NewFolder(arrays, "placebo")),
-    }
+    manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "written_by": __version__}
+    manifest["design"] = findings.design.name
+    for name, own in (("result", findings), ("placebo", findings.placebo)):
+        manifest[name] = own and current.write(own, NewFolder(arrays, name))
     return archive.pack(manifest, arrays)
 
 
@@ -42,10 +37,9 @@ def _read(reader: archive.Reader, designs: Mapping[str, Design]) -> Findings:
     else:
         read, design, prefix = READERS[saved["format"], saved["format_version"]]
         main = saved.get("result", saved)
-    placebo = saved.get("placebo") and read(
-        saved["placebo"], Folder(reader, "placebo"), designs[design], None
-    )
-    return read(main, Folder(reader, prefix), designs[design], placebo)
+    placebo, kind = saved.get("placebo"), designs[design]
+    placebo = placebo and read(placebo, Folder(reader, "placebo"), kind, None)
+    return read(main, Folder(reader, prefix), kind, placebo)
 
 
 def read_findings(path: PathLike, designs: Mapping[str, Design]) -> Findings:
@@ -53,14 +47,12 @@ def read_findings(path: PathLike, designs: Mapping[str, Design]) -> Findings:
     path = Path(path).expanduser()
     path = path / "result.cipsdid" if (path / "result.cipsdid").is_file() else path
     if not path.is_file():
-        raise InputError(
-            f"There is no file '{path}'.", "Name a saved result, such as result.cipsdid."
-        )
+        remedy = "Name a saved result, such as result.cipsdid."
+        raise InputError(f"There is no file '{path}'.", remedy)
     try:
         with archive.Reader(path) as reader:
-            require(
-                reader.manifest["format"].startswith("cipsdid-sl "), "it is another kind of file"
-            )
+            is_ours = reader.manifest["format"].startswith("cipsdid-sl ")
+            require(is_ours, "it is another kind of file")
             if (version := reader.manifest["format_version"]) <= FORMAT_VERSION:
                 return _read(reader, designs)
     except archive.DAMAGE as error:

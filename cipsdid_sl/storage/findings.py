@@ -10,9 +10,8 @@ from ..analysis import sensitivity
 from ..analysis.analysis import Analysis
 from ..analysis.design import Design
 from ..analysis.findings import Findings
-from ..analysis.messages import Message
 from ..analysis.record import Record
-from ..analysis.series import NUMBERS, POLICY_VALUES, Numbers, Series, Test, grouped
+from ..analysis.series import NUMBERS, POLICY_VALUES, Axis, Numbers, Series, Test, grouped
 from ..analysis.tables import label_array
 from ..effects import EFFECTS
 from ..estimator.families import NO_POLICY, OBSERVED
@@ -47,15 +46,11 @@ RECORD: Schema = {
 }
 # What every design has among those.
 COLUMNS: Schema = {"cluster": str, "treatment": str}
-SETTINGS: Schema = {
-    **{
-        name: fits.SETTINGS[name]
-        for name in ("truncation", "missing", "folds", "repeats", "seed", "level")
-    },
-    **{"learners": str, "average": str, "effects": [str], "by": (str, NOTHING)},
+SETTINGS: Schema = {"learners": str, "average": str, "effects": [str], "by": (str, NOTHING)} | {
+    name: fits.SETTINGS[name] for name in "truncation missing folds repeats seed level".split()
 }
 COUNTS = "units clusters se_clusters smallest largest treated fits".split()
-MISSING_COUNTS = "dropped_units", "incomplete_covariates"
+COUNTS += "dropped_units", "incomplete_covariates"
 SERIES: Schema = {
     "policy": str,
     "effect": str,
@@ -75,57 +70,45 @@ def _write_table(table: pd.DataFrame, folder: NewFolder) -> list[tuple[str, list
 
 
 def _read_table(saved: Sequence[Any], folder: Folder) -> pd.DataFrame:
-    columns: dict[str, Any] = {}
-    for at, (name, values) in enumerate(saved):
-        is_numeric = values is None
-        columns[name] = (
-            folder.array(str(at), "bif", None) if is_numeric else [*typed(values, [LABEL], name)]
-        )
-    return pd.DataFrame(columns)
+    def column(at: int, name: str, values: Any) -> Any:
+        if values is None:
+            return folder.array(str(at), "bif", None)
+        return list(typed(values, [LABEL], name))
+
+    return pd.DataFrame({name: column(at, name, own) for at, (name, own) in enumerate(saved)})
 
 
 def _write_series(series: Series, folder: NewFolder) -> dict[str, Any]:
     if isinstance(numbers := series.estimates, Numbers):
-        folder.put(
-            serialise(numbers, ("by_split", *NUMBERS, "degrees"))
-            | fields.support_arrays(numbers.support)
-        )
+        folder.put(serialise(numbers, ("by_split", *NUMBERS, "degrees")))
+        folder.put(fields.support_arrays(numbers.support))
     else:
         folder.put(fields.joint_arrays(series.joint))
     folder.put({} if series.shares is None else {"shares": series.shares})
     (folder / "facts").put(series.facts)
     flatness = series.flatness and serialise(series.flatness, TEST)
-    return serialise(series, SERIES) | {
-        "labels": series.labels.tolist(),
-        "facts": [*series.facts],
-        "flatness": flatness,
-    }
+    points = {"labels": series.labels.tolist(), "facts": list(series.facts)}
+    return {**serialise(series, SERIES), **points, "flatness": flatness}
 
 
-def _read_series(
-    saved: Mapping[str, Any], folder: Folder, design: Design, record: Record
-) -> Series:
-    about, labels = (
-        deserialise(saved, SERIES),
-        label_array(typed(saved["labels"], [LABEL], "labels")),
-    )
+def _read_series(saved: Mapping[str, Any], folder: Folder, axis: Axis, record: Record) -> Series:
+    about = deserialise(saved, SERIES)
+    labels = label_array(typed(saved["labels"], [LABEL], "labels"))
     is_known = about["policy"] in (*POLICIES, OBSERVED, NO_POLICY) and about["effect"] in EFFECTS
     require(is_known and len(labels), "an effect is unknown")
-    points = len(labels) + bool(design.axis.overall)
-    facts = {name: (folder / "facts").array(name, "ifU", points) for name in saved["facts"]}
-    if design.axis != POLICY_VALUES:
-        joint = fields.read_joint(folder, points, record.settings)
+    points = len(labels) + bool(axis.overall)
+    about["facts"] = {k: (folder / "facts").array(k, "ifU", points) for k in saved["facts"]}
+    if axis == POLICY_VALUES:
+        about["flatness"] = Test(**deserialise(saved["flatness"], TEST))
+        about["estimates"] = Numbers(
+            folder.array("by_split", "f", record.settings["repeats"], points),
+            **{name: folder.array(name, "f", points) for name in (*NUMBERS, "degrees")},
+            support=Support(**fields.read_support(folder, points)),
+        )
+    else:
+        about["estimates"] = fields.read_joint(folder, points, record.settings)
         about["shares"] = None if about["base"] is None else folder.finite("shares", points)
-        return Series(design.axis, labels=labels, estimates=joint, facts=facts, **about)
-    numbers = Numbers(
-        folder.array("by_split", "f", record.settings["repeats"], points),
-        **{name: folder.array(name, "f", points) for name in (*NUMBERS, "degrees")},
-        support=Support(**fields.read_support(folder, points)),
-    )
-    flatness = Test(**deserialise(saved["flatness"], TEST))
-    return Series(
-        design.axis, labels=labels, estimates=numbers, flatness=flatness, facts=facts, **about
-    )
+    return Series(axis, labels=labels, **about)
 
 
 def write(findings: Findings, folder: NewFolder) -> dict[str, Any]:
@@ -133,11 +116,10 @@ def write(findings: Findings, folder: NewFolder) -> dict[str, Any]:
 
     A whole sample is saved with its fits. Many cells' are too large, so what they give is saved.
     """
-    record, analysis = findings.record, findings.analysis
+    record, analysis, series = findings.record, findings.analysis, findings.series
     run = analysis.run if analysis and analysis.is_whole else None
-    tables = {
-        name: findings.table(name) for name in (["equality"] if run else findings.table_names)
-    }
+    names = ["equality"] if run else findings.table_names
+    tables = {name: table for name in names if (table := findings.table(name)) is not None}
     steps = []
     if not run and sensitivity.has_placebo_steps(findings):
         steps = sensitivity.placebo_steps(findings, None, False)
@@ -149,12 +131,8 @@ def write(findings: Findings, folder: NewFolder) -> dict[str, Any]:
         "provenance": fields.write_provenance(record.provenance),
         "weights": _write_table(record.weights, folder / "weights"),
         "warnings": [serialise(message, MESSAGE) for message in findings.warnings],
-        "series": [
-            _write_series(own, folder / f"series/{i}") for i, own in enumerate(findings.series)
-        ],
-        "tables": {
-            k: _write_table(t, folder / f"tables/{k}") for k, t in tables.items() if t is not None
-        },
+        "series": [_write_series(own, folder / f"series/{i}") for i, own in enumerate(series)],
+        "tables": {k: _write_table(table, folder / f"tables/{k}") for k, table in tables.items()},
         "steps": [serialise(step, ("labels", "is_overall")) for step in steps],
         "fits": run and fits.write_run(run, folder),
     }
@@ -165,11 +143,9 @@ def make_record(parts: Mapping[str, Any], provenance: Any, weights: pd.DataFrame
     found = deserialise(parts, RECORD)
     deserialise(found["columns"], COLUMNS)
     deserialise(found["settings"], SETTINGS)
-    deserialise(found["sample"], dict.fromkeys([*COUNTS, *MISSING_COUNTS], int))
+    deserialise(found["sample"], dict.fromkeys(COUNTS, int))
     require([*weights] == ["nuisance", "learner", "weight", "cv_risk"], "its weights are wrong")
-    found["settings"] = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in found["settings"].items()
-    }
+    found["settings"] |= {k: tuple(v) for k, v in found["settings"].items() if isinstance(v, list)}
     return Record(**found, provenance=fields.read_provenance(provenance), weights=weights)
 
 
@@ -187,11 +163,11 @@ def with_fits(
 def read(
     saved: Mapping[str, Any], folder: Folder, design: Design, placebo: Findings | None
 ) -> Findings:
-    record = make_record(
-        saved["record"], saved["provenance"], _read_table(saved["weights"], folder / "weights")
-    )
+    weights = _read_table(saved["weights"], folder / "weights")
+    record = make_record(saved["record"], saved["provenance"], weights)
+    tables = {k: _read_table(table, folder / f"tables/{k}") for k, table in saved["tables"].items()}
     series = [
-        _read_series(own, folder / f"series/{i}", design, record)
+        _read_series(own, folder / f"series/{i}", design.axis, record)
         for i, own in enumerate(saved["series"])
     ]
     require(any(not own.is_observed for own in series), "it has no estimates")
@@ -210,9 +186,7 @@ def read(
         analysis=with_fits(run, record.settings, series, placebo) if run else None,
         placebo=placebo,
         saved_record=record,
-        saved_warnings=[Message(**deserialise(message, MESSAGE)) for message in saved["warnings"]],
-        known_tables={
-            k: _read_table(t, folder / f"tables/{k}") for k, t in saved["tables"].items()
-        },
+        saved_warnings=fields.read_warnings(saved),
+        known_tables=tables,
         known_steps={None: steps} if steps else {},
     )

@@ -92,20 +92,15 @@ SAVED_AS = {"missingness_weights": "gap_weights"}
 def write_run(run: Run, folder: NewFolder) -> dict[str, Any]:
     """Return the manifest's fields, and put the arrays in the folder."""
     sample, panel = run.sample, folder / "panel"
-    optional = {
-        SAVED_AS.get(k, k): values for k, values in sample.present("before", *OPTIONAL).items()
-    }
-    panel.put(
-        serialise(sample, ("sizes", "treated", "change", "covariates", "rows", "given_folds"))
-    )
+    optional = {SAVED_AS.get(k, k): own for k, own in sample.present("before", *OPTIONAL).items()}
+    panel.put(serialise(sample, "sizes treated change covariates rows given_folds".split()))
     panel.put({"groups": sample.sampling_units, "group_labels": sample.sampling_unit_labels})
     panel.put(sample.present("weights") | optional)
     (folder / "categories").put({str(i): c.codes for i, c in enumerate(sample.categories.values())})
     (folder / "folds").put({"splits": run.plan.splits})
     for name, kept in (("held_out", run.nuisances.held_out), ("by_fold", run.nuisances.by_fold)):
-        (folder / name).put(
-            {f"{r}-{model}": a for model in kept for r, a in enumerate(kept[model])}
-        )
+        for model, repeats in kept.items():
+            (folder / name).put({f"{at}-{model}": values for at, values in enumerate(repeats)})
     return {
         "settings": serialise(run.settings, SETTINGS),
         "layout": serialise(run.plan.layout, LAYOUT),
@@ -187,10 +182,8 @@ def _whole_sample(saved: Mapping[str, Any], folder: Folder) -> AnalysisSample:
     sample = read_sample(panel, saved)
     units, clusters = sample.n_units, sample.n_clusters
     found: dict[str, Any] = {"weights": panel.finite("weights", units)} if saved["weighted"] else {}
-    categories = {}
-    for index, (name, labels) in enumerate(
-        typed(saved["categories"], {str: [str]}, "categories").items()
-    ):
+    categories, named = {}, typed(saved["categories"], {str: [str]}, "categories")
+    for index, (name, labels) in enumerate(named.items()):
         codes = (folder / "categories").array(str(index), "i", units)
         require(codes.min() >= -1 and codes.max() < len(labels), f"the codes of {name} are wrong")
         categories[name] = Category(codes, labels)
@@ -201,21 +194,18 @@ def _whole_sample(saved: Mapping[str, Any], folder: Folder) -> AnalysisSample:
         elif name == "gap_weights":
             values = panel.finite(name, units)
         else:
-            values = panel.indices(
-                name, *((2**31, units) if name in BY_UNIT else (clusters, clusters))
-            )
+            below, size = (2**31, units) if name in BY_UNIT else (clusters, clusters)
+            values = panel.indices(name, below, size)
         found[known[name]] = values
-    conventions = Conventions(
-        **dict.fromkeys(typed(saved["conventions"], [str], "conventions"), True)
-    )
+    corrections = typed(saved["conventions"], [str], "conventions")
+    conventions = Conventions(**dict.fromkeys(corrections, True))
     return replace(sample, categories=categories, conventions=conventions, **found)
 
 
 def read_run(saved: Mapping[str, Any], folder: Folder) -> Run:
     sample, stacking = _whole_sample(saved, folder), read_provenance(saved["provenance"]).stacking
-    settings = read_settings(
-        {**deserialise(saved["settings"], SETTINGS), "stacking": stacking or "full"}
-    )
+    chosen = deserialise(saved["settings"], SETTINGS)
+    settings = read_settings(chosen | {"stacking": stacking or "full"})
     strata = [
         Stratum(own["sizes"], range(own["first"], own["last"] + 1))
         for own in (deserialise(stratum, STRATUM) for stratum in saved["strata"])

@@ -82,9 +82,8 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
         change, (eligible, unknown) = cohort.change(period), members(cohort.horizon(period))
         lost = cohort.lost(unknown, change)
         chosen = cohort.select(eligible, lost if cohort.rule == "auto" else eligible & lost)
-        yield EventCell.from_selection(
-            cohort, period, chosen, chosen.sample.with_change(change[chosen.units])
-        )
+        sample = chosen.sample.with_change(change[chosen.units])
+        yield EventCell.from_selection(cohort, period, chosen, sample)
 
 
 def is_censored(sample: AnalysisSample) -> bool:

@@ -58,9 +58,8 @@ def shifting_policy(analysis: Analysis) -> Facts:
         shares = np.where(series.labels >= 0, series.facts["peers_treated"][:-1], np.nan)
         if np.fmax.reduce(shares) > SHIFT * np.fmin.reduce(shares):
             ends = np.sort([np.nanargmin(shares), np.nanargmax(shares)])
-            yield dict(
-                zip(("first", "second", "early", "late"), (*shares[ends], *series.labels[ends]))
-            )
+            (first, second), (early, late) = shares[ends], series.labels[ends]
+            yield {"first": first, "second": second, "early": early, "late": late}
             return
 
 
@@ -86,12 +85,8 @@ def thin_cells(analysis: Analysis) -> Facts:
         thin = [cell for cell in cells if cell.problem]
         if 0 < len(thin) < len(cells):
             cohorts = show_some(dict.fromkeys(cell.labels[0] for cell in thin), 8)
-            yield {
-                "count": len(thin),
-                "cells": count(len(cells), "cell"),
-                "kind": kind,
-                "cohorts": cohorts,
-            }
+            total = count(len(cells), "cell")
+            yield {"count": len(thin), "cells": total, "kind": kind, "cohorts": cohorts}
 
 
 @check("Gaps in the panel took {share:.1%} of the units out of their cells (missing={rule!r}).")

@@ -147,11 +147,11 @@ def _with_missingness_weights(sample: AnalysisSample, lost: Array) -> AnalysisSa
     cluster, fixed = sample.per_unit(np.arange(sample.n_clusters)), sample.fixed_columns
     columns = sample.covariates if fixed is None else sample.covariates[:, ~fixed]
     weights = missingness_weights(cluster, ~lost, sample.unit_weights, list(columns.T))
+    if sample.missingness_weights is not None:
+        weights = weights * sample.missingness_weights
     return replace(
         sample,
-        missingness_weights=weights
-        if sample.missingness_weights is None
-        else weights * sample.missingness_weights,
+        missingness_weights=weights,
         listed_sizes=sample.original_sizes,
         listed_positions=sample.original_positions,
     )

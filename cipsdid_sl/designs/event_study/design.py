@@ -42,24 +42,18 @@ class _Data:
 
     @cached_property
     def observed_plans(self) -> Planned:
-        return plan_cells(
-            observed_cells(self.waves, self.events), self.splits, self.settings, self.events
-        )
+        cells = observed_cells(self.waves, self.events)
+        return plan_cells(cells, self.splits, self.settings, self.events)
 
 
 def _small_cohorts(analysis: Analysis) -> list[Any]:
-    return list(
-        dict.fromkeys(cell.labels[0] for cell in analysis.runs if cell.sample.is_small_cohort)
-    )
+    small = (cell.labels[0] for cell in analysis.runs if cell.sample.is_small_cohort)
+    return list(dict.fromkeys(small))
 
 
 def _base_words(base: int | str, anticipation: int) -> str:
-    last = f"wave {-1 - anticipation}"
-    if base == 1:
-        return f"its {last}"
-    return (
-        f"the mean of {'all its' if base == 'all' else f'up to {base}'} waves that end with {last}"
-    )
+    last, some = f"wave {-1 - anticipation}", "all its" if base == "all" else f"up to {base}"
+    return f"its {last}" if base == 1 else f"the mean of {some} waves that end with {last}"
 
 
 class EventStudyDesign(Design):
@@ -68,22 +62,17 @@ class EventStudyDesign(Design):
 
     def prepare(self, frame: Any, arguments: Arguments) -> list[Analysis]:
         settings, events = arguments.settings, Events.from_keywords(arguments.keywords)
-        has_horizons = events.horizons is not None
-        waves = build_waves(
-            frame, arguments.roles, settings.missing, settings.conventions, has_horizons
-        )
+        rule, has_horizons = settings.missing, events.horizons is not None
+        waves = build_waves(frame, arguments.roles, rule, settings.conventions, has_horizons)
         return [arguments.analysis(waves.sample, waves.digest, data=_Data(waves, events, settings))]
 
     def plan(self, analysis: Analysis) -> Plans:
         data, settings = analysis.data, analysis.settings
         if settings.observed is False or settings.layout in ("stacked", "ordered"):
             check_sizes(analysis.sample, settings.layout)  # the observed allocation takes any size
-        planned = plan_cells(
-            make_cells(data.waves, data.events), data.splits, settings, data.events
-        )
-        may_observe = settings.observed is True or (
-            settings.observed == "auto" and analysis.has_peers
-        )
+        cells = make_cells(data.waves, data.events)
+        planned = plan_cells(cells, data.splits, settings, data.events)
+        may_observe = analysis.has_peers if settings.observed == "auto" else settings.observed
         if not has_effects(planned) and not (may_observe and has_effects(data.observed_plans)):
             raise nothing_to_fit(data.waves, planned, data.events)
         return planned
@@ -104,26 +93,16 @@ class EventStudyDesign(Design):
         """Policies share their cells, so one stands for all. The overall row has no event time."""
 
         def outcomes(cell: Any) -> Outcomes:
-            change = cell.sample.change
-            return Outcomes(
-                cell.units,
-                cell.target,
-                change,
-                analysis.data.waves.outcomes[cell.period, cell.units] - change,
-            )
+            change, after = cell.sample.change, analysis.data.waves.outcomes[cell.period]
+            return Outcomes(cell.units, cell.target, change, after[cell.units] - change)
 
-        poolings = {
-            own.cells[0].effect or "DATT": own for own in self.poolings(analysis) if own.cells
-        }
+        poolings = {p.cells[0].effect or "DATT": p for p in self.poolings(analysis) if p.cells}
         for effect, pooling in poolings.items():
             for subgroup, among in analysis.subgroups.items():
                 for contrast in pooling.contrasts[pooling.effects[0]]:
                     time = np.nan if contrast.label is None else float(contrast.label)
-                    yield (
-                        {**effect_labels(effect, subgroup), "event_time": time},
-                        map(outcomes, contrast.added),
-                        among,
-                    )
+                    labels = {**effect_labels(effect, subgroup), "event_time": time}
+                    yield labels, map(outcomes, contrast.added), among
 
     def tables(self, analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
         pooled = {name: partial(tables.pooled, analysis, name) for name in CALENDAR}
@@ -158,10 +137,8 @@ class EventStudyDesign(Design):
         return {"censored": [(cohort, cell.counts()["censored"]) for cohort, cell in last.items()]}
 
     def notes(self, analysis: Analysis) -> list[str]:
-        events, runs = (
-            analysis.data.events,
-            [r for r in analysis.runs.values() if r.sample.sizes[-1] > 1],
-        )
+        events = analysis.data.events
+        runs = [r for r in analysis.runs.values() if r.sample.sizes[-1] > 1]
         base = _base_words(events.base, events.anticipation)
         notes = [
             "Event time counts waves, from 0 at a cohort's first treated one. Each cohort is "

@@ -54,13 +54,11 @@ def _cohort_cells(cohort: Cohort) -> Iterator[EventCell]:
                 made[key] = Selection(sample, whole.units[units], clusters[units], whole.lost)
             sample = made[key].sample.with_change(change[made[key].units])
             if sample.treated @ sample.seen:
-                yield replace(
-                    EventCell.from_selection(cohort, period, made[key], sample), effect=effect
-                )
+                cell = EventCell.from_selection(cohort, period, made[key], sample)
+                yield replace(cell, effect=effect)
 
 
 def observed_cells(waves: Waves, events: Events) -> list[EventCell]:
     """Make the cells of TATT and SATU, with event time counted from a cluster's first start."""
-    return [
-        cell for cohort in Cohort.with_base_period(waves, events) for cell in _cohort_cells(cohort)
-    ]
+    cohorts = Cohort.with_base_period(waves, events)
+    return [cell for cohort in cohorts for cell in _cohort_cells(cohort)]

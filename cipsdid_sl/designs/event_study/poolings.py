@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,9 +28,7 @@ def families(analysis: Analysis) -> list[tuple[Family, list[EventCell]]]:
     cells: dict[str, list[EventCell]] = defaultdict(list)
     for cell in analysis.plans:
         cells[cell.effect].append(cell)
-    policies = [
-        UnderPolicy(policy, analysis.estimand, analysis.has_peers) for policy in analysis.policies
-    ]
+    policies = [UnderPolicy(p, analysis.estimand, analysis.has_peers) for p in analysis.policies]
     observed = [(TwoGroups(OBSERVED, [effect]), own) for effect, own in cells.items() if effect]
     return [*((family, cells[""]) for family in policies), *observed]
 
@@ -44,26 +43,21 @@ def _grouped(cells: Sequence[EventCell], name: str) -> dict[int, tuple[EventCell
 def by_event_time(analysis: Analysis, family: Family, cells: Sequence[EventCell]) -> Pooling:
     """Where no cell is fitted, the table still has its rows."""
     fitted = [cell for cell in cells if not cell.problem]
-    contrasts = [
-        Contrast(time, pool) for time, pool in _grouped(fitted or cells, "event_time").items()
-    ]
+    by_time = _grouped(fitted or cells, "event_time")
+    contrasts = [Contrast(time, pool) for time, pool in by_time.items()]
     contrasts.append(Contrast(None, tuple(cell for cell in fitted if cell.event_time >= 0)))
     if not fitted:
         contrasts = [Contrast(contrast.label, reason=Reason("no_cell")) for contrast in contrasts]
-    base, facts = (
-        -1 - analysis.data.events.anticipation,
-        partial(_facts, analysis, family, contrasts),
-    )
-    return Pooling.for_all_effects(family, EVENT_TIME, contrasts, fitted, base=base, facts=facts)
+    pooling = Pooling.for_all_effects(family, EVENT_TIME, contrasts, fitted)
+    facts = partial(_facts, analysis, family, contrasts)
+    return replace(pooling, base=-1 - analysis.data.events.anticipation, facts=facts)
 
 
 def by_calendar(pooling: Pooling, name: str) -> Pooling:
     """Pool the treated periods for each "cohort", or the treated cohorts for each "period"."""
     later: list[Any] = list(pooling.contrasts[pooling.effects[0]][-1].added)
-    contrasts = [
-        Contrast(pool[0].labels[CALENDAR.index(name)], pool)
-        for pool in _grouped(later, name).values()
-    ]
+    pools = _grouped(later, name).values()
+    contrasts = [Contrast(pool[0].labels[CALENDAR.index(name)], pool) for pool in pools]
     return Pooling.for_all_effects(pooling.family, Axis(name), contrasts, pooling.cells)
 
 

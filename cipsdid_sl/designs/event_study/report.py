@@ -1,6 +1,6 @@
 """The words of an event study's report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -51,20 +51,18 @@ class EventStudyReport(Report):
         "by_period.csv": lambda self: self.findings.table("period"),
         "sensitivity.csv": lambda self: self.intervals_at(observed=False),
         "observed_sensitivity.csv": lambda self: self.intervals_at(observed=True),
-        "observed_overall.csv": lambda self: (
-            overall_table(self.findings, True) if self.findings.observed else None
-        ),
-        "observed_cells.csv": lambda self: (
-            cell_table(self.findings, True) if self.findings.observed else None
-        ),
+        "observed_overall.csv": lambda self: self.if_observed(overall_table),
+        "observed_cells.csv": lambda self: self.if_observed(cell_table),
     }
 
     def __init__(self, findings: Findings):
         super().__init__(findings)
         answered = all(estimate.supported for estimate in self.quoted())
-        self.leads_with_observed = not answered and any(
-            own.supported[-1] for own in findings.observed
-        )
+        is_answer = any(series.supported[-1] for series in findings.observed)
+        self.leads_with_observed = is_answer and not answered
+
+    def if_observed(self, table: Callable[[Findings, bool], pd.DataFrame]) -> pd.DataFrame | None:
+        return table(self.findings, True) if self.findings.observed else None
 
     # Sentences.
 
@@ -85,24 +83,21 @@ class EventStudyReport(Report):
         words = f"at {series.policy_place(0)}"
         if series.has_policy and (share := formats.share(series.facts["peers_treated"][-1])):
             words += f" (a policy that treats {share} of peers)"
-        return (
-            words
-            if series.reference is None
-            else f"{words}, less the effect at {series.reference:.3g}"
-        )
+        if series.reference is not None:
+            words += f", less the effect at {series.reference:.3g}"
+        return words
 
     def opening(self, estimate: Estimate) -> str:
-        return "over all treated periods" + (
-            f", {self.where(estimate.series)}" if self.has_peers else ""
-        )
+        return self._placed("over all treated periods", estimate.series)
+
+    def _placed(self, words: str, series: Series) -> str:
+        return f"{words}, {self.where(series)}" if self.has_peers else words
 
     def pretest_sentence(self) -> str:
         quoted = [estimate.series for estimate in self.quoted(self.leads_with_observed)]
         if all(series.labels[0] > series.base for series in quoted):
             return "There is no estimate before treatment, so parallel trends cannot be tested."
-        tests = [
-            f"{series.name} {formats.verdict(sensitivity.pretest(series))}" for series in quoted
-        ]
+        tests = [f"{own.name} {formats.verdict(sensitivity.pretest(own))}" for own in quoted]
         is_early = self.record.settings["anticipation"]
         before = f"up to event time {quoted[0].base}" if is_early else "before treatment"
         return f"Pretest that every effect {before} is 0: {'; '.join(tests)}."
@@ -148,76 +143,58 @@ class EventStudyReport(Report):
             if sensitivity.has_trend(series, restriction)
             and (event_time is None or event_time in series.labels)
         ]
-        return sentences.worth_showing(
-            cases, "overall" if event_time is None else f"at event time {event_time}"
-        )
+        when = "overall" if event_time is None else f"at event time {event_time}"
+        return sentences.worth_showing(cases, when)
 
     def breakdown_cases(self) -> dict[str, Sensitivity]:
         observed = self.leads_with_observed
-        later = [
-            time for time in self.findings.at(observed=observed)[0].labels.tolist() if time >= 0
-        ]
-        return super().breakdown_cases() | (
-            self.drawn_cases(later[0], observed=observed) if len(later) > 1 else {}
-        )
+        times = self.findings.at(observed=observed)[0].labels
+        later = times[times >= 0].tolist()
+        first = self.drawn_cases(later[0], observed=observed) if len(later) > 1 else {}
+        return super().breakdown_cases() | first
 
     def intervals_at(self, observed: bool) -> pd.DataFrame | None:
         if observed == self.leads_with_observed:
             return self.intervals
-        if not any(
-            map(sensitivity.has_trend, self.findings.observed if observed else self.findings.at())
-        ):
+        series = self.findings.observed if observed else self.findings.at()
+        if not any(map(sensitivity.has_trend, series)):
             return None
         return sensitivity_table(sensitivity.cases(self.findings, observed=observed))
 
     # Tables.
 
     def caption(self, series: Series) -> str:
-        return "Effects by event time" + (f", {self.where(series)}" if self.has_peers else "")
+        return self._placed("Effects by event time", series)
 
     def cells(self, estimate: Estimate) -> dict[str, str]:
         (series, at), facts = estimate, estimate.series.facts
         units = "treated" if series.has_policy else "targets"
         cells = {"event time": "overall", units: "", "cohorts": ""}
         if at < len(series.labels):
-            cells = dict(
-                zip(
-                    cells,
-                    [
-                        str(series.labels[at]),
-                        f"{facts[units][at]:,}",
-                        str(facts["cohort_count"][at]),
-                    ],
-                )
-            )
+            cells["event time"], cells[units] = str(series.labels[at]), f"{facts[units][at]:,}"
+            cells["cohorts"] = str(facts["cohort_count"][at])
         if series.has_policy and pd.notna(facts["peers_treated"][:-1]).any():
             cells["peers treated"] = formats.share(facts["peers_treated"][at])
         return cells
 
     def beside_plain(self) -> tuple[Sequence[Series], str]:
         """A difference between two policies has no plain counterpart."""
-        direct = [
-            own for own in self.findings.at() if own.effect == "DATT" and own.reference is None
-        ]
+        direct = [s for s in self.findings.at() if s.effect == "DATT" and s.reference is None]
         remark = "These are means over the treated periods, in which a cohort counts by its size."
         return direct + self.findings.observed, remark
 
     def own_sections(self) -> list[Section]:
         def shown(table: pd.DataFrame, family: Sequence[Series], *without: str) -> pd.DataFrame:
             rows = table.merge(pd.DataFrame([series.row_labels for series in family]))
-            return rows.drop(columns=["policy", "parameter", *without]).astype(
-                {k: str for k in CALENDAR if k in rows}
-            )
+            as_text = {name: str for name in CALENDAR if name in rows}
+            return rows.drop(columns=["policy", "parameter", *without]).astype(as_text)
 
         findings, pooled, cells = self.findings, [], []
         for family in (family for family in self.families if any(own.is_fitted for own in family)):
             where, observed = self.where(family[0]), family[0].is_observed
             for name in (name for name in CALENDAR if name in findings.table_names):
-                pooled.append(
-                    formats.as_table(
-                        f"By {name}, {where}", shown(findings.rows(name, observed), family)
-                    )
-                )
+                table = shown(findings.rows(name, observed), family)
+                pooled.append(formats.as_table(f"By {name}, {where}", table))
             table = shown(cell_table(findings, observed), family, "fitted", "p_value", "supported")
             cells.append(formats.as_table(f"Cells, {where}", table))
         calendar = [Section("Effects by cohort and by period", tables=pooled)] if pooled else []
@@ -225,16 +202,11 @@ class EventStudyReport(Report):
 
     def entries(self) -> Iterator[Entry]:
         for series in (series for family in self.families for series in family):
-            panel = (
-                policy_panel(series, series.parameter)
-                if self.has_peers or series.is_observed
-                else ""
-            )
+            is_named = self.has_peers or series.is_observed
+            panel = policy_panel(series, series.parameter) if is_named else ""
             for at, time in enumerate(series.labels):
                 yield Entry(Estimate(series, at), panel, f"Event time {time}".replace("-", "−"))
-            summary = "; ".join(
-                filter(None, ["Over all treated periods", sentences.lower_first(panel)])
-            )
+            summary = "Over all treated periods" + (panel and f"; {sentences.lower_first(panel)}")
             yield Entry(Estimate(series, series.middle), panel, "Overall", summary)
 
     # The figure.
@@ -244,41 +216,28 @@ class EventStudyReport(Report):
 
     def dress(self, series: Series, axes: Any) -> None:
         if self.record.settings["base"] == 1:
-            axes.plot(
-                [series.base],
-                [0],
-                "o",
-                color=canvas.COLOURS[0],
-                mfc="white",
-                ms=4,
-                label="Base period",
-            )
+            hollow = {"color": canvas.COLOURS[0], "mfc": "white", "ms": 4}
+            axes.plot([series.base], [0], "o", **hollow, label="Base period")
         axes.axvline(-0.5, color="0.6", linewidth=0.8, zorder=0)
         axes.locator_params("x", nbins=12, integer=True)
         title, across = heading(series.effect), "Periods since treatment began"
         if series.is_observed:
-            title, across = (
-                f"{title},\nat the observed allocation",
-                "Periods since the cluster's first start",
-            )
+            title = f"{title},\nat the observed allocation"
+            across = "Periods since the cluster's first start"
         canvas.dress(axes, title, across, f"Effect on {self.record.outcome}")
 
     def figure_notes(self, drawn: Sequence[Series]) -> list[str]:
-        return [
-            f"Effects {self.where(own)}." for own in drawn if own.has_policy and self.has_peers
-        ][:1]
+        under_policy = [own for own in drawn if own.has_policy and self.has_peers]
+        return [f"Effects {self.where(own)}." for own in under_policy[:1]]
 
     # The methods paragraph.
 
     def describe_design(self, writer: Writer) -> None:
-        settings, sample, periods = (
-            self.record.settings,
-            self.record.sample,
-            self.record.sample["periods"],
-        )
-        writer.opening(
-            f"in an event study of {len(periods)} periods, from {periods[0]} to {periods[-1]}"
-        )
+        settings = self.record.settings
+        sample = self.record.sample
+        periods = self.record.sample["periods"]
+        span = f"from {periods[0]} to {periods[-1]}"
+        writer.opening(f"in an event study of {len(periods)} periods, {span}")
         bases = {1: "the last period", "all": "the mean of the periods"}
         base = bases.get(settings["base"], f"the mean of up to {settings['base']} periods")
         writer.say(

@@ -70,9 +70,8 @@ class EventStudy(BaseResult):
         if not isinstance(by, str) or by not in CALENDAR:
             raise InputError(f"The pooling is {show(by)}.", "Use 'cohort' or 'period'.")
         if by not in self._findings.table_names:
-            raise InputError(
-                f"This study was saved before it could be pooled by {by}.", self._findings.again
-            )
+            statement = f"This study was saved before it could be pooled by {by}."
+            raise InputError(statement, self._findings.again)
         return self._findings.rows(by, observed)
 
     def pretest(self, *, observed: bool = False) -> pd.DataFrame:
@@ -88,10 +87,8 @@ class EventStudy(BaseResult):
         pandas.DataFrame
             The largest t statistic before treatment, and its p-value.
         """
-        return pd.DataFrame(
-            own.row_labels | vars(sensitivity.pretest(own))
-            for own in self._findings.select(observed)
-        )
+        series = self._findings.select(observed)
+        return pd.DataFrame(own.row_labels | vars(sensitivity.pretest(own)) for own in series)
 
     def covariance(
         self,
@@ -117,14 +114,11 @@ class EventStudy(BaseResult):
         pandas.DataFrame
         """
         series = self._findings.at(delta, alpha, observed)
-        effects, groups = (
-            dict.fromkeys(own.effect for own in series),
-            dict.fromkeys(own.subgroup for own in series),
-        )
+        effects = dict.fromkeys(own.effect for own in series)
+        groups = dict.fromkeys(own.subgroup for own in series)
         if effect not in effects:
-            raise InputError(
-                f"The effect is {show(effect)}, but the study has {show_some(effects)}."
-            )
+            known = show_some(effects)
+            raise InputError(f"The effect is {show(effect)}, but the study has {known}.")
         if group not in list(groups):
             remedy = "Leave it out." if None in groups else f"Give one of {show_some(groups, 20)}."
             raise InputError(f"group= is {show(group)}, which is no group of this study.", remedy)
@@ -160,9 +154,8 @@ class EventStudy(BaseResult):
         if all(given is None for given in (ax, effects, delta, alpha, observed)):
             return report.figure()
         series = self._findings.at(delta, alpha, bool(observed))
-        return report.figure(
-            ax, effects, informative(series, report.has_peers) if effects is None else series
-        )
+        drawn = informative(series, report.has_peers) if effects is None else series
+        return report.figure(ax, effects, drawn)
 
     def plot_sensitivity(
         self,
@@ -191,8 +184,7 @@ class EventStudy(BaseResult):
         cases = sensitivity.cases(findings, restriction, False, delta, alpha, observed)
         times = list(dict.fromkeys(labels["event_time"] for labels, _ in cases))
         if event_time not in (None, *times):
-            raise InputError(
-                f"event_time= is {show(event_time)}.", f"Give one of {show_some(times, 12)}."
-            )
+            remedy = f"Give one of {show_some(times, 12)}."
+            raise InputError(f"event_time= is {show(event_time)}.", remedy)
         drawn = self._report().drawn_cases(event_time=event_time, restriction=restriction, **choice)
         return plot_sensitivity(drawn, self.title, findings.record.outcome, ax)

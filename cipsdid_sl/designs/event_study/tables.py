@@ -33,19 +33,9 @@ def _cell_rows(
         if own := found.get(effect):
             numbers = np.array([own.estimate, own.std_error, *own.interval(), own.p_value])
             reason = as_words(own.support.reason)
-        labels = {
-            "policy": family.name,
-            "parameter": family.values,
-            **effect_labels(effect, subgroup),
-        }
-        estimates = {
-            **dict(zip(CELL_NUMBERS, numbers + 0.0)),
-            "supported": reason == "",
-            "reason": reason,
-        }
-        rows.append(
-            {**labels, **counts, "fitted": not cell.problem, **estimates, "censored": censored}
-        )
+        row = {"policy": family.name, "parameter": family.values, **effect_labels(effect, subgroup)}
+        row |= {**counts, "fitted": not cell.problem, **dict(zip(CELL_NUMBERS, numbers + 0.0))}
+        rows.append(row | {"supported": reason == "", "reason": reason, "censored": censored})
     return rows
 
 
@@ -53,27 +43,19 @@ def cells(analysis: Analysis) -> pd.DataFrame:
     rows = []
     for family, own in families(analysis):
         for subgroup in analysis.subgroups:
-            for part in map_on_threads(
-                partial(_cell_rows, analysis, family, subgroup), own, analysis.sample.n_units
-            ):
+            work = partial(_cell_rows, analysis, family, subgroup)
+            for part in map_on_threads(work, own, analysis.sample.n_units):
                 rows += part
     return stack_rows(rows)
 
 
 def pooled(analysis: Analysis, by: str) -> pd.DataFrame:
     over_time = (by_event_time(analysis, *own) for own in families(analysis))
-    return tidy(
-        [
-            series
-            for own in over_time
-            if own.cells
-            for series in pool(analysis, by_calendar(own, by))
-        ]
-    )
+    poolings = [by_calendar(own, by) for own in over_time if own.cells]
+    return tidy([series for pooling in poolings for series in pool(analysis, pooling)])
 
 
 def at_observed(table: pd.DataFrame) -> pd.DataFrame:
     """Name the cells' groups as what they are there: SATU's targets are untreated."""
-    return table.rename(columns={"treated": "targets", "untreated": "comparisons"}).drop(
-        columns="censored", errors="ignore"
-    )
+    renamed = table.rename(columns={"treated": "targets", "untreated": "comparisons"})
+    return renamed.drop(columns="censored", errors="ignore")

@@ -76,16 +76,13 @@ def plan_exposures(exposed: ExposedSample, effects: Sequence[str], settings: Set
     if all(cell.problem for cell in cells):
         why = "No level has both of the groups that they compare"
         if cells:
-            why = (
-                f"{cells[0].effect} at {show(levels.labels[cells[0].level])} is {cells[0].problem}"
-            )
+            first = cells[0]
+            why = f"{first.effect} at {show(levels.labels[first.level])} is {first.problem}"
+        column = sample.origin.columns["treatment"]
+        remedy = f"Check column {column!r} and the clusters, or ask for other {option('effects')}."
         raise InputError(
             f"None of the effects {show_some(effects)} can be estimated, where exposure is "
             f"{levels.meaning}. {why}.",
-            Remedy(
-                f"Check column {sample.origin.columns['treatment']!r} and the clusters, or ask for "
-                f"other {option('effects')}.",
-                "effects",
-            ),
+            Remedy(remedy, "effects"),
         )
     return {cell: plan_cell(cell, splits, settings) for cell in cells}

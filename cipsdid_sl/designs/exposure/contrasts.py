@@ -28,24 +28,16 @@ def cells_by_level(analysis: Analysis, effect: str) -> dict[int, Cells]:
         first, second = (cells_by_level(analysis, part) for part in parts)
         return {at: first[at] + second[at] for at in first if at in second and at != base}
     is_total = bool(EFFECTS[effect].parts)
-    return {
-        c.level: (c,)
-        for c in analysis.plans
-        if c.effect == effect or (is_total and c.level == base)
-    }
+    own = (c for c in analysis.plans if c.effect == effect or (is_total and c.level == base))
+    return {cell.level: (cell,) for cell in own}
 
 
 def _overall(analysis: Analysis, effect: str) -> list[Cells]:
     """Return the fitted levels' cells. SATT's are followed by the base level's, where it is 0."""
-    found = [
-        own for own in cells_by_level(analysis, effect).values() if not any(c.problem for c in own)
-    ]
+    every, base = cells_by_level(analysis, effect).values(), analysis.data.exposed.levels.base
+    found = [cells for cells in every if not any(cell.problem for cell in cells)]
     if found and EFFECTS[effect].observed_parts:
-        found += [
-            (cell, cell)
-            for cell in analysis.runs
-            if cell.level == analysis.data.exposed.levels.base
-        ]
+        found += [(cell, cell) for cell in analysis.runs if cell.level == base]
     return found
 
 
@@ -87,12 +79,11 @@ def unit_counts(analysis: Analysis, effect: str, among: Array | None) -> dict[st
 
 
 def by_level(analysis: Analysis) -> Pooling:
-    contrasts = {
-        name: own for name in analysis.estimand.effects if (own := effect_contrasts(analysis, name))
-    }
-    family = TwoGroups(NO_POLICY, analysis.estimand.effects, NAMES)
+    effects = analysis.estimand.effects
+    contrasts = {name: own for name in effects if (own := effect_contrasts(analysis, name))}
 
     def facts(among: Array | None) -> dict[str, dict[str, Array]]:
         return {effect: unit_counts(analysis, effect, among) for effect in contrasts}
 
+    family = TwoGroups(NO_POLICY, effects, NAMES)
     return Pooling(family, LEVELS, contrasts, list(analysis.runs), facts=facts)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...analysis.analysis import Analysis
 from ...analysis.arguments import Arguments
+from ...analysis.cell import Cell
 from ...analysis.contrast import Pooling
 from ...analysis.design import Design, Plans
 from ...analysis.messages import Check, Facts, registry
@@ -44,10 +45,9 @@ def levels_left_out(analysis: Analysis) -> Facts:
     sample, levels = analysis.sample, analysis.data.exposed.levels
     for effect in analysis.estimand.effects:
         if pooled := unit_counts(analysis, effect, None)["targets"][-1]:
-            is_target = (sample.treated == EFFECTS[effect].target.treated) & (
-                sample.unit_weights > 0
-            )
-            is_target &= EFFECTS[effect].target.treated | (levels.codes != levels.base)
+            are_treated = EFFECTS[effect].target.treated
+            is_target = (sample.treated == are_treated) & (sample.unit_weights > 0)
+            is_target &= are_treated | (levels.codes != levels.base)
             if (share := 1 - pooled / count_true(is_target)) >= 0.005:
                 yield {"effect": effect, "share": share}
 
@@ -66,16 +66,12 @@ class ByExposure(Design):
     lacks, facts = EXPOSURE.lacks, ("targets", "comparisons", "compares")
 
     def prepare(self, frame: Any, arguments: Arguments) -> list[Analysis]:
-        sources, by_cluster = (
-            Exposures.from_keywords(arguments.keywords),
-            arguments.estimand.average == "clusters",
-        )
-        samples = build_exposed(
-            frame, arguments.roles, sources, arguments.settings.missing, by_cluster
-        )
+        sources = Exposures.from_keywords(arguments.keywords)
+        by_cluster = arguments.estimand.average == "clusters"
+        rule = arguments.settings.missing
         return [
             arguments.analysis(own.sample, own.digest, own.kernel, _Data(own, sources))
-            for own in samples
+            for own in build_exposed(frame, arguments.roles, sources, rule, by_cluster)
         ]
 
     def plan(self, analysis: Analysis) -> Plans:
@@ -86,18 +82,15 @@ class ByExposure(Design):
 
     def plain_rows(self, analysis: Analysis) -> Iterator[PlainRow]:
         """Compare the groups of the effects that are one cell at each level."""
+
+        def outcomes(cell: Cell) -> Outcomes:
+            return Outcomes.from_sample(analysis.sample, cell.units, cell.target)
+
         for subgroup, among in analysis.subgroups.items():
             for effect in with_own_cells(analysis.estimand.effects):
                 for contrast in effect_contrasts(analysis, effect):
-                    parts = (
-                        Outcomes.from_sample(analysis.sample, c.units, c.target)
-                        for c in contrast.added
-                    )
-                    yield (
-                        {"exposure": contrast.label, **effect_labels(effect, subgroup)},
-                        parts,
-                        among,
-                    )
+                    labels = {"exposure": contrast.label, **effect_labels(effect, subgroup)}
+                    yield labels, map(outcomes, contrast.added), among
 
     def tables(self, analysis: Analysis) -> dict[str, Callable[[], pd.DataFrame]]:
         exposed = analysis.data.exposed
@@ -105,30 +98,23 @@ class ByExposure(Design):
         return {"levels": partial(_level_counts, exposed), **places}
 
     def settings(self, analysis: Analysis) -> dict[str, Any]:
-        return {
-            "rings_km": analysis.data.sources.rings_km,
-            "conley_km": analysis.kernel and analysis.kernel.km,
-        }
+        rings, kernel = analysis.data.sources.rings_km, analysis.kernel
+        return {"rings_km": rings, "conley_km": kernel and kernel.km}
 
     def counts(self, analysis: Analysis) -> dict[str, Any]:
-        return {
-            "comparisons": len(analysis.runs),
-            "links": analysis.kernel.links if analysis.kernel else 0,
-        }
+        kernel = analysis.kernel
+        return {"comparisons": len(analysis.runs), "links": kernel.links if kernel else 0}
 
     def details(self, analysis: Analysis) -> dict[str, Any]:
         has_counts = not {NEIGHBOURS, PEERS}.isdisjoint(analysis.sample.covariate_names)
         return {"meaning": analysis.data.exposed.levels.meaning, "adjusts_for_counts": has_counts}
 
     def notes(self, analysis: Analysis) -> list[str]:
-        notes, estimated = (
-            [dependence_note(analysis)],
-            {series.effect for series in analysis.series},
-        )
+        notes = [dependence_note(analysis)]
+        estimated = {series.effect for series in analysis.series}
         if absent := [effect for effect in analysis.estimand.effects if effect not in estimated]:
-            notes.append(
-                f"No level of exposure has the units that {join_words(absent)} would compare."
-            )
+            effects = join_words(absent)
+            notes.append(f"No level of exposure has the units that {effects} would compare.")
         return notes
 
 

@@ -24,15 +24,12 @@ def levels(findings: Findings) -> tuple[list[Any], Any]:
 
 def _level(findings: Findings, given: Any) -> Any:
     """A ring may also be named by its outer edge."""
-    labels = levels(findings)[0]
+    labels, rings = levels(findings)[0], findings.record.settings["rings_km"] or ()
     names = {fold(as_text(label)): label for label in labels}
-    names |= {
-        as_text(km): label for km, label in zip(findings.record.settings["rings_km"] or (), labels)
-    }
+    names |= {as_text(km): label for km, label in zip(rings, labels)}
     if (name := fold(as_text(given))) not in names:
-        raise InputError(
-            f"There is no level of exposure {show(given)}.", f"Give two of {show_some(labels, 10)}."
-        )
+        remedy = f"Give two of {show_some(labels, 10)}."
+        raise InputError(f"There is no level of exposure {show(given)}.", remedy)
     return names[name]
 
 
@@ -44,9 +41,7 @@ def _rows(findings: Findings, pair: Sequence[Any], base: Any) -> list[dict[str, 
         known = {*labels, base} if EFFECTS[series.effect].contrast == SPILLOVER else set(labels)
         if set(pair) <= known and pair[0] != pair[1]:
             signs = [*((label == pair[0]) - (label == pair[1]) for label in labels), 0]
-            numbers = Numbers.from_inference(
-                series.joint.differences(np.array([signs], dtype=float))
-            )
+            numbers = Numbers.from_inference(series.joint.differences(np.array([signs], float)))
             row = contrast_row(dict(zip(("first", "second"), pair)), series, numbers)
             rows.append(row | {"compares": series.facts["compares"][:1]})
     return rows

@@ -31,9 +31,8 @@ def map_marks(exposed: ExposedSample) -> pd.DataFrame:
     marks = np.column_stack([exposed.degrees, np.where(exposed.sample.treated, TREATED, kind)])
     marks = marks[~np.isnan(marks).any(axis=1)]
     # A region may straddle the date line.
-    marks[:, 1] = min(
-        (marks[:, 1] + 180) % 360 - 180, marks[:, 1] % 360, key=lambda east: round(np.ptp(east))
-    )
+    longitudes = (marks[:, 1] + 180) % 360 - 180, marks[:, 1] % 360
+    marks[:, 1] = min(longitudes, key=lambda east: round(np.ptp(east)))
     side = np.ptp(marks[:, :2], axis=0).max() / MAP_SQUARES or 1.0
     marks[:, :2] = np.round(marks[:, :2] / side) * side
     table = pd.DataFrame(marks, columns=["latitude", "longitude", "kind"]).drop_duplicates()
@@ -51,12 +50,7 @@ def plot_map(findings: Findings, ax: Any = None) -> Figure:
     size = float(np.clip(2e4 / len(marks), 1, 16))
     for kind, (label, colour, marker) in reversed(list(enumerate(ON_THE_MAP))):
         latitude, longitude, _ = marks[marks[:, 2] == kind].T
-        style = {
-            "color": colour,
-            "marker": marker,
-            "linewidths": 0,
-            "rasterized": len(marks) > 5000,
-        }
+        style = dict(color=colour, marker=marker, linewidths=0, rasterized=len(marks) > 5000)
         axes.scatter(longitude, latitude, size, **style)
         axes.scatter([], [], 20, label=label, **style)
     axes.set_aspect(1 / max(np.cos(np.radians(marks[:, 0].mean())), 0.1), "datalim")

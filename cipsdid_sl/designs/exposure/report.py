@@ -47,10 +47,8 @@ class ExposureReport(Report):
 
     def __init__(self, findings: Findings):
         super().__init__(findings)
-        (self.levels, self.base), self.meaning = (
-            differences.levels(findings),
-            self.record.details["meaning"],
-        )
+        (self.levels, self.base) = differences.levels(findings)
+        self.meaning = self.record.details["meaning"]
         self.caveats = [COMPARES_LEVELS] if self.record.compares_levels else []
         needs = "groups that are alike" if self.caveats else "parallel trends"
         self.assumes = f"{needs}, and on there being no spillover at the base level"
@@ -67,9 +65,8 @@ class ExposureReport(Report):
     def map_images(self) -> dict[str, bytes]:
         if "places" not in self.findings.table_names:
             return {}
-        return dict(
-            zip(("png", "pdf"), canvas.render_and_close(plot_map(self.findings), "png", "pdf"))
-        )
+        kinds = "png", "pdf"
+        return dict(zip(kinds, canvas.render_and_close(plot_map(self.findings), *kinds)))
 
     @property
     def about(self) -> str:
@@ -92,19 +89,16 @@ class ExposureReport(Report):
     def points(self, series: Series, in_full: bool) -> range:
         """The summary does not repeat a single level as the effect over all."""
         targets = series.facts["targets"]
-        return range(
-            1 if not in_full and len(targets) == 2 and targets[0] == targets[1] else len(targets)
-        )
+        is_repeated = len(targets) == 2 and targets[0] == targets[1]
+        return range(1 if is_repeated and not in_full else len(targets))
 
     def has_band(self, series: Series, in_full: bool) -> bool:
         return in_full
 
     def cells(self, estimate: Estimate) -> dict[str, str]:
         series, at = estimate
-        return {
-            "exposure": str([*series.labels, series.overall_label][at]),
-            "units": f"{series.facts['targets'][at]:,}",
-        }
+        level = [*series.labels, series.overall_label][at]
+        return {"exposure": str(level), "units": f"{series.facts['targets'][at]:,}"}
 
     def beside_plain(self) -> tuple[Sequence[Series], str]:
         return self.findings.series, "These are over all levels, each of which counts by its size."
@@ -131,10 +125,8 @@ class ExposureReport(Report):
 
     def entries(self) -> Iterator[Entry]:
         for series in self.findings.series:
-            yield from (
-                Entry(Estimate(series, at), PANEL, str(level))
-                for at, level in enumerate(series.labels)
-            )
+            for at, level in enumerate(series.labels):
+                yield Entry(Estimate(series, at), PANEL, str(level))
             yield Entry(Estimate(series, series.middle), PANEL, "All levels", OVERALL)
 
     def positions(self, series: Series) -> Array:
@@ -144,16 +136,12 @@ class ExposureReport(Report):
         names = [f"{label} (base)" if label == self.base else str(label) for label in self.levels]
         names.append(series.overall_label)
         width = max(44 // len(names), 6)
-        axes.set_xticks(
-            range(len(names)), [canvas.literal(name[: 3 * width], width) for name in names]
-        )
+        ticks = [canvas.literal(name[: 3 * width], width) for name in names]
+        axes.set_xticks(range(len(names)), ticks)
         axes.set_xlim(-0.5, len(names) - 0.5)
         axes.axvline(len(names) - 1.5, color="0.8", linewidth=0.8, zorder=0)
-        across = (
-            "Distance to the nearest treated unit"
-            if self.record.settings["rings_km"]
-            else "Exposure"
-        )
+        has_rings = self.record.settings["rings_km"]
+        across = "Distance to the nearest treated unit" if has_rings else "Exposure"
         canvas.dress(axes, heading(series.effect), across, f"Effect on {self.record.outcome}")
 
     def figure_notes(self, drawn: Sequence[Series]) -> list[str]:
@@ -162,15 +150,12 @@ class ExposureReport(Report):
     def describe_design(self, writer: Writer) -> None:
         design, assumed = "difference-in-differences", "trends would have been parallel"
         if self.record.compares_levels:
-            design, assumed = (
-                "comparing levels of the outcome",
-                "the groups' outcomes would have been alike",
-            )
+            design = "comparing levels of the outcome"
+            assumed = "the groups' outcomes would have been alike"
         writer.opening(f"by {design}, at each level of exposure to other units' treatment")
         cited = writer.cite(works.TWO_STAGES, works.RINGS, works.EXPOSURE)
-        writer.say(
-            f"Exposure is {self.meaning}, with the levels {show_some(self.levels, 10)} {cited}."
-        )
+        levels = show_some(self.levels, 10)
+        writer.say(f"Exposure is {self.meaning}, with the levels {levels} {cited}.")
         writer.effects(self.findings.series)
         writer.say(
             "Direct effects compare treated with untreated units at one level. Total effects and "

@@ -52,9 +52,8 @@ class ExposureEffects(BaseResult):
         """
         exposed = self._findings.fitted.data.exposed
         labels = np.array(exposed.levels.labels, dtype=object)[exposed.levels.codes]
-        return pd.Series(
-            labels, pd.Index(exposed.sample.rows, name="row"), name="exposure"
-        ).sort_index()
+        rows = pd.Index(exposed.sample.rows, name="row")
+        return pd.Series(labels, rows, name="exposure").sort_index()
 
     def plot_map(self, ax: Any = None) -> Figure:
         """Draw a map of the treated units, their exposed neighbours and the comparison units.

@@ -16,9 +16,8 @@ def balance(run: Run) -> pd.DataFrame:
         values = np.column_stack([values, sample.per_unit(sample.sizes)])
     propensities = [Split(run, repeat).propensity for repeat in range(len(run.plan.splits))]
     odds = np.mean([q / (1 - q) for q in propensities], axis=0)
-    weights = sample.unit_weights * np.stack(
-        [sample.treated, *(1 - sample.treated) * [np.ones_like(odds), odds]]
-    )
+    is_untreated = 1 - sample.treated
+    weights = sample.unit_weights * np.stack([sample.treated, is_untreated, is_untreated * odds])
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     treated, untreated, weighted = means = weights @ values
     variances = [w @ (values - mean) ** 2 for w, mean in zip(weights[:2], means)]

@@ -28,19 +28,12 @@ def relative_spillover(analysis: Analysis) -> list[Series]:
 @cached
 def among_units_with_peers(analysis: Analysis) -> list[Series]:
     """Where some units live alone, and so count as 0, estimate the spillovers on the others."""
-    effects = tuple(
-        name for name in analysis.estimand.effects if EFFECTS[name].contrast == SPILLOVER
-    )
-    if (
-        analysis.estimand.with_peers
-        or not effects
-        or analysis.sample.sizes[0] > 1
-        or not analysis.has_peers
-    ):
+    estimand, is_mixed = analysis.estimand, analysis.has_peers and analysis.sample.sizes[0] == 1
+    effects = tuple(name for name in estimand.effects if EFFECTS[name].contrast == SPILLOVER)
+    if estimand.with_peers or not effects or not is_mixed:
         return []
-    return other_curves(
-        analysis, headline_policy(leading(analysis.series)), effects=effects, with_peers=True
-    )
+    policy = headline_policy(leading(analysis.series))
+    return other_curves(analysis, policy, effects=effects, with_peers=True)
 
 
 @cached

@@ -6,19 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis import notes as words
 from ...analysis.analysis import Analysis, cached
 from ...analysis.arguments import Arguments
 from ...analysis.cell import Cell
 from ...analysis.contrast import Contrast, Pooling
 from ...analysis.design import Design, Plans
 from ...analysis.estimation import pool
-from ...analysis.notes import (
-    NO_PEERS,
-    independence_words,
-    sampling_unit_notes,
-    span,
-    truncation_words,
-)
 from ...analysis.plain import Outcomes, PlainRow
 from ...analysis.series import POLICY_VALUES, Series, effect_labels, leading
 from ...effects import EFFECTS
@@ -50,15 +44,11 @@ class TwoPeriods(Design):
         return {Cell.whole(analysis.sample): make_plan(analysis.sample, analysis.settings)}
 
     def poolings(self, analysis: Analysis) -> list[Pooling]:
-        families: list[Family] = [
-            UnderPolicy(p, analysis.estimand, analysis.has_peers) for p in analysis.policies
-        ]
+        asked, cells = (analysis.estimand, analysis.has_peers), tuple(analysis.runs)
+        families: list[Family] = [UnderPolicy(policy, *asked) for policy in analysis.policies]
         families += [AtObserved()] if analysis.run.has_odds else []
-        cells = tuple(analysis.runs)
-        return [
-            Pooling.for_all_effects(family, self.axis, [Contrast(None, cells)], cells)
-            for family in families
-        ]
+        contrasts = [Contrast(None, cells)]
+        return [Pooling.for_all_effects(family, self.axis, contrasts, cells) for family in families]
 
     def plain_rows(self, analysis: Analysis) -> Iterator[PlainRow]:
         """Compare the groups of the effects at the observed allocation."""
@@ -67,11 +57,8 @@ class TwoPeriods(Design):
                 if effect.observed and (analysis.has_peers or not effect.parts):
                     target, comparison = compared(analysis.sample, effect.observed)
                     units = np.flatnonzero(target | comparison)
-                    yield (
-                        effect_labels(name, subgroup),
-                        [Outcomes.from_sample(analysis.sample, units, target[units])],
-                        among,
-                    )
+                    outcomes = Outcomes.from_sample(analysis.sample, units, target[units])
+                    yield effect_labels(name, subgroup), [outcomes], among
 
     def needs_observed(self, analysis: Analysis) -> bool:
         """The curves leave a question open if they are unsupported at the middle of their grid.
@@ -80,29 +67,24 @@ class TwoPeriods(Design):
         peers independently, and there no value of it is near what happened.
         """
         is_large = np.median(analysis.sample.sizes) > SMALL_CLUSTER
-        fails = analysis.has_peers and not all(
-            c.supported[c.middle] for c in leading(analysis.series)
-        )
+        answered = all(curve.supported[curve.middle] for curve in leading(analysis.series))
+        fails = analysis.has_peers and not answered
         is_far = is_large and analysis.run.peer_law == "fitted"
         return bool(is_far or fails or not spillover_is_supported(analysis))
 
     def settings(self, analysis: Analysis) -> dict[str, Any]:
-        layout = analysis.run.plan.layout
-        return {
-            "layout": layout.name,
-            "interactions": layout.interactions,
-            "peer_law": analysis.run.peer_law,
-        }
+        layout, law = analysis.run.plan.layout, analysis.run.peer_law
+        return {"layout": layout.name, "interactions": layout.interactions, "peer_law": law}
 
     def notes(self, analysis: Analysis) -> list[str]:
         run, settings, layout = analysis.run, analysis.settings, analysis.run.plan.layout.name
         notes = ["The paper's preset is in use."] if settings.preset else []
         chosen = " (chosen for these cluster sizes)" if settings.layout == "auto" else ""
         if run.independence.clusters == 0:
-            notes.append(NO_PEERS)
+            notes.append(words.NO_PEERS)
         else:
             notes.append(f"Layout {layout}{chosen}: {LAYOUTS[layout]}.")
-            notes.append(f"Peer law {run.peer_law}: {independence_words(run.independence)}.")
+            notes.append(f"Peer law {run.peer_law}: {words.independence_words(run.independence)}.")
         if run.peer_law == "fitted":
             notes[-1] += (
                 " The policy still treats peers independently, so delta = 1 keeps each peer's "
@@ -110,17 +92,15 @@ class TwoPeriods(Design):
             )
         rule = f"Probabilities that are divided by are kept above {settings.truncation}"
         if settings.truncation == "paper":
-            shares = "" if settings.normalised else " and treated shares"
-            rule = (
-                f"Propensities are kept within 0.05 to 0.95, and peer densities{shares} above 0.05"
-            )
-        if changed := truncation_words(analysis.truncated, 0):
+            floored = "peer densities" + ("" if settings.normalised else " and treated shares")
+            rule = f"Propensities are kept within 0.05 to 0.95, and {floored} above 0.05"
+        if changed := words.truncation_words(analysis.truncated, 0):
             notes.append(f"{rule}; this changed {changed}.")
-        pooled = dict.fromkeys(span(s.sizes) for s in run.plan.strata if len(s.sizes) > 1)
+        pooled = dict.fromkeys(words.span(s.sizes) for s in run.plan.strata if len(s.sizes) > 1)
         if pooled:
             how = f": {', '.join(pooled)}" if len(pooled) <= 4 else f" into {len(pooled)} ranges"
             notes.append(f"Rare cluster sizes are pooled{how}.")
-        return notes + sampling_unit_notes(analysis)
+        return notes + words.sampling_unit_notes(analysis)
 
 
 TWO_PERIODS = TwoPeriods()

@@ -26,6 +26,11 @@ def _support(curve: Series) -> dict[str, Array]:
     return {"supported": support.supported, **checks, "reason": as_words(support.reason)}
 
 
+def _spread(curve: Series) -> dict[str, Array]:
+    splits = curve.numbers.by_split
+    return {"lowest": splits.min(0), "highest": splits.max(0), "spread": splits.std(0)}
+
+
 def _positions(stratum: Stratum, by_count: bool) -> str:
     whole = len(stratum.positions) == stratum.sizes[-1]
     if whole and (by_count or stratum.sizes[-1] > 1):
@@ -94,27 +99,25 @@ class Diagnostics:
             counts[np.unique(index), 0] += block.count
             np.add.at(counts[:, 1], index, block.count)
             np.add.at(counts[:, 2], index, block.take(run.sample.treated).sum(axis=0).astype(int))
-        return pd.DataFrame(
-            {
-                "sizes": [span(stratum.sizes) for stratum in strata],
-                "position": [_positions(stratum, run.plan.layout.by_count) for stratum in strata],
-                **dict(zip(("clusters", "units", "treated"), counts.T)),
-            }
-        )
+        sizes = [span(stratum.sizes) for stratum in strata]
+        positions = [_positions(stratum, run.plan.layout.by_count) for stratum in strata]
+        counted = dict(zip(("clusters", "units", "treated"), counts.T))
+        return pd.DataFrame({"sizes": sizes, "position": positions, **counted})
 
     @property
     def overlap(self) -> pd.DataFrame:
         """A table of treated and untreated units, counted by estimated chance of treatment."""
-        treated = self._run.sample.treated == 1
         propensity = self._run.nuisances.fitted("propensity").mean(axis=0)
         edges = np.array([0, 0.01, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99, 1])
-        return pd.DataFrame(
-            {
-                "propensity": [f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:])],
-                "treated": np.histogram(propensity[treated].clip(0, 1), edges)[0],
-                "untreated": np.histogram(propensity[~treated].clip(0, 1), edges)[0],
-            }
-        )
+        ranges = [f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:])]
+        return self._counts("propensity", ranges, np.digitize(propensity, edges[1:-1]))
+
+    def _counts(self, column: str, kinds: list[str], codes: Array) -> pd.DataFrame:
+        """Count the treated and the untreated units of each kind."""
+        treated = self._run.sample.treated == 1
+        groups = {"treated": codes[treated], "untreated": codes[~treated]}
+        counts = {name: np.bincount(own, minlength=len(kinds)) for name, own in groups.items()}
+        return pd.DataFrame({column: kinds}).assign(**counts)
 
     @property
     def balance(self) -> pd.DataFrame:
@@ -127,14 +130,9 @@ class Diagnostics:
         sample = self._run.sample
         peers = sample.per_unit(sample.sizes) - 1
         exposed = sample.treated_peers
-        kind = np.select([peers == 0, exposed == 0, exposed < peers], [0, 1, 2], 3)
-        return pd.DataFrame(
-            {
-                "peers": ["no peers", "none treated", "some treated", "all treated"],
-                "treated": np.bincount(kind[sample.treated == 1], minlength=4),
-                "untreated": np.bincount(kind[sample.treated == 0], minlength=4),
-            }
-        )
+        codes = np.select([peers == 0, exposed == 0, exposed < peers], [0, 1, 2], 3)
+        kinds = ["no peers", "none treated", "some treated", "all treated"]
+        return self._counts("peers", kinds, codes)
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -144,13 +142,11 @@ class Diagnostics:
     @property
     def fits(self) -> pd.DataFrame:
         """A table of every fitted model, with its seed, its running time and any warnings."""
-        return pd.DataFrame(
-            [
-                (f.nuisance, f.repeat + 1, f.fold + 1, f.seed, f.seconds, " | ".join(f.warnings))
-                for f in self._run.nuisances.records
-            ],
-            columns=["nuisance", "repeat", "fold", "seed", "seconds", "warnings"],
-        )
+        rows = [
+            (f.nuisance, f.repeat + 1, f.fold + 1, f.seed, f.seconds, " | ".join(f.warnings))
+            for f in self._run.nuisances.records
+        ]
+        return pd.DataFrame(rows, columns="nuisance repeat fold seed seconds warnings".split())
 
     @property
     def risks(self) -> dict[str, float]:
@@ -160,30 +156,18 @@ class Diagnostics:
     @property
     def splits(self) -> pd.DataFrame:
         """A table of how much each estimate varies between repeated random splits of the sample."""
-        return by_point(
-            self._findings.main,
-            lambda curve: {
-                "lowest": curve.numbers.by_split.min(axis=0),
-                "highest": curve.numbers.by_split.max(axis=0),
-                "spread": curve.numbers.by_split.std(axis=0),
-            },
-        )
+        return by_point(self._findings.main, _spread)
 
     @property
     def folds(self) -> pd.DataFrame:
         """A table of each unit's row in your data, counted from 1, and its cross-fitting folds."""
         run, sample = self._run, self._run.sample
-        parts = []
+        inner, seed, parts = run.provenance.inner_folds, run.settings.seed, []
+        clusters = {"cluster": np.arange(sample.n_clusters), "group": sample.sampling_units}
         for repeat, split in enumerate(run.plan.splits):
-            columns = {
-                "cluster": np.arange(sample.n_clusters),
-                "group": sample.sampling_units,
-                "fold": split,
-            }
-            for fold in range(run.plan.n_folds) if run.provenance.inner_folds else ():
-                columns[f"inner_{fold + 1}"] = inner_folds(
-                    sample, split, fold, run.provenance.inner_folds, repeat, run.settings.seed
-                )
+            columns = {**clusters, "fold": split}
+            for fold in range(run.plan.n_folds) if inner else ():
+                columns[f"inner_{fold + 1}"] = inner_folds(sample, split, fold, inner, repeat, seed)
             by_unit = {name: sample.per_unit(values) + 1 for name, values in columns.items()}
             parts.append(pd.DataFrame({"repeat": repeat + 1, "row": sample.rows + 1, **by_unit}))
         return pd.concat(parts, ignore_index=True)

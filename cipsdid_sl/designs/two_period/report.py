@@ -85,19 +85,16 @@ class TwoPeriodReport(Report):
         said += "." if value is None else f" ({columns['treatment']} = {value})."
         if "periods" in columns:
             return f"{said} The change is from {columns['time']} {columns['periods']}."
-        return (
-            f"{said} The change is from {columns['pre']} to {columns['post']}."
-            if "pre" in columns
-            else said
-        )
+        if "pre" in columns:
+            return f"{said} The change is from {columns['pre']} to {columns['post']}."
+        return said
 
     @property
     def about(self) -> str:
         by = self.record.settings["by"]
+        fitting = sentences.fitting_sentence(self.record, self.folds)
         groups = "" if by is None else f" Groups are the values of {by}."
-        return (
-            f"{self.sample_sentences} {sentences.fitting_sentence(self.record, self.folds)}{groups}"
-        )
+        return f"{self.sample_sentences} {fitting}{groups}"
 
     def _at_headline(self, curves: Sequence[Series]) -> list[Estimate]:
         at = curves[0].labels.tolist().index(headline_policy(curves).values[0])
@@ -127,21 +124,16 @@ class TwoPeriodReport(Report):
             return f"at {place} against {curve.reference:.3g}"
         if curve.policy != "cips":
             return f"at {place}, where that is each peer's chance of treatment"
-        if curve.labels[at] == 1:
+        if (delta := curve.labels[at]) == 1:
             return f"at {place}, where peers keep their own odds of treatment"
-        return (
-            f"at {place}, where peers' odds of treatment are multiplied by {curve.labels[at]:.3g}"
-        )
+        return f"at {place}, where peers' odds of treatment are multiplied by {delta:.3g}"
 
     def own_remarks(self) -> list[str]:
         """Units that live alone dilute a spillover."""
         quoted, alone = self.quoted(), float(np.mean(self.analysis.sample.sizes == 1))
         is_told = any(e.supported for e in quoted if EFFECTS[e.series.effect].contrast == SPILLOVER)
-        if (
-            not is_told
-            or alone < FEW_ALONE
-            or not (curves := among_units_with_peers(self.analysis))
-        ):
+        curves = among_units_with_peers(self.analysis) if is_told and alone >= FEW_ALONE else []
+        if not curves:
             return []
         return [
             f"{formats.share(alone)} of clusters have one member, who counts as 0 in a spillover. "
@@ -177,10 +169,8 @@ class TwoPeriodReport(Report):
             return [series.middle]
         if in_full:
             return range(len(series.labels))
-        supported, points = (
-            np.flatnonzero(series.supported).tolist(),
-            shown_points(series.policy, series.labels),
-        )
+        supported = np.flatnonzero(series.supported).tolist()
+        points = shown_points(series.policy, series.labels)
         if series.subgroup is not None and len(points) < len(series.labels):
             points = points[::2]
         return sorted({*points, *supported[:1], *supported[-1:]})
@@ -249,9 +239,8 @@ class TwoPeriodReport(Report):
                 if (value := curve.labels[at]) != curve.reference:
                     share = formats.share(shares[at])
                     row = f"{SYMBOLS[curve.policy]} = {value:.3g} ({share} of peers)"
-                    summary = (
-                        policy_panel(curve, value) if at in quoted and not is_stand_in else None
-                    )
+                    is_quoted = at in quoted and not is_stand_in
+                    summary = policy_panel(curve, value) if is_quoted else None
                     yield Entry(Estimate(curve, at), policy_panel(curve), row, summary, leads)
 
     # The figure.
@@ -270,9 +259,7 @@ class TwoPeriodReport(Report):
             if self.has_peers:
                 across += "\nand the share of peers treated"
                 shares = peer_shares(self.analysis)[series.policy, None][points]
-                labels = [
-                    f"{label}\n{formats.share(share)}" for label, share in zip(labels, shares)
-                ]
+                labels = [f"{text}\n{formats.share(share)}" for text, share in zip(labels, shares)]
             axes.set_xticks(series.labels[points], labels)
             axes.minorticks_off()
         canvas.dress(axes, heading(series.effect), across, up)
@@ -282,9 +269,7 @@ class TwoPeriodReport(Report):
         if not series[0].is_observed:
             return super().panels(series, effects)
         lines = [line for own in series for line in self.lines(own)]
-        shown = list(
-            dict.fromkeys(line.series.effect for line in lines if line.series.supported[0])
-        )
+        shown = list(dict.fromkeys(own.effect for own in series if own.supported[0]))
 
         def dress(axes: Any) -> None:
             names = [f"{canvas.literal(EFFECTS[name].label, 13)}\n({name})" for name in shown]

@@ -29,6 +29,7 @@ class _AsBefore:
 
 
 AS_BEFORE: Any = _AsBefore()
+ESTIMAND = "average", "effects", "reference", "with_peers", "by"
 
 
 class Result(BaseResult):
@@ -71,28 +72,21 @@ class Result(BaseResult):
         -------
         Result
         """
-        given = dict(
-            average=average, effects=effects, reference=reference, with_peers=with_peers, by=by
-        )
-        given = {name: value for name, value in given.items() if value is not AS_BEFORE}
+        given = {k: v for k, v in locals().items() if k in ESTIMAND and v is not AS_BEFORE}
         findings, main = self._findings, self._findings.fitted
         same_grid = given and delta is None and alpha is None
-        policies, estimand = (
-            main.policies if same_grid else make_policies(delta, alpha),
-            main.estimand.changed(given),
-        )
+        policies = main.policies if same_grid else make_policies(delta, alpha)
+        estimand = main.estimand.changed(given)
         check_reference(policies, estimand.reference)
 
         def again(analysis: Analysis) -> Analysis:
             fresh = Analysis.from_run(analysis.run, estimand, policies)
             fresh.check_estimand()
-            return estimated(
-                TWO_PERIODS, replace(fresh, placebo=analysis.placebo and again(analysis.placebo))
-            )
+            placebo = analysis.placebo and again(analysis.placebo)
+            return estimated(TWO_PERIODS, replace(fresh, placebo=placebo))
 
-        return Result(
-            Findings.from_analysis(TWO_PERIODS, again(main), self.title, findings.keywords)
-        )
+        made = Findings.from_analysis(TWO_PERIODS, again(main), self.title, findings.keywords)
+        return Result(made)
 
     def contrast(self, first: float, second: float, policy: str = "cips") -> pd.DataFrame:
         """Estimate how much each effect differs between two values of the policy.
@@ -110,14 +104,11 @@ class Result(BaseResult):
         """
         if policy not in ("cips", "type_b"):
             raise InputError(f"policy= is {show(policy)}.", "Use 'cips' or 'type_b'.")
-        grid, base = (
-            single_value(*((x, None) if policy == "cips" else (None, x))) for x in (first, second)
-        )
+        pairs = ((x, None) if policy == "cips" else (None, x) for x in (first, second))
+        grid, base = (single_value(*pair) for pair in pairs)
         names = {"policy": policy, "first": grid.values.item(), "second": base.values.item()}
         curves = other_curves(self._findings.fitted, grid, reference=base.values.item())
-        return tables.stack_rows(
-            [tables.contrast_row(names, curve, curve.numbers) for curve in curves]
-        )
+        return tables.stack_rows([tables.contrast_row(names, c, c.numbers) for c in curves])
 
     def flatness(self) -> pd.DataFrame:
         """Test whether each effect is the same at every policy value on the grid.
@@ -136,9 +127,8 @@ class Result(BaseResult):
     def equality(self, *, observed: bool = False) -> pd.DataFrame:
         # Without `observed`, this table has always had the observed allocation's rows too.
         parts = [super().equality(observed=observed)]
-        parts += (
-            [super().equality(observed=True)] if self._findings.observed and not observed else []
-        )
+        if self._findings.observed and not observed:
+            parts.append(super().equality(observed=True))
         return pd.concat(parts, ignore_index=True)
 
     equality.__doc__ = BaseResult.equality.__doc__

@@ -10,11 +10,12 @@ import pandas as pd
 from ...analysis.design import Design
 from ...analysis.findings import Findings
 from ...analysis.messages import Message
-from ...analysis.series import Series
+from ...analysis.record import Record
+from ...analysis.series import Axis, Series
 from ...effects import EFFECTS
 from ...estimator.families import OBSERVED
 from ...estimator.policies import POLICIES
-from ..fields import MESSAGE, OPTIONAL_LABEL, Folder, deserialise, read_joint, require, typed
+from ..fields import OPTIONAL_LABEL, Folder, deserialise, read_joint, read_warnings, require, typed
 from .shared import read_record, read_table
 
 # Version 3 added these, and a study in version 2 had these values.
@@ -24,26 +25,18 @@ CELLS = "policy parameter effect cohort period event_time treated fitted".split(
 
 
 def _series(
-    saved: Mapping[str, Any],
-    folder: Folder,
-    design: Design,
-    settings: Mapping[str, Any],
-    cells: pd.DataFrame,
+    saved: Mapping[str, Any], folder: Folder, axis: Axis, record: Record, cells: pd.DataFrame
 ) -> Series:
-    about = deserialise({"subgroup": None, **saved}, PATH)
-    require(
-        about["policy"] in (*POLICIES, OBSERVED) and about["effect"] in EFFECTS,
-        "an effect is unknown",
-    )
+    about, settings = deserialise({"subgroup": None, **saved}, PATH), record.settings
+    is_known = about["policy"] in (*POLICIES, OBSERVED) and about["effect"] in EFFECTS
+    require(is_known, "an effect is unknown")
     times, is_observed = folder.array("times", "i", None), about["policy"] == OBSERVED
     own = cells[(cells["policy"] == about["policy"]) & (cells["effect"] == about["effect"])]
     own = own if about["subgroup"] is None else own[own["group"] == about["subgroup"]]
     own = own.drop_duplicates(["cohort", "event_time"])
     by_time = [own[own["event_time"] == time] for time in (*times, np.inf)]  # the last is empty
     facts = {
-        "targets" if is_observed else "treated": np.array(
-            [rows["treated"].sum() for rows in by_time]
-        ),
+        "targets" if is_observed else "treated": np.array([t["treated"].sum() for t in by_time]),
         "cohorts": np.array([", ".join(map(str, rows["cohort"])) for rows in by_time]),
         "cohort_count": np.array(list(map(len, by_time))),
     }
@@ -53,7 +46,7 @@ def _series(
     elif not is_observed:
         facts["peers_treated"] = folder.array("peer_shares", "f", len(times) + 1)
     return Series(
-        design.axis,
+        axis,
         **about,
         labels=times,
         estimates=read_joint(folder, len(times) + 1, settings),
@@ -78,9 +71,8 @@ def _counts_in_warnings(saved: Mapping[str, Any], warnings: Sequence[Message]) -
     """Version 2 tells of missing values in its warnings alone."""
     said = " ".join(map(str, warnings))
     dropped = re.search(r"Dropped (\d[\d,]*) unit", said)
-    covariates = {
-        name.partition("=")[0] for name in saved["columns"].get("covariates", "").split(", ")
-    }
+    features = saved["columns"].get("covariates", "").split(", ")
+    covariates = {name.partition("=")[0] for name in features}
     return {
         "small_cohorts": 0,
         "dropped_units": int(dropped[1].replace(",", "")) if dropped else 0,
@@ -94,18 +86,16 @@ def read(
     settings, sample = saved["settings"], saved["sample"]
     if folder.version == 2:  # each warning was one text
         warnings = [Message("", text) for text in typed(saved["warnings"], [str], "warnings")]
-        settings, sample = (
-            settings | EARLIER_SETTINGS,
-            sample | _counts_in_warnings(saved, warnings),
-        )
+        settings = settings | EARLIER_SETTINGS
+        sample = sample | _counts_in_warnings(saved, warnings)
     else:
-        warnings = [Message(**deserialise(message, MESSAGE)) for message in saved["warnings"]]
+        warnings = read_warnings(saved)
     tables = {name: read_table(table) for name, table in saved.get("tables", {}).items()}
     tables["cells"] = read_table(saved["cells"], CELLS)
     fitted = tables["cells"].query("fitted and treated > 0")
     record = read_record(saved, settings, sample, {"censored": _censored(fitted)})
     series = [
-        _series(own, folder / str(i), design, record.settings, fitted)
+        _series(own, folder / str(i), design.axis, record, fitted)
         for i, own in enumerate(saved["paths"])
     ]
     require(any(own.has_policy for own in series), "it has no estimates")

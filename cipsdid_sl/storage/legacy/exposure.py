@@ -8,13 +8,21 @@ import pandas as pd
 
 from ...analysis.design import Design
 from ...analysis.findings import Findings
-from ...analysis.messages import Message
 from ...analysis.record import Record
 from ...analysis.series import Series
 from ...analysis.tables import label_array
 from ...effects import EFFECTS
 from ...estimator.families import NO_POLICY
-from ..fields import LABEL, MESSAGE, OPTIONAL_LABEL, Folder, deserialise, read_joint, require, typed
+from ..fields import (
+    LABEL,
+    OPTIONAL_LABEL,
+    Folder,
+    deserialise,
+    read_joint,
+    read_warnings,
+    require,
+    typed,
+)
 from .shared import read_record, read_table
 
 ESTIMATE = {"effect": str, "subgroup": OPTIONAL_LABEL, "levels": [LABEL]}
@@ -28,9 +36,8 @@ def _series(saved: Mapping[str, Any], folder: Folder, design: Design, record: Re
     facts = {name: folder.array(name, "i", points) for name in ("targets", "comparisons")}
     facts["compares"] = np.full(points, "levels" if record.compares_levels else "changes")
     about = design.axis, NO_POLICY, effect, subgroup, label_array(levels)
-    return Series(
-        *about, read_joint(folder, points, record.settings), overall_label=overall, facts=facts
-    )
+    joint = read_joint(folder, points, record.settings)
+    return Series(*about, joint, overall_label=overall, facts=facts)
 
 
 def read(
@@ -39,9 +46,8 @@ def read(
     has_counts = not COUNTS.isdisjoint(saved["columns"]["covariates"].split(", "))
     details = {"meaning": typed(saved["meaning"], str, "meaning"), "adjusts_for_counts": has_counts}
     record = read_record(saved, saved["settings"], saved["sample"], details)
-    series = [
-        _series(own, folder / str(i), design, record) for i, own in enumerate(saved["estimates"])
-    ]
+    estimates = enumerate(saved["estimates"])
+    series = [_series(own, folder / str(i), design, record) for i, own in estimates]
     levels = read_table(saved["levels"], ("exposure", "base", "treated", "untreated"))
     is_known = all(set(own.labels) <= set(levels["exposure"]) for own in series)
     require(series and is_known and levels["base"].sum() == 1, "its levels are wrong")
@@ -49,15 +55,14 @@ def read(
     if saved["equalities"] is not None:
         tables["equality"] = read_table(saved["equalities"])
     if saved["has_places"]:
-        tables["places"] = pd.DataFrame(
-            folder.finite("places", None, 3), columns=["latitude", "longitude", "kind"]
-        )
+        places = folder.finite("places", None, 3)
+        tables["places"] = pd.DataFrame(places, columns=["latitude", "longitude", "kind"])
     return Findings(
         design,
         typed(saved["title"], str, "title"),
         series,
         placebo=placebo,
         saved_record=record,
-        saved_warnings=[Message(**deserialise(message, MESSAGE)) for message in saved["warnings"]],
+        saved_warnings=read_warnings(saved),
         known_tables=tables,
     )

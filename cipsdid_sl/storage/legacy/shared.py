@@ -44,13 +44,7 @@ def read_record(
     """Read the record of a study that was saved without its fits."""
     named = covariates(saved["columns"], saved["columns"].get("covariates", "").split(", "))
     settings = {**settings, "stacking": read_provenance(saved["provenance"]).stacking}
-    parts = {
-        **saved,
-        "covariates": named,
-        "settings": settings,
-        "sample": sample,
-        "details": details,
-    }
+    parts = dict(saved, covariates=named, settings=settings, sample=sample, details=details)
     return make_record(parts, saved["provenance"], read_table(saved["weights"], ()))
 
 

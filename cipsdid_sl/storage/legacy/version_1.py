@@ -37,9 +37,9 @@ STRATUM = {"sizes": [int], "position": (int, fields.NOTHING)}
 
 
 def _stratum(sizes: tuple[int, ...], position: int | None) -> Stratum:
-    return (
-        Stratum.whole(sizes) if position is None else Stratum(sizes, range(position, position + 1))
-    )
+    if position is None:
+        return Stratum.whole(sizes)
+    return Stratum(sizes, range(position, position + 1))
 
 
 def _categories(sample: AnalysisSample) -> dict[str, Category]:
@@ -58,9 +58,7 @@ def _categories(sample: AnalysisSample) -> dict[str, Category]:
 def read(
     saved: Mapping[str, Any], folder: Folder, design: Design, placebo: Findings | None
 ) -> Findings:
-    settings = fits.read_settings(
-        {**deserialise(saved["settings"], fits.FIRST_SETTINGS), **IMPLIED}
-    )
+    settings = fits.read_settings(deserialise(saved["settings"], fits.FIRST_SETTINGS) | IMPLIED)
     sample = fits.read_sample(folder / "panel", with_later_fields(saved, rule=settings.missing))
     sample = replace(sample, categories=_categories(sample))
     layout = Layout(saved["layout"], positions="pooled", interactions="none", peer_model="plain")
@@ -83,9 +81,8 @@ def read(
     fields.require(0 < len(policies) == len(set(policies)), "its policies are wrong")
     curves = [c for name in policies for c in _curves(folder / name, name, settings)]
     title = fields.typed(saved["title"], str, "title")
-    return Findings(
-        design, title, curves, with_fits(run, {"effects": EFFECTS}, curves, placebo), placebo
-    )
+    analysis = with_fits(run, {"effects": EFFECTS}, curves, placebo)
+    return Findings(design, title, curves, analysis, placebo)
 
 
 def _curves(folder: Folder, policy: str, settings: Settings) -> Iterator[Series]:

@@ -1,7 +1,7 @@
 """Several stacks' findings side by side, and their paired differences."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from operator import sub
 
@@ -39,10 +39,8 @@ class Stacks:
             for message in findings.warnings:
                 holders.setdefault(message, []).append(name)
         return tuple(
-            m
-            if len(names) == len(self.findings)
-            else replace(m, statement=f"With {', '.join(names)}: {m.statement}")
-            for m, names in holders.items()
+            own if len(names) == len(self.findings) else own.about(f"With {', '.join(names)}")
+            for own, names in holders.items()
         )
 
     @property
@@ -59,9 +57,8 @@ class Stacks:
         def row(findings: Findings) -> pd.DataFrame:
             run = findings.fitted.run
             risks = {name: risk.model for name, risk in run.nuisances.risks.items()}
-            return pd.DataFrame(
-                [{**risks, "peer_law": run.peer_law, "seconds": run.provenance.seconds}]
-            )
+            facts = {"peer_law": run.peer_law, "seconds": run.provenance.seconds}
+            return pd.DataFrame([risks | facts])
 
         return self.stacked(row)
 
@@ -80,18 +77,14 @@ class Stacks:
 
 def _less(findings: Findings, base: Findings, observed: bool) -> pd.DataFrame:
     curves = base.select(observed)
-    poolers = (
-        [Pooler(own.fitted, p) for p in TWO_PERIODS.poolings(own.fitted)]
-        for own in (findings, base)
-    )
+    both = findings.fitted, base.fitted
+    poolers = ([Pooler(own, pooling) for pooling in TWO_PERIODS.poolings(own)] for own in both)
     wanted = {curve.policy for curve in curves}
     found = {a.family.name: paired(a, b, sub) for a, b in zip(*poolers) if a.family.name in wanted}
 
     def columns(curve: Series) -> dict[str, Array]:
-        difference, error = (
-            found[curve.policy][curve.subgroup][curve.effect],
-            curve.numbers.std_error,
-        )
+        difference = found[curve.policy][curve.subgroup][curve.effect]
+        error = curve.numbers.std_error
         other = curve.like(findings.series)
         assert other is not None
         return {

@@ -41,9 +41,7 @@ class ComparisonReport(TwoPeriodReport):
     def __init__(self, stacks: Stacks):
         super().__init__(stacks.findings[stacks.reference])
         self.stacks, self.reference = stacks, stacks.reference
-        self.reports = {
-            name: TwoPeriodReport(findings) for name, findings in stacks.findings.items()
-        }
+        self.reports = {name: TwoPeriodReport(own) for name, own in stacks.findings.items()}
         self.files = dict(self.files)
         for index, findings in enumerate(stacks.findings.values(), 1):
             self.files[f"result-{index}.cipsdid"] = partial(lambda own, _: to_bytes(own), findings)
@@ -66,16 +64,13 @@ class ComparisonReport(TwoPeriodReport):
     @property
     def about(self) -> str:
         used = {report.record.settings["stacking"] for report in self.reports.values()}
-        ensembles = [
-            f"Ensembles are {words}." for name, words in sentences.STACKED.items() if name in used
-        ]
+        ensembles = [f"Ensembles are {how}." for k, how in sentences.STACKED.items() if k in used]
         return " ".join([self.sample_sentences, "All stacks share their folds.", *ensembles])
 
     @cached_property
     def differences(self) -> pd.DataFrame:
-        return pd.concat(
-            [self.stacks.differences, self.stacks.observed_differences], ignore_index=True
-        )
+        both = self.stacks.differences, self.stacks.observed_differences
+        return pd.concat(both, ignore_index=True)
 
     @property
     def lead(self) -> str:
@@ -98,9 +93,8 @@ class ComparisonReport(TwoPeriodReport):
 
     def _alike(self, base: Series) -> dict[str, Series]:
         """Find each stack's counterpart of the reference's series."""
-        return {
-            name: own for name, f in self.stacks.findings.items() if (own := base.like(f.series))
-        }
+        alike = {name: base.like(own.series) for name, own in self.stacks.findings.items()}
+        return {name: series for name, series in alike.items() if series}
 
     def _rows(self, base: Series) -> list[list[str]]:
         found = self.differences
@@ -112,51 +106,31 @@ class ComparisonReport(TwoPeriodReport):
                 error, against = curve.numbers.std_error[at], ["", "", ""]
                 if curve is not base:
                     own = found[found["stack"] == name].iloc[at]
-                    against = [
-                        number(value, error / 10) for value in (own.difference, own.std_error)
-                    ]
+                    against = [number(x, error / 10) for x in (own.difference, own.std_error)]
                     against.append("" if pd.isna(own.share_of_se) else f"{own.share_of_se:+.2f}")
                 where = [base.name, f"{base.labels[at]:.3g}"] if base.has_policy else [base.name]
                 numbers = [number(curve.numbers.estimate[at], error), number(error, error)]
-                rows.append(
-                    [*where, name, *numbers, *against, "" if curve.supported[at] else UNSUPPORTED]
-                )
+                flag = "" if curve.supported[at] else UNSUPPORTED
+                rows.append([*where, name, *numbers, *against, flag])
         return rows
 
     @cached_property
     def tables(self) -> list[Table]:
-        header = [
-            "stack",
-            "estimate",
-            "SE",
-            f"less {self.reference}",
-            "paired SE",
-            "share of SE",
-            "",
-        ]
+        header = ["stack", "estimate", "SE", f"less {self.reference}", "paired SE", "share of SE"]
         found = []
         for family in self.families:
-            if shown := [
-                own for own in for_sentences(family, self.has_peers) if own.supported.any()
-            ]:
-                where = (
-                    ["effect", PARAMETER[shown[0].policy]] if shown[0].has_policy else ["effect"]
-                )
-                rows, effects = (
-                    [row for own in shown for row in self._rows(own)],
-                    [own.effect for own in shown],
-                )
-                found.append(Table(self.caption(shown[0]), where + header, rows, effects=effects))
+            if shown := [s for s in for_sentences(family, self.has_peers) if s.supported.any()]:
+                first, effects = shown[0], [own.effect for own in shown]
+                where = ["effect", PARAMETER[first.policy]] if first.has_policy else ["effect"]
+                rows = [row for own in shown for row in self._rows(own)]
+                found.append(Table(self.caption(first), [*where, *header, ""], rows, "", effects))
         risks = self.stacks.risks().round({"seconds": 1})
-        found += [
-            *self.plain_tables(),
-            as_table("Held-out mean squared error of each nuisance, and time", risks),
-        ]
+        found += self.plain_tables()
+        found.append(as_table("Held-out mean squared error of each nuisance, and time", risks))
         for name, report in self.reports.items():
             if (weights := report.record.weights)["learner"].nunique() > 1:
-                found.append(
-                    as_table(f"Mean ensemble weights: {name}", formats.weights_by_model(weights))
-                )
+                by_model = formats.weights_by_model(weights)
+                found.append(as_table(f"Mean ensemble weights: {name}", by_model))
         return found
 
     @property
@@ -166,9 +140,8 @@ class ComparisonReport(TwoPeriodReport):
     def lines(self, series: Series) -> list[Line]:
         """Only the reference's curves get their intervals."""
         group = "" if series.subgroup is None else f", group {series.subgroup}"
-        shade = canvas.literal(
-            f"{formats.percent(self.record.level)} interval of {self.reference}", 24
-        )
+        level = formats.percent(self.record.level)
+        shade = canvas.literal(f"{level} interval of {self.reference}", 24)
         return [
             Line(own, own.labels, name + group, shade if own is series else "")
             for name, own in self._alike(series).items()
@@ -185,12 +158,8 @@ class ComparisonReport(TwoPeriodReport):
             for name, report in self.reports.items()
             for table in report.weight_tables()
         ]
-        raised = dict.fromkeys(
-            text for record in records.values() for text in record.learner_warnings
-        )
-        versions = {
-            k: v for record in records.values() for k, v in record.provenance.versions.items()
-        }
+        raised = dict.fromkeys(text for own in records.values() for text in own.learner_warnings)
+        versions = {k: v for own in records.values() for k, v in own.provenance.versions.items()}
         return [
             *self.own_sections(),
             *sections.ensemble(weights, by_fit, [*raised]),

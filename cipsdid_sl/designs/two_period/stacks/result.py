@@ -1,9 +1,9 @@
 """The result of a comparison of stacks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial, wraps
+from typing import Any, Concatenate, ParamSpec
 
 import pandas as pd
 
@@ -12,6 +12,20 @@ from ..design import TWO_PERIODS
 from ..result import Result
 from .differences import Stacks, by_stack
 from .report import ComparisonReport
+
+P = ParamSpec("P")
+
+
+def _for_each_stack(
+    method: Callable[Concatenate[Result, P], pd.DataFrame], join: Callable[..., pd.DataFrame]
+) -> Callable[Concatenate[Any, P], pd.DataFrame]:
+    """Make a comparison's method, with the same arguments, that joins every stack's table."""
+
+    @wraps(method)
+    def joined(self: Any, /, *args: P.args, **keywords: P.kwargs) -> pd.DataFrame:
+        return join({name: method(own, *args, **keywords) for name, own in self.results.items()})
+
+    return joined
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,76 +68,10 @@ class Comparison(Reported):
         """A table of the effects with everyone's treatment as it was, or None if not fitted."""
         return self._stacks.observed()
 
-    def tidy(self) -> pd.DataFrame:
-        """Return the estimates from every set of learners, with standard errors and intervals.
-
-        Returns
-        -------
-        pandas.DataFrame
-        """
-        return self._stacks.stacked(lambda findings: findings.tidy())
-
-    def support(self, *, observed: bool = False, overall: bool = False) -> pd.DataFrame:
-        """Show how much data each estimate rests on, for every set of learners.
-
-        Parameters
-        ----------
-        observed, overall : bool
-            As in `Result.support`.
-
-        Returns
-        -------
-        pandas.DataFrame
-        """
-        return by_stack(
-            {k: r.support(observed=observed, overall=overall) for k, r in self.results.items()}
-        )
-
-    def sensitivity(
-        self,
-        m: Any = None,
-        restriction: str = "relative",
-        *,
-        overall: bool = False,
-        delta: float | None = None,
-        alpha: float | None = None,
-        observed: bool = False,
-    ) -> pd.DataFrame:
-        """Give intervals that allow for violations of parallel trends, for every set of learners.
-
-        Parameters
-        ----------
-        m, restriction, overall, delta, alpha, observed
-            As in `Result.sensitivity`.
-
-        Returns
-        -------
-        pandas.DataFrame
-        """
-        choice: dict[str, Any] = dict(overall=overall, delta=delta, alpha=alpha, observed=observed)
-        return by_stack(
-            {k: r.sensitivity(m, restriction, **choice) for k, r in self.results.items()}
-        )
-
-    def influence(
-        self, flag: bool = False, /, *, observed: bool = False, overall: bool = False
-    ) -> pd.DataFrame:
-        """Return each cluster's influence on each estimate, with the sets of learners side by side.
-
-        Parameters
-        ----------
-        flag, observed, overall : bool
-            As in `Result.influence`.
-
-        Returns
-        -------
-        pandas.DataFrame
-        """
-        found = {
-            k: r.influence(flag, observed=observed, overall=overall)
-            for k, r in self.results.items()
-        }
-        return pd.concat(found, axis=1, names=["stack"])
+    tidy = _for_each_stack(Result.tidy, by_stack)
+    support = _for_each_stack(Result.support, by_stack)
+    sensitivity = _for_each_stack(Result.sensitivity, by_stack)
+    influence = _for_each_stack(Result.influence, partial(pd.concat, axis=1, names=["stack"]))
 
     def differences(self, observed: bool = False) -> pd.DataFrame | None:
         """Give how far each set of learners' estimates lie from the first set's.
