@@ -49,6 +49,15 @@ def test_screeners_and_methods_from_a_long_stata_file(cli, tmp_path):
         assert path.read_bytes() == (folder / path.name).read_bytes()
 
 
+@pytest.mark.r
+def test_the_script_leaves_out_a_member_whose_screener_gives_na(frame, tmp_path):
+    (tmp_path / "own.R").write_text("screen.na <- function(X, ...) c(NA, rep(TRUE, ncol(X) - 1))")
+    stack = cd.RSuperLearner(["SL.glm+screen.na", "SL.glm", "SL.mean"], source=tmp_path / "own.R")
+    run(frame, learners=stack, preset="paper", stacking="short", folds=3).to_r(tmp_path / "script")
+    done = repeat_in_r(tmp_path / "script")
+    assert done.returncode == 0 and "These results equal cipsdid's" in done.stdout, done.stderr
+
+
 @pytest.fixture(scope="module")
 def paper():
     frame = households(90).rename(columns={"x": HOSTILE})

@@ -4,13 +4,14 @@ import shutil
 import subprocess
 from html.parser import HTMLParser
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import cipsdid_sl as cd
-from cipsdid_sl.report.canvas import render
+from cipsdid_sl.report.canvas import render, render_and_close
 from cipsdid_sl.report.folder import to_csv
 from cipsdid_sl.report.formats import number
 
@@ -172,3 +173,9 @@ def test_an_event_studys_report_and_table(events):
     assert (
         rf"time 0\strut}} & ${first.estimate:.3f}$ & ${first.std_error:.3f}$" in events.to_latex()
     )
+
+
+def test_a_users_default_layout_does_not_move_the_labels_under_the_legend(result):
+    expected = render_and_close(result.plot(), "png")
+    with matplotlib.rc_context({"figure.constrained_layout.use": True}):
+        assert render_and_close(result.plot(), "png") == expected

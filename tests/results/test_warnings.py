@@ -69,3 +69,10 @@ def test_a_single_classifier_whose_weights_do_not_add_up_is_told_to_calibrate():
     assert said(run(frame, learners=(tree, "glm"), folds=2), "CalibratedClassifierCV")
     calibrated = run(frame, learners=(CalibratedClassifierCV(tree), "glm"), folds=2)
     assert calibrated.tidy()["supported"].all() and not said(calibrated, "CalibratedClassifierCV")
+
+
+def test_new_estimates_still_advise_only_the_keywords_of_the_command():
+    dependent = run(households(600, sizes=(3,), shared=0.6), peer_law="product")
+    limited = cd.toolkit.with_keywords(dependent, ["delta"])
+    assert any("peer_law=" in warning for warning in dependent.evaluate(1).warnings)
+    assert limited.evaluate(1).warnings and "peer_law=" not in str(limited.evaluate(1).warnings)

@@ -3,6 +3,7 @@ import json
 import re
 import tracemalloc
 import zipfile
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -131,8 +132,8 @@ def test_each_kind_opens_whole(name, tmp_path):
     assert loaded.to_latex() == fresh.to_latex()
 
 
-@pytest.mark.parametrize("version,kind", [(2, ""), (2, "-events"), *((3, kind) for kind in KINDS)])
-def test_format_versions_2_and_3(version, kind, tmp_path):
+@pytest.mark.parametrize("version,kind", [(2, ""), (2, "-events"), *product((3, 4), KINDS)])
+def test_format_versions_2_to_4(version, kind, tmp_path):
     name = f"format-{version}{kind}"
     loaded = cd.load(FIXTURES / f"{name}.cipsdid")
     loaded.save(tmp_path / "again")
@@ -186,7 +187,7 @@ def claiming_billions(raw):
     return buffer.getvalue()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 @pytest.mark.parametrize(
     "name,change",
     [
