@@ -53,8 +53,8 @@ def _pooled(parts: Iterable[Outcomes], weights: Array) -> tuple[dict[str, float]
             change = np.nan_to_num(part.change)
             means = own @ np.column_stack([np.where(seen > 0, part.before, 0), change])
             residuals = own * (change - means[:, 1:])
-            gap = means[0, 1] - means[1, 1]
-            influence[part.units] += sizes[0] * (residuals[0] - residuals[1] + own[0] * gap)
+            effect = means[0, 1] - means[1, 1]
+            influence[part.units] += sizes[0] * (residuals[0] - residuals[1] + own[0] * effect)
             shares[part.units] += sizes[0] * own[0]
             sums, total = sums + sizes[0] * means, total + sizes[0]
             counts[:, part.units] |= own > 0

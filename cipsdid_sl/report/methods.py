@@ -134,7 +134,9 @@ class Writer:
         rule, dropped = self.settings["missing"], self.record.sample["dropped_units"]
         is_incomplete = bool(self.record.sample["incomplete_covariates"])
         if dropped or (is_incomplete and rule == "auto"):
-            how = LEFT_OUT.get(rule, "Gaps that could not be imputed took units out of the sample")
+            how = LEFT_OUT.get(
+                rule, "Values that could not be imputed took units out of the sample"
+            )
             self.say(f"{how}; the sample lost {count(dropped, 'unit')}." if dropped else f"{how}.")
         if is_incomplete:
             self.say(IMPUTED.get(rule, ""))
