@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..data.fixed_effects import is_constant_within
-from ..data.fixed_shares import fixed_shares
+from ..data.plausibility import fixed_shares
 from ..effects import EFFECTS
 from ..errors import count, join_words
 from ..estimator.truncation import Truncation

@@ -1,14 +1,16 @@
 """Which unit and cluster each row belongs to, and the checks that those fit together."""
 
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, Remedy, show
+from ..errors import InputError, Remedy, count, option, show
 from .columns.identifiers import Identifier
 from .columns.values import Column
+from .fixed_effects import is_constant_within
 from .input_table import InputTable
 from .roles import Roles
 
@@ -24,17 +26,14 @@ class Membership:
         cluster = None if roles.cluster is None else table.identifier(roles.cluster, "cluster")
         needs_unit = roles.unit is not None or roles.time is not None
         unit = table.identifier(roles.unit, "unit") if needs_unit else None
-        outer = (
-            None if roles.se_cluster is None else table.identifier(roles.se_cluster, "se_cluster")
-        )
+        is_coarse = roles.se_cluster is not None
+        outer = table.identifier(roles.se_cluster, "se_cluster") if is_coarse else None
         cluster = cluster or unit or Identifier.from_rows(len(table))
         return cls(cluster, unit or cluster, outer)
 
     def take(self, rows: Array) -> "Membership":
         outer = self.outer and self.outer.take(rows)
-        return replace(
-            self, cluster=self.cluster.take(rows), unit=self.unit.take(rows), outer=outer
-        )
+        return Membership(self.cluster.take(rows), self.unit.take(rows), outer)
 
     @property
     def is_identified(self) -> Array:
@@ -120,3 +119,66 @@ def first_split(groups: Array, values: Array) -> tuple[int, int] | None:
     last[groups] = np.arange(len(groups))
     split = np.flatnonzero(values[last[groups]] != values)
     return (int(split[0]), int(last[groups[split[0]]])) if len(split) else None
+
+
+class Moves(NamedTuple):
+    """What is left out because people are in one cluster in one period, and another in the next."""
+
+    rows: Array = np.zeros(0, dtype=int)  # their indices
+    units: int = 0  # each counted once
+    clusters: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def _find_movers(members: Membership, time: Array, used: Array) -> Array:
+    """(movers, 2) a row from before each move and one from after, among the rows `used`.
+
+    Only an identifier that names one person in the whole table can show a move. One that numbers
+    the members of each cluster comes up many times in a period.
+    """
+    cluster, unit = members.cluster, members.unit
+    rows = np.flatnonzero(used & members.is_identified & (time >= 0))
+    if len(rows) == 0 or is_constant_within(unit.codes[rows], cluster.codes[rows]).all():
+        return np.zeros((0, 2), dtype=np.int64)
+    rows = rows[np.lexsort((time[rows], unit.codes[rows]))]
+    same_unit = np.diff(unit.codes[rows]) == 0
+    if (same_unit & (np.diff(time[rows]) == 0)).any():
+        return np.zeros((0, 2), dtype=np.int64)
+    steps = np.flatnonzero(same_unit & (np.diff(cluster.codes[rows]) != 0))
+    return np.column_stack([rows[steps], rows[steps + 1]])
+
+
+def leave_out_movers(members: Membership, time: Array, used: Array, missing: str) -> Moves:
+    """The rows to leave out, as a move changes the peers in the cluster left and the one joined.
+
+    Both clusters are left out; under missing="drop-unit" only the mover is, and "error" refuses.
+    """
+    cluster, unit, moves = members.cluster, members.unit, _find_movers(members, time, used)
+    if not len(moves):
+        return Moves()
+    movers = np.unique(unit.codes[moves])
+    before, after = moves[0]
+    said = (
+        f"{count(len(movers), 'unit')} moved to another cluster between the periods, as unit "
+        f"{unit.at(before)} (column {unit.name!r}) did from {cluster.name!r} {cluster.at(before)} "
+        f"to {cluster.at(after)}."
+    )
+    if missing == "drop-unit":
+        rows = np.isin(unit.codes, movers)
+    else:
+        rows = np.isin(cluster.codes, cluster.codes[moves])
+    remedy = "To keep them, give each unit its first period's cluster in every row."
+    if missing == "error" or rows[used].all():
+        remedies = [Remedy(remedy)]
+        if not np.isin(cluster.codes[used], cluster.codes[moves]).all():
+            drop = "To leave out the clusters that they left or joined"
+            remedies.append(
+                Remedy(f"{drop}, set {option('missing')} to 'drop-cluster'.", "missing")
+            )
+        raise InputError(f"{said} The method needs clusters that stay the same.", *remedies)
+    lost = np.flatnonzero(rows & used)
+    units = len(np.unique(unit.codes[lost]))
+    clusters = len(np.setdiff1d(cluster.codes[lost], cluster.codes[~rows & used]))
+    done = f"Left out {count(units, 'unit')}, and {count(clusters, 'whole cluster')}."
+    reason = "A move changes the peers in the cluster left and in the one joined."
+    return Moves(lost, units, clusters, (f"{said} {reason} {done} {remedy}",))

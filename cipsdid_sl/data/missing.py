@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, Remedy, count, join_words, option, show_some
 from .characteristics import Characteristics
-from .gaps import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
+from .complete_cases import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
 from .sample import Origin
 
 RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")

@@ -11,8 +11,7 @@ from ..errors import InputError, Remedy, option
 from .columns.outcomes import as_outcomes
 from .columns.values import Column, as_comparable, only_value
 from .input_table import InputTable
-from .membership import Membership
-from .movers import Moves, leave_out_movers
+from .membership import Membership, Moves, leave_out_movers
 from .roles import READ_AFTER_TREATMENT, Roles
 from .time.periods import Periods
 

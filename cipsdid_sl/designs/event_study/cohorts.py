@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, count_true
-from ...data.gaps import missingness_weights, sort_units
+from ...data.complete_cases import missingness_weights, sort_units
 from ...data.missing import lost_units
 from ...data.sample import AnalysisSample
 from ...data.time.start_values import NEVER

@@ -11,7 +11,7 @@ from ...conventions import Conventions
 from ...data.assembly import UnitRecords, assemble
 from ...data.characteristics import Characteristics
 from ...data.columns.values import Column
-from ...data.gaps import LARGEST_DROPPED
+from ...data.complete_cases import LARGEST_DROPPED
 from ...data.input_table import InputTable
 from ...data.membership import Membership
 from ...data.missing import MissingValues, apply_rule

@@ -1,7 +1,8 @@
-"""The default way with a missing covariate or treatment. It imputes nothing that confounds.
+"""Weighted complete cases: the default way with a missing covariate or treatment.
 
 A small cluster that lacks either is dropped. In a larger one, a member without a treatment is, and
-one without a covariate stays as a peer only. The rest are weighted to represent everyone.
+one without a covariate stays as a peer only. The rest are weighted to represent everyone, so
+nothing that confounds is imputed.
 """
 
 from collections.abc import Sequence
@@ -34,9 +35,8 @@ def _logit(x: Array, successes: Array, trials: Array) -> Array:
     for _ in range(25):
         fitted = expit(x @ coefficients)
         curvature = x.T * (trials * fitted * (1 - fitted)) @ x + penalty
-        step = np.linalg.solve(
-            curvature, x.T @ (successes - trials * fitted) - penalty @ coefficients
-        )
+        gradient = x.T @ (successes - trials * fitted) - penalty @ coefficients
+        step = np.linalg.solve(curvature, gradient)
         coefficients += step / max(np.abs(step).max() / 2, 1)
         if np.abs(step).max() < 1e-10:
             break
