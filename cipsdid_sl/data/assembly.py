@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..conventions import Conventions
@@ -15,12 +16,10 @@ from .columns.identifiers import Identifier
 from .fixed_effects import FixedEffects, find_fixed_effects, is_constant_within, shared_values
 from .membership import first_split
 from .missing import Kept, MissingValues
-from .ordering import by_appearance, content_order
+from .ordering import content_order
 from .panel import Panel
 from .plausibility import placeholder_warnings
 from .sample import AnalysisSample
-
-FEWEST_FOR_INDICATOR = 30  # clusters
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,29 +31,28 @@ class UnitRecords:
     treated: Array
     change: Array
     missing: MissingValues
+    described: Characteristics
     before: Array | None = None  # the outcome in the first period, if that is given
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
 
 def assemble(
-    records: UnitRecords,
-    described: Characteristics,
-    kept: Kept,
-    conventions: Conventions,
-    first_notes: Sequence[str],
+    records: UnitRecords, kept: Kept, conventions: Conventions, first_notes: Sequence[str]
 ) -> tuple[AnalysisSample, Array]:
     """The sample, and its units' indices in the records."""
-    panel, weights = records.panel, described.weights
-    groupings, origin = described.groupings, kept.origin
+    panel, described, origin = records.panel, records.described, kept.origin
+    groupings, weights = described.groupings, described.weights
     canonical = conventions.canonical_coding
-    keep, sizes, sampling_units, labels = _in_order(records, described, kept, canonical)
+    keep, sizes, sampling_units, labels = _in_order(records, kept, canonical)
     starts, cluster = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
     covariates = _with_shared_values(described.covariates_of(keep), starts, cluster, origin.rule)
-    encoded = _encoded(covariates, cluster, origin.rule, canonical)
+    encoded = encode(covariates, cluster, origin.rule, canonical)
     columns = {**records.columns, **{role: grouping.name for role, grouping in groupings.items()}}
     columns |= {"weights": weights.name} if weights else {}
-    columns |= described.wording
+    outcome = next(columns[role] for role in ("outcome", "post", "change") if role in columns)
+    columns["treatment_label"] = panel.table.label(columns["treatment"])
+    columns["outcome_label"] = panel.table.label(outcome)
 
     fixed = None
     if conventions.fixed_effects:
@@ -101,9 +99,7 @@ def assemble(
         notes += weights.notes
         warnings += weights.warnings
         if sample.weights is None:
-            notes.append(
-                f"The weights in {weights.name!r} are all the same, so they change nothing."
-            )
+            notes += [f"The weights in {weights.name!r} are all the same, so they change nothing."]
     origin = replace(
         origin,
         columns=columns,
@@ -117,10 +113,10 @@ def assemble(
 
 
 def _in_order(
-    records: UnitRecords, described: Characteristics, kept: Kept, canonical: bool
+    records: UnitRecords, kept: Kept, canonical: bool
 ) -> tuple[Array, Array, Array, Array]:
     """The units' indices, the clusters' sizes and sampling units, and the labels of those."""
-    keep, panel, survey = kept.units, records.panel, described.weights
+    keep, panel, described = kept.units, records.panel, records.described
     ids, starts, sizes = np.unique(panel.cluster[keep], return_index=True, return_counts=True)
     sampling_units: Array = np.arange(len(sizes))
     cluster, labels = np.repeat(sampling_units, sizes), panel.members.cluster.labels[ids]
@@ -130,14 +126,12 @@ def _in_order(
 
     covariates = described.covariates_of(keep)
     if not canonical:  # then the dummies, as they are coded, fix the order
-        encoded = _encoded(covariates, cluster, kept.origin.rule, canonical)
+        encoded = encode(covariates, cluster, kept.origin.rule, canonical)
         covariates = [Covariate(*named) for named in zip(encoded.names, encoded.matrix.T)]
-    if survey and (weights := survey.normalised(keep)) is not None:
+    if described.weights and (weights := described.weights.normalised(keep)) is not None:
         covariates.append(Covariate("weights", weights))
-    change = np.nan_to_num(records.change[keep])
-    order, number = content_order(
-        sizes, records.treated[keep], covariates, change, sampling_units, canonical
-    )
+    treated, change = records.treated[keep], np.nan_to_num(records.change[keep])
+    order, number = content_order(sizes, treated, covariates, change, sampling_units, canonical)
     sizes = sizes[order]
     units = np.repeat(starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(keep))
     return keep[units], sizes, number[sampling_units[order]], labels[np.argsort(number)]
@@ -147,12 +141,11 @@ def with_covariates(sample: AnalysisSample, covariates: list[Covariate]) -> Anal
     """The sample with other values of its covariates, which must keep its fixed effects."""
     cluster, rule = sample.per_unit(np.arange(sample.n_clusters)), sample.origin.rule
     covariates = _with_shared_values(covariates, sample.starts, cluster, rule)
-    encoded = _encoded(covariates, cluster, rule, sample.conventions.canonical_coding)
-    if (fixed := sample.fixed_columns) is not None:
-        fixed = np.isin(encoded.names, np.array(sample.covariate_names)[fixed])
-    return replace(
-        sample, covariates=encoded.matrix, covariate_names=encoded.names, fixed_columns=fixed
-    )
+    encoded = encode(covariates, cluster, rule, sample.conventions.canonical_coding)
+    names, fixed = encoded.names, sample.fixed_columns
+    if fixed is not None:
+        fixed = np.isin(names, np.array(sample.covariate_names)[fixed])
+    return replace(sample, covariates=encoded.matrix, covariate_names=names, fixed_columns=fixed)
 
 
 def _with_shared_values(
@@ -168,22 +161,13 @@ def _with_shared_values(
     return list(map(filled, covariates))
 
 
-def _encoded(covariates: list[Covariate], cluster: Array, rule: str, canonical: bool) -> Encoded:
-    """The covariates as numbers. An indicator for few clusters would give their units any odds."""
-
-    def is_marked(absent: Array) -> bool:
-        return rule == "impute" or len(np.unique(cluster[absent])) >= FEWEST_FOR_INDICATOR
-
-    return encode(covariates, len(cluster), is_marked, ties_by_name=not canonical)
-
-
 def _for_fixed_effects(
     fixed: FixedEffects, encoded: Encoded, sampling_units: Array
 ) -> dict[str, Any]:
     """The sample's fields by which folds are dealt within each level of the fixed effects."""
     alone = sampling_units.max() + 1 + np.arange(len(sampling_units))
-    fold_units = by_appearance(np.where(fixed.nested, alone, sampling_units))
-    levels = by_appearance(fixed.levels)
+    fold_units = pd.factorize(np.where(fixed.nested, alone, sampling_units))[0]
+    levels = pd.factorize(fixed.levels)[0]  # numbered as they first occur, whatever their names
     return {
         "fixed_columns": np.isin(encoded.sources, fixed.names),
         "split_sampling_units": fold_units if fixed.nested.any() else None,

@@ -61,7 +61,8 @@ def _from_wide(panel: Panel, columns: dict[str, Column]) -> list[UnitRecords]:
     unseen = {names[role]: np.isnan(values) for role, values in y.items()}
     change = list(y.values())[-1] if before is None else y["post"] - before
     missing = MissingValues(essential, unseen, np.isnan(treated))
-    records = UnitRecords(panel, names, treated, change, missing, before)
+    described = Characteristics.from_panel(panel, names)
+    records = UnitRecords(panel, names, treated, change, missing, described, before)
     return [records] if placebo is None else [records, _placebo(records, names["placebo"], placebo)]
 
 
@@ -87,7 +88,8 @@ def _from_long(
     outcome_in = [f"{names['outcome']} in {time.describe(wave)}" for wave in waves]
     missing = MissingValues(essential, dict(zip(outcome_in, np.isnan(y[:2]))), np.isnan(treated))
     names["periods"] = f"{time.labels[waves[0]]} to {time.labels[waves[1]]}"
-    records = UnitRecords(panel, names, treated, y[1] - y[0], missing, y[0])
+    described = Characteristics.from_panel(panel, names)
+    records = UnitRecords(panel, names, treated, y[1] - y[0], missing, described, y[0])
     if len(waves) == 2:
         return [records]
     names["placebo"] = time.describe(waves[2])
@@ -152,9 +154,9 @@ def with_placebo(records: Sequence[UnitRecords], build: Callable[[UnitRecords], 
         raise InputError(statement, *error.remedies, code=error.code) from None
 
 
-def kept_units(records: UnitRecords, described: Characteristics, rule: str, cluster: Array) -> Kept:
+def kept_units(records: UnitRecords, rule: str, cluster: Array) -> Kept:
     """Who is left under the rule for missing values. `cluster` says whom one of those may cost."""
-    kept, columns = apply_rule(rule, cluster, records.missing, described), records.columns
+    kept, columns = apply_rule(rule, cluster, records.missing, records.described), records.columns
     treated, change = records.treated[kept.units], records.change[kept.units]
     if treated.min() == treated.max():
         raise InputError(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, Remedy, count, option
+from ..errors import InputError, Remedy, option
 from ..options import as_list
 from ..reading.spelling import fold
 from .columns.covariates import Covariate, read_covariates
@@ -26,8 +26,7 @@ class Characteristics:
     categories: dict[str, Category]  # the covariates whose values have names
     groupings: dict[str, Identifier]  # se_cluster and folds
     weights: Weights | None
-    wording: dict[str, str]  # the treatment and the outcome, as sentences name them
-    covariate_labels: tuple[str, ...]  # the same for the covariates that the user gave
+    covariate_labels: tuple[str, ...]  # those that the user gave, as sentences name them
 
     @classmethod
     def from_panel(cls, panel: Panel, used: Mapping[str, str]) -> "Characteristics":
@@ -35,24 +34,20 @@ class Characteristics:
         table, roles, rows = panel.table, panel.roles, panel.first_rows
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
-        names = as_list(roles.covariates)
         if roles.by is not None:
             by = panel.column(roles.by, "by")
-            values = _check_subgroups(by)
+            by.check_groups(groups := by.levels()[1], "by", MOST_SUBGROUPS, "groups")
             if by.name not in [column.name for column in columns]:
-                columns, names = [*columns, table.column(roles.by, "by")], [*names, roles.by]
-                categorical = [*categorical, roles.by] if values > 2 else categorical
+                columns.append(table.column(roles.by, "by"))
+                categorical += [roles.by] if len(groups) > 2 else []
         _check_precede_treatment(columns, used)
-        covariates = read_covariates(table, names, categorical, rows)
-        named = {
-            covariate.name
-            for covariate in covariates
-            if covariate.levels or _is_incomplete_grouping(covariate)
-        }
+        as_categories = [table.column(name, "categorical").name for name in categorical]
+        covariates = read_covariates(columns, as_categories, rows)
+        by_name = {covariate.name: covariate for covariate in covariates}
         categories = {
             column.name: _category(column.take(rows))
             for column in columns
-            if column.name in named or (_has_words(column) and len(column.levels()[1]) <= 2)
+            if _is_grouping(column, by_name[column.name])
         }
         groupings = {
             role: table.identifier(getattr(roles, role), role).take(rows)
@@ -60,28 +55,11 @@ class Characteristics:
             if getattr(roles, role) is not None
         }
         weights = None if roles.weights is None else read_weights(panel)
-        outcome = next(used[role] for role in ("outcome", "post", "change") if role in used)
-        wording = {
-            "treatment_label": table.label(used["treatment"]),
-            "outcome_label": table.label(outcome),
-        }
         labels = tuple(table.label(covariate.name) for covariate in covariates)
-        return cls(covariates, categories, groupings, weights, wording, labels)
+        return cls(covariates, categories, groupings, weights, labels)
 
     def covariates_of(self, units: Array) -> list[Covariate]:
         return [covariate.take(units) for covariate in self.covariates]
-
-
-def _check_subgroups(column: Column) -> int:
-    """The column's number of values. Too few or too many for subgroups are refused."""
-    levels = column.levels()[1]
-    if not 2 <= len(levels) <= MOST_SUBGROUPS:
-        raise InputError(
-            f"{option('by')} names {column.name!r}, which has {count(len(levels), 'value')} "
-            f"({column.describe_some(levels, 3)}).",
-            f"Give a column that sorts the units into 2 to {MOST_SUBGROUPS} groups.",
-        )
-    return len(levels)
 
 
 def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> None:
@@ -94,14 +72,14 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
             )
 
 
-def _is_incomplete_grouping(covariate: Covariate) -> bool:
-    """Whether it has few values and lacks some, so that imputing would blur its groups."""
+def _is_grouping(column: Column, covariate: Covariate) -> bool:
+    """Whether it has categories, two words, or a few values whose groups imputing would blur."""
+    if covariate.levels:
+        return True
     absent = np.isnan(covariate.values)
-    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS
-
-
-def _has_words(column: Column) -> bool:
-    return column.is_named or not column.is_numeric
+    if absent.any() and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS:
+        return True
+    return (column.is_named or not column.is_numeric) and len(column.levels()[1]) <= 2
 
 
 def _category(column: Column) -> Category:

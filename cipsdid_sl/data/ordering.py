@@ -30,12 +30,6 @@ def _ranks(values: Array, tolerance: float = 0.0) -> Array:
     return ranks
 
 
-def by_appearance(codes: Array) -> Array:
-    """The same classes, numbered in the order in which they first occur."""
-    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
-
-
 def _directed_ranks(values: Array, treated: Array) -> Array:
     """Ranks from 1, or 0 where missing. They rise towards the treated, however the values run."""
     known = ~np.isnan(values)
@@ -84,7 +78,7 @@ def content_order(
     outcome = _mix(position + _ranks(oriented, rounding))
     classified = [_classes(covariate) if any_coding else None for covariate in covariates]
     numbers = [
-        covariate.values for covariate, classes in zip(covariates, classified) if classes is None
+        covariate.values for covariate, codes in zip(covariates, classified) if codes is None
     ]
 
     def rank(values: Array) -> Array:

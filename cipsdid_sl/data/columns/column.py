@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from ...arrays import Array
-from ...errors import InputError, option, show
+from ...errors import InputError, count, option, show
 from ...reading.attributes import FILE_COLUMNS, UNREADABLE_COLUMNS
 from ...reading.labels import Labels, codes_of_categories, labels_of_codes, names_categories
 from ...reading.names import matches, no_such_column
@@ -57,6 +57,15 @@ class Column:
         items = [self.describe(level) for level in levels]
         more = f" and {len(items) - most:,} more" if len(items) > most else ""
         return ", ".join(items[:most]) + more
+
+    def check_groups(self, levels: list[str], keyword: str, most: int, noun: str) -> None:
+        """Refuse levels that are too few or too many to sort the units into groups."""
+        if not 2 <= len(levels) <= most:
+            raise InputError(
+                f"{option(keyword)} names {self.name!r}, which has {count(len(levels), 'value')} "
+                f"({self.describe_some(levels, 3)}).",
+                f"Give a column that sorts the units into 2 to {most} {noun}.",
+            )
 
     def has_label(self, level: str, given: Any) -> bool:
         label = self.labels.get(level)

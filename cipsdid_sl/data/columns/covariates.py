@@ -1,8 +1,6 @@
 """Turning covariates into numbers: text and categories become dummies, and nothing else does."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +8,6 @@ from ...arrays import Array
 from ...errors import InputError, Remedy, option, show, show_some
 from ...options import as_list
 from ...reading.spelling import DRESSED_NUMBER, NUMBER, fold, is_yes_no
-from ..input_table import InputTable
 from .quantities import label_note
 from .values import Column, as_binary, as_numbers, spread, stray_value
 
@@ -19,6 +16,7 @@ FEW_LEVELS, FEWEST_ROWS = 60, 4  # beyond so many levels, they must average so m
 MOST_PREDICTING_LEVELS = 20
 FRACTIONS = 5  # so many different ones are measurements, whatever else a column holds
 MOST_COLUMNS = 2_000  # of covariates, dummies included
+FEWEST_FOR_INDICATOR = 30  # clusters; an indicator for fewer would give their units any odds
 
 
 @dataclass(frozen=True)
@@ -41,14 +39,10 @@ class Covariate:
         return [self.values]
 
 
-def read_covariates(
-    table: InputTable, names: Any, categorical: Any, rows: Array
-) -> list[Covariate]:
+def read_covariates(given: list[Column], as_categories: list[str], rows: Array) -> list[Covariate]:
     """The covariates in these rows of the table, each once."""
-    _check_count(len(as_list(names)))
-    found = [table.column(name, "covariates") for name in as_list(names)]
-    columns = {column.name: column for column in found}
-    as_categories = [table.column(name, "categorical").name for name in as_list(categorical)]
+    _check_count(len(given))
+    columns = {column.name: column for column in given}
     for name in as_categories:
         if name not in columns:
             raise InputError(
@@ -141,14 +135,12 @@ class Encoded:
     warnings: list[str]
 
 
-def encode(
-    covariates: list[Covariate], count: int, is_marked: Callable[[Array], bool], ties_by_name: bool
-) -> Encoded:
-    """The covariates of so many units, as numbers.
+def encode(covariates: list[Covariate], cluster: Array, rule: str, canonical: bool) -> Encoded:
+    """The covariates as numbers. `cluster` is (units,), and `rule` is that for missing values.
 
-    Categories are ordered by how common they are, and then by name or by their first unit. The
-    first gets no dummy. What is missing is imputed: a number by its median, and a category by the
-    first. Missing values get an indicator if they are `is_marked`.
+    Categories are ordered by how common they are, and then by their first unit if `canonical`, or
+    else by name. The first gets no dummy. What is missing is imputed: a number by its median, and a
+    category by the first.
     """
     columns: list[tuple[str, str, Array]] = []
     notes, warnings = [], []
@@ -162,7 +154,7 @@ def encode(
         if covariate.levels:
             known = values[~absent].astype(int)
             used, first, units = np.unique(known, return_index=True, return_counts=True)
-            for level in used[np.lexsort((used if ties_by_name else first, -units))[1:]]:
+            for level in used[np.lexsort((first if canonical else used, -units))[1:]]:
                 columns.append((f"{name}={covariate.levels[level]}", name, values == level))
             if len(used) > 2:
                 notes.append(f"{name!r} enters as {len(used)} categories.")
@@ -176,9 +168,10 @@ def encode(
             columns.append((name, name, filled))
         if len(columns) == before:
             notes.append(f"{name!r} never varies, so it is left out.")
-        if absent.any() and is_marked(absent):
+        is_widespread = len(np.unique(cluster[absent])) >= FEWEST_FOR_INDICATOR
+        if absent.any() and (rule == "impute" or is_widespread):
             columns.append((f"{name} missing", "", absent))
-    matrix = np.empty((count, len(columns)))
+    matrix = np.empty((len(cluster), len(columns)))
     for index, (*_, values) in enumerate(columns):
         matrix[:, index] = values
     names, sources = tuple(name for name, *_ in columns), tuple(source for _, source, _ in columns)

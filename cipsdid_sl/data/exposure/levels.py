@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, count_true, to_list
-from ...errors import InputError, Remedy, count, option, show, show_some
+from ...arrays import Array, to_list
+from ...errors import InputError, Remedy, option, show, show_some
 from ...reading.spelling import NUMBER, YES_NO, answer
 from ...settings import MOST_LEVELS
 from ..columns.quantities import check_answered
@@ -31,11 +31,11 @@ class Levels:
     # The fields below are for exposure that is worked out from other units' treatment.
     neighbours: Array | None = None  # how many could expose it
     source: Array | None = None  # a treated unit that does, or -1
-    doubtful: int = 0  # units whose level turns on a treatment that is unknown
+    doubtful: Array | None = None  # whose level turns on a treatment that is unknown
 
     def take(self, units: Array) -> "Levels":
         neighbours = None if self.neighbours is None else self.neighbours[units]
-        return replace(self, codes=self.codes[units], neighbours=neighbours, source=None)
+        return Levels(self.codes[units], self.labels, self.base, self.meaning, neighbours)
 
 
 def _base(column: Column, values: list[str], labels: list[str], given: Any) -> int:
@@ -66,12 +66,7 @@ def from_column(column: Column, unexposed: Any) -> Levels:
         check_answered(column, column.levels()[1])
     codes, found = as_identifiers(replace(column, is_named=False))
     values = to_list(found)
-    if not 2 <= len(values) <= MOST_LEVELS:
-        raise InputError(
-            f"{option('exposure')} names {column.name!r}, which has {count(len(values), 'value')} "
-            f"({column.describe_some(values, 3)}).",
-            f"Give a column that sorts the units into 2 to {MOST_LEVELS} levels.",
-        )
+    column.check_groups(values, "exposure", MOST_LEVELS, "levels")
     labels: list[Any] = [column.labels.get(value, value) for value in values]
     labels = labels if len(set(labels)) == len(labels) else values
     base = _base(column, values, labels, unexposed)
@@ -82,43 +77,28 @@ def from_column(column: Column, unexposed: Any) -> Levels:
     return Levels(codes, tuple(labels), base, f"the level in {column.name!r}")
 
 
-def _derived(
-    levels: Levels, at_most: Array, neighbours: Array, source: Array | None, units: int
-) -> Levels:
-    """The levels of the first `units`. The rest only expose those, and are nobody's `source`.
-
-    `at_most` holds the levels if every unknown treatment were a 1.
-    """
-    codes = levels.codes[:units]
-    source = None if source is None else np.where(source < units, source, -1)[:units]
-    doubtful = count_true(codes != at_most[:units])
-    return replace(
-        levels, codes=codes, neighbours=neighbours[:units], source=source, doubtful=doubtful
-    )
-
-
-def from_clusters(cluster: Array, treated: Array, name: str, units: int) -> Levels:
-    """Whether each of the first `units` has a treated peer. `treated` is NaN where unknown."""
+def from_clusters(cluster: Array, treated: Array, name: str) -> Levels:
+    """Whether each unit has a treated peer. `treated` is NaN where unknown."""
 
     def peers(marked: Array) -> Array:
         return np.bincount(cluster + 1, marked)[cluster + 1] - marked
 
     codes, at_most = (1 * (peers(marked) > 0) for marked in (treated == 1, treated != 0))
-    levels = Levels(codes, ("none", "some"), 0, f"whether a unit has a treated peer in {name!r}")
-    at_most = np.where(cluster >= 0, at_most, codes)
-    return _derived(levels, at_most, peers(np.ones(len(cluster))), None, units)
+    meaning = f"whether a unit has a treated peer in {name!r}"
+    neighbours, doubtful = peers(np.ones(len(cluster))), (codes != at_most) & (cluster >= 0)
+    return Levels(codes, ("none", "some"), 0, meaning, neighbours, doubtful=doubtful)
 
 
-def from_links(network: Network, treated: Array, units: int) -> Levels:
-    """Whether each of the first `units` has no treated neighbour, one or more."""
+def from_links(network: Network, treated: Array) -> Levels:
+    """Whether each unit has no treated neighbour, one or more."""
     codes, at_most = (network.count(marked).clip(max=2) for marked in (treated == 1, treated != 0))
-    meaning = "the number of a unit's neighbours that are treated"
-    levels = Levels(codes.astype(int), ("none", "one", "more"), 0, meaning)
-    return _derived(levels, at_most, network.degrees, network.example(treated == 1), units)
+    labels, meaning = ("none", "one", "more"), "the number of a unit's neighbours that are treated"
+    source = network.example(treated == 1)
+    return Levels(codes.astype(int), labels, 0, meaning, network.degrees, source, codes != at_most)
 
 
-def from_rings(degrees: Array, treated: Array, rings: Sequence[float], units: int) -> Levels:
-    """For each of the first `units`, the ring in which the nearest other treated unit lies."""
+def from_rings(degrees: Array, treated: Array, rings: Sequence[float]) -> Levels:
+    """The ring in which each unit's nearest other treated unit lies."""
     located = np.flatnonzero(~np.isnan(degrees).any(axis=1))
     places, own = Places.from_points(on_sphere(degrees[located])), treated[located]
 
@@ -141,8 +121,7 @@ def from_rings(degrees: Array, treated: Array, rings: Sequence[float], units: in
             "Choose rings to suit them.",
         )
     meaning = "the distance to the nearest other treated unit"
-    levels = Levels(for_all(codes), (*inner, f"over {rings[-1]:g} km"), len(rings), meaning)
+    labels, neighbours = (*inner, f"over {rings[-1]:g} km"), for_all(places.count_within(rings[-1]))
     source = for_all(np.where(codes < len(rings), located[nearest], -1))
-    return _derived(
-        levels, for_all(at_most), for_all(places.count_within(rings[-1])), source, units
-    )
+    codes, at_most = for_all(codes), for_all(at_most)
+    return Levels(codes, labels, len(rings), meaning, neighbours, source, codes != at_most)

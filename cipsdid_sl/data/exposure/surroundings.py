@@ -4,30 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, count_true
 from ...errors import InputError, count, option
 from ...settings import Exposures
 from ..assembly import UnitRecords
 from ..changes import treated_after
-from ..columns.values import Column, as_comparable
+from ..columns.covariates import Covariate
+from ..columns.values import as_comparable
 from ..panel import Panel
 from ..sample import AnalysisSample
 from .coordinates import read_coordinates
 from .distances import Places, on_sphere
 from .kernel import Kernel
-from .levels import Levels, from_clusters, from_column, from_links, from_rings
+from .levels import from_clusters, from_column, from_links, from_rings
 from .links import Network
+
+NEIGHBOURS, PEERS = "(number of neighbours)", "(number of peers)"
 
 
 class Surroundings:
-    """Levels, places and links. They are found before units are dropped, as those expose too."""
+    """Levels, places and links. They are found before units are dropped, as those expose too.
 
-    def __init__(self, records: UnitRecords, given: Exposures):
+    Places and derived levels have the units that a move took out last.
+    """
+
+    def __init__(self, records: UnitRecords, given: Exposures, by_cluster: bool):
         panel, units = records.panel, len(records.treated)
         roles, left_out = panel.roles, panel.left_out()
         self.given = given
         self.is_clustered = roles.cluster is not None or roles.se_cluster is not None
-        self.degrees: Array | None = None  # latitude and longitude, with those left out last
+        self.degrees: Array | None = None  # latitude and longitude
         self.network: Network | None = None
         self.columns: dict[str, str] = {}  # by role
         self.missing: dict[str, Array] = {}  # by column, (units,) who lacks it
@@ -51,6 +57,7 @@ class Surroundings:
             self._derive_levels(records, left_out)
         else:
             self._read_levels(records)
+        self.counts = self._counts(panel, by_cluster)
 
     def _read_levels(self, records: UnitRecords) -> None:
         panel, name = records.panel, self.given.exposure
@@ -61,7 +68,9 @@ class Surroundings:
         if panel.time and panel.varies(whole := panel.table.column(name, "exposure")):
             first, last = (panel.time.describe(panel.waves[end]) for end in (0, -1))
             self.notes.append(f"Exposure in {column.name!r} is read from {last}, after treatment.")
-            if early := _count_exposed_at_first(panel, whole, self.levels):
+            values, codes = panel.by_period(whole, as_comparable), self.levels.codes
+            exposed = values[-1, (codes >= 0) & (codes != self.levels.base)]
+            if early := count_true(np.isin(values[0], exposed)):
                 self.warnings.append(
                     f"Column {column.name!r} has {count(early, 'unit')} already exposed in the "
                     f"first period ({first}). Any spillover that they had then is not in their "
@@ -86,27 +95,57 @@ class Surroundings:
                     "where they are after treatment."
                 )
         if self.given.rings_km and self.degrees is not None:
-            self.levels = from_rings(self.degrees, treated, self.given.rings_km, units)
+            self.levels = from_rings(self.degrees, treated, self.given.rings_km)
         elif self.network:
-            self.levels = from_links(self.network, treated, units)
+            self.levels = from_links(self.network, treated)
         else:
-            self.levels = from_clusters(cluster, treated, records.columns["cluster"], units)
-        if self.levels.doubtful:
+            self.levels = from_clusters(cluster, treated, records.columns["cluster"])
+        if doubtful := count_true(np.asarray(self.levels.doubtful)[:units]):
             self.warnings.append(
-                f"{count(self.levels.doubtful, 'unit')} would be more exposed if the units whose "
+                f"{count(doubtful, 'unit')} would be more exposed if the units whose "
                 "treatment is unknown were treated, so exposure may be understated."
             )
 
+    def _counts(self, panel: Panel, by_cluster: bool) -> list[Covariate]:
+        """A unit's numbers of neighbours and of peers as covariates, of which a note is made.
+
+        How many units are near decides who can be exposed, and a cluster's size sets its weights.
+        The log-odds of exposure rise with the count's logarithm at first, and later with the count.
+        """
+        cluster, neighbours = panel.cluster + 1, self.levels.neighbours
+        counts = {} if neighbours is None else {NEIGHBOURS: neighbours[: len(cluster)].clip(0)}
+        peers = np.bincount(cluster)[cluster] - 1
+        if by_cluster and not np.array_equal(peers, counts.get(NEIGHBOURS, ())):
+            counts[PEERS] = peers
+        added = []
+        for name, values in counts.items():
+            distinct = count_true(np.bincount(values.astype(int)))
+            if distinct > 1:
+                added.append(Covariate(name, 1.0 * values))
+            if distinct > 2:
+                added.append(Covariate(f"log {name}", np.log1p(values)))
+        note = "A unit's number of neighbours or peers is adjusted for."
+        if panel.roles.unadjusted:
+            note = "Nothing is adjusted for, not even a unit's number of neighbours or peers."
+        elif not panel.roles.covariates:
+            note += f" For the plain comparison, give {option('covariates')} as an empty list."
+        self.notes += [note] if added else []
+        return [] if panel.roles.unadjusted else added
+
     def added_to(self, records: UnitRecords) -> UnitRecords:
-        """The records with these columns, without which no unit is kept."""
+        """The records with the counts, and with these columns, without which no unit is kept."""
         missing = replace(records.missing, essential=records.missing.essential | self.missing)
-        return replace(records, columns=records.columns | self.columns, missing=missing)
+        described, columns = records.described, records.columns | self.columns
+        described = replace(described, covariates=[*described.covariates, *self.counts])
+        return replace(records, columns=columns, missing=missing, described=described)
 
     def kernel(self, sample: AnalysisSample, keep: Array) -> Kernel | None:
         """The kernel, or None for independent sampling units. `keep` indexes the sample's units."""
         conley_km, rings_km = self.given.conley_km, self.given.rings_km or ()
         if (conley_km or (rings_km and not self.is_clustered)) and self.degrees is not None:
-            places = Places.from_points(_centres(sample, self.degrees[keep]))
+            sampling_units = sample.per_unit(sample.sampling_units)[:, None]
+            centres = Places.from_points(on_sphere(self.degrees[keep]), sampling_units).points
+            places = Places.from_points(centres)
             return places.conley(conley_km or places.reach_for(max(rings_km)))
         return self.network.kernel().take(keep) if self.network and not self.is_clustered else None
 
@@ -129,12 +168,6 @@ class Surroundings:
         ]
 
 
-def _centres(sample: AnalysisSample, degrees: Array) -> Array:
-    """(sampling units, 3) the centre of each one's units, on the sphere."""
-    sampling_units = sample.per_unit(sample.sampling_units)
-    return Places.from_points(on_sphere(degrees), sampling_units[:, None]).points
-
-
 def _check_own_column(records: UnitRecords, name: str) -> None:
     table, roles = records.panel.table, records.panel.roles
     used = {records.columns.get(role): role for role in ("treatment", "post", "change", "outcome")}
@@ -145,10 +178,3 @@ def _check_own_column(records: UnitRecords, name: str) -> None:
             f"Column {name!r} is given as both {option('exposure')} and {option(used[name])}.",
             "Leave it out of the second, or name another column.",
         )
-
-
-def _count_exposed_at_first(panel: Panel, column: Column, levels: Levels) -> int:
-    """How many units have, in the first period, one of the later levels other than the base."""
-    values = panel.by_period(column, as_comparable)
-    exposed = values[-1, (levels.codes >= 0) & (levels.codes != levels.base)]
-    return int(np.isin(values[0], exposed).sum())

@@ -1,6 +1,6 @@
 """Checking a long table of many periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -75,14 +75,17 @@ def build_waves(
     panel = Panel.from_long(table, roles, members, time, range(len(time.periods)), used, missing)
     outcomes = _read_outcomes(panel, outcome)
     starts, treated_value = _read_starts(panel, treatment, time)
-    names, after, by = panel.names(measured), starts.last_untreated, starts.first_treated
+    names, after, by = (
+        panel.names(measured) | treated_value,
+        starts.last_untreated,
+        starts.first_treated,
+    )
     described = Characteristics.from_panel(panel, names)
 
     waves, nameless = np.arange(len(outcomes))[:, None], int((~used & (time.codes >= -1)).sum())
     unknown = (waves > after) & (waves < by)
-    warnings = starts.warnings + _missing_warnings(
-        missing, names, nameless, np.isnan(outcomes), unknown
-    )
+    unseen = np.isnan(outcomes)
+    warnings = starts.warnings + _missing_warnings(missing, names, nameless, unseen, unknown)
     if len(early := panel.cluster[by == 0]):
         warnings.append(
             f"Column {treatment.name!r} has {count(len(early), 'unit')} treated from the first "
@@ -93,16 +96,9 @@ def build_waves(
     lacking = MissingValues({treatment.name: starts.unknown}, {}, starts.unknown)
     kept = apply_rule(missing, panel.cluster, lacking, described)
     treated, change = 1.0 * ((by > 0) & (by < NEVER)), outcomes[-1] - outcomes[0]
-    records = UnitRecords(
-        panel,
-        names | treated_value,
-        treated,
-        change,
-        lacking,
-        notes=starts.notes,
-        warnings=warnings,
-    )
-    sample, order = assemble(records, described, kept, conventions, table.notes)
+    records = UnitRecords(panel, names, treated, change, lacking, described)
+    records = replace(records, notes=starts.notes, warnings=warnings)
+    sample, order = assemble(records, kept, conventions, table.notes)
     covariates = WaveCovariates.from_panel(
         panel.take(order), sample, described.covariates_of(order)
     )

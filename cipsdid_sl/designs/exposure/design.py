@@ -16,7 +16,7 @@ from ...analysis.notes import dependence_note
 from ...analysis.plain import Outcomes, PlainRow
 from ...analysis.series import effect_labels
 from ...arrays import count_true
-from ...data.exposure.counts import NEIGHBOURS, PEERS
+from ...data.exposure.surroundings import NEIGHBOURS, PEERS
 from ...effects import EFFECTS, with_own_cells
 from ...errors import join_words
 from ...settings import Exposures

@@ -9,8 +9,6 @@ from ...arrays import Array
 from ...conventions import ALL_CORRECTIONS
 from ...data.assembly import UnitRecords, assemble
 from ...data.changes import kept_units, read_changes, with_placebo
-from ...data.characteristics import Characteristics
-from ...data.exposure.counts import with_counts
 from ...data.exposure.kernel import Kernel
 from ...data.exposure.levels import Levels
 from ...data.exposure.surroundings import Surroundings
@@ -40,18 +38,15 @@ def build_exposed(
     wanted = [*roles.wanted(), given.exposure, given.coordinates]
     table = InputTable.from_data(data, wanted, roles.missing_values)
     main, *placebo = read_changes(table, replace(roles, allows_levels=True), missing)
-    described = Characteristics.from_panel(main.panel, main.columns)
-    around = Surroundings(main, given)
-    described, count_notes = with_counts(described, main.panel, around.levels, by_cluster)
+    around = Surroundings(main, given, by_cluster)
     together = main.panel.cluster
     if missing != "drop-cluster":  # no model sees a unit's peers, so its loss need not cost them
         together = np.where(together < 0, -1, np.arange(len(together)))
 
     def build(records: UnitRecords) -> ExposedSample:
         records = around.added_to(records)
-        kept = kept_units(records, described, missing, together)
-        notes = [*around.notes, *count_notes, *table.notes]
-        sample, keep = assemble(records, described, kept, ALL_CORRECTIONS, notes)
+        kept = kept_units(records, missing, together)
+        sample, keep = assemble(records, kept, ALL_CORRECTIONS, [*around.notes, *table.notes])
         kernel = around.kernel(sample, keep)
         sample = sample.with_messages(warnings=around.warnings_for(sample, keep, kernel))
         degrees = None if around.degrees is None else around.degrees[keep]

@@ -5,7 +5,6 @@ from typing import Any
 from ...conventions import Conventions
 from ...data.assembly import UnitRecords, assemble
 from ...data.changes import kept_units, read_changes, with_placebo
-from ...data.characteristics import Characteristics
 from ...data.input_table import InputTable
 from ...data.plausibility import sorted_row_warnings
 from ...data.roles import Roles
@@ -17,13 +16,12 @@ def build_samples(
 ) -> list[AnalysisSample]:
     """The sample to analyse, and then the placebo's if one is asked for."""
     table = InputTable.from_data(data, roles.wanted(), roles.missing_values)
-    main, *placebo = read_changes(table, roles, missing)
-    described = Characteristics.from_panel(main.panel, main.columns)
+    found = read_changes(table, roles, missing)
 
     def build(records: UnitRecords) -> AnalysisSample:
-        kept = kept_units(records, described, missing, records.panel.cluster)
-        notes = table.notes if records is main else []
-        sample, _ = assemble(records, described, kept, conventions, notes)
+        kept = kept_units(records, missing, records.panel.cluster)
+        notes = table.notes if records is found[0] else []
+        sample, _ = assemble(records, kept, conventions, notes)
         return sample.with_messages(warnings=sorted_row_warnings(sample))
 
-    return with_placebo([main, *placebo], build)
+    return with_placebo(found, build)
