@@ -69,15 +69,12 @@ def find_fixed_effects(
         is_many = len(covariate.levels) > MOST_ORDINARY_LEVELS
         codes = None if values is None else _codes(values)
         if codes is not None and is_many and codes.max() + 1 == len(starts):
+            remedy = f"Remove it from {option('covariates')} and {option('categorical')}."
             raise InputError(
                 f"Covariate {covariate.name!r} has another value in every cluster of "
                 f"{cluster_name!r}. Folds never split a cluster, so no model could learn those "
                 "levels, and taking changes already removes each unit's own level.",
-                Remedy(
-                    f"Remove it from {option('covariates')} and {option('categorical')}.",
-                    "covariates",
-                    "categorical",
-                ),
+                Remedy(remedy, "covariates", "categorical"),
             )
         if is_many or (codes is not None and _nested(codes, sampling_units).max() >= NOTABLE_LEVEL):
             names.append(covariate.name)

@@ -2,19 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
 from ..errors import InputError, option
 from ..options import as_list
-from ..reading.attributes import (
-    FILE_COLUMNS,
-    NOTE_COLUMNS,
-    READING_NOTES,
-    UNREADABLE_COLUMNS,
-    VARIABLE_LABELS,
-)
+from ..reading import attributes
 from ..reading.frames import from_other_library
 from ..reading.names import matches
 from ..reading.read import read_named
@@ -32,27 +26,23 @@ class InputTable:
 
     def __init__(self, frame: pd.DataFrame, missing_values: Any = None):
         self.frame = frame
-        names = [*frame.attrs.get(FILE_COLUMNS, ()), *frame.attrs.get(UNREADABLE_COLUMNS, ())]
+        listings = attributes.FILE_COLUMNS, attributes.UNREADABLE_COLUMNS
+        names = [name for key in listings for name in frame.attrs.get(key, ())]
         self._declared = Declared.from_keyword(missing_values, [*column_names(frame), *names])
         self._notes: dict[str, list[str]] = {}  # by column used
         self._identifiers: dict[tuple[str, ...], Identifier] = {}
 
     @classmethod
-    def from_data(
-        cls, data: Any, wanted: Iterable[Any], missing_values: Any = None
-    ) -> "InputTable":
+    def from_data(cls, data: Any, wanted: Iterable[Any], missing_values: Any = None) -> Self:
         """Open the data. `wanted` holds every name, or list of names, that may be asked for."""
-        if isinstance(data, InputTable):
-            return data
         names = [name for given in wanted for name in as_list(given)]
         if isinstance(data, (str, os.PathLike)):
             data = read_named(data, names)
         elif not isinstance(data, pd.DataFrame):
             data = from_other_library(data, names)
         if len(data) == 0:
-            raise InputError(
-                "The table has no rows.", "Check the file, and any filter applied to it."
-            )
+            remedy = "Check the file, and any filter applied to it."
+            raise InputError("The table has no rows.", remedy)
         return cls(data, missing_values)
 
     def __len__(self) -> int:
@@ -88,19 +78,18 @@ class InputTable:
 
     def label(self, name: str) -> str:
         """What the file calls a column, or else its name."""
-        labels = self.frame.attrs.get(VARIABLE_LABELS, {})
-        return str(
-            next((text for stored, text in labels.items() if str(stored).strip() == name), name)
-        )
+        labels = self.frame.attrs.get(attributes.VARIABLE_LABELS, {})
+        texts = (str(text) for stored, text in labels.items() if str(stored).strip() == name)
+        return next(texts, name)
 
     @property
     def notes(self) -> list[str]:
         """The notes on the file, and on the columns that have been asked for so far."""
-        about = self.frame.attrs.get(NOTE_COLUMNS, {})
+        about = self.frame.attrs.get(attributes.NOTE_COLUMNS, {})
         unused = {str(name).strip() for name in column_names(self.frame)} - set(self._notes)
         on_file = [
             note
-            for note in self.frame.attrs.get(READING_NOTES, ())
+            for note in self.frame.attrs.get(attributes.READING_NOTES, ())
             if note not in about or not unused.issuperset(about[note])
         ]
         on_columns = [note for notes in self._notes.values() for note in notes]

@@ -87,18 +87,14 @@ def apply_rule(
         raise InputError(f"Values are missing in {shown}.", _remedy(cluster, missing))
     lost, counted = _sorted_by(rule, cluster, missing)
     if not (counted & ~missing.unseen).any():
-        raise InputError(
-            f"Nothing is left to analyse, as values are missing in {shown}.",
-            _remedy(cluster, missing),
-        )
+        statement = f"Nothing is left to analyse, as values are missing in {shown}."
+        raise InputError(statement, _remedy(cluster, missing))
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(missing, described)]
     if lost.any():
         whole = f", and {count(clusters, 'whole cluster')}" if _has_peers(cluster) else ""
-        said.append(
-            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
-            f"(missing={rule!r})."
-        )
+        dropped = count(int(lost.sum()), "unit")
+        said.append(f"Dropped {dropped} of {len(cluster):,}{whole} (missing={rule!r}).")
     said += _account(rule, cluster, missing, lost, counted)
     origin = Origin({}, counts, int(lost.sum()), clusters, (), (" ".join(said),), rule)
     by_unit = _missingness_weights(cluster, lost, counted, described) if rule == "auto" else {}

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, count_true
 from ..errors import InputError, Remedy, option
 from .columns.outcomes import as_outcomes
-from .columns.values import Column, as_comparable, only_value
+from .columns.values import Column, as_comparable
 from .input_table import InputTable
 from .membership import Membership, Moves, leave_out_movers
 from .roles import READ_AFTER_TREATMENT, Roles
@@ -122,7 +122,8 @@ class Panel:
     def status(self, column: Column) -> tuple[Array, str]:
         """(periods, units) the treatment as 0 or 1, and the value that was taken as treated."""
         status = self.by_period(column, self.roles.read_treatment)
-        return status, only_value(column.take(self.rows[status == 1][:1]))
+        taken = "".join(column.take(self.rows[status == 1][:1]).levels()[1])
+        return status, f"{taken} ({column.labels[taken]})" if taken in column.labels else taken
 
     def varies(self, column: Column) -> bool:
         """Whether any unit has two different values."""

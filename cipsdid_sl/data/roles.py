@@ -51,10 +51,8 @@ class Roles:
         values["unadjusted"] = given.get("covariates") is not None and not values["covariates"]
         values["folds"] = values["folds"] if isinstance(values["folds"], str) else None
         if values["weights_period"] is not None and None in (values["weights"], values["time"]):
-            raise InputError(
-                f"{option('weights_period')} goes with {option('weights')} in long input.",
-                "Leave it out.",
-            )
+            said = f"{option('weights_period')} goes with {option('weights')} in long input."
+            raise InputError(said, "Leave it out.")
         return cls(**values)
 
     def wanted(self) -> list[Any]:
@@ -79,10 +77,8 @@ class Roles:
             )
         if self.time is None:
             if self.periods is not None:
-                raise InputError(
-                    f"{option('periods')} goes with {option('time')}, for long input.",
-                    "Leave it out.",
-                )
+                said = f"{option('periods')} goes with {option('time')}, for long input."
+                raise InputError(said, "Leave it out.")
             return given if self.placebo is None else ["placebo", *given]
         if self.unit is None:
             raise InputError(f"Long input needs {option('unit')}, to match a unit's two periods.")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import IN_CACHE, Array, chunks
+from ..arrays import IN_CACHE, Array, chunks, to_list
 from ..conventions import NO_CORRECTIONS, Conventions
 from ..effects import Group
 
@@ -258,14 +258,11 @@ class AnalysisSample:
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
-        sizes, firsts, counts = (
-            list(map(int, part))
-            for part in np.unique(self.sizes, return_index=True, return_counts=True)
-        )
-        starts = map(int, self.starts[firsts])
+        sizes, firsts, counts = np.unique(self.sizes, return_index=True, return_counts=True)
+        found = to_list(np.column_stack([sizes, firsts, counts, self.starts[firsts]]))
         return tuple(
             Block(size, slice(first, first + count), slice(start, start + count * size))
-            for size, first, count, start in zip(sizes, firsts, counts, starts)
+            for size, first, count, start in found
         )
 
     def chunks(self, width: int) -> Iterator[Block]:
@@ -281,15 +278,11 @@ class AnalysisSample:
             "covariates": self.covariates,
             "groups": self.sampling_units,
             "given_folds": self.given_folds,
-        }
-        optional = {
             "weights": self.weights,
             "gap_weights": self.missingness_weights,
             "listed_sizes": self.listed_sizes,
         }
-        return digest_of(
-            arrays | {k: values for k, values in optional.items() if values is not None}
-        )
+        return digest_of({name: values for name, values in arrays.items() if values is not None})
 
     @cached_property
     def design_digest(self) -> str:
@@ -367,9 +360,8 @@ class AnalysisSample:
         sampling_units: Array = np.arange(len(clusters))
         if np.bincount(used, minlength=1).max() > 1:
             used, sampling_units = np.unique(used, return_inverse=True)
-        optional: dict[str, Any] = {
-            k: v[units] for k, v in self.present("weights", *BY_UNIT).items()
-        }
+        by_unit = self.present("weights", *BY_UNIT)
+        optional: dict[str, Any] = {name: values[units] for name, values in by_unit.items()}
         optional |= {name: values[clusters] for name, values in self.present(*BY_CLUSTER).items()}
         sample = replace(
             self,

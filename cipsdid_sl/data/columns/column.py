@@ -37,6 +37,15 @@ class Column:
     def is_categorical(self) -> bool:
         return isinstance(self.values.dtype, pd.CategoricalDtype)
 
+    @property
+    def is_ordered(self) -> bool:
+        return self.is_categorical and bool(self.values.cat.ordered)
+
+    def category_places(self, levels: Iterable[str]) -> list[int]:
+        """Each level's index among the categories of a categorical column."""
+        place = {as_text(category): i for i, category in enumerate(self.values.cat.categories)}
+        return [place[level] for level in levels]
+
     def levels(self) -> tuple[Array, list[str]]:
         """Each row's level (-1 where missing), and the distinct values as trimmed text."""
         plain = self.is_numeric and isinstance(self.values.dtype, np.dtype)
@@ -123,15 +132,10 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
     column = Column(str(name).strip(), values, labels_of_codes(frame, name, values))
     if column.is_numeric:
         return column
-    _check_single_values(column)
+    try:
+        values.unique()
+    except (TypeError, NotImplementedError):
+        remedy = "Give it one value in each row."
+        raise InputError(f"Column {column.name!r} holds lists or tables.", remedy) from None
     coded = codes_of_categories(frame, name, values)
     return column if coded is None else Column(column.name, *coded, is_named=True)
-
-
-def _check_single_values(column: Column) -> None:
-    try:
-        column.values.unique()
-    except (TypeError, NotImplementedError):
-        raise InputError(
-            f"Column {column.name!r} holds lists or tables.", "Give it one value in each row."
-        ) from None

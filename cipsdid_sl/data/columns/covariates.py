@@ -142,7 +142,7 @@ def encode(covariates: list[Covariate], cluster: Array, rule: str, canonical: bo
     else by name. The first gets no dummy. What is missing is imputed: a number by its median, and a
     category by the first.
     """
-    columns: list[tuple[str, str, Array]] = []
+    columns: list[tuple[str, str, Array]] = []  # each one's name, source and values
     notes, warnings = [], []
     for covariate in covariates:
         name, values = covariate.name, covariate.values

@@ -38,8 +38,7 @@ class Declared:
                     "Give numbers and labels, or a dict of them by column.",
                 )
             if name is not None:
-                found = matches(names, name)
-                if not found:
+                if not (found := matches(names, name)):
                     raise no_such_column(names, name, option("missing_values"))
                 by_column.setdefault(str(names[found[0]]).strip(), []).append(value)
         return cls(tuple(value for name, value in pairs if name is None), by_column)
@@ -74,10 +73,8 @@ class Declared:
             return column, notes
         lost = np.zeros(len(column.values), dtype=bool)
         lost[rows] = np.isin(codes, list(gone))
-        values_shown = column.describe_some(levels[index] for index in sorted(gone))
-        notes.append(
-            f"{values_shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}."
-        )
+        shown = column.describe_some(levels[index] for index in sorted(gone))
+        notes.append(f"{shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}.")
         return column.without(lost), notes
 
 
@@ -94,12 +91,8 @@ def _named(column: Column, levels: list[str], values: Sequence[Any]) -> set[int]
     """The indices of the levels that have one of these values, or one of these labels."""
     wanted = {answer(as_text(value)) for value in values}
     if column.values.dtype == np.float32:  # where 99.9 is not quite 99.9
-        small = [
-            spelling
-            for spelling in wanted
-            if NUMBER.fullmatch(spelling) and abs(float(spelling)) < 1e38
-        ]
-        wanted |= {as_text(float(np.float32(spelling))) for spelling in small}
+        numbers = [text for text in wanted if NUMBER.fullmatch(text) and abs(float(text)) < 1e38]
+        wanted |= {as_text(float(np.float32(text))) for text in numbers}
     spelt = levels if column.is_numeric else map(answer, levels)
     return {
         index

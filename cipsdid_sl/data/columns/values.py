@@ -92,13 +92,10 @@ def as_binary(column: Column, one: Any, keyword: str, meaning: str) -> Array:
     answers = answers_of(column, levels)
     shown = column.describe_some(sorted(levels, key=natural))
     if len(set(answers)) > 2:
+        recode = f"Recode it as 1 for {meaning} and 0 otherwise, and name any value that stands for"
         raise InputError(
             f"Column {column.name!r} must be binary, but has the values {shown}.",
-            Remedy(
-                f"Recode it as 1 for {meaning} and 0 otherwise, and name any value that stands for "
-                f"a missing one in {option('missing_values')}.",
-                "missing_values",
-            ),
+            Remedy(f"{recode} a missing one in {option('missing_values')}.", "missing_values"),
         )
     if one is None:
         raise InputError(
@@ -126,12 +123,6 @@ def as_comparable(column: Column) -> Array:
     return spread(codes, [zlib.crc32(level.encode(errors="replace")) for level in levels])
 
 
-def only_value(column: Column) -> str:
-    """The value of a column that has one, as the user knows it: 1, Yes, or 2 (Treated)."""
-    levels = column.levels()[1]
-    return "".join(f"{c} ({column.labels[c]})" if c in column.labels else c for c in levels)
-
-
 def natural(text: str) -> tuple[int, Decimal, str]:
     return (0, Decimal(text), text) if NUMBER.fullmatch(text) else (1, Decimal(0), text)
 
@@ -151,17 +142,15 @@ def as_identifiers(column: Column) -> tuple[Array, Array]:
             levels = distinct_names(levels, {c: column.labels.get(c, c) for c in levels})
         return codes, np.array(levels, dtype=str)
     codes, levels = column.levels()
-    rounded = rounded_example(levels)
-    if rounded:
+    if rounded := rounded_example(levels):
         raise InputError(
             f"Column {column.name!r} has the identifier {show(rounded)}: a spreadsheet or an "
             "export has rounded its digits away.",
             "Export it again with the column formatted as text.",
         )
     keys: list[Any] = [natural(level) for level in levels]
-    if column.is_categorical and column.values.cat.ordered:
-        place = {as_text(category): i for i, category in enumerate(column.values.cat.categories)}
-        keys = [place[level] for level in levels]
+    if column.is_ordered:
+        keys = column.category_places(levels)
     order = sorted(range(len(levels)), key=keys.__getitem__)
     return np.append(np.argsort(order), -1)[codes], np.array(levels, dtype=str)[order]
 
@@ -171,9 +160,8 @@ def _check_digits(column: Column) -> None:
     if column.is_categorical:
         values = pd.Series(values.cat.categories)
     if values.dtype == object:
-        values = pd.Series(
-            [value for value in values.unique() if isinstance(value, float)], dtype=float
-        )
+        floats = [value for value in values.unique() if isinstance(value, float)]
+        values = pd.Series(floats, dtype=float)
     if not pd.api.types.is_float_dtype(values.dtype):
         return
     largest = values.abs().max()

@@ -6,7 +6,7 @@ great circle does. So a k-d tree can search them.
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -23,9 +23,8 @@ def on_sphere(degrees: Array) -> Array:
     """(units, 3) from (units, 2) latitudes and longitudes."""
     latitude, longitude = np.radians(degrees).T
     across = np.cos(latitude)
-    return np.column_stack(
-        [across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)]
-    )
+    x, y = across * np.cos(longitude), across * np.sin(longitude)
+    return np.column_stack([x, y, np.sin(latitude)])
 
 
 def _chord(km: float) -> float:
@@ -51,9 +50,7 @@ class Places:
     grid_km: float = 0.0
 
     @classmethod
-    def from_points(
-        cls, points: Array, groups: Array | None = None, grid_km: float = 0.0
-    ) -> "Places":
+    def from_points(cls, points: Array, groups: Array | None = None, grid_km: float = 0.0) -> Self:
         """The units with equal `groups`, or else with equal points, are put at their centre."""
         keys = points if groups is None else groups
         order = np.lexsort(keys.T)

@@ -49,10 +49,9 @@ def _base(column: Column, values: list[str], labels: list[str], given: Any) -> i
             )
         return called.index(True)
     named = [at for at, label in enumerate(labels) if answer(label) in UNEXPOSED_WORDS]
-    is_ordered = column.is_categorical and column.values.cat.ordered
     if len(named) == 1 and not NUMBER.fullmatch(labels[named[0]]):
         return named[0]
-    if not (is_ordered or all(map(NUMBER.fullmatch, values))):
+    if not (column.is_ordered or all(map(NUMBER.fullmatch, values))):
         raise InputError(
             f"Column {column.name!r} has the levels {show_some(labels, MOST_LEVELS)}, and none is "
             "the lowest.",

@@ -34,8 +34,7 @@ def _as_frame(edges: Any, labels: Array) -> pd.DataFrame:
         return frame
     if isinstance(edges, (list, tuple, np.ndarray)):
         return pd.DataFrame(edges)
-    is_table = hasattr(edges, "to_pandas") or hasattr(edges, "collect")
-    if is_table:
+    if hasattr(edges, "to_pandas") or hasattr(edges, "collect"):
         return from_other_library(edges, None)
     return edges if isinstance(edges, pd.DataFrame) else pd.DataFrame()
 
@@ -53,13 +52,10 @@ def _check_named_once(unit: Identifier) -> None:
     if len(unit.parts) > 1 or units.max() > 1:
         problem = f"gives {show(unit.labels[units.argmax()])} to {units.max():,} units"
         problem = "is made of several columns" if len(unit.parts) > 1 else problem
+        remedy = f"Give one column that is different for every unit as {option('unit')}"
         raise InputError(
             f"{option('edges')} names units by {unit.name!r}, which {problem}.",
-            Remedy(
-                f"Give one column that is different for every unit as {option('unit')}, and use it "
-                "in the links.",
-                "unit",
-            ),
+            Remedy(f"{remedy}, and use it in the links.", "unit"),
         )
 
 

@@ -17,43 +17,22 @@ def checked_periods(
     time: Periods, members: Membership, were_listed: bool, has_horizons: bool
 ) -> Periods:
     """The periods, with a warning about any that is nearly empty."""
-    _check_fullness(time, members)
-    _check_count(time, has_horizons)
-    if were_listed:
-        return time
-    return replace(time, warnings=(*time.warnings, *_nearly_empty(time)))
-
-
-def _check_count(time: Periods, has_horizons: bool) -> None:
     periods = len(time.periods)
     said = f"Column {time.column.name!r} has {count(periods, 'period')} ({show_some(time.labels)})"
     if periods < 2:
         raise InputError(f"{said}.", "Give a table with rows from before treatment and from after.")
+    if FULL_ENOUGH * periods > 1:  # dates of interview make a period of each day, with few units
+        keys = members.keys()[members.is_identified & (time.codes >= 0)]
+        rows, units = len(keys), len(np.unique(keys))
+        if rows < FULL_ENOUGH * units * periods:
+            said += f", but a unit is seen in {rows / units:.1f} on average."
+            fix = f"If those are dates of interview, give a column of waves as {option('time')}."
+            raise InputError(said, Remedy(fix, "time"))
     if periods > MOST_PERIODS and not has_horizons:
-        raise InputError(
-            f"{said}, which are too many to estimate every event time.",
-            Remedy(
-                f"Choose those that you need with {option('horizons')}, such as -12 and 12.",
-                "horizons",
-            ),
-        )
-
-
-def _check_fullness(time: Periods, members: Membership) -> None:
-    """Refuse dates of interview, which make a period of each day, with few units in it."""
-    if FULL_ENOUGH * len(time.periods) <= 1:
-        return
-    keys = members.keys()[members.is_identified & (time.codes >= 0)]
-    rows, units = len(keys), len(np.unique(keys))
-    if rows < FULL_ENOUGH * units * len(time.periods):
-        raise InputError(
-            f"Column {time.column.name!r} has {count(len(time.periods), 'period')} "
-            f"({show_some(time.labels)}), but a unit is seen in {rows / units:.1f} on average.",
-            Remedy(
-                f"If those are dates of interview, give a column of waves as {option('time')}.",
-                "time",
-            ),
-        )
+        said += ", which are too many to estimate every event time."
+        fix = f"Choose those that you need with {option('horizons')}, such as -12 and 12."
+        raise InputError(said, Remedy(fix, "horizons"))
+    return time if were_listed else replace(time, warnings=(*time.warnings, *_nearly_empty(time)))
 
 
 def _nearly_empty(time: Periods) -> list[str]:

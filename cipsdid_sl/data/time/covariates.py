@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import compress
+from typing import Self
 
 import numpy as np
 
@@ -27,9 +28,7 @@ class WaveCovariates:
     changing: dict[str, tuple[Column, Array]]  # with the `Panel.latest_rows`
 
     @classmethod
-    def from_panel(
-        cls, panel: Panel, sample: AnalysisSample, first: list[Covariate]
-    ) -> "WaveCovariates":
+    def from_panel(cls, panel: Panel, sample: AnalysisSample, first: list[Covariate]) -> Self:
         """The covariates of a panel in the sample's order. `by` and fixed effects never change."""
         table, roles, fixed = panel.table, panel.roles, sample.fixed_columns
         constant = [] if fixed is None else list(compress(sample.covariate_names, fixed))
@@ -52,13 +51,10 @@ class WaveCovariates:
     def at(self, sample: AnalysisSample, wave: int) -> AnalysisSample:
         if not self.changing:
             return sample
-
-        def of_wave(covariate: Covariate) -> Covariate:
-            column, rows = self.changing[covariate.name]
-            return read_covariate(column.take(rows[wave]), categorical=bool(covariate.levels))
-
-        covariates = [
-            of_wave(covariate) if covariate.name in self.changing else covariate
-            for covariate in self.first
-        ]
+        covariates = []
+        for covariate in self.first:
+            if covariate.name in self.changing:
+                column, rows = self.changing[covariate.name]
+                covariate = read_covariate(column.take(rows[wave]), bool(covariate.levels))
+            covariates.append(covariate)
         return with_covariates(sample, covariates)

@@ -81,7 +81,9 @@ class NumberedWaves:
         return _point(-value if is_negative else value) if word in (self.word, "") else None
 
 
-def _waves(names: Sequence[str]) -> list[Reading]:
+def wave_readings(names: Sequence[str]) -> list[Reading]:
+    if all(map(number, names)):
+        return [number]
     found = [match for match in map(_numbered, names) if match]
     words, joints = {word for word, _, _ in found}, {joint for _, joint, _ in found}
     are_ordinals = all(fold(name) in _NUMERALS[0].split() for name in names)
@@ -90,11 +92,8 @@ def _waves(names: Sequence[str]) -> list[Reading]:
     (word,) = words
     # Beside t0, t-1 is earlier. Wave-1 is a name. T-1 and T-2 by themselves could be either.
     signs = [True] if joints != {"hyphen"} else [False] if len(word) > 1 else [False, True]
-    return [
-        reading
-        for reading in (NumberedWaves(word, sign) for sign in signs)
-        if all(map(reading, names))
-    ]
+    readings = [NumberedWaves(word, sign) for sign in signs]
+    return [reading for reading in readings if all(map(reading, names))]
 
 
 def _phase(name: str) -> tuple[int, int, str] | None:
@@ -119,10 +118,6 @@ def order_by_words(names: Sequence[str]) -> list[float] | None:
             return keys
     years = [float(found[0]) for found in map(YEAR.findall, names) if len(found) == 1]
     return years if len(set(years)) == len(names) else None
-
-
-def wave_readings(names: Sequence[str]) -> list[Reading]:
-    return [number] if all(map(number, names)) else _waves(names)
 
 
 def _year_and_part(texts: Sequence[str]) -> Iterator[list[float]]:

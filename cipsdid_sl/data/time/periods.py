@@ -69,9 +69,7 @@ class Periods:
     def from_column(cls, column: Column) -> "Periods":
         codes, shown = as_identifiers(column)
         firsts = pd.Series(codes).drop_duplicates().sort_values()
-        values = [
-            as_text(value) for value in column.values.iloc[firsts.index[firsts >= 0]].tolist()
-        ]
+        values = list(map(as_text, column.values.iloc[firsts.index[firsts >= 0]].tolist()))
         labels = [str(level) for level in shown]
         if not column.is_named and all(value in column.labels for value in values):
             labels = [column.labels[value] for value in values]
@@ -79,15 +77,12 @@ class Periods:
         found = cls(column, codes, tuple(stored))
         if not stored:
             return found
-        bare = [
-            replace(p, name=without_code(v, p.label) or p.label) for p, v in zip(stored, values)
-        ]
-        for candidate in (
-            (found, replace(found, periods=tuple(bare))) if column.labels else (found,)
-        ):
-            if by_names := candidate._by_names():
-                return by_names
-        return found._by_codes("its order cannot be told from the names")
+        by_names = found._by_names()
+        if not by_names and column.labels:
+            names = [without_code(value, label) or label for value, label in zip(values, labels)]
+            bare = tuple(replace(period, name=name) for period, name in zip(stored, names))
+            by_names = replace(found, periods=bare)._by_names()
+        return by_names or found._by_codes("its order cannot be told from the names")
 
     @property
     def labels(self) -> list[str]:
@@ -104,9 +99,10 @@ class Periods:
         return self.column.is_numeric and all(value in self.column.labels for value in values)
 
     @property
-    def codes_are_in_order(self) -> bool:
+    def code_spans(self) -> list[Span] | None:
+        """The periods' values as points in time, if all are numbers and rise."""
         spans = [span for span in (number(period.values[0]) for period in self.periods) if span]
-        return len(spans) == len(self.periods) and spans == sorted(set(spans))
+        return spans if len(spans) == len(self.periods) and spans == sorted(set(spans)) else None
 
     @cached_property
     def spans(self) -> dict[Reading, list[Span]]:
@@ -141,18 +137,14 @@ class Periods:
     def _by_codes(self, doubt: str) -> "Periods":
         column, found = self.column, self
         if column.is_categorical:
-            place = {
-                as_text(category): i for i, category in enumerate(column.values.cat.categories)
-            }
-            found = self._sorted(
-                _ranks([place[period.values[0]] for period in self.periods]), False
-            )
+            places = column.category_places(period.values[0] for period in self.periods)
+            found = self._sorted(_ranks(places), noted=False)
         elif not self.are_coded:
             return replace(self, doubt=doubt)
         codes = [period.values[0] for period in found.periods] if self.are_coded else []
         if not follows_alphabet(found.labels, codes):
             return found
-        if column.is_categorical and column.values.cat.ordered:
+        if column.is_ordered:
             warning = (
                 f"The periods of column {column.name!r} are taken in the order of its categories, "
                 f"which is also that of the alphabet: {show_some(found.labels, 12)}. If that is "
@@ -171,11 +163,9 @@ class Periods:
             periods[rank] = replace(first, values=first.values + period.values)
         codes = np.array([*ranks, -1])[self.codes]
         found = replace(self, codes=codes, periods=tuple(periods[rank] for rank in sorted(periods)))
-        is_ordered = self.column.is_categorical and self.column.values.cat.ordered
-        if noted and list(ranks) != sorted(ranks) and (self.are_coded or is_ordered):
-            note = (
-                f"The periods of {self.column.name!r} are ordered by their labels, not their codes."
-            )
+        if noted and list(ranks) != sorted(ranks) and (self.are_coded or self.column.is_ordered):
+            name = self.column.name
+            note = f"The periods of {name!r} are ordered by their labels, not their codes."
             return replace(found, notes=(note,))
         return found
 
@@ -197,9 +187,8 @@ class Periods:
         found: list[dict[str, set[int]]] = [{}, {}, {}]
         for index, period in enumerate(self.periods):
             labels = period.label, period.name
-            for indices, texts in zip(
-                found, (labels, map(answer, labels), map(answer, period.values))
-            ):
+            spellings = labels, map(answer, labels), map(answer, period.values)
+            for indices, texts in zip(found, spellings):
                 for text in texts:
                     indices.setdefault(text, set()).add(index)
         return found
@@ -255,11 +244,10 @@ class Periods:
             if shares[0] == 0 and (np.diff(shares) > 0).all():
                 return
         if self.doubt:
-            raise InputError(
-                f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, and "
-                f"{self.doubt}.",
-                Remedy(remedy, "periods"),
-            )
+            raise InputError(f"{self._listed()}, and {self.doubt}.", Remedy(remedy, "periods"))
+
+    def _listed(self) -> str:
+        return f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}"
 
     def two(self, given: Any, placebo: Any, status: Status) -> tuple["Periods", list[int]]:
         """These periods, and the indices of the first, the second, and the placebo's if any."""
@@ -274,8 +262,7 @@ class Periods:
                 beside = " beside the placebo's" if earlier else ""
                 other = "Give a table with rows from before treatment and from after."
                 raise InputError(
-                    f"Column {self.column.name!r} has the periods {show_some(self.labels, 12)}, "
-                    f"and the analysis needs two{beside}.",
+                    f"{self._listed()}, and the analysis needs two{beside}.",
                     Remedy(remedy, "periods") if len(chosen) > 2 else other,
                     code="many_periods" if len(chosen) > 2 else "",
                 )

@@ -23,9 +23,8 @@ class Span(NamedTuple):
 
     def among(self, spans: Sequence["Span"]) -> list[int]:
         """The indices of the spans that this one overlaps."""
-        return [
-            i for i, span in enumerate(spans) if span.start < self.end and self.start < span.end
-        ]
+        start, end = self
+        return [i for i, span in enumerate(spans) if span.start < end and start < span.end]
 
 
 Reading = Callable[[str], Span | None]  # None for a name that it cannot read

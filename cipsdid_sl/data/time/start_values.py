@@ -81,11 +81,10 @@ class _Placer:
     def by_number(self, level: str) -> Place | None:
         """A level's place among the periods' own numbers, or else their codes."""
         time, span = self.time, number(level)
-        if span is None or not time.codes_are_in_order:
+        if span is None or (spans := time.code_spans) is None:
             return None
         if time.are_coded and level in self.column.labels and calendar_readings([self.name(level)]):
             return None  # the two columns' labels give one code different meanings
-        spans = [span for span in (number(p.values[0]) for p in time.periods) if span]
         return None if span.start < 0 < spans[0].start else self.among(level, span, spans)
 
     def by_count(self, levels: Sequence[str]) -> dict[str, Place]:
@@ -137,11 +136,9 @@ class _Placer:
                 return Place(index) if is_label else None
             by_name = self.by_reading(level, time.readings) or Place(index)
             is_clash = by_name.how == "exact" and by_name.wave != index
-            if by_code != [index] or is_clash or not time.codes_are_in_order:
-                remedy = "Write each start as its period's label."
-                raise self.refuse(
-                    level, "may be the code or the number of one of the periods", remedy
-                )
+            if by_code != [index] or is_clash or time.code_spans is None:
+                problem = "may be the code or the number of one of the periods"
+                raise self.refuse(level, problem, "Write each start as its period's label.")
         is_october = self.column.is_numeric and name.endswith(".1") and f"{name}0" in time.names
         return None if is_october else Place(index)
 
@@ -155,13 +152,10 @@ def place_starts(column: Column, levels: list[str], time: Periods, has_empty: bo
     rest = [level for level, place in found.items() if place is None]
 
     # A date that has only one meaning settles how the others are written.
-    dated = [
-        name for name in map(placer.name, rest) if any(reading(name) for reading in time.readings)
-    ]
+    names = map(placer.name, rest)
+    dated = [name for name in names if any(reading(name) for reading in time.readings)]
     readings = [reading for reading in time.readings if all(map(reading, dated))] or time.readings
-    codes = sorted(
-        (level for level in levels if level in column.labels and number(level)), key=float
-    )
+    codes = sorted(filter(number, (level for level in levels if level in column.labels)), key=float)
     has_own_codes = len(codes) > 1 and follows_alphabet([column.labels[c] for c in codes], codes)
     numbers = [span.start for span in map(number, {*time.names, *rest} - {"0"}) if span]
     is_doubtful = number in time.readings and may_run_otherwise(sorted(set(numbers)))
