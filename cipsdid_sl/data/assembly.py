@@ -152,13 +152,12 @@ def _with_shared_values(
     covariates: list[Covariate], starts: Array, cluster: Array, rule: str
 ) -> list[Covariate]:
     """The covariates, with any that members always share filled in from cluster-mates."""
-
-    def filled(covariate: Covariate) -> Covariate:
+    filled = []
+    for covariate in covariates:
         is_incomplete = rule == "auto" and np.isnan(covariate.values).any()
         shared = shared_values(covariate.values, starts) if is_incomplete else None
-        return covariate if shared is None else replace(covariate, values=shared[cluster])
-
-    return list(map(filled, covariates))
+        filled.append(covariate if shared is None else replace(covariate, values=shared[cluster]))
+    return filled
 
 
 def _for_fixed_effects(

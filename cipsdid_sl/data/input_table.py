@@ -13,7 +13,7 @@ from ..reading.frames import from_other_library
 from ..reading.names import matches
 from ..reading.read import read_named
 from .columns.column import Column, column_names, find_column
-from .columns.declared import Declared
+from .columns.declared import read_declared, without_declared
 from .columns.identifiers import Identifier
 from .columns.quantities import check_answered, label_note
 
@@ -28,7 +28,7 @@ class InputTable:
         self.frame = frame
         listings = attributes.FILE_COLUMNS, attributes.UNREADABLE_COLUMNS
         names = [name for key in listings for name in frame.attrs.get(key, ())]
-        self._declared = Declared.from_keyword(missing_values, [*column_names(frame), *names])
+        self._declared = read_declared(missing_values, [*column_names(frame), *names])
         self._notes: dict[str, list[str]] = {}  # by column used
         self._identifiers: dict[tuple[str, ...], Identifier] = {}
 
@@ -56,7 +56,8 @@ class InputTable:
         `identifies` says which values name something, where not all or none do.
         """
         found = find_column(self.frame, name, role)
-        column, notes = self._declared.apply(found, identifies or (lambda _: role in IDENTIFYING))
+        identifies = identifies or (lambda _: role in IDENTIFYING)
+        column, notes = without_declared(found, self._declared, identifies)
         if role in MEASURED:
             notes += as_list(label_note(column))
         self._notes.setdefault(column.name, []).extend(notes)

@@ -28,7 +28,10 @@ class Membership:
         unit = table.identifier(roles.unit, "unit") if needs_unit else None
         is_coarse = roles.se_cluster is not None
         outer = table.identifier(roles.se_cluster, "se_cluster") if is_coarse else None
-        cluster = cluster or unit or Identifier.from_rows(len(table))
+        cluster = cluster or unit
+        if cluster is None:  # each row is a cluster, named by its place in the table
+            rows = range(len(table))
+            cluster = Identifier(("(row)",), np.arange(len(rows)), np.array(list(map(str, rows))))
         return cls(cluster, unit or cluster, outer)
 
     def take(self, rows: Array) -> "Membership":

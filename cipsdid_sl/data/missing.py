@@ -24,8 +24,9 @@ class MissingValues:
     covariates: dict[str, Array] = field(default_factory=dict)
 
     @property
-    def every(self) -> dict[str, Array]:
-        return {**self.covariates, **self.essential, **self.outcome}
+    def incomplete(self) -> dict[str, Array]:
+        masks = {**self.covariates, **self.essential, **self.outcome}
+        return {name: absent for name, absent in masks.items() if absent.any()}
 
     @property
     def unseen(self) -> Array:
@@ -79,7 +80,7 @@ def apply_rule(
     groupings = {grouping.name: grouping.codes < 0 for grouping in described.groupings.values()}
     covariates = {covariate.name: np.isnan(covariate.values) for covariate in described.covariates}
     missing = replace(missing, essential=groupings | missing.essential, covariates=covariates)
-    counts = {name: int(absent.sum()) for name, absent in missing.every.items() if absent.any()}
+    counts = {name: int(absent.sum()) for name, absent in missing.incomplete.items()}
     if not counts:
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
     shown = ", ".join(f"{name!r} ({number:,})" for name, number in counts.items())
@@ -114,9 +115,7 @@ def _missingness_weights(
     _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
     weights = described.weights
     survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
-    complete = [
-        column for covariate in described.covariates for column in covariate.complete_columns()
-    ]
+    complete = [x for covariate in described.covariates for x in covariate.complete_columns()]
     survey = survey * (cluster >= 0)
     found = {"missingness_weights": missingness_weights(codes, counted, survey, complete)}
     if (lost & with_cluster_mates(cluster, ~lost)).any():
@@ -129,7 +128,7 @@ def _whole_levels(missing: MissingValues, described: Characteristics) -> list[st
     """Say where a column was not collected at all, as no weighting makes up for that."""
     places: dict[str, Any] = {grouping.name: grouping for grouping in described.groupings.values()}
     alike: dict[str, list[str]] = {}
-    for name, absent in ((name, absent) for name, absent in missing.every.items() if absent.any()):
+    for name, absent in missing.incomplete.items():
         for column, grouping in {**described.categories, **places}.items():
             units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, absent))
             whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))

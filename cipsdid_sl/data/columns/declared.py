@@ -1,7 +1,6 @@
 """The values that the user declares to be missing, with `missing_values=`."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,68 +13,66 @@ from ...reading.spelling import NUMBER, answer, as_text
 from ...reading.wording import says_no_answer
 from .column import Column
 
+Declared = dict[str | None, list[Any]]  # the values by column, and under None those for all
 
-@dataclass(frozen=True)
-class Declared:
-    everywhere: tuple[Any, ...]
-    by_column: dict[str, list[Any]]
 
-    @classmethod
-    def from_keyword(cls, given: Any, names: Sequence[Any]) -> "Declared":
-        """Read a list of values, a dict of them by column, or the command line's COLUMN=VALUE."""
-        pairs = []
-        if isinstance(given, Mapping):
-            pairs = [(name, value) for name, values in given.items() for value in as_list(values)]
+def read_declared(given: Any, names: Sequence[Any]) -> Declared:
+    """Read a list of values, a dict of them by column, or the command line's COLUMN=VALUE."""
+    pairs = []
+    if isinstance(given, Mapping):
+        pairs = [(name, value) for name, values in given.items() for value in as_list(values)]
+    else:
+        for value in as_list(given):
+            name, equals, rest = (value if isinstance(value, str) else "").partition("=")
+            pairs.append((name, rest) if equals and matches(names, name) else (None, value))
+    declared: Declared = {}
+    for name, value in pairs:
+        if hasattr(value, "__iter__") and not isinstance(value, str):
+            remedy = "Give numbers and labels, or a dict of them by column."
+            raise InputError(f"{option('missing_values')} holds {show(value)}.", remedy)
+        if name is not None:
+            if not (found := matches(names, name)):
+                raise no_such_column(names, name, option("missing_values"))
+            name = str(names[found[0]]).strip()
+        declared.setdefault(name, []).append(value)
+    return declared
+
+
+def without_declared(
+    column: Column, declared: Declared, identifies: Callable[[str], bool]
+) -> tuple[Column, list[str]]:
+    """The column without those values, and notes on what was done.
+
+    Household 9 is a household, even where 9 means "Don't know". So a number from 0 up that
+    `identifies` something is missing only if it is declared for that column, or is labelled as
+    no answer.
+    """
+    own, everywhere = declared.get(column.name, []), declared.get(None, [])
+    if not own and not everywhere:
+        return column, []
+    rows = _candidates(column, [*own, *everywhere])
+    codes, levels = column.take(rows).levels()
+    gone = _named(column, levels, own)
+    notes = []
+    for index in sorted(_named(column, levels, everywhere) - gone):
+        level = levels[index]
+        is_plain = NUMBER.fullmatch(level) and float(level) >= 0
+        by_label = any(column.has_label(level, value) for value in everywhere)
+        no_answer = says_no_answer(level, column.labels.get(level, ""))
+        if not identifies(level) or not is_plain or by_label or no_answer:
+            gone.add(index)
         else:
-            for value in as_list(given):
-                name, equals, rest = (value if isinstance(value, str) else "").partition("=")
-                pairs.append((name, rest) if equals and matches(names, name) else (None, value))
-        by_column: dict[str, list[Any]] = {}
-        for name, value in pairs:
-            if hasattr(value, "__iter__") and not isinstance(value, str):
-                raise InputError(
-                    f"{option('missing_values')} holds {show(value)}.",
-                    "Give numbers and labels, or a dict of them by column.",
-                )
-            if name is not None:
-                if not (found := matches(names, name)):
-                    raise no_such_column(names, name, option("missing_values"))
-                by_column.setdefault(str(names[found[0]]).strip(), []).append(value)
-        return cls(tuple(value for name, value in pairs if name is None), by_column)
-
-    def apply(self, column: Column, identifies: Callable[[str], bool]) -> tuple[Column, list[str]]:
-        """The column without those values, and notes on what was done.
-
-        Household 9 is a household, even where 9 means "Don't know". So a number from 0 up that
-        `identifies` something is missing only if it is declared for that column, or is labelled as
-        no answer.
-        """
-        own = self.by_column.get(column.name, [])
-        if not own and not self.everywhere:
-            return column, []
-        rows = _candidates(column, [*own, *self.everywhere])
-        codes, levels = column.take(rows).levels()
-        gone = _named(column, levels, own)
-        notes = []
-        for index in sorted(_named(column, levels, self.everywhere) - gone):
-            level = levels[index]
-            is_plain = NUMBER.fullmatch(level) and float(level) >= 0
-            by_label = any(column.has_label(level, value) for value in self.everywhere)
-            no_answer = says_no_answer(level, column.labels.get(level, ""))
-            if not identifies(level) or not is_plain or by_label or no_answer:
-                gone.add(index)
-            else:
-                notes.append(
-                    f"{level} in {column.name!r} is kept as an identifier. If it is missing there "
-                    f"too, add '{column.name}={level}' to {option('missing_values')}."
-                )
-        if not gone:
-            return column, notes
-        lost = np.zeros(len(column.values), dtype=bool)
-        lost[rows] = np.isin(codes, list(gone))
-        shown = column.describe_some(levels[index] for index in sorted(gone))
-        notes.append(f"{shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}.")
-        return column.without(lost), notes
+            notes.append(
+                f"{level} in {column.name!r} is kept as an identifier. If it is missing there "
+                f"too, add '{column.name}={level}' to {option('missing_values')}."
+            )
+    if not gone:
+        return column, notes
+    lost = np.zeros(len(column.values), dtype=bool)
+    lost[rows] = np.isin(codes, list(gone))
+    shown = column.describe_some(levels[index] for index in sorted(gone))
+    notes.append(f"{shown} in {column.name!r}: missing, in {count(int(lost.sum()), 'row')}.")
+    return column.without(lost), notes
 
 
 def _candidates(column: Column, values: Sequence[Any]) -> Array:

@@ -34,11 +34,6 @@ class Identifier:
         pieces = zip(*(labels[codes[whole[first]]].tolist() for codes, labels in read))
         return cls(parts, combined, np.array([" / ".join(piece) for piece in pieces], dtype=str))
 
-    @classmethod
-    def from_rows(cls, count: int) -> "Identifier":
-        """An identifier that is each row's place in the table, from 0."""
-        return cls(("(row)",), np.arange(count), np.array(list(map(str, range(count)))))
-
     @property
     def name(self) -> str:
         return " + ".join(self.parts)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...reading.spelling import NUMBER, fold
-from .spans import Calendar, Reading, Span
+from .spans import Calendar, Reading, Span, counted_readings
 
 # Quarters are left out, as Q4 may come before Q1.
 WAVE_WORDS = frozenset(
@@ -81,9 +81,10 @@ class NumberedWaves:
         return _point(-value if is_negative else value) if word in (self.word, "") else None
 
 
-def wave_readings(names: Sequence[str]) -> list[Reading]:
+def number_readings(names: Sequence[str]) -> list[Reading]:
+    """The ways of reading all the names as counts of days, as plain numbers or as waves."""
     if all(map(number, names)):
-        return [number]
+        return counted_readings(names) or [number]
     found = [match for match in map(_numbered, names) if match]
     words, joints = {word for word, _, _ in found}, {joint for _, joint, _ in found}
     are_ordinals = all(fold(name) in _NUMERALS[0].split() for name in names)

@@ -17,17 +17,8 @@ from ...errors import InputError, Remedy, option, show, show_some
 from ...reading.spelling import NUMBER, answer, as_text, fold, is_yes_no
 from ...reading.wording import without_code
 from ..columns.values import Column, as_identifiers
-from .names import may_run_otherwise, number, order_by_words, wave_readings
-from .spans import (
-    COUNTS,
-    Calendar,
-    Count,
-    Reading,
-    Span,
-    as_periods,
-    calendar_readings,
-    counted_readings,
-)
+from .names import may_run_otherwise, number, number_readings, order_by_words
+from .spans import COUNTS, Calendar, Count, Reading, Span, as_periods, calendar_readings
 
 LARGEST_PLAIN_CODE = 200  # a larger one was chosen by someone, as a year is
 Status = Callable[[], Array] | None  # gives each row's 0/1 treatment, if the table has one
@@ -118,7 +109,7 @@ class Periods:
     def _by_names(self) -> "Periods | None":
         names = self.names
         dated = calendar_readings(names)
-        readings = dated or counted_readings(names) or wave_readings(names)
+        readings = dated or number_readings(names)
         if not readings:
             keys = order_by_words(names)
             return None if keys is None else self._sorted(_ranks(keys))
@@ -296,7 +287,7 @@ class Periods:
             shown = show_some(period.label for period in found.left_out)
             found = replace(found, notes=(f"The rows of the periods {shown} are left out.",))
         names = found.names
-        readings = calendar_readings(names) or counted_readings(names) or wave_readings(names)
+        readings = calendar_readings(names) or number_readings(names)
         rising = [reading for reading in readings if (s := found._spans(reading)) == sorted(set(s))]
         return replace(found, readings=tuple(rising))
 

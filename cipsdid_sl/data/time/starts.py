@@ -79,12 +79,13 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
     warnings = []
     if empty := int((own == EMPTY).sum()):
         said = f"Column {column.name!r} is empty for {count(empty, 'unit')}"
+        unused = [code for code in column.labels if code not in levels and column.declared is None]
         if says_never:
             warnings.append(
                 f"{said}. As {column.describe(says_never[0])} means never, their starts are taken "
                 "as unknown. If they are never treated, give them that value too."
             )
-        elif hidden := _unused_refusals(column, levels):
+        elif hidden := [code for code in unused if says_no_answer(code, column.labels[code])]:
             warnings.append(
                 f"{said}, who are taken as never treated. But the file may have declared "
                 f"{column.describe_some(hidden)} missing. If so, write 0 for never, so that "
@@ -96,12 +97,6 @@ def from_cohorts(panel: Panel, column: Column, time: Periods) -> Starts:
     later = np.array([*(place.later for place in places), NEVER, NEVER])[own]
     recorded = np.ones(rows.shape, dtype=bool)
     return Starts(last_untreated, first_treated, later, recorded, unknown, notes, warnings)
-
-
-def _unused_refusals(column: Column, levels: list[str]) -> list[str]:
-    """The codes that are labelled as no answer, and that no row has."""
-    absent = [code for code in column.labels if code not in levels and column.declared is None]
-    return [code for code in absent if says_no_answer(code, column.labels[code])]
 
 
 def _notes(column: Column, levels: list[str], places: list[Place], units: Array) -> list[str]:

@@ -75,11 +75,8 @@ def build_waves(
     panel = Panel.from_long(table, roles, members, time, range(len(time.periods)), used, missing)
     outcomes = _read_outcomes(panel, outcome)
     starts, treated_value = _read_starts(panel, treatment, time)
-    names, after, by = (
-        panel.names(measured) | treated_value,
-        starts.last_untreated,
-        starts.first_treated,
-    )
+    names = panel.names(measured) | treated_value
+    after, by = starts.last_untreated, starts.first_treated
     described = Characteristics.from_panel(panel, names)
 
     waves, nameless = np.arange(len(outcomes))[:, None], int((~used & (time.codes >= -1)).sum())
@@ -102,16 +99,9 @@ def build_waves(
     covariates = WaveCovariates.from_panel(
         panel.take(order), sample, described.covariates_of(order)
     )
-    return Waves(
-        sample.with_messages(_covariate_notes(covariates, panel)),
-        time.shown(),
-        outcomes[:, order],
-        after[order],
-        by[order],
-        starts.later_start[order],
-        starts.recorded[:, order],
-        covariates,
-    )
+    sample = sample.with_messages(_covariate_notes(covariates, panel))
+    timing = after[order], by[order], starts.later_start[order], starts.recorded[:, order]
+    return Waves(sample, time.shown(), outcomes[:, order], *timing, covariates)
 
 
 def _read_time(table: InputTable, roles: Roles) -> tuple[Periods, Column]:
@@ -188,12 +178,11 @@ def _missing_warnings(
     if rule == "error":
         remedy = f"Fill them in, or set {option('missing')} to 'auto' or 'drop-cluster'."
         raise InputError(said, Remedy(remedy, "missing"))
-    weighted = "like units are weighted to stand for one with no outcome"
-    done = {
-        "auto": weighted,
-        "weight": weighted,
-        "drop-unit": "a unit with a gap is left out, which hides its treatment from its peers",
-    }.get(rule, "a cluster with a gap is left out")
+    done = "a cluster with a gap is left out"
+    if rule in ("auto", "weight"):
+        done = "like units are weighted to stand for one with no outcome"
+    elif rule == "drop-unit":
+        done = "a unit with a gap is left out, which hides its treatment from its peers"
     if rule == "weight" and unknown.any():
         done += ", and one whose treatment is unknown is left out, so exposure is understated"
     if rule == "auto" and unknown.any():
