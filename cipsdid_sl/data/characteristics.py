@@ -6,16 +6,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, Remedy, count, option
+from ..errors import InputError, Remedy, count, option, show
 from ..options import as_list
 from ..reading.spelling import fold
 from .columns.covariates import Covariate, read_covariates
 from .columns.identifiers import Identifier
-from .columns.values import Column, natural
+from .columns.values import Column, as_numbers, natural
 from .panel import Panel
 from .sample import Category
 from .subgroups import MOST_SUBGROUPS
-from .weights import Weights, read_weights
+
+
+@dataclass(frozen=True)
+class Weights:
+    name: str
+    values: Array  # (units,)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def normalised(self, keep: Array) -> Array | None:
+        """The weights of the units that are analysed, with mean 1; None if all are the same."""
+        values = self.values[keep]
+        if absent := int(np.isnan(values).sum()):
+            problem = f"has no weight for {count(absent, 'unit')}"
+            fix = "Fill them in; a weight of 0 keeps a unit as a peer only"
+        elif values.min() < 0:
+            problem = f"has the negative weight {show(values.min())}"
+            fix = "Give weights of 0 or more"
+        elif values.max() == 0:
+            problem, fix = "is 0 for every unit", "Give some unit a positive weight"
+        else:
+            mean = self.values[np.sort(keep)].mean()  # in the table's order, for its last bit
+            return None if values.min() == values.max() else values / mean
+        remedy = Remedy(f"{fix}, or leave out {option('weights')}.", "weights")
+        raise InputError(f"Column {self.name!r} {problem}.", remedy)
 
 
 @dataclass(frozen=True)
@@ -26,8 +50,7 @@ class Characteristics:
     categories: dict[str, Category]  # the covariates whose values have names
     groupings: dict[str, Identifier]  # se_cluster and folds
     weights: Weights | None
-    wording: dict[str, str]  # the treatment and the outcome, as sentences name them
-    covariate_labels: tuple[str, ...]  # the same for the covariates that the user gave
+    covariate_labels: tuple[str, ...]  # those that the user gave, as sentences name them
 
     @classmethod
     def from_panel(cls, panel: Panel, used: Mapping[str, str]) -> "Characteristics":
@@ -35,53 +58,32 @@ class Characteristics:
         table, roles, rows = panel.table, panel.roles, panel.first_rows
         columns = [table.column(name, "covariates") for name in as_list(roles.covariates)]
         categorical = as_list(roles.categorical)
-        names = as_list(roles.covariates)
         if roles.by is not None:
             by = panel.column(roles.by, "by")
-            values = _check_subgroups(by)
+            by.check_groups(groups := by.levels()[1], "by", MOST_SUBGROUPS, "groups")
             if by.name not in [column.name for column in columns]:
-                columns, names = [*columns, table.column(roles.by, "by")], [*names, roles.by]
-                categorical = [*categorical, roles.by] if values > 2 else categorical
+                columns.append(table.column(roles.by, "by"))
+                categorical += [roles.by] if len(groups) > 2 else []
         _check_precede_treatment(columns, used)
-        covariates = read_covariates(table, names, categorical, rows)
-        named = {
-            covariate.name
-            for covariate in covariates
-            if covariate.levels or _is_incomplete_grouping(covariate)
-        }
+        as_categories = [table.column(name, "categorical").name for name in categorical]
+        covariates = read_covariates(columns, as_categories, rows)
+        by_name = {covariate.name: covariate for covariate in covariates}
         categories = {
             column.name: _category(column.take(rows))
             for column in columns
-            if column.name in named or (_has_words(column) and len(column.levels()[1]) <= 2)
+            if _is_grouping(column, by_name[column.name])
         }
         groupings = {
             role: table.identifier(getattr(roles, role), role).take(rows)
             for role in ("se_cluster", "folds")
             if getattr(roles, role) is not None
         }
-        weights = None if roles.weights is None else read_weights(panel)
-        outcome = next(used[role] for role in ("outcome", "post", "change") if role in used)
-        wording = {
-            "treatment_label": table.label(used["treatment"]),
-            "outcome_label": table.label(outcome),
-        }
+        weights = None if roles.weights is None else _read_weights(panel)
         labels = tuple(table.label(covariate.name) for covariate in covariates)
-        return cls(covariates, categories, groupings, weights, wording, labels)
+        return cls(covariates, categories, groupings, weights, labels)
 
     def covariates_of(self, units: Array) -> list[Covariate]:
         return [covariate.take(units) for covariate in self.covariates]
-
-
-def _check_subgroups(column: Column) -> int:
-    """The column's number of values. Too few or too many for subgroups are refused."""
-    levels = column.levels()[1]
-    if not 2 <= len(levels) <= MOST_SUBGROUPS:
-        raise InputError(
-            f"{option('by')} names {column.name!r}, which has {count(len(levels), 'value')} "
-            f"({column.describe_some(levels, 3)}).",
-            f"Give a column that sorts the units into 2 to {MOST_SUBGROUPS} groups.",
-        )
-    return len(levels)
 
 
 def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> None:
@@ -94,14 +96,14 @@ def _check_precede_treatment(columns: list[Column], used: Mapping[str, str]) -> 
             )
 
 
-def _is_incomplete_grouping(covariate: Covariate) -> bool:
-    """Whether it has few values and lacks some, so that imputing would blur its groups."""
+def _is_grouping(column: Column, covariate: Covariate) -> bool:
+    """Whether it has categories, two words, or a few values whose groups imputing would blur."""
+    if covariate.levels:
+        return True
     absent = np.isnan(covariate.values)
-    return bool(absent.any()) and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS
-
-
-def _has_words(column: Column) -> bool:
-    return column.is_named or not column.is_numeric
+    if absent.any() and len(np.unique(covariate.values[~absent])) <= MOST_SUBGROUPS:
+        return True
+    return (column.is_named or not column.is_numeric) and len(column.levels()[1]) <= 2
 
 
 def _category(column: Column) -> Category:
@@ -112,3 +114,44 @@ def _category(column: Column) -> Category:
     order = sorted(spelled, key=natural)
     recoded = np.array([order.index(fold(label)) for label in labels] + [-1], dtype=np.int16)
     return Category(recoded[codes], tuple(spelled[key] for key in order))
+
+
+def _read_weights(panel: Panel) -> Weights:
+    """The weights of the period that is chosen, or else of each unit's first row."""
+    column, chosen = panel.table.column(panel.roles.weights, "weights"), panel.roles.weights_period
+    weights = panel.by_period(column, as_numbers)
+    rows, time, waves = panel.rows, panel.time, panel.waves
+    if time is None:
+        return Weights(column.name, weights[0])
+    labels, keyword = [time.labels[wave] for wave in waves], option("weights_period")
+    if chosen is not None:
+        wave = time.locate(chosen, "weights_period")
+        if wave not in waves:
+            raise InputError(
+                f"{keyword} is {show(chosen)}, which is not analysed.",
+                f"Give {show(labels[0])} or {show(labels[-1])}.",
+            )
+        own = waves.index(wave)
+        note = f"The weights are those of the period {labels[own]}."
+        if absent := int((rows[own] < 0).sum()):
+            note += f" The {count(absent, 'unit')} with no row in it count only as peers."
+        return Weights(column.name, np.where(rows[own] < 0, 0, weights[own]), (note,))
+
+    first = weights[(rows >= 0).argmax(axis=0), np.arange(rows.shape[1])]
+    first[(rows < 0).all(axis=0)] = 0  # its only rows have no period
+    has_weights = ~np.isnan(weights).all(axis=1)
+    if not has_weights[0] and has_weights.any():
+        other = show(labels[np.flatnonzero(has_weights)[-1]])
+        raise InputError(
+            f"Column {column.name!r} has no weights in the period {labels[0]}.",
+            Remedy(f"To use those of another, give {keyword}, such as {other}.", "weights_period"),
+        )
+    differing = int((np.abs(weights - first) > 1e-6 * np.abs(first)).any(axis=0).sum())
+    if not differing:
+        return Weights(column.name, first)
+    warning = (
+        f"The weights in {column.name!r} differ between periods for {count(differing, 'unit')}. "
+        f"Those of the first, {labels[0]}, were used. To choose, give {keyword}, such as "
+        f"{show(labels[-1])}."
+    )
+    return Weights(column.name, first, warnings=(warning,))

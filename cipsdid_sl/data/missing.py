@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, Remedy, count, join_words, option, show_some
 from .characteristics import Characteristics
-from .gaps import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
+from .complete_cases import LARGEST_DROPPED, missingness_weights, sort_units, with_cluster_mates
 from .sample import Origin
 
 RULES = ("auto", "weight", "drop-cluster", "drop-unit", "impute")
@@ -24,8 +24,9 @@ class MissingValues:
     covariates: dict[str, Array] = field(default_factory=dict)
 
     @property
-    def every(self) -> dict[str, Array]:
-        return {**self.covariates, **self.essential, **self.outcome}
+    def incomplete(self) -> dict[str, Array]:
+        masks = {**self.covariates, **self.essential, **self.outcome}
+        return {name: absent for name, absent in masks.items() if absent.any()}
 
     @property
     def unseen(self) -> Array:
@@ -79,7 +80,7 @@ def apply_rule(
     groupings = {grouping.name: grouping.codes < 0 for grouping in described.groupings.values()}
     covariates = {covariate.name: np.isnan(covariate.values) for covariate in described.covariates}
     missing = replace(missing, essential=groupings | missing.essential, covariates=covariates)
-    counts = {name: int(absent.sum()) for name, absent in missing.every.items() if absent.any()}
+    counts = {name: int(absent.sum()) for name, absent in missing.incomplete.items()}
     if not counts:
         return Kept(np.arange(len(cluster)), Origin(rule=rule))
     shown = ", ".join(f"{name!r} ({number:,})" for name, number in counts.items())
@@ -87,18 +88,14 @@ def apply_rule(
         raise InputError(f"Values are missing in {shown}.", _remedy(cluster, missing))
     lost, counted = _sorted_by(rule, cluster, missing)
     if not (counted & ~missing.unseen).any():
-        raise InputError(
-            f"Nothing is left to analyse, as values are missing in {shown}.",
-            _remedy(cluster, missing),
-        )
+        statement = f"Nothing is left to analyse, as values are missing in {shown}."
+        raise InputError(statement, _remedy(cluster, missing))
     clusters = len(np.setdiff1d(cluster[cluster >= 0], cluster[~lost]))
     said = [f"Values are missing in {shown}.", *_whole_levels(missing, described)]
     if lost.any():
         whole = f", and {count(clusters, 'whole cluster')}" if _has_peers(cluster) else ""
-        said.append(
-            f"Dropped {count(int(lost.sum()), 'unit')} of {len(cluster):,}{whole} "
-            f"(missing={rule!r})."
-        )
+        dropped = count(int(lost.sum()), "unit")
+        said.append(f"Dropped {dropped} of {len(cluster):,}{whole} (missing={rule!r}).")
     said += _account(rule, cluster, missing, lost, counted)
     origin = Origin({}, counts, int(lost.sum()), clusters, (), (" ".join(said),), rule)
     by_unit = _missingness_weights(cluster, lost, counted, described) if rule == "auto" else {}
@@ -118,9 +115,7 @@ def _missingness_weights(
     _, starts, codes = np.unique(cluster, return_index=True, return_inverse=True)
     weights = described.weights
     survey = np.ones(len(cluster)) if weights is None else np.nan_to_num(weights.values).clip(0)
-    complete = [
-        column for covariate in described.covariates for column in covariate.complete_columns()
-    ]
+    complete = [x for covariate in described.covariates for x in covariate.complete_columns()]
     survey = survey * (cluster >= 0)
     found = {"missingness_weights": missingness_weights(codes, counted, survey, complete)}
     if (lost & with_cluster_mates(cluster, ~lost)).any():
@@ -133,7 +128,7 @@ def _whole_levels(missing: MissingValues, described: Characteristics) -> list[st
     """Say where a column was not collected at all, as no weighting makes up for that."""
     places: dict[str, Any] = {grouping.name: grouping for grouping in described.groupings.values()}
     alike: dict[str, list[str]] = {}
-    for name, absent in ((name, absent) for name, absent in missing.every.items() if absent.any()):
+    for name, absent in missing.incomplete.items():
         for column, grouping in {**described.categories, **places}.items():
             units, lacking = (np.bincount(grouping.codes + 1, w)[1:] for w in (None, absent))
             whole = np.flatnonzero((lacking == units) & (units > LARGEST_DROPPED))

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from ...arrays import Array
-from ...errors import InputError, option, show
+from ...errors import InputError, count, option, show
 from ...reading.attributes import FILE_COLUMNS, UNREADABLE_COLUMNS
 from ...reading.labels import Labels, codes_of_categories, labels_of_codes, names_categories
 from ...reading.names import matches, no_such_column
@@ -37,6 +37,15 @@ class Column:
     def is_categorical(self) -> bool:
         return isinstance(self.values.dtype, pd.CategoricalDtype)
 
+    @property
+    def is_ordered(self) -> bool:
+        return self.is_categorical and bool(self.values.cat.ordered)
+
+    def category_places(self, levels: Iterable[str]) -> list[int]:
+        """Each level's index among the categories of a categorical column."""
+        place = {as_text(category): i for i, category in enumerate(self.values.cat.categories)}
+        return [place[level] for level in levels]
+
     def levels(self) -> tuple[Array, list[str]]:
         """Each row's level (-1 where missing), and the distinct values as trimmed text."""
         plain = self.is_numeric and isinstance(self.values.dtype, np.dtype)
@@ -57,6 +66,15 @@ class Column:
         items = [self.describe(level) for level in levels]
         more = f" and {len(items) - most:,} more" if len(items) > most else ""
         return ", ".join(items[:most]) + more
+
+    def check_groups(self, levels: list[str], keyword: str, most: int, noun: str) -> None:
+        """Refuse levels that are too few or too many to sort the units into groups."""
+        if not 2 <= len(levels) <= most:
+            raise InputError(
+                f"{option(keyword)} names {self.name!r}, which has {count(len(levels), 'value')} "
+                f"({self.describe_some(levels, 3)}).",
+                f"Give a column that sorts the units into 2 to {most} {noun}.",
+            )
 
     def has_label(self, level: str, given: Any) -> bool:
         label = self.labels.get(level)
@@ -114,15 +132,10 @@ def find_column(frame: pd.DataFrame, name: Any, role: str) -> Column:
     column = Column(str(name).strip(), values, labels_of_codes(frame, name, values))
     if column.is_numeric:
         return column
-    _check_single_values(column)
+    try:
+        values.unique()
+    except (TypeError, NotImplementedError):
+        remedy = "Give it one value in each row."
+        raise InputError(f"Column {column.name!r} holds lists or tables.", remedy) from None
     coded = codes_of_categories(frame, name, values)
     return column if coded is None else Column(column.name, *coded, is_named=True)
-
-
-def _check_single_values(column: Column) -> None:
-    try:
-        column.values.unique()
-    except (TypeError, NotImplementedError):
-        raise InputError(
-            f"Column {column.name!r} holds lists or tables.", "Give it one value in each row."
-        ) from None

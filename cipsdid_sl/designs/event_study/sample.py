@@ -1,6 +1,6 @@
 """Checking a long table of many periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from ...conventions import Conventions
 from ...data.assembly import UnitRecords, assemble
 from ...data.characteristics import Characteristics
 from ...data.columns.values import Column
-from ...data.gaps import LARGEST_DROPPED
+from ...data.complete_cases import LARGEST_DROPPED
 from ...data.input_table import InputTable
 from ...data.membership import Membership
 from ...data.missing import MissingValues, apply_rule
@@ -75,14 +75,14 @@ def build_waves(
     panel = Panel.from_long(table, roles, members, time, range(len(time.periods)), used, missing)
     outcomes = _read_outcomes(panel, outcome)
     starts, treated_value = _read_starts(panel, treatment, time)
-    names, after, by = panel.names(measured), starts.last_untreated, starts.first_treated
+    names = panel.names(measured) | treated_value
+    after, by = starts.last_untreated, starts.first_treated
     described = Characteristics.from_panel(panel, names)
 
     waves, nameless = np.arange(len(outcomes))[:, None], int((~used & (time.codes >= -1)).sum())
     unknown = (waves > after) & (waves < by)
-    warnings = starts.warnings + _missing_warnings(
-        missing, names, nameless, np.isnan(outcomes), unknown
-    )
+    unseen = np.isnan(outcomes)
+    warnings = starts.warnings + _missing_warnings(missing, names, nameless, unseen, unknown)
     if len(early := panel.cluster[by == 0]):
         warnings.append(
             f"Column {treatment.name!r} has {count(len(early), 'unit')} treated from the first "
@@ -93,29 +93,15 @@ def build_waves(
     lacking = MissingValues({treatment.name: starts.unknown}, {}, starts.unknown)
     kept = apply_rule(missing, panel.cluster, lacking, described)
     treated, change = 1.0 * ((by > 0) & (by < NEVER)), outcomes[-1] - outcomes[0]
-    records = UnitRecords(
-        panel,
-        names | treated_value,
-        treated,
-        change,
-        lacking,
-        notes=starts.notes,
-        warnings=warnings,
-    )
-    sample, order = assemble(records, described, kept, conventions, table.notes)
+    records = UnitRecords(panel, names, treated, change, lacking, described)
+    records = replace(records, notes=starts.notes, warnings=warnings)
+    sample, order = assemble(records, kept, conventions, table.notes)
     covariates = WaveCovariates.from_panel(
         panel.take(order), sample, described.covariates_of(order)
     )
-    return Waves(
-        sample.with_messages(_covariate_notes(covariates, panel)),
-        time.shown(),
-        outcomes[:, order],
-        after[order],
-        by[order],
-        starts.later_start[order],
-        starts.recorded[:, order],
-        covariates,
-    )
+    sample = sample.with_messages(_covariate_notes(covariates, panel))
+    timing = after[order], by[order], starts.later_start[order], starts.recorded[:, order]
+    return Waves(sample, time.shown(), outcomes[:, order], *timing, covariates)
 
 
 def _read_time(table: InputTable, roles: Roles) -> tuple[Periods, Column]:
@@ -192,12 +178,11 @@ def _missing_warnings(
     if rule == "error":
         remedy = f"Fill them in, or set {option('missing')} to 'auto' or 'drop-cluster'."
         raise InputError(said, Remedy(remedy, "missing"))
-    weighted = "like units are weighted to stand for one with no outcome"
-    done = {
-        "auto": weighted,
-        "weight": weighted,
-        "drop-unit": "a unit with a gap is left out, which hides its treatment from its peers",
-    }.get(rule, "a cluster with a gap is left out")
+    done = "a cluster with a gap is left out"
+    if rule in ("auto", "weight"):
+        done = "like units are weighted to stand for one with no outcome"
+    elif rule == "drop-unit":
+        done = "a unit with a gap is left out, which hides its treatment from its peers"
     if rule == "weight" and unknown.any():
         done += ", and one whose treatment is unknown is left out, so exposure is understated"
     if rule == "auto" and unknown.any():
