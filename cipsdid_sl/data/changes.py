@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Array
+from ..conventions import Conventions
 from ..errors import InputError, Remedy, option, show, show_some
-from .assembly import UnitRecords
+from .assembly import UnitRecords, assemble
 from .characteristics import Characteristics
 from .columns.outcomes import as_outcomes
 from .columns.values import Column, as_numbers
@@ -17,10 +18,28 @@ from .input_table import InputTable
 from .membership import Membership
 from .missing import Kept, MissingValues, apply_rule
 from .panel import Panel
+from .plausibility import sorted_row_warnings
 from .roles import Roles
+from .sample import AnalysisSample
 from .time.periods import Periods
 
 T = TypeVar("T")
+
+
+def build_samples(
+    data: Any, roles: Roles, missing: str, conventions: Conventions
+) -> list[AnalysisSample]:
+    """The sample to analyse, and then the placebo's if one is asked for."""
+    table = InputTable.from_data(data, roles.wanted(), roles.missing_values)
+    found = read_changes(table, roles, missing)
+
+    def build(records: UnitRecords) -> AnalysisSample:
+        kept = kept_units(records, missing, records.panel.cluster)
+        notes = table.notes if records is found[0] else []
+        sample, _ = assemble(records, kept, conventions, notes)
+        return sample.with_messages(warnings=sorted_row_warnings(sample))
+
+    return with_placebo(found, build)
 
 
 def read_changes(table: InputTable, roles: Roles, missing: str) -> list[UnitRecords]:

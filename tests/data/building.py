@@ -1,8 +1,8 @@
 """Checking a table without fitting anything."""
 
 from cipsdid_sl.conventions import ALL_CORRECTIONS
+from cipsdid_sl.data.changes import build_samples
 from cipsdid_sl.data.roles import Roles
-from cipsdid_sl.designs.two_period.sample import build_samples
 
 from ..samples import COLUMNS
 

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import cipsdid_sl as cd
 from cipsdid_sl.conventions import ALL_CORRECTIONS
+from cipsdid_sl.data.changes import build_samples
 from cipsdid_sl.data.columns.column import Column
 from cipsdid_sl.data.roles import Roles
 from cipsdid_sl.data.time.periods import Periods
 from cipsdid_sl.designs.event_study.sample import build_waves
-from cipsdid_sl.designs.two_period.sample import build_samples
 
 from ..reading.files import write_stata
 from ..samples import assert_same, study

@@ -15,6 +15,7 @@ from ...analysis.design import Design, Plans
 from ...analysis.estimation import pool
 from ...analysis.plain import Outcomes, PlainRow
 from ...analysis.series import POLICY_VALUES, Series, effect_labels, leading
+from ...data.changes import build_samples
 from ...effects import EFFECTS
 from ...estimator.families import AtObserved, Family, UnderPolicy
 from ...estimator.policies import Policy
@@ -22,7 +23,6 @@ from ...nuisance.covariate_columns import SMALL_CLUSTER
 from ...nuisance.models import compared
 from ...nuisance.plan import make_plan
 from ..referrals import REFERRALS
-from .sample import build_samples
 
 LAYOUTS = {
     "stacked": "the learners see all members' covariates in order of position",
