@@ -1,7 +1,7 @@
 """The command line's options. Each carries the name of the keyword that it sets."""
 
 import argparse
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,7 @@ from ..entry_point import EntryPoint
 from ..options import Option, options_of
 from ..settings import COLUMNS, GRIDS, OTHERS, Estimand, Settings
 from ..version import __version__
-from .data_file import add_file_options
 from .running import Parser, add_out, add_workers
-from .stacks import add_stack_options
 
 DEFAULTS = vars(Settings()) | vars(Estimand())
 ANALYSES = {entry.command: entry for entry in ENTRY_POINTS}
@@ -28,32 +26,22 @@ EXAMPLES = {
 IDENTIFIERS = ("cluster", "unit", "se_cluster")
 
 
-def _add(
-    parser: argparse.ArgumentParser,
-    heading: str,
-    declared: Mapping[str, Option],
-    without: Collection[str] = (),
-    required: Collection[str] = (),
-    defaults: Mapping[str, Any] = DEFAULTS,
-) -> Any:
-    """An option that is not given is None, which leaves the library's own default."""
+def _add(parser: Parser, heading: str, declared: Mapping[str, Option], entry: EntryPoint) -> Any:
+    """Add a group of options. One that is not given is None, which leaves the library's default."""
     group = parser.add_argument_group(heading)
     for name, option in declared.items():
-        if name in without:
+        if name in entry.lacks:
             continue
-        default = defaults.get(name)
+        default = entry.defaults.get(name, DEFAULTS.get(name))
         shown = " ".join(default) if isinstance(default, tuple) else default
-        form: dict[str, Any] = {
-            "help": f"{option.help} (default {shown})" if default else option.help
-        }
-        if option.words == 0:
-            form.update(action="store_true", default=None)
-        else:
-            form.update(type=option.parse, nargs=option.words, metavar=option.metavar)
-            form.update(choices=option.choices or None, required=name in required)
+        text = f"{option.help} (default {shown})" if default else option.help
+        form: dict[str, Any] = {"action": "store_true", "default": None}
+        if option.words != 0:
+            form = {"type": option.parse, "nargs": option.words, "metavar": option.metavar}
+            form.update(choices=option.choices or None, required=name in entry.required)
             form.update(action="extend" if option.words == "*" else "store")
             form.update(const="yes" if option.words == "?" else None)
-        group.add_argument(f"--{name.replace('_', '-')}", **form)
+        group.add_argument(f"--{name.replace('_', '-')}", help=text, **form)
     return group
 
 
@@ -65,44 +53,56 @@ def _add_learners(add: Any, several: bool) -> None:
         add("--learners", metavar="STACK", help=f"{stacks} (default r)")
 
 
-def _add_method(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
-    add_stack_options(parser.add_argument_group("learners").add_argument)
+def _add_reading(parser: Parser) -> None:
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--encoding", metavar="NAME", help="default: detected")
+    add("--decimal", metavar="MARK", help="'.' or ',' (default: detected)")
+    add("--sheet", metavar="NAME", help="a sheet, or a table in an R workspace or a zip")
+    add("--no-value-labels", dest="value_labels", action="store_false", help="keep plain codes")
+
+
+def _add_method(parser: Parser, entry: EntryPoint) -> None:
+    """Add the options that say how to fit, and last any that write the analysis out for R."""
+    add = parser.add_argument_group("learners").add_argument
+    add("--source", type=Path, metavar="FILE", help="an R file of your own wrappers or screeners")
+    add("--inner-folds", type=int, metavar="N", help="for the ensemble's weights (default 5)")
+    text = "how R weights its members (default method.NNLS); two names for treatment and outcome"
+    add("--method", nargs="+", metavar="NAME", help=text)
     declared = {**options_of(Settings), "checkpoint": OTHERS["checkpoint"]}
-    _add(parser, "method", declared, ("seed", *without))  # the seed is among the running options
+    del declared["seed"]  # it is among the running options
+    _add(parser, "method", declared, entry)
     add_workers(parser.add_argument_group("running").add_argument)
-
-
-def _add_analysis(parser: argparse.ArgumentParser, entry: EntryPoint) -> None:
-    """The common options come first."""
-    columns = {
-        k: v for k, v in {**COLUMNS, "title": OTHERS["title"]}.items() if k not in entry.options
-    }
-    usual = {name: columns.pop(name) for name in COMMON} | (
-        {} if entry.heading else dict(entry.options)
-    )
-    add = _add(parser, "common options", usual, entry.lacks, entry.required).add_argument
-    add("file", nargs="?", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet")
-    _add_learners(add, entry.several_stacks)
-    add_out(add)
-    _add(parser, "more about the columns", columns, entry.lacks, entry.required)
-    add_file_options(parser)
-    defaults = {**DEFAULTS, **entry.defaults}
-    if entry.heading:
-        _add(parser, entry.heading, entry.options, defaults=defaults)
-    if entry.grid:
-        _add(parser, f"policies (default: {entry.grid})", GRIDS)
-    _add(parser, "effects", options_of(Estimand), entry.lacks, defaults=defaults)
-    _add_method(parser, entry.lacks)
     if entry.exports_to_r:
         _add_export(parser)
 
 
-def _add_export(parser: argparse.ArgumentParser) -> None:
+def _add_analysis(parser: Parser, entry: EntryPoint) -> None:
+    """Add an analysis's options, with the common ones first."""
+    columns = {**COLUMNS, "title": OTHERS["title"]}
+    usual = {name: columns[name] for name in COMMON}
+    if not entry.heading:
+        usual.update(entry.options)
+    add = _add(parser, "common options", usual, entry).add_argument
+    add("file", nargs="?", type=Path, help="CSV, Excel, Stata, R, SPSS, SAS or Parquet")
+    _add_learners(add, entry.several_stacks)
+    add_out(add)
+    more = {name: columns[name] for name in columns if name not in (*COMMON, *entry.options)}
+    _add(parser, "more about the columns", more, entry)
+    _add_reading(parser)
+    if entry.heading:
+        _add(parser, entry.heading, entry.options, entry)
+    if entry.grid:
+        _add(parser, f"policies (default: {entry.grid})", GRIDS, entry)
+    _add(parser, "effects", options_of(Estimand), entry)
+    _add_method(parser, entry)
+
+
+def _add_export(parser: Parser) -> None:
     text = "write a plain R script and its unit-level data here (for --preset paper)"
     parser.add_argument_group("R").add_argument("--to-r", type=Path, metavar="DIR", help=text)
 
 
-def _add_table(parser: argparse.ArgumentParser) -> None:
+def _add_table(parser: Parser) -> None:
     add = parser.add_argument
     add("saved", nargs="+", type=Path, help="saved results, or the folders that hold them")
     add("--names", nargs="+", metavar="NAME", help="of the columns (default: their outcomes)")
@@ -142,16 +142,15 @@ def make_parser() -> Parser:
     report = command("report", "print a saved result, and write its report", "SAVED")
     report.add_argument("saved", type=Path, help="a saved result, or the folder that holds it")
     report.add_argument("--out", type=Path, metavar="DIR", help="write the report and tables here")
-    _add(report, "policies (default: those saved)", GRIDS)
-    _add(report, "effects", options_of(Estimand))
+    _add(report, "policies (default: those saved)", GRIDS, ESTIMATE)
+    _add(report, "effects", options_of(Estimand), ESTIMATE)
     _add_export(report)
     demo = command("demo", "analyse a synthetic sample whose true effects are known")
     common = demo.add_argument_group("common options").add_argument
     _add_learners(common, several=False)
     add_out(common)
-    _add(demo, f"policies (default: {ESTIMATE.grid})", GRIDS)
-    _add_method(demo)
-    _add_export(demo)
+    _add(demo, f"policies (default: {ESTIMATE.grid})", GRIDS, ESTIMATE)
+    _add_method(demo, ESTIMATE)
     command("doctor", "check Python, R and the learners, and say what is missing")
     command("setup-r", "install what the eight R learners need")
     return parser

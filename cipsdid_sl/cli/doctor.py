@@ -26,16 +26,15 @@ def _line(name: str, state: str) -> None:
 
 
 def _trial_fits(learner: RLearner) -> list[str]:
-    """Fit both kinds of model on a little synthetic data. Returns what went wrong."""
+    """Fit both kinds of model on a little synthetic data, and return what went wrong."""
     rng = np.random.default_rng(0)
     x, rows = rng.standard_normal((120, 3)), np.arange(120)
     y = x[:, 0] + rng.standard_normal(120)
     problems = []
     for binary in (False, True):
+        task = Task(x, 1.0 * (y > 0) if binary else y, binary, rows, 1, rows % 2, [x])
         try:
-            fit = learner.fit_predict(
-                Task(x, 1.0 * (y > 0) if binary else y, binary, rows, 1, rows % 2, [x])
-            )
+            fit = learner.fit_predict(task)
         except Exception as error:
             return [str(error)]
         if fit.failed:
@@ -52,21 +51,21 @@ def _version(distribution: str) -> str | None:
 
 def _report_r() -> list[str]:
     """Print the state of R, rpy2 and R's packages, and return the first problem, if any."""
-    r_bridge = bridge()
+    r_bridge, rpy2 = bridge(), _version("rpy2")
     problems = []
     try:
         version = ".".join(map(str, r_bridge.r_version()))
         packages = r_bridge.packages()
     except r_bridge.RUnavailable as error:
         _line("R", "not available")
-        _line("rpy2", _version("rpy2") or "absent")
+        _line("rpy2", rpy2 or "absent")
         return [str(error)]
     _line("R", f"{version} ({r_bridge.find_program('Rscript')})")
     try:
         r_bridge.start()
-        _line("rpy2", _version("rpy2") or "starts R")
+        _line("rpy2", rpy2 or "starts R")
     except r_bridge.RUnavailable as error:
-        _line("rpy2", f"{_version('rpy2')}, which does not start" if _version("rpy2") else "absent")
+        _line("rpy2", f"{rpy2}, which does not start" if rpy2 else "absent")
         problems.append(str(error))
     for package in packages:
         _line(f"R {package.name}", " ".join(filter(None, [package.version, package.problem])))

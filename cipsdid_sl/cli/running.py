@@ -87,7 +87,7 @@ def tell(text: str) -> None:
 
 @contextmanager
 def _quiet_after_interrupt() -> Iterator[None]:
-    """Ctrl-C kills the workers, which can make the threads that serve them fail."""
+    """Silence the threads that serve the workers after Ctrl-C, which can make them fail."""
 
     def interrupt(*arguments: Any) -> None:
         threading.excepthook = lambda failure: None
