@@ -6,7 +6,6 @@ Readers hand it over as Latin-1, which keeps every byte. Text beyond Latin-1 is 
 import codecs
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ MAY_HOLD_UTF8 = ("utf-8", "cp1252", "iso8859-1")  # Western text is never valid 
 
 class TextDecoder:
     def __init__(self, context: ReadContext, is_unicode: bool = False):
-        """With `is_unicode`, whatever is valid UTF-8 is taken for that."""
+        """Make a decoder that, with `is_unicode`, takes whatever is valid UTF-8 for that."""
         self.context, self.is_unicode = context, is_unicode
         self.encoding = context.encoding
         self.evidence: list[bytes] = []
@@ -76,6 +75,4 @@ class TextDecoder:
             values = pd.Series(np.array(cells, dtype=object)[rows], dtype=object)
         labels = {decoded.get(code, code): decoded.get(text, text) for code, text in labels.items()}
         description = self.texts([variable.description]).get(variable.description)
-        return replace(
-            variable, values=values, labels=labels, description=description or variable.description
-        )
+        return Variable(variable.name, values, labels, description or variable.description)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..errors import InputError, option, show
 from .attributes import FILE_COLUMNS, NOTE_COLUMNS, READING_NOTES, UNREADABLE_COLUMNS
 from .names import select
 
@@ -21,6 +22,15 @@ class ReadContext:
     names: list[str] = field(default_factory=list)  # every column of the file
     notes: dict[str, list[str]] = field(default_factory=dict)  # note -> the columns it concerns
     unreadable: dict[str, list[str]] = field(default_factory=dict)  # column -> why, and a remedy
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"{option('decimal')} is {show(self.decimal)}.", "Use '.' or ','.")
+        try:
+            "a".encode(self.encoding or "utf-8")  # fails for a codec such as base64
+        except (LookupError, TypeError):
+            statement = f"{option('encoding')} is {self.encoding!r}, which is unknown."
+            raise InputError(statement, "Try 'utf-8', 'cp1252' or 'gb18030'.") from None
 
     def select(self, names: Sequence[str]) -> list[int]:
         """The indices of the columns to read, among the file's `names`, which are recorded."""

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from dataclasses import dataclass, replace
 
 from ..errors import InputError, Remedy, option
 
@@ -17,13 +16,8 @@ BYTE_ORDER_MARKS = (  # UTF-32's marks start with UTF-16's, so they come first
 GUESSES = {"gb18030": "GB18030", "cp1252": "Windows-1252"}
 CONTROLS = bytes([*range(0x00, 0x09), *range(0x0E, 0x1A)])
 BAD_CHARACTER = re.compile(f"[{CONTROLS.decode()}\udc80-\udcff]")  # the range stands for bad bytes
-
-
-@dataclass(frozen=True)
-class Decoded:
-    text: bytes  # UTF-8
-    note: str | None = None  # if the encoding had to be guessed
-    error: InputError | None = None  # why the cells that match BAD_CHARACTER cannot be used
+# UTF-8; a note if the encoding was guessed; and why cells that match BAD_CHARACTER cannot be used.
+Decoded = tuple[bytes, str | None, InputError | None]
 
 
 def _unicode_encoding(raw: bytes) -> str | None:
@@ -68,36 +62,32 @@ def guess_code_page(raw: bytes, errors: str = "strict") -> str | None:
 
 
 def guess_note(encoding: str) -> str:
-    return (
-        f"The file was read as {GUESSES[encoding]}. If text looks wrong, give {option('encoding')}."
-    )
+    name = GUESSES[encoding]
+    return f"The file was read as {name}. If text looks wrong, give {option('encoding')}."
 
 
 def decode(raw: bytes, encoding: str | None) -> Decoded:
     """The text as UTF-8. Bad bytes are kept, as they matter only in a column that is read."""
-    known = encoding or _unicode_encoding(raw)
-    decoded = Decoded(raw) if known is None and raw.isascii() else _to_utf8(raw, known)
-    text = decoded.text.rstrip(b"\x1a\x00")
+    text, note, error = _to_utf8(raw, encoding or _unicode_encoding(raw))
+    text = text.rstrip(b"\x1a\x00")
     if any(control in text for control in CONTROLS):
         start = text[:10_000]
         if sum(map(start.count, CONTROLS)) > len(start) / 50:
-            raise InputError(
-                "it is not a text table.",
-                "Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet.",
-            )
-        error = InputError(
-            "it has control characters among its text.", "Remove them, or save it again."
-        )
-        return Decoded(text, decoded.note, decoded.error or error)
-    return replace(decoded, text=text)
+            remedy = "Save it as CSV, Excel (.xlsx), Stata (.dta), .rds or Parquet."
+            raise InputError("it is not a text table.", remedy)
+        remedy = "Remove them, or save it again."
+        error = error or InputError("it has control characters among its text.", remedy)
+    return text, note, error
 
 
 def _to_utf8(raw: bytes, known: str | None) -> Decoded:
+    if known is None and raw.isascii():
+        return raw, None, None
     note = error = None
     try:
         text = raw.decode(known or "utf-8")
         if known is None and "\ufeff" not in text:
-            return Decoded(raw)
+            return raw, None, None
     except UnicodeError as failure:
         known = known or ("UTF-8" if _is_damaged_utf8(raw) else None)
         guess = None if known else guess_code_page(raw)
@@ -113,4 +103,4 @@ def _to_utf8(raw: bytes, known: str | None) -> Decoded:
             if kept is None:
                 raise error from None
             text = kept
-    return Decoded(text.replace("\ufeff", "").encode("utf-8", "surrogateescape"), note, error)
+    return text.replace("\ufeff", "").encode("utf-8", "surrogateescape"), note, error

@@ -22,8 +22,8 @@ class Variable:
     name: str
     values: pd.Series
     labels: Mapping[Any, str] = field(default_factory=dict)  # by code
-    display_format: str = ""
     description: str = ""  # its variable label
+    display_format: str = ""
 
 
 class Label(str):

@@ -26,8 +26,6 @@ def select(names: Sequence[Any], wanted: Sequence[Any] | None) -> list[int]:
 def no_such_column(names: Sequence[Any], name: Any, keyword: str) -> InputError:
     folded = {fold(column): column for column in names}
     near = difflib.get_close_matches(fold(name), folded, n=1)
-    hint = f"Did you mean {show(folded[near[0]])}? " if near else ""
-    return InputError(
-        f"{keyword} names {show(name)}, but the table has no such column. "
-        f"{hint}Its columns are {show_some(names, 20)}."
-    )
+    hint = f"Did you mean {show(folded[near[0]])}?" if near else ""
+    statement = f"{keyword} names {show(name)}, but the table has no such column."
+    return InputError(statement, hint, f"Its columns are {show_some(names, 20)}.")

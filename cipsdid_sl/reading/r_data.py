@@ -2,7 +2,6 @@
 
 import csv
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -46,27 +45,26 @@ def read_variables_in_r(kind: str, path: Path, decoder: TextDecoder) -> list[Var
             raise InputError(str(error)) from None
         with long_cells(), open(target, encoding="latin-1", newline="") as stream:
             written = list(zip(*csv.reader(stream)))
-    return [
-        replace(_variable(name, column, decoder), description=column[1].partition("\x1e")[2])
-        for name, column in zip(chosen.values(), written)
-    ]
+    return [_variable(name, column, decoder) for name, column in zip(chosen.values(), written)]
 
 
 def _variable(name: str, written: tuple[str, ...], decoder: TextDecoder) -> Variable:
     """The variable in one column of the layout that read_rds.R describes."""
     kind, about, pairs, *cells = written
-    display_format = about.partition("\x1e")[0]
+    display_format, _, description = about.partition("\x1e")
     if kind == "unreadable":
         decoder.context.unreadable[name], pairs = pairs.split("\x1e"), ""
     labels = dict(pair.split("\x1e", 1) for pair in pairs.split("\x1f") if pair)
     if kind == "number":
         numbers = pd.Series([float(cell or "nan") for cell in cells], dtype=float)
-        return Variable(name, numbers, {float(c): labels[c] for c in labels}, display_format)
+        by_number = {float(code): label for code, label in labels.items()}
+        return Variable(name, numbers, by_number, description, display_format)
     if kind in ("factor", "ordered"):
         decoded = decoder.texts(labels.values(), name)
         levels = np.array([decoded.get(level, level) for level in labels.values()], dtype=object)
         places, distinct = pd.factorize(levels)
         codes = np.append(places, -1)[[int(cell or 0) - 1 for cell in cells]]
         factor = pd.Categorical.from_codes(codes, distinct, ordered=kind == "ordered")
-        return Variable(name, pd.Series(factor))
-    return Variable(name, pd.Series([cell or None for cell in cells], dtype=object), labels)
+        return Variable(name, pd.Series(factor), description=description)
+    texts = pd.Series([cell or None for cell in cells], dtype=object)
+    return Variable(name, texts, labels, description)

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError, option, show
+from ..errors import InputError, show
 from ..files import PathLike
 from ..options import as_list
-from .arrow import read_feather, read_parquet
 from .attributes import FILE_COLUMNS
 from .context import ReadContext
 from .formats import detect_format
+from .frames import read_feather, read_parquet
 from .names import matches, no_such_column
 from .packing import unpack
 from .r_data import read_r_data
@@ -113,35 +113,18 @@ def read_named(path: PathLike, names: Sequence[Any], **options: Any) -> pd.DataF
 
 
 def _read(given: PathLike, context: ReadContext) -> pd.DataFrame:
-    _check_options(context)
     path = Path(given).expanduser()
+    cannot = f"Cannot read '{path}'"
     try:
         with tempfile.TemporaryDirectory() as scratch:
             plain = unpack(path, Path(scratch), context)
             return context.annotate(READERS[detect_format(plain)](plain, context))
     except InputError as error:
-        statement = f"Cannot read '{path}': {error.statement}"
-        raise InputError(statement, *error.remedies, code=error.code) from None
+        raise InputError(f"{cannot}: {error.statement}", *error.remedies, code=error.code) from None
     except MemoryError:
         raise
     except Exception as error:  # each format's library has errors of its own for damage
         if isinstance(error, OSError) and error.strerror:
-            raise InputError(
-                f"Cannot read '{path}': {error.strerror}.", "Check the path."
-            ) from None
-        raise InputError(
-            f"Cannot read '{path}': it is damaged, or is not what its name says ({error}).",
-            "Save it again.",
-        ) from error
-
-
-def _check_options(context: ReadContext) -> None:
-    if context.decimal not in (None, ".", ","):
-        raise InputError(f"{option('decimal')} is {show(context.decimal)}.", "Use '.' or ','.")
-    try:
-        "a".encode(context.encoding or "utf-8")  # fails for a codec such as base64
-    except (LookupError, TypeError):
-        raise InputError(
-            f"{option('encoding')} is {context.encoding!r}, which is unknown.",
-            "Try 'utf-8', 'cp1252' or 'gb18030'.",
-        ) from None
+            raise InputError(f"{cannot}: {error.strerror}.", "Check the path.") from None
+        statement = f"{cannot}: it is damaged, or is not what its name says ({error})."
+        raise InputError(statement, "Save it again.") from error

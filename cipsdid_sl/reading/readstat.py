@@ -58,5 +58,5 @@ def _read_with_pyreadstat(kind: str, path: Path, decoder: TextDecoder) -> list[V
         labels = about.variable_value_labels.get(key, {})
         display_format = about.original_variable_types[key] or ""
         description = about.column_names_to_labels.get(key) or ""
-        variables.append(Variable(name, values, labels, display_format, description))
+        variables.append(Variable(name, values, labels, description, display_format))
     return variables

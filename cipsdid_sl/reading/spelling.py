@@ -19,8 +19,7 @@ YES_NO = {
     **dict.fromkeys(["0", "false", "f", "no", "n"], 0.0),
 }
 
-NUMBER_PATTERN = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-NUMBER = re.compile(NUMBER_PATTERN)
+NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 # A number with a currency sign, a per cent sign, a unit or separators around or inside it.
 DRESSED_NUMBER = re.compile(
     r"[(+\-−]?\s*[$€£¥]?\s*[+\-−]?\d[\d.,'\s]*(?:%|[$€£¥元]|\s[A-Za-z]{1,5})?[)\-−]?"

@@ -92,16 +92,16 @@ def read_stata(path: Path, context: ReadContext) -> pd.DataFrame:
         values, label = frame.iloc[:, place], described[stored[index]]
         if version <= 105 and values.dtype == float:
             values = values.mask(values == OLD_MISSING)
-        if set_names[index] in sets and values.dtype.kind in "iuf":
-            variables.append(Variable(name, values, sets[set_names[index]], description=label))
+        set_name = set_names[index] if context.value_labels else ""
+        if set_name in sets and values.dtype.kind in "iuf":
+            variables.append(Variable(name, values, sets[set_name], label))
             continue
-        if set_names[index] and version < 108 and context.value_labels:
+        if set_name and version < 108:
             note = f"The value labels of Stata's format {version} are not read; codes are used."
             context.note(note, name)
-        elif set_names[index] not in ("", *sets) and version < 117 and context.value_labels:
-            context.note(f"Column {name!r} {LOST_LABELS}", name)  # these formats mark no end
-        values = _as_dates_or_periods(values, formats[index])
-        variables.append(Variable(name, values, description=label))
+        elif set_name and set_name not in sets and version < 117:  # these formats mark no end
+            context.note(f"Column {name!r} {LOST_LABELS}", name)
+        variables.append(Variable(name, _as_dates_or_periods(values, formats[index]), {}, label))
     return decoder.frame(variables)
 
 

@@ -27,23 +27,22 @@ R_HEADER = re.compile(rb'"[^"\r\n]*"([ \t,;|])"[^"\r\n]*"(?:\1"[^"\r\n]*")*\r?\n
 
 
 def read_text(path: Path, context: ReadContext) -> pd.DataFrame:
-    decoded = decode(path.read_bytes(), context.encoding)
-    bad_bytes = decoded.error
+    text, guess, bad_bytes = decode(path.read_bytes(), context.encoding)
     if bad_bytes and context.wanted is None:
         raise bad_bytes
 
     def check(name: str, cells: Cells) -> Cells:
-        if bad_bytes or decoded.note:
-            text = name + "".join(cells.texts)
-            if bad_bytes and BAD_CHARACTER.search(text):
+        if bad_bytes or guess:
+            written = name + "".join(cells.texts)
+            if bad_bytes and BAD_CHARACTER.search(written):
                 raise InputError(f"in column {name!r}, {bad_bytes.statement}", *bad_bytes.remedies)
-            if decoded.note and not text.isascii():
-                context.note(decoded.note, name)
+            if guess and not written.isascii():
+                context.note(guess, name)
         return cells
 
     try:
         with long_cells():
-            text, delimiter = _find_delimiter(decoded.text)
+            text, delimiter = _find_delimiter(text)
             grid = _split(text, delimiter, context.decimal)
     except InputError as error:
         raise (bad_bytes or error) from None
