@@ -36,7 +36,7 @@ def literal(text: str, width: int) -> str:
 
 
 def new_figure(size: tuple[float, float]) -> Figure:
-    """Make it under pyplot if the caller uses that, so that `plt.show()` works."""
+    """Make a figure, under pyplot if the caller uses that, so that `plt.show()` works."""
     if "matplotlib.pyplot" in sys.modules:
         return sys.modules["matplotlib.pyplot"].figure(figsize=size, layout="constrained")
     figure = bare_figure(size, "constrained")
@@ -71,15 +71,13 @@ def panels(ax: Any, count: int, columns: int) -> tuple[Any, list[Any]]:
         return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     axes = list(np.ravel(ax))
     if len(axes) != count:
-        raise InputError(
-            f"ax= has {len(axes)} axes, but there are {count} panels.",
-            "Give that many, or leave out ax=.",
-        )
+        statement = f"ax= has {len(axes)} axes, but there are {count} panels."
+        raise InputError(statement, "Give that many, or leave out ax=.")
     return axes[0].figure, axes
 
 
 def dress(axes: Any, title: str, across: str = "", up: str = "", zero: str = "axhline") -> None:
-    """`zero` names the method that draws the line at 0, if there is one."""
+    """Title and label the axes. `zero` names the method that draws a line at 0, if any."""
     # A fixed height spares matplotlib from measuring every label to place the title.
     axes.set_title(title, fontsize=10, y=1)
     if zero:
@@ -97,12 +95,12 @@ def style_of(style: int) -> tuple[str, str, str]:
 
 
 def legend_label(text: Any) -> str:
-    """A label that starts with an underscore would be left out of the legend."""
+    """Wrap a label, after a space, as one that starts with an underscore would be left out."""
     return " " + literal(str(text), 24)
 
 
 def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]) -> None:
-    """On the caller's axes, the legend and notes stay inside those axes."""
+    """Add the title, legend and notes. On the caller's axes, they stay inside those axes."""
     entries: dict[str, Any] = {}
     for panel in axes:
         entries.update(zip(*reversed(panel.get_legend_handles_labels())))
@@ -123,15 +121,8 @@ def finish(figure: Any, own: bool, title: str, notes: list[str], axes: list[Any]
     figure.set_size_inches(width, height)
     bottom = (notes_height + legend_height) / height
     figure.get_layout_engine().set(rect=(0, bottom, 1, 1 - bottom))
-    figure.legend(
-        handles,
-        labels,
-        loc="lower center",
-        bbox_to_anchor=(0.5, notes_height / height),
-        ncol=columns,
-        fontsize=8,
-        frameon=False,
-    )
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, notes_height / height)}
+    figure.legend(handles, labels, ncol=columns, fontsize=8, frameon=False, **place)
     figure.text(0.01, 0.008, text, fontsize=8.5, va="bottom")
 
 

@@ -15,7 +15,7 @@ WIDTH, ROW_INCHES = 3.9, 0.2
 
 
 def _figure(rows: int, left: float) -> tuple[Figure, Any]:
-    """With fixed margins, which take a fraction of the time that fitted ones do."""
+    """Make a figure with fixed margins, which take a fraction of the time that fitted ones do."""
     height = max(ROW_INCHES * rows, 1.6) + 1.15
     figure = canvas.bare_figure((WIDTH, height))
     return figure, figure.add_axes((left, 0.8 / height, 0.96 - left, 1 - 1.15 / height))

@@ -13,25 +13,16 @@ from .parts import Table
 UNSUPPORTED = "not supported"
 FEW_DEGREES = 30  # of freedom; under so many, an interval is visibly wider than a normal one
 # Columns that a narrow page or terminal does without, the least needed first.
-MINOR = (
-    "uniform band",
-    "cohorts",
-    "peers treated",
-    "treated",
-    "targets",
-    "units",
-    "paired SE",
-    "p",
-)
+MINOR = "uniform band", "cohorts", "peers treated", "treated", "targets", "units", "paired SE", "p"
 
 
 def printable(text: str) -> str:
-    """Control characters in a user's text must not reach the terminal."""
+    """Blank the control characters in a user's text, which must not reach the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)
 
 
 def number(value: float, error: float) -> str:
-    """With the decimals that a standard error of this size warrants."""
+    """Write a value with the decimals that a standard error of this size warrants."""
     if math.isnan(value) or math.isnan(error):
         return ""
     if max(abs(value), error) >= 1e9 or 0 < error < 1e-6:
@@ -97,7 +88,7 @@ def number_cells(estimate: Estimate, level: float, band: bool = False) -> dict[s
 
 
 def degrees(estimate: Estimate) -> float:
-    """Return its degrees of freedom; infinity for a normal interval, or where there is none."""
+    """Return an estimate's degrees of freedom: infinity if its interval is normal or absent."""
     found, at = estimate.series.estimates, estimate.at
     return float(found.degrees[at]) if found.std_error[at] > 0 else np.inf
 

@@ -13,7 +13,7 @@ from .report import Report
 
 
 def _address(svg: bytes) -> str:
-    """As an image, a picture can carry no markup into the page."""
+    """Return a picture's data address. As an image, it can carry no markup into the page."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
@@ -38,7 +38,7 @@ def _environment() -> Any:
 
 
 def page(report: Report, svg: bytes | None = None) -> str:
-    """`svg` is the report's figure, if that is drawn already."""
+    """Write a report as a page. `svg` is its figure, if that is drawn already."""
     wide = _picture(report.figure) if svg is None else _address(svg)
     narrow = _picture(partial(report.figure, stacked=True))
     return _environment().get_template("page.html").render(report=report, wide=wide, narrow=narrow)

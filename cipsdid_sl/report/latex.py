@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from .latex_text import breakable, pieces
 from .paper_table import BELOW, DASH, ESTIMATE, FOOT, HEADING, Line, PaperTable
@@ -16,7 +17,7 @@ CONTINUED = " (continued)"
 def maths(cell: str) -> str:
     """Set our own numbers, so that a minus is a minus."""
     if cell in ("", DASH):
-        return "---" * bool(cell)
+        return cell.replace(DASH, "---")
     cell = re.sub(r"e\+?(-?\d+)", r"\\times10^{\1}", cell).replace(" (", r"\ (")
     cell = re.sub(r"\*+", lambda stars: f"{{}}^{{{stars[0]}}}", cell).replace("<", "{<}")
     return f"${cell}$"
@@ -27,12 +28,9 @@ def row(cells: Sequence[str]) -> str:
 
 
 def _float(caption: str, contents: Sequence[str], notes: str, label: str = "") -> str:
-    lines = [
-        r"\begin{table}[htbp]" + r"\addtocounter{table}{-1}" * caption.endswith(CONTINUED),
-        r"\centering\small\sloppy",
-        rf"\caption{{{breakable(caption)}}}" + rf"\label{{{label}}}" * bool(label),
-        *contents,
-    ]
+    counter = r"\addtocounter{table}{-1}" if caption.endswith(CONTINUED) else ""
+    title = rf"\caption{{{breakable(caption)}}}" + (rf"\label{{{label}}}" if label else "")
+    lines = [r"\begin{table}[htbp]" + counter, r"\centering\small\sloppy", title, *contents]
     if notes:
         text = rf"\footnotesize\raggedright {breakable(notes)}"
         lines += [r"\par\smallskip", rf"\begin{{minipage}}{{\linewidth}}{text}\end{{minipage}}"]
@@ -64,37 +62,33 @@ def float_table(caption: str, alignment: str, head: list[str], body: list[str], 
 
 
 def _width(table: PaperTable, column: int) -> float:
-    """That its numbers need, and the longest word of its text."""
-    cells = {
-        kind: [n.cells[column] for n in table.lines if n.kind == kind]
-        for kind in (ESTIMATE, BELOW, FOOT)
-    }
+    """Return the width in points that a column's numbers and its longest word need."""
+    cells = [line.cells[column] for line in table.lines if line.kind in (ESTIMATE, BELOW)]
+    foot = [line.cells[column] for line in table.lines if line.kind == FOOT]
     numbers = [
         DIGIT * (len(cell) + 0.6 * cell.count("-") + 4 * cell.count("e") - 0.4 * cell.count("."))
-        for cell in cells[ESTIMATE] + cells[BELOW]
+        for cell in cells
     ]
-    words = " ".join([table.header[column], *cells[FOOT]]).split()
+    words = " ".join([table.header[column], *foot]).split()
     longest = max(len(piece) for word in words for piece in pieces(word, LONGEST_WORD))
     return max([*numbers, LETTER * longest, NARROWEST])
 
 
 def _side_by_side(widths: Sequence[float]) -> Iterator[dict[int, int]]:
-    """The columns that fit across a page, each with its width, and then the next that do."""
+    """Yield each run of columns that fits across a page, with their widths."""
     start = 0
     while start < len(widths):
         room, stop = PAGE - FIRST_COLUMN - widths[start] - GAP, start + 1
         while stop < len(widths) and room >= widths[stop] + GAP:
             room, stop = room - widths[stop] - GAP, stop + 1
         spare = max(room - FIRST_COLUMN, 0) / (stop - start)
-        yield {
-            c: round(max(widths[c], min(widths[c] + spare, WIDEST_TEXT)))
-            for c in range(start, stop)
-        }
+        widened = [max(width, min(width + spare, WIDEST_TEXT)) for width in widths[start:stop]]
+        yield {column: round(width) for column, width in enumerate(widened, start)}
         start = stop
 
 
 def _pages(lines: Sequence[Line]) -> list[list[Line]]:
-    """A long table is cut between two estimates."""
+    """Cut a long table into pages, between two estimates."""
     pages: list[list[Line]] = [[]]
     for before, line in zip([None, *lines], lines):
         may_cut = before and before.kind != HEADING and line.kind in (HEADING, ESTIMATE)
@@ -120,13 +114,14 @@ def _contents(header: Sequence[str], lines: Sequence[Line], widths: dict[int, in
             spanning = rf"\multicolumn{{{len(widths) + 1}}}{{@{{}}p{{\linewidth}}@{{}}}}"
             body.append(row([rf"{spanning}{{\raggedright\emph{{{breakable(line.label)}}}}}"]))
             continue
-        cells = (
-            texts(line.cells, "t") if line.kind == FOOT else [maths(line.cells[c]) for c in widths]
-        )
-        label = rf"\parbox[t]{{\hsize}}{{\raggedright {label}\strut}}" * bool(label)
+        if label:
+            label = rf"\parbox[t]{{\hsize}}{{\raggedright {label}\strut}}"
         if after and after.kind == BELOW != line.kind:  # it may run on beside the line below
             label = rf"\raisebox{{0pt}}[\height][0pt]{{{label}}}"
-        body.append(row([label, *cells]))
+        if line.kind == FOOT:
+            body.append(row([label, *texts(line.cells, "t")]))
+        else:
+            body.append(row([label, *(maths(line.cells[column]) for column in widths)]))
     taken = sum(widths.values()) + GAP * len(widths) + 1
     alignment = rf"@{{}}p{{\dimexpr\linewidth-{taken}pt\relax}}{'c' * len(widths)}@{{}}"
     head = [row(["", *texts(header, "b")])]
@@ -134,17 +129,11 @@ def _contents(header: Sequence[str], lines: Sequence[Line], widths: dict[int, in
 
 
 def paper_table(table: PaperTable) -> str:
-    """One that is too wide or too long for a page is continued in further floats."""
+    """Write a table, continued in further floats if it is too wide or too long for a page."""
     across = _side_by_side([_width(table, column) for column in range(len(table.header))])
     parts = [_contents(table.header, page, own) for own in across for page in _pages(table.lines)]
     if len(parts[-1]) + len(table.notes) / NOTES_IN_A_LINE > 1.6 * MOST_LINES:
         parts.append([])  # the notes need a page of their own
-    return "".join(
-        _float(
-            table.caption + CONTINUED * bool(index),
-            part,
-            table.notes if index == len(parts) - 1 else "",
-            "" if index else table.label,
-        )
-        for index, part in enumerate(parts)
-    )
+    notes = [""] * (len(parts) - 1) + [table.notes]
+    first = _float(table.caption, parts[0], notes[0], table.label)
+    return first + "".join(map(partial(_float, table.caption + CONTINUED), parts[1:], notes[1:]))

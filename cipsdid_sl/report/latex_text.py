@@ -32,13 +32,13 @@ _BUILT_IN = "ßøØæÆœŒłŁı¡¿£€¥§°–—‘’“”…©"  # LaTe
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
 
-def _character(each: str) -> str:
-    if each in _ESCAPES or each.isascii() or each in _BUILT_IN:
-        return _ESCAPES.get(each, each)
-    letter, *marks = list(unicodedata.normalize("NFD", each))
-    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and ord(each) < 0x180:
-        return each
-    return rf"\ifdefined\Umathchar {each}\else?\fi{{}}"  # XeLaTeX and LuaLaTeX can set it
+def _character(sign: str) -> str:
+    if sign in _ESCAPES or sign.isascii() or sign in _BUILT_IN:
+        return _ESCAPES.get(sign, sign)
+    letter, *marks = list(unicodedata.normalize("NFD", sign))
+    if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and ord(sign) < 0x180:
+        return sign
+    return rf"\ifdefined\Umathchar {sign}\else?\fi{{}}"  # XeLaTeX and LuaLaTeX can set it
 
 
 def escape(text: str) -> str:
@@ -47,7 +47,7 @@ def escape(text: str) -> str:
 
 
 def pieces(word: str, longest: int) -> list[str]:
-    """Where a long word, such as a column's name, may be broken."""
+    """Split a long word, such as a column's name, where it may be broken."""
     if len(word) <= longest:
         return [word]
     return re.findall(rf"[^_/]{{1,{longest - 1}}}[_/]?|[_/]", word)

@@ -71,7 +71,7 @@ def _caveats(report: Report) -> list[str]:
 
 
 def _panel_lines(heading: str, entries: Sequence[Entry], level: float) -> list[Line]:
-    """Its rows are the effects. Or if those have several rows each, each has its own heading."""
+    """Return a panel's lines: one for each effect, or a heading for each if it has several."""
     lines: list[Line] = []
     by_effect = len({entry.row for entry in entries}) > 1
     if heading and not by_effect and entries[0].row != ALONE:
@@ -130,7 +130,7 @@ class Row:
 def rows_across(
     reports: Sequence[Report], effects: Sequence[str] | None, adjust: str | None
 ) -> list[Row]:
-    """By default, a total is left out where its parts are supported."""
+    """Line the estimates up in rows. By default, a total whose parts are supported is left out."""
     found: dict[tuple[str, str], list[Entry | None]] = {}
     for index, report in enumerate(reports):
         for entry in (entry for entry in report.entries() if entry.summary is not None):
@@ -177,6 +177,13 @@ def _columns_by_text(texts: Iterable[Iterable[str]]) -> dict[str, list[str]]:
     return columns
 
 
+def _by_column(texts: Iterable[str]) -> str:
+    """Join the columns' texts, and say whose each is if they differ."""
+    columns = _columns_by_text([text] for text in texts)
+    parts = [f"{text} in {join_words(at)}" for text, at in columns.items()]
+    return "; ".join(parts if len(columns) > 1 else columns)
+
+
 def _foot(reports: Mapping[str, Report]) -> tuple[list[Line], list[str]]:
     """Return the lines that describe the columns, and notes for what is shared or too long."""
     records = [report.record for report in reports.values()]
@@ -192,24 +199,14 @@ def _foot(reports: Mapping[str, Report]) -> tuple[list[Line], list[str]]:
             lines.append(Line(FOOT, name, values))
         elif len(set(values)) == 1 and values[0] != "none":
             notes.append(f"{name}: {values[0]}.")
-    for opening, texts in (
-        ("Covariates:", map(sentences.covariate_words, records)),
-        (
-            "Standard errors, in parentheses, are",
-            (r.errors(counted=False) for r in reports.values()),
-        ),
-    ):
-        columns = _columns_by_text([text] for text in texts)
-        parts = [
-            f"{text} in {join_words(at)}" if len(columns) > 1 else text
-            for text, at in columns.items()
-        ]
-        notes.append(f"{opening} {'; '.join(parts)}.")
+    covariates = _by_column(map(sentences.covariate_words, records))
+    errors = _by_column(report.errors(counted=False) for report in reports.values())
+    notes += [f"Covariates: {covariates}.", f"Standard errors, in parentheses, are {errors}."]
     return lines, notes
 
 
 def _remarks(reports: Sequence[Report]) -> list[str]:
-    """One that does not hold for every column says which it is about."""
+    """Return the results' remarks, each with its columns unless it holds for all."""
     columns = _columns_by_text(filter(None, [*r.paper_notes(), *_caveats(r)]) for r in reports)
     return [
         f"In {join_words(at)}: {text}" if len(at) < len(reports) else text
@@ -220,7 +217,7 @@ def _remarks(reports: Sequence[Report]) -> list[str]:
 def side_by_side(
     reports: Mapping[str, Report], rows: Sequence[Row], adjust: str | None, stars: bool, title: str
 ) -> PaperTable:
-    """Make the results its columns, with standard errors below the estimates."""
+    """Make a table whose columns are the results, with standard errors below the estimates."""
     shown = [row for row in rows if not np.isnan(row.p_values).all()] or list(rows)
     lines, panel = [], ""
     for row in shown:
@@ -230,9 +227,8 @@ def side_by_side(
         marked = [text + (_stars(p) if stars else "") for text, p in zip(estimates, row.p_values)]
         lines += [Line(ESTIMATE, effect_heading(row.effect), marked), Line(BELOW, "", errors)]
         if adjust:
-            lines.append(
-                Line(BELOW, "", [p and f"[{p}]" for p in map(formats.p_value, row.p_values)])
-            )
+            p_values = map(formats.p_value, row.p_values)
+            lines.append(Line(BELOW, "", [f"[{p}]" if p else "" for p in p_values]))
     foot, notes = _foot(reports)
     if adjust:
         notes.append(f"Brackets hold p-values, adjusted across each row by {METHODS[adjust]}.")
@@ -241,9 +237,8 @@ def side_by_side(
         notes.append(f"{levels}, after that adjustment." if adjust else f"{levels}.")
     if any(DASH in line.cells for line in lines):
         notes.append(UNSUPPORTED)
-    if absent := [
-        *dict.fromkeys(r.effect for r in rows if r.effect not in {s.effect for s in shown})
-    ]:
+    effects = {row.effect for row in shown}
+    if absent := [*dict.fromkeys(row.effect for row in rows if row.effect not in effects)]:
         notes.append(f"The data support no estimate of {join_words(absent)}.")
     titles = [r.title.rstrip(".") + "." for r in reports.values() if r.title not in ("", title)]
     treatments = {report.record.treatment for report in reports.values()}
@@ -254,17 +249,16 @@ def side_by_side(
 
 
 def own_table(report: Report) -> PaperTable:
-    """A comparison has a column for each stack, and any other result has its own kind."""
+    """Make one result's table, which for a comparison has a column for each stack."""
     reports = report.columns()
     if len(reports) == 1:
         return single_table(report)
-    return side_by_side(
-        reports, rows_across([*reports.values()], None, None), None, False, report.title
-    )
+    rows = rows_across([*reports.values()], effects=None, adjust=None)
+    return side_by_side(reports, rows, adjust=None, stars=False, title=report.title)
 
 
 def labelled(table: PaperTable, label: Any) -> PaperTable:
-    """Give it the user's label, less what LaTeX could not take in one."""
+    """Give a table the user's label, less what LaTeX could not take in one."""
     if label is None:
         return table
     return replace(table, label=re.sub(r"[^\w:.-]", "-", str(label), flags=re.A))

@@ -24,7 +24,7 @@ class Reference:
         return "".join(filter(str.isalpha, self._surnames[0])).lower() + str(self.year or "")
 
     def cited(self, in_brackets: bool = True) -> str:
-        """For a sentence: "Xu, 2023" or else "Xu (2023)"."""
+        """Cite the work in a sentence, as "Xu, 2023" or else "Xu (2023)"."""
         names = self._surnames
         who = join_words(names) if len(names) < 3 else f"{names[0]} et al."
         when = self.year or "n.d."

@@ -7,16 +7,14 @@ from typing import Any
 import pandas as pd
 
 from .formats import printable
-from .paper_table import BELOW, FOOT, HEADING, Line, PaperTable
-
-
-def _cells(line: Line, columns: int) -> list[str]:
-    return [printable(text) for text in (line.label, *(line.cells or [""] * columns))]
+from .paper_table import BELOW, ESTIMATE, FOOT, HEADING, PaperTable
 
 
 def _grid(table: PaperTable) -> list[list[str]]:
-    lines = [Line(FOOT, "", table.header), *table.lines]
-    return [_cells(line, len(table.header)) for line in lines]
+    """Return the text of every cell, by row, with the header first."""
+    blank = [""] * len(table.header)
+    rows = [["", *table.header], *([line.label, *(line.cells or blank)] for line in table.lines)]
+    return [list(map(printable, row)) for row in rows]
 
 
 def to_frame(table: PaperTable) -> pd.DataFrame:
@@ -35,13 +33,12 @@ def to_markdown(table: PaperTable) -> str:
     widths = [max(4, *map(len, column)) for column in zip(*rows)]
     rows.insert(1, [":".ljust(widths[0], "-"), *(f":{'-' * (width - 2)}:" for width in widths[1:])])
     lines = ["| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows]
-    return "\n".join(
-        [f"**{plain(table.caption)}**", "", *lines, "", f"Notes: {plain(table.notes)}", ""]
-    )
+    caption, notes = f"**{plain(table.caption)}**", f"Notes: {plain(table.notes)}"
+    return "\n".join([caption, "", *lines, "", notes, ""])
 
 
 def _ruled(table: PaperTable) -> dict[int, list[str]]:
-    """By row of the grid, the sides that have a rule."""
+    """Return the sides that have a rule, by row of the grid."""
     foot = [index for index, line in enumerate(table.lines, 1) if line.kind == FOOT]
     sides = {0: ["top", "bottom"], **{index: ["top"] for index in foot[:1]}}
     sides.setdefault(len(table.lines), []).append("bottom")
@@ -49,7 +46,7 @@ def _ruled(table: PaperTable) -> dict[int, list[str]]:
 
 
 def _rule(document: Any, ruled: dict[int, list[str]]) -> None:
-    """python-docx has no method for borders, so they are added as Word's own elements."""
+    """Add the rules as Word's own elements, since python-docx has no method for borders."""
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 
@@ -75,17 +72,17 @@ def to_docx(table: PaperTable) -> bytes:
     made.autofit, first = False, 2.2 if len(table.header) < 5 else 1.5
     for place, column in enumerate(made.columns):
         column.width = Inches((6 - first) / len(table.header) if place else first)
-    for row, texts, line in zip(made.rows, grid, [None, *table.lines]):
-        is_heading = line is not None and line.kind == HEADING
+    for row, texts, kind in zip(made.rows, grid, [None, *(line.kind for line in table.lines)]):
+        is_heading = kind == HEADING
         for cell, column in zip(row.cells, made.columns):
             cell.width = column.width
         cells = [row.cells[0].merge(row.cells[-1])] if is_heading else row.cells
         for place, (cell, text) in enumerate(zip(cells, texts)):
             paragraph = cell.paragraphs[0]
-            is_number = place and line is not None and line.kind != FOOT
+            is_number = place and kind in (ESTIMATE, BELOW)
             paragraph.add_run(text.replace("-", "−") if is_number else text).italic = is_heading
             paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER if place else WD_ALIGN_PARAGRAPH.LEFT
-            paragraph.paragraph_format.space_after = Pt(3 * (line is None or line.kind == BELOW))
+            paragraph.paragraph_format.space_after = Pt(3 if kind in (None, BELOW) else 0)
     _rule(document, _ruled(table))
     document.add_paragraph().add_run(printable(table.notes)).font.size = Pt(9)
     stream = io.BytesIO()
@@ -94,10 +91,10 @@ def to_docx(table: PaperTable) -> bytes:
 
 
 def _put(cell: Any, text: str, is_ours: bool) -> None:
-    """One of our numbers stays a number, and is shown as it is in the other formats."""
+    """Fill a cell. One of our numbers stays a number, and is shown as in the other formats."""
     if found := is_ours and re.fullmatch(r"([(\[]?)(-?\d+\.?(\d*))([)\]]|\**)", text):
         start, number, decimals, end = found.groups()
-        digits = "0" + f".{'0' * len(decimals)}" * bool(decimals)
+        digits = "0." + "0" * len(decimals) if decimals else "0"
         cell.value = float(number)
         cell.number_format = f'"{start}"{digits}"{end}"'.replace('""', "")
     elif text:

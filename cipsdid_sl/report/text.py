@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from .formats import MINOR, printable
 from .parts import Table
@@ -10,35 +11,24 @@ from .report import Report
 WIDTH = 96
 
 
-def paragraph(text: str) -> str:
-    return textwrap.fill(printable(text), WIDTH, break_on_hyphens=False)
+def paragraph(text: str, **indents: Any) -> str:
+    return textwrap.fill(printable(text), WIDTH, break_on_hyphens=False, **indents)
 
 
 def bullets(heading: str, items: Iterable[str]) -> str:
-    lines = [
-        textwrap.fill(
-            printable(item),
-            WIDTH,
-            initial_indent="  - ",
-            subsequent_indent="    ",
-            break_on_hyphens=False,
-        )
-        for item in items
-    ]
+    lines = [paragraph(item, initial_indent="  - ", subsequent_indent="    ") for item in items]
     return "\n".join([heading, *lines]) if lines else ""
 
 
 def _lines(rows: Sequence[Sequence[str]], left: int) -> list[str]:
-    """So many columns are set left, and the others right."""
+    """Lay the rows out, with the first `left` columns set left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    justified = (
-        [*map(str.ljust, r[:left], widths), *map(str.rjust, r[left:], widths[left:])] for r in rows
-    )
-    return ["  ".join(["", *cells]).rstrip() for cells in justified]
+    specs = [f"{'<' if index < left else '>'}{width}" for index, width in enumerate(widths)]
+    return ["  ".join(["", *map(format, row, specs)]).rstrip() for row in rows]
 
 
 def table(content: Table, fitted: bool = False) -> str:
-    """If it is `fitted`, minor columns are left out until it is narrow enough."""
+    """Lay a table out. If `fitted`, minor columns are left out until it is narrow enough."""
     rows = [[printable(cell) for cell in row] for row in (content.header, *content.rows)]
     left = 2 if rows[0][1:2] == ["group"] else 1
     for name in MINOR if fitted else ():
@@ -57,7 +47,7 @@ def summary(report: Report) -> str:
     return sections(
         f"{paragraph(report.title)}\n{paragraph(report.about)}",
         paragraph(report.lead),
-        *(table(each, fitted=True) for each in report.tables),
+        *(table(content, fitted=True) for content in report.tables),
         *map(paragraph, report.remarks),
         bullets("What to worry about", map(str, report.warnings)),
         bullets("Settings and notes", report.notes),
