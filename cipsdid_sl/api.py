@@ -109,7 +109,9 @@ def table(
     """
     is_named = isinstance(results, Mapping)
     given = results.items() if is_named else [(None, result) for result in as_list(results)]
-    named = [(name, load(r) if isinstance(r, (str, os.PathLike)) else r) for name, r in given]
+    named = []
+    for name, result in given:
+        named.append((name, load(result) if isinstance(result, (str, os.PathLike)) else result))
     options = {"effects": effects, "adjust": adjust, "stars": stars, "title": title, "label": label}
     return make_table(named, options)
 

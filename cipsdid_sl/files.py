@@ -32,17 +32,14 @@ def check_writable(folder: PathLike) -> None:
     """
     path = Path(folder).expanduser().absolute()
     nearest = _nearest_existing(path)
+    cannot = f"Cannot write to '{folder}'"
     if nearest is None:
-        raise InputError(
-            f"Cannot write to '{folder}': there is no drive '{path.anchor}'.",
-            "Connect it, or name another folder.",
-        )
+        remedy = "Connect it, or name another folder."
+        raise InputError(f"{cannot}: there is no drive '{path.anchor}'.", remedy)
     if not nearest.is_dir():
-        raise InputError(f"Cannot write to '{folder}': '{nearest}' is a file.", "Name a folder.")
+        raise InputError(f"{cannot}: '{nearest}' is a file.", "Name a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(
-            f"Cannot write to '{folder}': permission is denied.", "Name another folder."
-        )
+        raise InputError(f"{cannot}: permission is denied.", "Name another folder.")
 
 
 @contextmanager

@@ -41,11 +41,8 @@ def options_of(kind: type) -> dict[str, Option]:
 
 def checked(declared: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
     """The checked value of each declared keyword that was given and is not None."""
-    return {
-        name: declaration.checked(name, given[name])
-        for name, declaration in declared.items()
-        if given.get(name) is not None
-    }
+    names = [name for name in declared if given.get(name) is not None]
+    return {name: declared[name].checked(name, given[name]) for name in names}
 
 
 def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
@@ -72,13 +69,11 @@ def whole_number(name: str, value: Any, least: int, most: int | None = None) -> 
         If the value is not allowed.
     """
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(
-            f"{option(name)} is {show(value)}.", f"Give a whole number, {least} or more."
-        )
+        remedy = f"Give a whole number, {least} or more."
+        raise InputError(f"{option(name)} is {show(value)}.", remedy)
     if most is not None and int(value) > most:
-        raise InputError(
-            f"{option(name)} is {show(value)}, and the limit is {most:,}.", "Give fewer."
-        )
+        statement = f"{option(name)} is {show(value)}, and the limit is {most:,}."
+        raise InputError(statement, "Give fewer.")
     return int(value)
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from .conventions import ALL_CORRECTIONS, NO_CORRECTIONS, Conventions
 from .effects import EFFECTS
-from .errors import InputError, option, show, show_some
+from .errors import InputError, Remedy, option, show, show_some
 from .options import (
     Option,
     as_list,
@@ -95,17 +96,17 @@ def _truncation(name: str, value: Any) -> str | float:
         return value if value == "paper" else DEFAULT_FLOOR
     if not is_between(value, 0, 0.5):
         raise InputError(
-            f"{option(name)} is {show(value)}. Use 'paper', 'default', or a floor "
-            "between 0 and 0.5 for the probabilities that are divided by."
+            f"{option(name)} is {show(value)}.",
+            "Use 'paper', 'default', or a floor between 0 and 0.5 for the probabilities that are "
+            "divided by.",
         )
     return float(value)
 
 
 def confidence_level(name: str, value: Any) -> float:
     if not is_between(value, 0, 1):
-        raise InputError(
-            f"{option(name)} is {show(value)}. Give a number between 0 and 1, such as 0.95."
-        )
+        remedy = "Give a number between 0 and 1, such as 0.95."
+        raise InputError(f"{option(name)} is {show(value)}.", remedy)
     return float(value)
 
 
@@ -114,11 +115,15 @@ def _folds(name: str, value: Any) -> int | str:
 
 
 def _observed(name: str, value: Any) -> bool | str:
-    words: dict[str, bool | str] = {"auto": "auto", "true": True, "false": False}
-    words.update(yes=True, no=False)
-    if isinstance(value, str) and value.lower() not in words:
-        raise InputError(f"{option(name)} is {show(value)}. Use 'auto', True or False.")
-    return words[value.lower()] if isinstance(value, str) else switch(name, value)
+    if not isinstance(value, str):
+        return switch(name, value)
+    if value.lower() not in ("auto", "true", "yes", "false", "no"):
+        raise InputError(f"{option(name)} is {show(value)}.", "Use 'auto', True or False.")
+    return "auto" if value.lower() == "auto" else value.lower() in ("true", "yes")
+
+
+def _repeats(name: str, value: Any) -> int:
+    return whole_number(name, value, 1, MOST_REPEATS)
 
 
 @dataclass(frozen=True)
@@ -183,19 +188,8 @@ class Settings:
         metavar="N|COL",
         parse=or_text(int),
     )
-    repeats: int = declare(
-        1,
-        "random splits to average",
-        check=lambda name, value: whole_number(name, value, 1, MOST_REPEATS),
-        metavar="N",
-        parse=int,
-    )
-    seed: int = declare(
-        0,
-        "fixes every random choice",
-        check=lambda name, value: whole_number(name, value, 0),
-        parse=int,
-    )
+    repeats: int = declare(1, "random splits to average", check=_repeats, metavar="N", parse=int)
+    seed: int = declare(0, "fixes every random choice", check=partial(whole_number, least=0))
     level: float = declare(0.95, "of intervals and bands", check=confidence_level, parse=float)
 
     @classmethod
@@ -206,19 +200,20 @@ class Settings:
         if isinstance(settings.folds, str) and settings.repeats > 1:
             raise InputError(
                 f"{option('repeats')} is {settings.repeats}, but column {settings.folds!r} fixes "
-                "the folds, so every repeat would be the same split. Give a number of folds, or "
-                "one repeat."
+                "the folds, so every repeat would be the same split.",
+                "Give a number of folds, or one repeat.",
             )
         if settings.folds == 1 and settings.repeats > 1:
             raise InputError(
                 f"{option('repeats')} is {settings.repeats}, but with one fold there is no random "
-                f"split to repeat. Leave it out, or raise {option('folds')}."
+                "split to repeat.",
+                Remedy(f"Leave it out, or raise {option('folds')}.", "folds"),
             )
         return settings
 
     @property
     def conventions(self) -> Conventions:
-        """The corrections that have no keyword.
+        """The corrections that apply, of those that have no keyword.
 
         They are off under the preset, and where the five keywords that shape the estimator all have
         the preset's values.
@@ -232,15 +227,15 @@ class Settings:
 
 
 def _effects(name: str, value: Any) -> tuple[str, ...]:
-    wanted = [part.strip().upper() for each in as_list(value) for part in str(each).split(",")]
+    wanted = [part.strip().upper() for names in as_list(value) for part in str(names).split(",")]
     if not wanted or not set(wanted) <= set(EFFECTS):
-        raise InputError(f"{option(name)} is {show(value)}. Choose among {show_some(EFFECTS)}.")
+        raise InputError(f"{option(name)} is {show(value)}.", f"Choose among {show_some(EFFECTS)}.")
     return tuple(effect for effect in EFFECTS if effect in wanted)
 
 
 def _reference(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{option(name)} is {show(value)}. Give one policy value, such as 1.")
+        raise InputError(f"{option(name)} is {show(value)}.", "Give one policy value, such as 1.")
     return float(value)
 
 
@@ -271,7 +266,7 @@ class Estimand:
     by: Any = declare(None, "effects for each value of this column", metavar="COL")
 
     def changed(self, given: Mapping[str, Any]) -> "Estimand":
-        """A keyword that is given as None goes back to its default."""
+        """Return a copy with the given keywords, where None restores a keyword's default."""
         declared = options_of(Estimand)
         cleared = {name: getattr(Estimand, name) for name in declared if name in given}
         return replace(self, **{**cleared, **checked(declared, given)})
@@ -279,28 +274,23 @@ class Estimand:
 
 def _distance(name: str, value: Any) -> float:
     if isinstance(value, bool) or not is_between(value, 0, HALF_THE_EQUATOR):
-        raise InputError(
-            f"{option(name)} has {show(value)}. Give a distance in kilometres, above 0 and under "
-            f"{HALF_THE_EQUATOR:,}."
-        )
+        remedy = f"Give a distance in kilometres, above 0 and under {HALF_THE_EQUATOR:,}."
+        raise InputError(f"{option(name)} has {show(value)}.", remedy)
     return float(value)
 
 
 def _rings(name: str, value: Any) -> tuple[float, ...]:
-    rings = sorted({_distance(name, each) for each in as_list(value)})
+    rings = sorted({_distance(name, edge) for edge in as_list(value)})
     if not 0 < len(rings) < MOST_LEVELS:
-        raise InputError(
-            f"{option(name)} has {len(rings)} distances. Give the outer edges of 1 to "
-            f"{MOST_LEVELS - 1} rings, such as 10 and 25."
-        )
+        remedy = f"Give the outer edges of 1 to {MOST_LEVELS - 1} rings, such as 10 and 25."
+        raise InputError(f"{option(name)} has {len(rings)} distances.", remedy)
     return tuple(rings)
 
 
 def _coordinates(name: str, value: Any) -> tuple[Any, ...]:
     if len(as_list(value)) != 2:
-        raise InputError(
-            f"{option(name)} is {show(value)}. Name two columns: latitude, and then longitude."
-        )
+        remedy = "Name two columns: latitude, and then longitude."
+        raise InputError(f"{option(name)} is {show(value)}.", remedy)
     return tuple(value)
 
 
@@ -334,13 +324,11 @@ class Exposures:
         has = {name for name, value in given.items() if value is not None}
         for name, needed in NEEDED_FOR_EXPOSURE.items():
             if name in has and needed not in has:
-                raise InputError(
-                    f"{option(name)} goes with {option(needed)}. Give that too, or leave it out."
-                )
+                remedy = Remedy("Give that too, or leave it out.", needed)
+                raise InputError(f"{option(name)} goes with {option(needed)}.", remedy)
         if "rings_km" in has and (other := min(has & {"exposure", "edges"}, default="")):
-            raise InputError(
-                f"{option('rings_km')} and {option(other)} each say who is exposed. Leave one out."
-            )
+            statement = f"{option('rings_km')} and {option(other)} each say who is exposed."
+            raise InputError(statement, "Leave one out.")
         if not has & {"exposure", "rings_km", "edges", "cluster"}:
             raise InputError(
                 f"Say where exposure comes from: a column, as {option('exposure')}; cluster-mates, "
@@ -349,7 +337,7 @@ class Exposures:
             )
         if "coordinates" in has and not has & {*DEPENDENCE, "rings_km"}:
             raise InputError(
-                f"With {option('coordinates')} and no rings, say how far errors are dependent. "
-                f"Give {option('conley_km')}."
+                f"With {option('coordinates')} and no rings, say how far errors are dependent.",
+                Remedy(f"Give {option('conley_km')}.", "conley_km"),
             )
         return cls(**checked(options_of(cls), given))

@@ -18,7 +18,7 @@ SPILLOVER = 0.2  # from one treated peer, in its first period
 
 
 def _start_probabilities(x: Array) -> Array:
-    """(units, starts) each start's probability. A high x makes starting likelier, and sooner."""
+    """Return each unit's probability of each start. A high x makes one likelier, and sooner."""
     odds = np.exp(np.outer(x, [0.5, 0.4, 0.3, 0]) + [-1, -1, -1, 0])
     return odds / odds.sum(axis=1, keepdims=True)
 

@@ -27,9 +27,9 @@ class Population:
         The effect of each member's treatment on each of the others.
     """
 
-    weights: Array  # (clusters,) adding up to this size's share of all clusters
-    propensity: Array  # (clusters, size)
-    spillover: Array  # (size,) what each member's treatment does to each of the others
+    weights: Array
+    propensity: Array
+    spillover: Array
 
     def spillover_effect(self, policy: Array) -> float:
         """Compute these clusters' part of the spillover effect on the treated (SATT).
@@ -102,7 +102,7 @@ class Sample:
 
 
 def members(sizes: Array) -> tuple[Array, Array]:
-    """(units,) each unit's cluster and position, from 0."""
+    """Return each unit's cluster and position, from 0."""
     cluster = np.repeat(np.arange(len(sizes)), sizes)
     return cluster, np.arange(len(cluster)) - (np.cumsum(sizes) - sizes)[cluster]
 
@@ -149,23 +149,13 @@ def paper_design(clusters: int = 1000, seed: Any = 0) -> Sample:
     change += 0.30 * total + 0.05 * position + 0.05 * (size - 1) + rng.standard_normal(len(x))
 
     nodes, weights = np.polynomial.hermite_e.hermegauss(40)
-    populations = [
-        Population(
-            share * weights / weights.sum(),
-            propensity(np.sqrt(n) * nodes[:, None], n, np.arange(n)),
-            spillover(np.arange(n)),
-        )
-        for n, share in shares.items()
-    ]
-    frame = pd.DataFrame(
-        {
-            "cluster": cluster + 1,
-            "member": position + 1,
-            "treated": treated,
-            "change": change,
-            "x": x,
-        }
-    )
+    populations = []
+    for n, share in shares.items():
+        at_nodes = propensity(np.sqrt(n) * nodes[:, None], n, np.arange(n))
+        probabilities = share * weights / weights.sum()
+        populations.append(Population(probabilities, at_nodes, spillover(np.arange(n))))
+    frame = pd.DataFrame({"cluster": cluster + 1, "member": position + 1})
+    frame = frame.assign(treated=treated, change=change, x=x)
     columns = {
         "cluster": "cluster",
         "unit": "member",

@@ -58,9 +58,8 @@ def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> No
     beyond += [f"the effect {e}" for e in settings.get("effects", ()) if e not in PAPER_EFFECTS]
     others = [own["name"] for own in library.values() if "wrappers" not in own]
     beyond += [f"the learner {name!r}, which is not R's" for name in dict.fromkeys(others)]
-    if settings.get("preset", "paper") is None and any(
-        settings[k] != needed[k] for k in PAPERS_ESTIMATOR
-    ):
+    has_no_preset = settings.get("preset", "paper") is None
+    if has_no_preset and any(settings[name] != PAPER[name] for name in PAPERS_ESTIMATOR):
         raise InputError(
             "The R script repeats the paper's estimator alone, and this analysis has the default "
             "settings.",
@@ -82,27 +81,23 @@ def check_covered(settings: Mapping[str, Any], library: Mapping[str, Any]) -> No
         )
 
 
-def _is_an_export(folder: Path) -> bool:
-    script = folder / "analysis.R"
-    return script.is_file() and script.read_bytes().startswith(FIRST_LINE.strip().encode())
-
-
 def check_folder(folder: PathLike) -> Path:
-    """Its files have common names, so only an earlier export is ever overwritten."""
+    """Check a folder for an export, whose common names may overwrite only an earlier one."""
     path = Path(folder).expanduser()
     check_writable(path)
     ours = [*re.findall(r"^\w+\.csv", README, re.MULTILINE), "analysis.R", "README.txt"]
     ours += [f"{name}_source.R" for name in NUISANCES]
     taken = [name for name in ours if (path / name).exists()]
-    if taken and not _is_an_export(path):
-        raise InputError(
-            f"Exporting to '{folder}' would overwrite {', '.join(taken)}.", "Name a new folder."
-        )
+    script = path / "analysis.R"
+    is_export = script.is_file() and script.read_bytes().startswith(FIRST_LINE.strip().encode())
+    if taken and not is_export:
+        statement = f"Exporting to '{folder}' would overwrite {', '.join(taken)}."
+        raise InputError(statement, "Name a new folder.")
     return path
 
 
 def _exact(table: pd.DataFrame) -> str:
-    """With 17 digits, R reads back the very same numbers; with the shortest form it may not."""
+    """Write CSV with 17 digits, as R may not read the shortest form back as the same number."""
     return str(table.to_csv(index=False, float_format="%.17g", lineterminator="\n"))
 
 
@@ -160,11 +155,9 @@ def export(folder: PathLike, findings: Findings) -> None:
         for name, version in run.provenance.versions.items()
         if name == "R" or name.startswith("R ")
     ]
-    settings: dict[str, Any] = {
-        "title": [" ".join(findings.title.split())],
-        "level": [run.settings.level],
-    }
-    settings["stacking"] = [run.provenance.stacking]
+    title = " ".join(findings.title.split())
+    settings = {"title": title, "level": run.settings.level, "stacking": run.provenance.stacking}
+    weights = _shared_fits(diagnostics.weights, "learner", "weight", "cv_risk")
     shown = ["policy", "parameter", "effect", "estimate", "std_error", "conf_low", "conf_high"]
     files = {
         "analysis.R": "\n".join([FIRST_LINE, *parts]),
@@ -173,11 +166,9 @@ def export(folder: PathLike, findings: Findings) -> None:
         "folds.csv": _exact(_folds(run)),
         "seeds.csv": _exact(_shared_fits(diagnostics.fits, "seed")),
         **_library_files(run.provenance.library),
-        "settings.csv": to_csv(pd.DataFrame(settings)),
+        "settings.csv": to_csv(pd.DataFrame([settings])),
         "versions.csv": to_csv(pd.DataFrame(versions, columns=["software", "version"])),
         "cipsdid_estimates.csv": _exact(findings.tidy()[[*shown, "supported"]]),
-        "cipsdid_weights.csv": to_csv(
-            _shared_fits(diagnostics.weights, "learner", "weight", "cv_risk")
-        ),
+        "cipsdid_weights.csv": to_csv(weights),
     }
     write_folder(path, files)
