@@ -10,8 +10,6 @@ from ..errors import InputError, show, show_some
 from ..estimator.inference import Inference
 from .intervals import Sensitivity, steps_before
 
-BY_TIME = "Label it with whole numbers, from 0 at the first treated period."
-
 
 def _times(labels: pd.Index, name: str) -> Array:
     numbers = np.array(pd.to_numeric(pd.Series(list(labels), dtype=object), errors="coerce"), float)
@@ -19,17 +17,18 @@ def _times(labels: pd.Index, name: str) -> Array:
     if is_odd.any():
         raise InputError(
             f"{name}= has the label {show(labels[is_odd][0])}, which is no event time or comes "
-            f"twice. {BY_TIME}"
+            "twice.",
+            "Label it with whole numbers, from 0 at the first treated period.",
         )
     return numbers.astype(int)
 
 
 def _as_arrays(estimates: Any, covariance: Any) -> tuple[Array, Array, Array]:
-    """In order of event time, with NaN for a row that the covariance lacks."""
+    """Return the times in order, their estimates, and the covariance, with NaN where absent."""
     if not isinstance(estimates, pd.Series) or not isinstance(covariance, pd.DataFrame):
         raise InputError(
-            "The estimates and their covariance must say which event times they are for. Give a "
-            "pandas Series, and a DataFrame with the same labels down and across."
+            "The estimates and their covariance must say which event times they are for.",
+            "Give a pandas Series, and a DataFrame with the same labels down and across.",
         )
     series = estimates.set_axis(_times(estimates.index, "estimates")).sort_index()
     down = _times(covariance.index, "covariance")
@@ -39,7 +38,7 @@ def _as_arrays(estimates: Any, covariance: Any) -> tuple[Array, Array, Array]:
     across = down if is_in_order else _times(covariance.columns, "covariance")
     matrix = covariance.set_axis(down).set_axis(across, axis=1)
     matrix = matrix.reindex(index=series.index, columns=series.index)
-    series, matrix = (each.apply(pd.to_numeric, errors="coerce") for each in (series, matrix))
+    series, matrix = (given.apply(pd.to_numeric, errors="coerce") for given in (series, matrix))
     return series.index.to_numpy(), np.array(series, dtype=float), np.array(matrix, dtype=float)
 
 
@@ -49,9 +48,9 @@ def _base(times: Array, is_fixed: Array) -> int:
     found = to_list(times[is_fixed]) or sorted(absent)
     if not found:
         raise InputError(
-            "estimates= has no base period: every event time before treatment has an estimate. "
+            "estimates= has no base period: every event time before treatment has an estimate.",
             "Give differences from one period, such as -1, and leave that one out. In R's did, "
-            'set base_period = "universal".'
+            'set base_period = "universal".',
         )
     return int(found[-1])
 
@@ -68,26 +67,27 @@ def given_case(
     error = np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), np.nan))
     if len(lacking := given[~np.isfinite(values + error)]):
         raise InputError(
-            f"Event time {lacking[0]} has no estimate, or no positive variance. Give both, or "
-            "leave that event time out."
+            f"Event time {lacking[0]} has no estimate, or no positive variance.",
+            "Give both, or leave that event time out.",
         )
     if not steps_before(times, base, restriction) or not (times >= 0).any():
         raise InputError(
-            f"estimates= has the event times {show_some(given, 12) or 'of no period'}. Give one "
-            "from 0 on, and one just before the base period, such as -2."
+            f"estimates= has the event times {show_some(given, 12) or 'of no period'}.",
+            "Give one from 0 on, and one just before the base period, such as -2.",
         )
     correlation = matrix / np.outer(error, error)
     is_symmetric = np.allclose(correlation, correlation.T, rtol=0, atol=1e-4)
     if not is_symmetric or np.linalg.eigvalsh(correlation).min() < -1e-4:
         raise InputError(
             "covariance= is no covariance matrix: it has gaps, is not symmetric, or makes some "
-            "variance negative. Give the whole matrix, with all its digits."
+            "variance negative.",
+            "Give the whole matrix, with all its digits.",
         )
     later = to_list(given[given >= 0])
     if event_time is not None and not (np.isscalar(event_time) and event_time in later):
         raise InputError(
-            f"event_time= is {show(event_time)}. Give one of {show_some(later, 12)}, or None for "
-            "their mean."
+            f"event_time= is {show(event_time)}.",
+            f"Give one of {show_some(later, 12)}, or None for their mean.",
         )
     shares = 1.0 * (given >= 0 if event_time is None else given == event_time)
     joint = Inference.given(values, (matrix + matrix.T) / 2, level)

@@ -1,7 +1,7 @@
 """How large a violation of parallel trends an estimate survives (Rambachan and Roth, 2023).
 
-Under "relative", the gap in trends in each period after treatment is at most m times the largest
-before it. Under "smooth", that gap changes by at most m from one period to the next.
+Under "relative", the difference in trends in each period after treatment is at most m times the
+largest before it. Under "smooth", it changes by at most m from one period to the next.
 """
 
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Sensitivity:
     def over_time(
         cls, joint: Inference, times: Array, base: int, shares: Array, restriction: str
     ) -> "Sensitivity":
-        """For a mean over the event times with these `shares`. Its points are those of `times`.
+        """Return the analysis of a mean with these `shares` of `joint`'s points, at `times`.
 
         If the base period has an estimate, the others are taken relative to it.
         """
@@ -68,7 +68,7 @@ class Sensitivity:
 
     @cached_property
     def _steps(self) -> Steps:
-        """Each standard error is widened as far as its t interval is wider than a normal one."""
+        """The steps, each with its error widened as far as its t interval exceeds a normal one."""
         found = self._combined
         widening = found.critical_values / ndtri((1 + found.level) / 2)
         covariance = found.covariance * np.outer(widening, widening)
@@ -90,8 +90,8 @@ class Sensitivity:
         if not (np.isfinite(steps.estimate).all() and np.isfinite(steps.covariance).all()):
             return float("nan"), float("nan")
         if self.restriction == UNION or not steps.covariance.any():
-            gaps = m * (self.loadings @ self.lengths) * np.vstack([self.before, -self.before])
-            low, high = self.joint.differences(self.target + gaps).interval()
+            biases = m * (self.loadings @ self.lengths) * np.vstack([self.before, -self.before])
+            low, high = self.joint.differences(self.target + biases).interval()
             return float(low.min()), float(high.max())
         if self.restriction == RELATIVE:
             return relative_magnitudes.interval(steps, m, level)
@@ -109,14 +109,11 @@ class Sensitivity:
         low, at_low, high = 0.0, margin(0.0), self.scale / 4
         if not at_low > 0:
             return 0.0 if at_low <= 0 else float("nan")
+        precision = 1e-14 if self.restriction == UNION else 1e-6
         for _ in range(MOST_DOUBLINGS):
             if margin(high) <= 0:
                 from scipy.optimize import brentq
 
-                return float(brentq(margin, low, high, xtol=1e-300, rtol=self._precision))
+                return float(brentq(margin, low, high, xtol=1e-300, rtol=precision))
             low, high = high, 2 * high
         return float("inf")
-
-    @property
-    def _precision(self) -> float:
-        return 1e-14 if self.restriction == UNION else 1e-6

@@ -30,7 +30,7 @@ def _vertices(steps: Steps, m: float, step: Array, sign: Array) -> Array:
     variance = np.diag(steps.covariance)
     both = variance[steps.after] + bound**2 * variance[step, None]
     cross = 2 * bound * sign[:, None] * steps.covariance[step, steps.after]
-    above, below = (np.sqrt(np.maximum(both + each, TINY)) for each in (-cross, cross))
+    above, below = (np.sqrt(np.maximum(both + term, TINY)) for term in (-cross, cross))
     A, r, zero = steps.loadings @ bound, 2 * bound / (above + below), np.zeros(len(step))
     high, low = above @ steps.loadings, below @ steps.loadings
     forms = [[1 / high, -A / high], [-1 / low, -A / low], [zero, -r.min(1)], [zero, -r.max(1)]]
@@ -48,9 +48,8 @@ def _least_favourable(vertices: Array, covariance: Array, size: float) -> Array:
     for _ in range(6):  # Newton's method, from the quantile of the most variable vertex
         beyond = np.exp(-rate * squared)
         total = beyond.sum(axis=1, keepdims=True)
-        squared += (
-            np.log(total / len(ANGLES) / size) * total / (rate * beyond).sum(1, keepdims=True)
-        )
+        slope = (rate * beyond).sum(axis=1, keepdims=True)
+        squared += np.log(total / len(ANGLES) / size) * total / slope
     return (longest * np.sqrt(squared))[:, 0]
 
 
@@ -79,7 +78,7 @@ def _upper_limit(vertices: Array, covariance: Array, c: Array, level: float) -> 
         floor = np.where(rho < 1 - 1e-12, ties, -np.inf).max(axis=1)
         ceiling = np.minimum(np.where(rho > 1 + 1e-12, ties, np.inf).min(axis=1), critical[:, None])
         ends = np.minimum(floor, value), value, np.maximum(ceiling, value)
-        least, own, most = (log_ndtr(-each / np.sqrt(variance)) for each in ends)
+        least, own, most = (log_ndtr(-end / np.sqrt(variance)) for end in ends)
         return np.exp(own - least) - np.exp(most - least) >= -size * np.expm1(most - least)
 
     for _ in range(REFINEMENTS):
@@ -92,7 +91,7 @@ def _upper_limit(vertices: Array, covariance: Array, c: Array, level: float) -> 
 
 
 def interval(steps: Steps, m: float, level: float) -> tuple[float, float]:
-    """It spans the candidates that are accepted under any supposition."""
+    """Return the interval that spans the candidates accepted under any supposition."""
     step = np.tile(np.arange(len(steps.estimate))[steps.before], 2)
     sign = np.repeat([1.0, -1.0], len(step) // 2)
     vertices, c = _vertices(steps, m, step, sign), sign * steps.estimate[step]
@@ -101,7 +100,6 @@ def interval(steps: Steps, m: float, level: float) -> tuple[float, float]:
     covariance[:, 0, 1] = covariance[:, 1, 0] = sign * steps.covariance[0, step]
     above = _upper_limit(vertices, covariance, c, level)
     flip = np.array([-1.0, 1.0])  # the lower limit is the upper one of minus the effect
-    below = _upper_limit(
-        vertices[:, [1, 0, 2, 3]] * flip, covariance * np.outer(flip, flip), c, level
-    )
+    mirrored = vertices[:, [1, 0, 2, 3]] * flip
+    below = _upper_limit(mirrored, covariance * np.outer(flip, flip), c, level)
     return float(steps.estimate[0] - below), float(steps.estimate[0] + above)

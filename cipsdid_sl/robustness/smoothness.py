@@ -14,13 +14,13 @@ from .steps import Steps
 
 
 def _folded_quantile(mean: float, level: float) -> float:
-    """Of |N(mean, 1)|."""
+    """Return a quantile of |N(mean, 1)|."""
     lowest, highest = ndtri(level) - 0.1, ndtri((1 + level) / 2) + 0.1
     return float(mean + brentq(lambda x: ndtr(x) - ndtr(-x - 2 * mean) - level, lowest, highest))
 
 
 def interval(steps: Steps, m: float, level: float) -> tuple[float, float]:
-    """The steps before treatment must follow each other without a gap."""
+    """Return the shortest interval. The steps before treatment must be consecutive."""
     used = slice(steps.before.stop)
     covariance, count = steps.covariance[used, used], steps.before.stop - 2
     scale = np.sqrt(covariance[0, 0]) or 1.0
@@ -31,7 +31,7 @@ def interval(steps: Steps, m: float, level: float) -> tuple[float, float]:
         return np.append(1, -np.diff(np.concatenate([[0], u, [by_period.sum()]])))
 
     def half_length(parts: Array) -> tuple[float, Array]:
-        """And its gradient. u is the first half of `parts` less the second, with none negative."""
+        """Return the half-length and its gradient. `parts` is u+ then u-, with none negative."""
         own = weights(parts[:count] - parts[count:])
         slopes = covariance @ own / scale**2
         error = np.sqrt(max(float(own @ slopes), 1e-24))

@@ -7,7 +7,7 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Steps:
-    """The effect comes first, then the steps up to the base period, then those after it."""
+    """Estimates of the effect, then the steps up to the base period, then those after it."""
 
     estimate: Array
     covariance: Array
