@@ -114,8 +114,8 @@ def _newton(pieces: Sequence[_Piece], coefficients: Array, prior: Array, solve: 
     return coefficients
 
 
-def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
-    """The coefficients, and whether they separate the two values."""
+def _logit(data: Training, centre: Array) -> tuple[Array, list[str]]:
+    """The coefficients, and a warning if they separate the two values."""
     pieces, prior = list(_pieces(data, centre)), np.zeros((len(centre) + 1,) * 2)
     prior[1:, 1:] = 0 if data.prior is None else data.prior
     solve = _Solver(np.sum([piece.gram() for piece in pieces], axis=0) + prior)
@@ -129,21 +129,19 @@ def _logit(data: Training, centre: Array) -> tuple[Array, bool]:
         near = _newton(list(_pieces(part, centre)), start, prior, solve)
         start = start if separates(near) else near
     coefficients = _newton(pieces, start, prior, solve)
-    return coefficients, separates(coefficients)
+    return coefficients, [SEPARATION] if separates(coefficients) else []
 
 
 def _fit(data: Training) -> tuple[Predictor, list[str]]:
     """A GLM's predictor, and its warnings, which threads could not safely catch."""
     centre, binary = data.x.mean(axis=0), data.binary
-    coefficients, separated = (
-        _logit(data, centre) if binary else (_least_squares(data, centre), False)
-    )
+    coefficients, remarks = _logit(data, centre) if binary else (_least_squares(data, centre), [])
 
     def predict(rows: Array) -> Array:
         index = coefficients[0] + (rows - centre) @ coefficients[1:]
         return expit(index) if binary else index
 
-    return predict, [SEPARATION] if separated else []
+    return predict, remarks
 
 
 def fit_glm(data: Training) -> Predictor:

@@ -1,4 +1,4 @@
-"""A hash of a learner that changes whenever its settings, its code or its libraries do."""
+"""Hashes that tell whether stored work was done by the same learners, libraries and code."""
 
 import hashlib
 import inspect
@@ -6,7 +6,8 @@ import io
 import pickle
 import sys
 import types
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
 PROPERTIES = property, types.DynamicClassAttribute
@@ -91,3 +92,14 @@ def hash_of(*things: Any) -> str:
     stream = io.BytesIO()
     _Describer(stream).dump(things)
     return hashlib.sha256(stream.getvalue()).hexdigest()
+
+
+@lru_cache(maxsize=1)
+def code_digest() -> str:
+    """A hash of this package's own code, which can change while its version does not."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for folder in (package, package.with_name("r_bridge")):
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.R")]):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

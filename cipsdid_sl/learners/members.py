@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import wraps
 from itertools import islice
 from typing import Any
@@ -12,41 +12,30 @@ from scipy.interpolate import CubicSpline
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier, MLPRegressor
+from sklearn.tree import DecisionTreeRegressor
 
 from ..arrays import Array
-from .forest import grow_forest
 from .glm import fit_glm
 from .lasso import fit_lasso
 from .mars import select_terms
 from .protocol import Member, Predictor, Training
 
 MOST_ROWS = 20_000  # for one tree of the forest, the net, and MARS's search for terms
-MOST_TREES = 1000
+MOST_TREES = 1000  # for boosting
+FOREST_TREES = 40
 
 
-@dataclass(frozen=True)
-class Scaler:
-    centre: Array
-    scale: Array
-
-    @classmethod
-    def from_values(cls, values: Array) -> "Scaler":
-        constant = (values == values[0]).all(axis=0)
-        centre = np.where(constant, values[0], values.mean(axis=0))
-        return cls(centre, np.where(constant, 1.0, values.std(axis=0)))
-
-    def __call__(self, values: Array) -> Array:
-        return (values - self.centre) / self.scale
-
-
-def _scaler(values: Array, weights: Array | None) -> Scaler:
-    plain = Scaler.from_values(values)
+def _centre_and_scale(values: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Each column's weighted mean and standard deviation; 1 for that of a constant column."""
+    constant = (values == values[0]).all(axis=0)
+    centre = np.where(constant, values[0], values.mean(axis=0))
+    scale = np.where(constant, 1.0, values.std(axis=0))
     if weights is None:
-        return plain
-    scaled = plain(values)  # a constant column is now exactly 0
-    centre = np.average(scaled, axis=0, weights=weights)
-    spread = np.sqrt(np.average((scaled - centre) ** 2, axis=0, weights=weights))
-    return Scaler(plain.centre + plain.scale * centre, plain.scale * np.where(spread, spread, 1))
+        return centre, scale
+    scaled = (values - centre) / scale  # a constant column is now exactly 0
+    shift = np.average(scaled, axis=0, weights=weights)
+    spread = np.sqrt(np.average((scaled - shift) ** 2, axis=0, weights=weights))
+    return centre + scale * shift, scale * np.where(spread, spread, 1)
 
 
 def standardised(member: Member) -> Member:
@@ -54,11 +43,12 @@ def standardised(member: Member) -> Member:
 
     @wraps(member)
     def fit(data: Training) -> Predictor:
-        inputs = _scaler(data.x, data.weights)
-        output = Scaler(np.zeros(1), np.ones(1)) if data.binary else _scaler(data.y, data.weights)
+        centre, scale = _centre_and_scale(data.x, data.weights)
+        mean, spread = (0.0, 1.0) if data.binary else _centre_and_scale(data.y, data.weights)
         # Rounding keeps trees and searches from turning on the last bit of a rescaled value.
-        predict = member(replace(data, x=inputs(data.x), y=output(data.y).round(9)))
-        return lambda rows: output.centre + output.scale * predict(inputs(rows))
+        y = ((data.y - mean) / spread).round(9)
+        predict = member(replace(data, x=(data.x - centre) / scale, y=y))
+        return lambda rows: mean + spread * predict((rows - centre) / scale)
 
     return fit
 
@@ -138,6 +128,48 @@ def fit_boosting(data: Training) -> Predictor:
         best = int(np.argmin(risks)) + 1
     model = kind(max_iter=best, **settings).fit(data.x, data.y, sample_weight=data.weights)
     return _predictor(model, data.binary)
+
+
+def _counts(data: Training, sample_size: int, random: np.random.RandomState) -> Array:
+    """(rows,) how often each row is drawn for one tree.
+
+    Weights set the probability of each. Merely weighting the few rows of a leaf would leave much
+    of the bias that they are there to remove.
+    """
+    rows = len(data.y)
+    if data.weights is None:
+        drawn = random.randint(0, rows, sample_size)
+    else:
+        drawn = random.choice(rows, sample_size, p=data.weights / data.weights.sum())
+    return np.bincount(drawn, minlength=rows).astype(float)
+
+
+def grow_forest(data: Training, sample_size: int) -> Predictor:
+    """Fit a forest in which each tree sees `sample_size` rows, drawn with replacement.
+
+    On a 0/1 target it is a probability forest. Without weights it predicts exactly what
+    scikit-learn's RandomForestRegressor does, by drawing the same random numbers. That class spends
+    longer preparing a tree of this size than growing it.
+    """
+    x = data.x.astype(np.float32)
+    random = np.random.RandomState(data.seed)  # seeding one again is far quicker than making one
+    seeds = [random.randint(np.iinfo(np.int32).max) for _ in range(FOREST_TREES)]
+    trees = []
+    for seed in seeds:
+        random.seed(seed)
+        counts = _counts(data, sample_size, random)
+        random.seed(seed)
+        tree = DecisionTreeRegressor(max_features=1 / 3, min_samples_leaf=5, random_state=random)
+        trees.append(tree.fit(x, data.y, sample_weight=counts, check_input=False))
+
+    def predict(new: Array) -> Array:
+        new = np.ascontiguousarray(new, dtype=np.float32)
+        total = np.zeros(len(new))
+        for tree in trees:
+            total += tree.predict(new, check_input=False)
+        return total / FOREST_TREES
+
+    return predict
 
 
 def fit_forest(data: Training) -> Predictor:

@@ -184,11 +184,10 @@ class NativeLearner:
             weights = {name: float(w) for name, w in zip(left, solved) if w > 0}
             needed = list(weights) or [min(risks, key=risks.__getitem__)]
             final |= {name: fit_all(name) for name in needed if name not in final}
-            if not any(final[name].failed for name in needed):
+            failed = {name for name in needed if final[name].failed}
+            if not failed:
                 break
-            left = {
-                name: z for name, z in left.items() if not (name in final and final[name].failed)
-            }
+            left = {name: z for name, z in left.items() if name not in failed}
         attempts = [*validated, *final.values()]
         messages = tuple(dict.fromkeys(text for fit in attempts for text in fit.warnings))
         if not left:

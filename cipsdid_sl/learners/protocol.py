@@ -25,11 +25,9 @@ class Training:
     prior: Array | None = field(default=None, kw_only=True)
 
     def subset(self, rows: Array) -> "Training":
-        x, y, sampling_units = self.x[rows], self.y[rows], self.sampling_units[rows]
+        x, y, units = self.x[rows], self.y[rows], self.sampling_units[rows]
         weights = None if self.weights is None else self.weights[rows] / self.weights[rows].mean()
-        return Training(
-            x, y, self.binary, sampling_units, self.seed, weights=weights, prior=self.prior
-        )
+        return Training(x, y, self.binary, units, self.seed, weights=weights, prior=self.prior)
 
     def draw_folds(self, folds: int) -> Array:
         """(rows,) folds by sampling unit, for a learner's own tuning."""

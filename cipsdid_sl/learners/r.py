@@ -88,9 +88,8 @@ def _read_source(path: PathLike) -> str:
     try:
         raw = Path(path).expanduser().read_bytes()
     except OSError as error:
-        raise InputError(
-            f"Cannot read the wrappers' source file '{path}': {error.strerror}."
-        ) from None
+        statement = f"Cannot read the wrappers' source file '{path}': {error.strerror}."
+        raise InputError(statement) from None
     return raw.decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
 
 
@@ -138,13 +137,9 @@ class RLearner:
 
     @property
     def description(self) -> dict[str, Any]:
-        arguments = self.library.as_arguments()
-        return {
-            "wrappers": arguments["wrappers"],
-            "screeners": arguments["screeners"],
-            "method": self.library.method,
-            "source": self.library.code,
-        }
+        library, arguments = self.library, self.library.as_arguments()
+        members = {key: arguments[key] for key in ("wrappers", "screeners")}
+        return {**members, "method": library.method, "source": library.code}
 
     @property
     def _kept_unweighted(self) -> tuple[str, ...]:

@@ -40,12 +40,6 @@ def is_estimator(candidate: Any) -> bool:
     return can_fit and _offers(candidate, "predict")
 
 
-def sklearn_installation() -> Installation:
-    import sklearn
-
-    return Installation({"scikit-learn": sklearn.__version__})
-
-
 def _weight_keywords(estimator: Any) -> list[str]:
     """The keywords under which `fit` takes weights; none if its predictor would not get them."""
     steps = getattr(estimator, "steps", None)
@@ -139,8 +133,9 @@ class Scikit:
         return bool(_weight_keywords(self.estimator))
 
     def check(self) -> Installation:
-        versions = {**sklearn_installation().versions, **_outside_versions(self.estimator)}
-        return Installation(versions)
+        from sklearn import __version__
+
+        return Installation({"scikit-learn": __version__, **_outside_versions(self.estimator)})
 
     def unweighted(self, binary: bool) -> tuple[str, ...]:
         return () if self.takes_weights else (self.name,)

@@ -110,12 +110,9 @@ def _learner(given: Any, binary: bool) -> Learner:
     if is_estimator(given):
         learner = Scikit.from_estimator(given)
         if learner.is_classifier and not binary:
-            raise InputError(
-                f"The classifier {learner.name} cannot fit the outcome's change.",
-                Remedy(
-                    f"Give {option('learners')} a pair: (a classifier, a regressor).", "learners"
-                ),
-            )
+            remedy = f"Give {option('learners')} a pair: (a classifier, a regressor)."
+            statement = f"The classifier {learner.name} cannot fit the outcome's change."
+            raise InputError(statement, Remedy(remedy, "learners"))
         return learner
     if isinstance(given, Learner):
         return given
@@ -126,23 +123,19 @@ def _learner(given: Any, binary: bool) -> Learner:
     )
 
 
-@dataclass(frozen=True)
-class _Check:
-    learner: Learner
-
-    def __call__(self) -> Installation:
-        found = self.learner.check()
-        common = {
-            "cipsdid-sl": __version__,
-            "Python": platform.python_version(),
-            "numpy": numpy.__version__,
-            "scipy": scipy.__version__,
-        }
-        return replace(found, versions={**common, **found.versions})
+def _check(learner: Learner) -> Installation:
+    found = learner.check()
+    common = {
+        "cipsdid-sl": __version__,
+        "Python": platform.python_version(),
+        "numpy": numpy.__version__,
+        "scipy": scipy.__version__,
+    }
+    return replace(found, versions={**common, **found.versions})
 
 
 def _installation(learner: Learner, workers: Machines) -> Installation:
-    first, *others = workers.on_every_machine(_Check(learner))
+    first, *others = workers.on_every_machine(partial(_check, learner))
     for other in others:
         if other != first:
             differing = [k for k, v in first.versions.items() if other.versions.get(k) != v]

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..files import PathLike, check_writable, write_file
+from ..learners.identity import code_digest
 from ..parallel import archive
-from ..parallel.code_digest import code_digest
 from .job import Fitted, Job
-from .predictions import FitRecord
+from .run import FitRecord
 
 
 class Checkpoint:

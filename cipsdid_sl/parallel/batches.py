@@ -1,15 +1,15 @@
 """Batches of a simulation study: run in parallel, and from where an earlier run left off."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 from ..arrays import Array
 from ..files import PathLike, write_file
-from ..learners.identity import hash_of
+from ..learners.identity import code_digest, hash_of
 from ..learners.stack import make_stack
 from . import archive
-from .code_digest import code_digest
 from .workers import Workers
 
 
@@ -60,11 +60,8 @@ def run_batches(
         paths = [Path(folder).expanduser() / f"{name[:40]}.zip" for name in names]
         done = {}
         for index, path in enumerate(paths):
-            try:
-                with archive.Reader(path) as stored:
-                    done[index] = stored.array("values", "f", (None, None, None))
-            except archive.DAMAGE:
-                pass  # not there, or cut short: run it
+            with suppress(*archive.DAMAGE), archive.Reader(path) as stored:  # or else run it again
+                done[index] = stored.array("values", "f", (None, None, None))
         waiting = [index for index in range(len(batches)) if index not in done]
 
         def finished(place: int, values: Array) -> None:

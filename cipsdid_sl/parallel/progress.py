@@ -17,19 +17,6 @@ def _can_redraw() -> bool:
     return hasattr(shell, "kernel") or sys.stderr.isatty()
 
 
-@contextmanager
-def _bar(label: str, total: int, delay: float) -> Iterator[Advance]:
-    from tqdm import tqdm  # as text: a widget needs an extension, and is not saved with a notebook
-
-    with tqdm(total=total, desc=label, file=sys.stderr, unit="", delay=delay) as bar:
-
-        def advance(total: int) -> None:
-            bar.total = total
-            bar.update()
-
-        yield advance
-
-
 class _Lines:
     """A line at the start, one at the end, and an occasional one between."""
 
@@ -62,7 +49,15 @@ def shown_progress(label: str, total: int, delay: float | None) -> Iterator[Adva
     if delay is None or sys.stderr is None:
         yield lambda total: None
     elif _can_redraw():
-        with _bar(label, total, delay) as advance:
+        # As text, since a widget needs an extension, and is not saved with a notebook.
+        from tqdm import tqdm
+
+        with tqdm(total=total, desc=label, file=sys.stderr, unit="", delay=delay) as bar:
+
+            def advance(total: int) -> None:
+                bar.total = total
+                bar.update()
+
             yield advance
     else:
         yield _Lines(label, total, delay)

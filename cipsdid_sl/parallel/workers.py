@@ -14,10 +14,8 @@ from threadpoolctl import ThreadpoolController
 
 from ..errors import FitError, InputError, option, show
 from ..threads import thread_pool
-from .processes import THREAD_VARIABLES, process_pool
+from .processes import process_pool
 from .progress import shown_progress
-
-__all__ = ["THREAD_VARIABLES", "Workers", "single_threaded"]
 
 T = TypeVar("T")
 Queue = deque[tuple[int, Callable[[], T]]]  # jobs that have not started, with their indices

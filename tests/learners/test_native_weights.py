@@ -9,10 +9,9 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso
 from sklearn.neighbors import KNeighborsRegressor
 
-from cipsdid_sl.learners.forest import grow_forest
 from cipsdid_sl.learners.lasso import lasso_path
 from cipsdid_sl.learners.mars import select_terms
-from cipsdid_sl.learners.members import MEMBERS
+from cipsdid_sl.learners.members import MEMBERS, grow_forest
 from cipsdid_sl.learners.native import NATIVE_LIBRARY, NativeLearner, NativeSuperLearner
 from cipsdid_sl.learners.protocol import Task
 from cipsdid_sl.parallel.workers import single_threaded
