@@ -16,8 +16,7 @@ from ..estimator.averages import TargetPopulation, floored_share
 from ..estimator.policies import Policy
 from ..estimator.split import Split
 from ..nuisance.plan import Plan
-from ..nuisance.predictions import FitRecord
-from ..nuisance.run import Run
+from ..nuisance.run import FitRecord, Run
 from ..settings import Estimand, Settings
 from .cell import Cell
 from .series import Series

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..estimator.reasons import as_words
-from ..nuisance.predictions import FitRecord
+from ..nuisance.run import FitRecord
 from .series import POLICY_VALUES, Numbers, Series, effect_labels
 
 

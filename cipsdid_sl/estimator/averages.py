@@ -25,19 +25,18 @@ class TargetPopulation:
         return TargetPopulation(self.average, included)
 
     def weights(self, sample: AnalysisSample) -> Array:
-        """v: the survey weight, over the cluster's size if clusters count equally."""
+        """Return v: the survey weight, over the cluster's size if clusters count equally."""
         weights = sample.unit_weights * (1.0 if self.included is None else self.included)
         return weights if self.average == "units" else weights / sample.original_sizes
 
 
+def _divisor(total: Array) -> Array:
+    """Make a total of 0 infinite, so that a stratum with no target unit gets no weight."""
+    return np.where(total > 0, total, np.inf)
+
+
 def _ratio(numerator: Array, denominator: Array) -> Array:
-    """0 where the denominator is."""
-    return numerator / np.where(denominator > 0, denominator, np.inf)
-
-
-def _divisor(share: Array) -> Array:
-    """A stratum with no target unit gets no weight."""
-    return np.where(share > 0, share, np.inf)
+    return numerator / _divisor(denominator)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +62,7 @@ class Average:
 
     @cached_property
     def cluster_sums(self) -> tuple[Array, Array]:
-        """(clusters,) of the denominator, and of T."""
+        """(clusters,) the sums of the denominator, and of T."""
         target = self.sample.cluster_sums(self.target)
         return self.sample.cluster_sums(self.v) if self.strata else target, target
 
@@ -84,18 +83,9 @@ class Average:
         """
         target = self.target * among
         if self.strata:
-            sums = [np.bincount(self.stratum, each) for each in (target, self.v)]
+            sums = [np.bincount(self.stratum, weights) for weights in (target, self.v)]
             target = self.v * _ratio(*sums)[self.stratum]
         return self.sample.cluster_sums(target)
-
-    def stratum_means(self, sums: Array) -> Array:
-        """tau, as (folds or 1, strata, points), from each stratum's sum of T H.
-
-        In the paper, the sums are instead of v q H, over each fold's training clusters.
-        """
-        totals = self.training_totals
-        totals = np.bincount(self.stratum, self.target)[None] if totals is None else totals
-        return _ratio(sums, totals[..., None])
 
     @cached_property
     def vq_p(self) -> Array:
@@ -105,9 +95,12 @@ class Average:
     def stratify(self, scores: Array, sums: Array) -> None:
         """Turn the (points, clusters) `scores` from Gamma_0 into Gamma, in place.
 
-        `sums` are as `stratum_means` takes them.
+        `sums` are each stratum's of T H, as (1, strata, points). In the paper, they are instead of
+        v q H, with a row for each fold's training clusters.
         """
-        tau = self.stratum_means(sums)
+        totals = self.training_totals
+        totals = np.bincount(self.stratum, self.target)[None] if totals is None else totals
+        tau = _ratio(sums, totals[..., None])
         for chunk in self.sample.chunks(len(scores)):
             own = tau[:, self.strata_by_size[chunk.size]].T  # (points, members, folds or 1)
             own = own if self.folds is None else own.take(self.folds[chunk.clusters], axis=-1)
@@ -116,7 +109,7 @@ class Average:
 
 
 def _plans_strata_serve(split: Split, population: TargetPopulation, is_target: Array) -> bool:
-    """They were made for all the treated, and serve any choice of whole strata."""
+    """Whether the plan's strata serve, as they do for the treated of any whole strata."""
     sample, strata = split.sample, split.run.plan.strata
     if not strata or not np.array_equal(is_target, sample.treated == 1):
         return False
@@ -131,11 +124,10 @@ def _training_shares(split: Split, weights: Array) -> tuple[Array, Array, Array]
     sample, plan = split.sample, split.run.plan
     shape = plan.n_folds, len(plan.strata)
     cell = sample.per_unit(split.folds) * shape[1] + stratum_of_unit(plan.strata, sample)
-    by_fold = [
-        np.bincount(cell, each, shape[0] * shape[1]).reshape(shape)
-        for each in (weights * sample.treated, weights)
-    ]
-    treated, everyone = map(training_totals, by_fold)
+    treated, everyone = (
+        training_totals(np.bincount(cell, values, shape[0] * shape[1]).reshape(shape))
+        for values in (weights * sample.treated, weights)
+    )
     return _ratio(treated, everyone), everyone, cell
 
 
@@ -150,7 +142,7 @@ def floored_share(split: Split) -> float:
 def make_average(
     split: Split, population: TargetPopulation, is_target: Array, q: Array, training: bool = False
 ) -> Average:
-    """With `training`, p comes from the other folds as in the paper, where its strata allow."""
+    """Return the mean over the targets. `training` asks for the paper's p, from other folds."""
     sample, plan = split.sample, split.run.plan
     v = population.weights(sample)
     if population.average == "units":
@@ -168,7 +160,7 @@ def make_average(
     # is weighted by a modelled probability is divided by the modelled share.
     stratum = stratum_of_unit(strata, sample)
     p, modelled_p = (
-        _divisor(_ratio(np.bincount(stratum, v * each), np.bincount(stratum, v)))[stratum]
-        for each in (is_target, q)
+        _divisor(_ratio(np.bincount(stratum, v * values), np.bincount(stratum, v)))[stratum]
+        for values in (is_target, q)
     )
     return Average(sample, v, is_target, q, p, modelled_p, strata)

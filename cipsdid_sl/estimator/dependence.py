@@ -21,7 +21,7 @@ from .weight_diagnostics import TINY
 class Areas:
     """Cells' weights under a kernel. All go through it at once, as each pass is slow.
 
-    A cell has three rows: the weights of its two groups, and the target that they should meet.
+    A cell's three rows are the weights of its target, of its comparison, and T, which both match.
     """
 
     totals: Array  # (cells, 3)
@@ -35,7 +35,7 @@ class Areas:
         return cls(totals, kernel.products(rows).reshape(2 * totals.shape))
 
     def counted(self, scores: Scores, pooled: Sequence[int]) -> Scores:
-        """The scores of these cells' pool, with their weights counted in effective areas.
+        """Return the scores of these cells' pool, with their weights counted in effective areas.
 
         Those number (sum w)^2 / w K w', so a group that fills one region counts about once.
         Residuals are centred on so many areas, which the influence values and the degrees of
@@ -43,45 +43,39 @@ class Areas:
         """
         totals = self.totals.take(pooled, axis=0).sum(axis=0)
         products = self.products.take(pooled, axis=0).take(pooled, axis=2).sum(axis=(0, 2))
-        return _in_areas(scores, totals, products)
-
-
-def _in_areas(scores: Scores, totals: Array, products: Array) -> Scores:
-    areas = totals[:-1] ** 2 / np.maximum(np.diag(products)[:-1], TINY)
-    gaps = np.diag(products)[:-1] - 2 * products[-1, :-1] + products[-1, -1]
-    z = (totals[:-1] - totals[-1]) / np.sqrt(np.maximum(gaps, TINY))
-    weights = tuple(
-        replace(each, effective_clusters=count, effective_sampling_units=count, z=gap)
-        for each, count, gap in zip(scores.weights, areas[:, None], z[:, None])
-    )
-    fewest = max(areas.min(), 1.0)
-    return replace(
-        scores,
-        influence=scores.influence / max(1 - 1 / fewest, 1 - MOST_LEVERAGE),
-        degrees=np.fmin(scores.degrees, degrees_of_freedom([np.full(1, fewest)], [])),
-        weights=weights,
-    )
+        squares, with_target = np.diag(products)[:-1], products[-1, :-1]
+        areas = totals[:-1] ** 2 / np.maximum(squares, TINY)
+        squared_excess = squares - 2 * with_target + products[-1, -1]
+        z = (totals[:-1] - totals[-1]) / np.sqrt(np.maximum(squared_excess, TINY))
+        weights = tuple(
+            replace(own, effective_clusters=count, effective_sampling_units=count, z=own_z)
+            for own, count, own_z in zip(scores.weights, areas[:, None], z[:, None])
+        )
+        fewest = max(areas.min(), 1.0)
+        influence = scores.influence / max(1 - 1 / fewest, 1 - MOST_LEVERAGE)
+        degrees = np.fmin(scores.degrees, degrees_of_freedom([np.full(1, fewest)], []))
+        return replace(scores, influence=influence, degrees=degrees, weights=weights)
 
 
 def covariances(effects: Sequence[Scores], kernel: Kernel) -> Iterator[tuple[Array, bool]]:
-    """Each effect's, and whether it is the overlap kernel's.
+    """Yield each effect's covariance, and whether it is the overlap kernel's.
 
-    That takes over if an estimate, or the difference of two, would have a negative variance.
+    That kernel takes over if an estimate, or the difference of two, would have a negative variance.
     """
-    products, stop = kernel.products([row for each in effects for row in each.influence]), 0
-    for each in effects:
-        own = slice(stop, stop := stop + len(each.influence))
+    products, stop = kernel.products([row for scores in effects for row in scores.influence]), 0
+    for scores in effects:
+        own = slice(stop, stop := stop + len(scores.influence))
         covariance, variances = products[own, own], np.diag(products)[own]
         sums = np.add.outer(variances, variances)
         if (variances < 0).any() or (2 * covariance > (1 + 1e-9) * sums).any():
-            yield kernel.overlap_products(list(each.influence)), True
+            yield kernel.overlap_products(list(scores.influence)), True
         else:
             yield covariance, not kernel.blocks
 
 
 def variances(influences: Sequence[Array], kernel: Kernel | None) -> Array:
-    """Of single estimates. Without a kernel, the sampling units are independent."""
+    """Return single estimates' variances. Without a kernel, sampling units are independent."""
     if kernel is None:
-        return np.array([each @ each for each in influences])
+        return np.array([values @ values for values in influences])
     found = np.diag(kernel.products(influences))
     return found if (found >= 0).all() else np.diag(kernel.overlap_products(influences))

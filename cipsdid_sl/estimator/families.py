@@ -87,7 +87,7 @@ class UnderPolicy(Family):
         return self._with_sums([super().scores(terms, sample)], sample)
 
     def unpooled_scores(self, split: Split, population: TargetPopulation) -> dict[str, Scores]:
-        """Terms are far larger than scores, so a long grid is taken piece by piece."""
+        """Score a long grid piece by piece, as terms are far larger than scores."""
         sample, formulas = split.sample, PolicyEffects(split, population, self._formulas)
         pieces = list(chunks(len(self._computed), sample.n_clusters, IN_MEMORY, 3))
 
@@ -160,7 +160,7 @@ class AtObserved(Family):
         return EFFECTS[effect].observed_parts
 
     def problems(self, cluster_kinds: Array) -> dict[str, Reason | None]:
-        """A total effect needs no cluster with mixed treatment."""
+        """Return the usual problems, except that a total effect needs no mixed cluster."""
         found = design_problems(cluster_kinds)
         return found | {name: None for name in found if EFFECTS[name].contrast == TOTAL}
 

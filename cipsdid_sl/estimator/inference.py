@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..arrays import IN_CACHE, Array, chunks
+from ..arrays import IN_CACHE, Array, chunks, count_true
 from .reasons import Reason
 from .scores import ROUNDING, Scores
 from .support import Context, Support, assess
-from .weight_diagnostics import WeightDiagnostics
+from .weight_diagnostics import WeightDiagnostics, combined
 
 BOOTSTRAP_DRAWS = 20_000
 
@@ -56,9 +55,8 @@ class Moments:
         largest = np.zeros(len(peak), dtype=int)
         for point in np.flatnonzero(peak > np.diag(covariance) / 2):
             largest[point] = np.abs(influence[point]).argmax()
-        return cls(
-            scores.estimate, covariance, peak, largest, scores.degrees, scores.weights_by_point
-        )
+        weights = scores.weights_by_point
+        return cls(scores.estimate, covariance, peak, largest, scores.degrees, weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,28 +74,25 @@ class Inference:
     def from_splits(
         cls, splits: Sequence[Moments], context: Context, level: float, one_scale: bool
     ) -> "Inference":
-        by_split = np.array([each.estimate for each in splits])
-        within = sum(each.covariance for each in splits) / len(splits)
+        by_split = np.array([split.estimate for split in splits])
+        within = sum(split.covariance for split in splits) / len(splits)
         spread = by_split - by_split.mean(axis=0)
-        peaks, total = np.array([each.peak for each in splits]), np.diag(within)
+        peaks, total = np.array([split.peak for split in splits]), np.diag(within)
         share = np.divide(peaks.mean(axis=0), total, out=0 * total, where=total > 0)
-        holders = np.array([each.largest for each in splits])
+        holders = np.array([split.largest for split in splits])
         largest = holders[np.nan_to_num(peaks).argmax(axis=0), np.arange(len(total))]
-        weights = [
-            WeightDiagnostics.mean(each) for each in zip(*(split.weights for split in splits))
-        ]
-        return cls(
-            by_split,
-            within + spread.T @ spread / len(splits),
-            np.mean([each.degrees for each in splits], axis=0),
-            one_scale,
-            level,
-            assess(weights, share, largest, context),
-        )
+        weights = splits[0].weights
+        if len(splits) > 1:
+            by_set = zip(*(split.weights for split in splits))
+            weights = tuple(combined(own, lambda arrays: np.mean(arrays, axis=0)) for own in by_set)
+        covariance = within + spread.T @ spread / len(splits)
+        degrees = np.mean([split.degrees for split in splits], axis=0)
+        support = assess(weights, share, largest, context)
+        return cls(by_split, covariance, degrees, one_scale, level, support)
 
     @classmethod
     def given(cls, estimate: Array, covariance: Array, level: float) -> "Inference":
-        """Normal estimates that come with no scores, and so with no checks."""
+        """Return inference on normal estimates that come with no scores, and so no checks."""
         unknown, reasons = np.full(len(estimate), np.nan), np.full(len(estimate), None)
         support = Support(unknown, unknown, unknown, reasons, reasons)
         return cls(estimate[None], covariance, np.full(len(estimate), np.inf), True, level, support)
@@ -111,9 +106,7 @@ class Inference:
             return known
         unknown = np.full(len(reasons), np.nan)
         found = cls.given(unknown, np.outer(unknown, unknown), level)
-        support: dict[str, Any] = {
-            name: values.copy() for name, values in vars(found.support).items()
-        }
+        support = {name: values.copy() for name, values in vars(found.support).items()}
         support["reason"][:], by_split = reasons, np.tile(unknown, (repeats, 1))
         if known is not None:
             at = np.flatnonzero([reason is None for reason in reasons])
@@ -153,7 +146,7 @@ class Inference:
         return self._around(self.critical_values)
 
     def band(self) -> tuple[Array, Array]:
-        """Covers all the points at once."""
+        """Return the limits of a band that covers all the points at once."""
         if np.sum(self.std_error > 0) < 2:
             return self.interval()
         uniform: Array | float = float(np.quantile(self._largest_statistics(), self.level))
@@ -162,7 +155,7 @@ class Inference:
         return self._around(np.maximum(uniform, self.critical_values))
 
     def differences(self, matrix: Array) -> "Inference":
-        """The combinations in the rows of `matrix`; those that are only rounding become 0.
+        """Return the combinations in the rows of `matrix`; those that are only rounding become 0.
 
         Each is as well supported as the worst of the points that it involves.
         """
@@ -186,24 +179,23 @@ class Inference:
         return self.differences(np.eye(len(self.degrees))[list(points)])
 
     def test_all_zero(self) -> tuple[float, float]:
-        """The largest |t| over the points, and its p-value."""
+        """Return the largest |t| over the points, and its p-value."""
         used = self.std_error > 0
         if not used.any():
             return 0.0, 1.0
         largest = comparable = float(np.abs(self.statistic[used]).max())
         if not self.one_scale:
             comparable = -special.ndtri(_tail_probability(self.degrees, self.statistic)[used].min())
-        return largest, (1 + int((self._largest_statistics() >= comparable).sum())) / (
-            BOOTSTRAP_DRAWS + 1
-        )
+        as_large = count_true(self._largest_statistics() >= comparable)
+        return largest, (1 + as_large) / (BOOTSTRAP_DRAWS + 1)
 
     def steps(self) -> "Inference":
-        """Every later point less the first."""
+        """Return every later point less the first."""
         identity = np.eye(len(self.degrees))
         return self.differences(identity[1:] - identity[0])
 
     def test_equal(self, sampling_units: float) -> tuple[float, float]:
-        """A Wald test that all points are the same: its F statistic and p-value.
+        """Return the F statistic and p-value of a Wald test that all points are the same.
 
         It is Hotelling's, which allows for the noise in a covariance matrix from so many sampling
         units. With infinitely many, it is the plain one.
@@ -227,7 +219,7 @@ class Inference:
         return self.estimate - multiple * self.std_error, self.estimate + multiple * self.std_error
 
     def _largest_statistics(self) -> Array:
-        """The multiplier bootstrap of the largest |t| over the points.
+        """Return the multiplier bootstrap's draws of the largest |t| over the points.
 
         With Gaussian multipliers, the bootstrapped scores' mean is exactly normal with the
         scores' covariance. Drawing from that costs nothing for each further cluster.

@@ -11,7 +11,7 @@ METHODS = {
 
 
 def adjusted(p_values: Array, method: str) -> Array:
-    """A NaN is no test, and stays as it is."""
+    """Return the adjusted p-values. A NaN is no test, and stays as it is."""
     order = np.argsort(p_values)[: count_true(~np.isnan(p_values))]
     ranks, found = np.arange(1, len(order) + 1), np.full(len(p_values), np.nan)
     if method == "holm":

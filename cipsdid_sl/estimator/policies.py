@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import comb, xlog1py, xlogy
 
 from ..arrays import Array
-from ..errors import InputError, option, show
+from ..errors import InputError, Remedy, option, show
 from ..nuisance.configurations import Configurations
 from ..settings import MOST_GRID
 from .peer_distribution import peer_distribution
@@ -47,7 +47,7 @@ class PolicyLaw:
         return total
 
     def sum_of_derivatives(self, values: Array | float) -> Array:
-        """The same, with the mass's derivative in place of the mass."""
+        """Return `sum` with the mass's derivative in place of the mass."""
         assert self.derivative is not None
         total = self._tilted(self.derivative * values)
         total *= self._inverse_total
@@ -69,7 +69,7 @@ NO_PEERS: Laws = [(slice(None), PolicyLaw(np.ones((1, 1)), np.ones((1, 1, 1))))]
 
 @dataclass(frozen=True, eq=False)
 class Cips:
-    """Multiplies every unit's odds of treatment by delta."""
+    """The policy that multiplies every unit's odds of treatment by delta."""
 
     name: ClassVar[str] = "cips"
     values: Array
@@ -80,7 +80,7 @@ class Cips:
         return raised / (raised + (1 - propensity))
 
     def laws(self, space: Configurations, propensity: Array, residual: Array | None) -> Laws:
-        """pi, with its derivative in the direction of the `residual` A - q if that is given.
+        """Return pi, with its derivative in the direction of the `residual` A - q if that is given.
 
         pi(a) is proportional to delta^|a| times its value at delta = 1. Very large powers would
         overflow, so values far from 1 are tilted from a nearer delta instead.
@@ -105,17 +105,17 @@ class Cips:
         Each peer's probability under the policy is delta^A / (delta q + 1 - q) times its own.
         """
         values = self.values[:, None, None]
-        each: Array = values * propensity
-        each += 1 - propensity
-        each = treated * np.log(values) - np.log(each, out=each)
-        log_ratio = over_peers(each)
+        by_peer: Array = values * propensity
+        by_peer += 1 - propensity
+        by_peer = treated * np.log(values) - np.log(by_peer, out=by_peer)
+        log_ratio = over_peers(by_peer)
         log_ratio += density.log_product_ratio
         return np.exp(np.minimum(log_ratio, LOG_LIMIT, out=log_ratio), out=log_ratio)
 
 
 @dataclass(frozen=True, eq=False)
 class TypeB:
-    """Treats every peer with the same probability alpha. It does not depend on q."""
+    """The policy that treats every peer with the same probability alpha, whatever its q."""
 
     name: ClassVar[str] = "type_b"
     values: Array
@@ -124,7 +124,7 @@ class TypeB:
         return np.broadcast_to(self.values[:, None, None], (len(self.values), *propensity.shape))
 
     def _log_probability(self, peers: int) -> Array:
-        """(grid, peers + 1) of one vector with each number of treated peers."""
+        """(grid, peers + 1) the log-probability of one vector with each number of treated peers."""
         counts, values = np.arange(peers + 1), self.values[:, None]
         return xlogy(counts, values) + xlog1py(peers - counts, -values)
 
@@ -163,11 +163,11 @@ def _grid(name: str, given: Any, keyword: str = "") -> Array:
     try:
         values = np.unique(np.asarray(given, dtype=float))
     except (TypeError, ValueError):
-        raise InputError(f"{option(name)} is {show(given)}. Give one or more numbers.") from None
+        raise InputError(f"{option(name)} is {show(given)}.", "Give one or more numbers.") from None
     if len(values) > MOST_GRID:
         raise InputError(
-            f"{option(name)} has {len(values):,} values, and the limit is {MOST_GRID:,}. The "
-            "curves are smooth, so give fewer."
+            f"{option(name)} has {len(values):,} values, and the limit is {MOST_GRID:,}.",
+            "The curves are smooth, so give fewer.",
         )
     if name == "delta":
         valid = (values >= 1e-12) & (values <= 1e12)
@@ -176,25 +176,22 @@ def _grid(name: str, given: Any, keyword: str = "") -> Array:
         valid = (values >= 0) & (values <= 1)
         rule = "It is a probability, so give a number from 0 to 1."
     if not valid.all():
-        raise InputError(
-            f"{option(keyword or name)} has the value {show(values[~valid][0])}. {rule}"
-        )
+        wrong = show(values[~valid][0])
+        raise InputError(f"{option(keyword or name)} has the value {wrong}.", rule)
     return values
 
 
 def make_policies(delta: Any, alpha: Any) -> tuple[Policy, ...]:
-    """Sorted grids without repeats. With neither given: 41 log-spaced deltas from 0.5 to 2."""
+    """Return policies on sorted, distinct values; by default 41 log-spaced deltas, 0.5 to 2."""
     if delta is None and alpha is None:
         delta = 2.0 ** (np.arange(-20, 21) / 20)
-    policies: list[Policy] = []
-    if delta is not None:
-        policies.append(Cips(_grid("delta", delta)))
-    if alpha is not None:
-        policies.append(TypeB(_grid("alpha", alpha)))
-    policies = [policy for policy in policies if len(policy.values)]
+    given = zip(POLICIES.values(), (delta, alpha))
+    grids = [kind(_grid(PARAMETER[kind.name], grid)) for kind, grid in given if grid is not None]
+    policies = tuple(policy for policy in grids if len(policy.values))
     if not policies:
-        raise InputError(f"The grid is empty. Give {option('delta')} or {option('alpha')} a value.")
-    return tuple(policies)
+        remedy = f"Give {option('delta')} or {option('alpha')} a value."
+        raise InputError("The grid is empty.", Remedy(remedy, "delta", "alpha"))
+    return policies
 
 
 def single_value(delta: Any, alpha: Any) -> Policy:

@@ -1,7 +1,8 @@
 """The terms of the effects under a policy: the formulas of `influence`, chunk by chunk."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,28 +14,18 @@ from .averages import Average, TargetPopulation, make_average
 from .policies import Policy
 from .split import Split
 from .support import RARE_PATTERN
-from .terms import ResidualSums, SetSummary, Terms, WeightSet, residual_term
+from .terms import ResidualSums, Terms, residual_terms
 from .truncation import over_peers
 
 
 @dataclass(frozen=True, eq=False)
-class _ResidualSet:
-    """All of one set's sums that is the same under every policy."""
-
-    group: Group
-    times_u: bool
-    summands: Array  # (2, units) w, and then w r with its sign
-    target: Array  # (clusters,)
-    expected_target: Array  # (clusters,)
-    summary: SetSummary
-    has_pattern: Array  # as in `WeightSet`
-
-
-@dataclass(frozen=True, eq=False)
 class _Formula:
+    """All of one effect that is the same under every policy."""
+
     contrast: str
     average: Average
-    sets: list[_ResidualSet]
+    sets: list[ResidualSums]  # those whose weights a policy multiplies by u
+    policy_free: Terms | None  # the part of R that has u0 in place of u
 
 
 def _average(split: Split, population: TargetPopulation, target: Group) -> Average:
@@ -51,15 +42,14 @@ def _formula(split: Split, contrast: str, target: Group, average: Average) -> _F
     among = sample.has_peers | (contrast != SPILLOVER)  # without peers, a spillover is 0
     w1, w0 = (w * among * split.attrition_weight for w in ((T, C) if target.treated else (C, T)))
     targets = sums(T * among), average.expected_target(among)
-    sets = []
-    for group, sign, w, times_u in influence.residual_weights(contrast, w1, w0, split.u0):
-        has_pattern = np.array([sums(w * kind) > 0 for kind in sample.exposure_kinds])
-        summands = np.array([w, sign * w * split.residual])
-        summary = SetSummary.from_weights(
-            split, w, sign, exposed_only=contrast == SPILLOVER and times_u
-        )
-        sets.append(_ResidualSet(group, times_u, summands, *targets, summary, has_pattern))
-    return _Formula(contrast, average, sets)
+    sets, fixed = [], []
+    for weights in influence.residual_weights(contrast, w1, w0, split.u0):
+        if weights.times_u:
+            sets.append(ResidualSums.from_weights(split, weights, targets, contrast == SPILLOVER))
+        else:
+            fixed.append(ResidualSums.from_weights(split, weights, targets, exposed_only=False))
+    policy_free = residual_terms(fixed, split, average, shortfall=False) if fixed else None
+    return _Formula(contrast, average, sets, policy_free)
 
 
 class PolicyEffects:
@@ -75,18 +65,18 @@ class PolicyEffects:
         }
 
     def terms(self, policy: Policy, with_policy_free: bool = True) -> dict[str, Terms]:
-        normalise, found = self.split.run.settings.normalised, {}
-        for name, sums in self._residual_sums(policy).items():
+        found = {}
+        for name, sets in self._times_u(policy).items():
             formula = self.formulas[name]
-            R, centred = residual_term(sums, self.split, normalise)
-            sets = tuple(each.weight_set for each in sums)
-            policy_free = self._policy_free_terms(formula) if with_policy_free else None
-            found[name] = Terms(R, *formula.average.cluster_sums, centred, sets, policy_free)
+            terms = residual_terms(sets, self.split, formula.average)
+            found[name] = replace(
+                terms, policy_free=formula.policy_free if with_policy_free else None
+            )
         self._complete_scores({name: terms.numerator for name, terms in found.items()}, policy)
         return found
 
     def _complete_scores(self, scores: dict[str, Array], policy: Policy) -> None:
-        """Each effect's (grid, clusters) array comes in holding R, and leaves holding Gamma."""
+        """Turn each effect's (grid, clusters) array from R into Gamma, in place."""
         split, grid = self.split, len(policy.values)
         sums = {name: np.zeros((len(f.average.strata), grid)) for name, f in self.formulas.items()}
         for chunk in split.chunks(grid):
@@ -101,17 +91,15 @@ class PolicyEffects:
                     R = scores[name][points, chunk.clusters]
                     R[:] = influence.score(T, vq_p, H, D, R)
                     if average.strata:
-                        by_position = np.einsum("jc,gjc->jg", T, H)
-                        np.add.at(
-                            sums[name][:, points], average.strata_by_size[chunk.size], by_position
-                        )
+                        strata = average.strata_by_size[chunk.size]
+                        np.add.at(sums[name][:, points], strata, np.einsum("jc,gjc->jg", T, H))
         from_training = self._training_sums(policy)
         for name, formula in self.formulas.items():
             if formula.average.strata:
                 formula.average.stratify(scores[name], from_training.get(name, sums[name][None]))
 
     def _training_sums(self, policy: Policy) -> dict[str, Array]:
-        """Where tau is the paper's: (folds, strata, grid) sums of v q H outside each fold."""
+        """Return the (folds, strata, grid) sums of v q H outside each fold, for the paper's tau."""
         formulas = {name: f for name, f in self.formulas.items() if f.average.folds is not None}
         if not formulas:
             return {}
@@ -129,48 +117,30 @@ class PolicyEffects:
                     np.add.at(total[..., points], average.strata_by_size[chunk.size], by_position)
         return dict(zip(formulas, sums.transpose(2, 0, 1, 3)))
 
-    def _residual_sums(self, policy: Policy) -> dict[str, list[ResidualSums]]:
-        """For the sets whose weights are multiplied by u."""
+    def _times_u(self, policy: Policy) -> dict[str, list[ResidualSums]]:
+        """Return each effect's sums with the weights multiplied by u, which is 1 without peers."""
         split, grid = self.split, len(policy.values)
-        sets = [each for formula in self.formulas.values() for each in formula.sets if each.times_u]
-        sums = {each: [np.empty((grid, self.sample.n_clusters)) for _ in "wr"] for each in sets}
-        for chunk in self.sample.chunks(grid):
-            u: Array = np.ones((1, 1, 1))
-            if chunk.size > 1:
-                treated, q = chunk.across(self.sample.treated), chunk.across(split.propensity)
-                u = policy.ratio(treated, q, split.peer_density.across(chunk))
-            for each in sets:
-                for total, summand in zip(sums[each], chunk.across(each.summands)):
-                    total[:, chunk.clusters] = influence.over_members(summand, u)
 
-        def finished(each: _ResidualSet, average: Average) -> ResidualSums:
-            (w, wr), rare = sums[each], self._policy_weight(each, average, policy)
-            weight_set = WeightSet(each.group, w, each.target, each.summary, each.has_pattern, rare)
-            return ResidualSums(weight_set, wr, each.expected_target)
+        def over_grid(sums: ResidualSums, average: Average) -> ResidualSums:
+            own, wr = sums.weight_set, sums.signed_residuals.repeat(grid, axis=0)
+            rare = self._policy_weight(own.has_pattern, average, policy)
+            own = replace(own, weights=own.weights.repeat(grid, axis=0), policy_weight=rare)
+            return replace(sums, weight_set=own, signed_residuals=wr)
 
-        return {
-            name: [finished(each, formula.average) for each in formula.sets if each.times_u]
-            for name, formula in self.formulas.items()
-        }
+        found = {n: [over_grid(s, f.average) for s in f.sets] for n, f in self.formulas.items()}
+        for chunk in (chunk for chunk in self.sample.chunks(grid) if chunk.size > 1):
+            treated, q = chunk.across(self.sample.treated), chunk.across(split.propensity)
+            u = policy.ratio(treated, q, split.peer_density.across(chunk))
+            for sums in chain(*found.values()):
+                w, wr = (influence.over_members(chunk.across(part), u) for part in sums.summands)
+                sums.weight_set.weights[:, chunk.clusters] = w
+                sums.signed_residuals[:, chunk.clusters] = wr
+        return found
 
-    def _policy_free_terms(self, formula: _Formula) -> Terms | None:
-        """The part of R that has u0 in place of u."""
-        sample, sums = self.sample, []
-        for each in (each for each in formula.sets if not each.times_u):
-            w, wr = (sample.cluster_sums(summand)[None] for summand in each.summands)
-            weight_set = WeightSet.policy_free(each.group, w, each.target, each.summary)
-            sums.append(ResidualSums(weight_set, wr, each.expected_target))
-        if not sums:
-            return None
-        R, centred = residual_term(
-            sums, self.split, self.split.run.settings.normalised, shortfall=False
-        )
-        return Terms(R, *formula.average.cluster_sums, centred, tuple(s.weight_set for s in sums))
-
-    def _policy_weight(self, each: _ResidualSet, average: Average, policy: Policy) -> Array:
-        """(2, grid) the policy's weight on each pattern of peers, if the set has few of one."""
+    def _policy_weight(self, has_pattern: Array, average: Average, policy: Policy) -> Array:
+        """(2, grid) the policy's weight on each pattern of peers, if a set has few of one."""
         weight = np.zeros((2, len(policy.values)))
-        if min(map(count_true, each.has_pattern)) < RARE_PATTERN:
+        if min(map(count_true, has_pattern)) < RARE_PATTERN:
             for target, probability in _peers_under(policy, self.split, average):
                 untreated = np.exp(over_peers(np.log(np.maximum(1 - probability, 1e-300))))
                 none = untreated.reshape(len(probability), -1) @ target.ravel()
@@ -179,7 +149,7 @@ class PolicyEffects:
 
 
 def _peers_under(policy: Policy, split: Split, average: Average) -> Iterator[tuple[Array, Array]]:
-    """For clusters with peers: T, and (grid, size, clusters) the policy's probabilities."""
+    """Yield T and the policy's (grid, size, clusters) probabilities, for clusters with peers."""
     for chunk in split.sample.chunks(len(policy.values)):
         if chunk.size > 1:
             yield chunk.across(average.target), policy.probability(chunk.across(split.propensity))

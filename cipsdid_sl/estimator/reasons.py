@@ -57,7 +57,7 @@ class Reason:
 
     @property
     def cause(self) -> str:
-        """The same for every shortage of units, but for that of units with no treated peer."""
+        """The code, with all shortages as one but for that of units with no treated peer."""
         if self.code not in SHORTAGES:
             return self.code
         return "few_unexposed" if self.detail.get("group") == UNEXPOSED.name else "few"
@@ -67,5 +67,5 @@ class Reason:
 
 
 def as_words(reasons: Array) -> Array:
-    """As text, which is empty for None."""
+    """Return the reasons as text, which is empty for None."""
     return np.array([str(reason or "") for reason in reasons], dtype=str)

@@ -53,21 +53,21 @@ def satterthwaite(weights: Sequence[Array], counts: Sequence[Array]) -> Array:
     `counts` are the sets' effective counts. A set adds to the variance in inverse proportion.
     """
     variance = variance_of_variance = np.zeros(1)
-    for each, count in zip(weights, counts):
+    for w, count in zip(weights, counts):
         part = (count > 0) / np.fmax(count, 1)
         variance = variance + part
-        variance_of_variance = variance_of_variance + part**2 / effective_count(each**2).clip(1)
+        variance_of_variance = variance_of_variance + part**2 / effective_count(w**2).clip(1)
     return variance**2 / np.where(variance_of_variance > 0, variance_of_variance, np.nan)
 
 
 def skewness(moments: Sequence[Array]) -> float:
-    """The estimate's, if every residual had the distribution that the whole sample's have.
+    """Return the estimate's skewness, if every residual had the whole sample's distribution.
 
     Each set gives the sums of w, of w^2 times r's variance, and of w^3 times its signed third
     moment. A small set's own residuals would hide the skewness just when they lack the long tail.
     """
-    sets = [each for each in moments if each[0] > 0]
-    variance, third = (sum(each[k] / each[0] ** (k + 1) for each in sets) for k in (1, 2))
+    sets = [sums for sums in moments if sums[0] > 0]
+    variance, third = (sum(sums[k] / sums[0] ** (k + 1) for sums in sets) for k in (1, 2))
     return float(third / variance**1.5) if variance > 0 else 0.0
 
 

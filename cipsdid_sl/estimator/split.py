@@ -13,47 +13,48 @@ from .truncation import LOG_LIMIT, PeerDensity, Truncation
 
 
 class Split:
-    """Arrays are (units,). With a `fold`, q and m are instead those fitted without that fold."""
+    """One split's (units,) predictions. With a `fold`, q and m are those fitted without it."""
 
     def __init__(self, run: Run, repeat: int, fold: int | None = None):
         self.run, self.repeat, self.sample = run, repeat, run.sample
         self.truncation = Truncation(run.settings.truncation)
-        self.predicted = {model: each[repeat] for model, each in run.nuisances.held_out.items()}
+        stored = run.nuisances.held_out if fold is None else run.nuisances.by_fold
+        self.predicted = {model: by_repeat[repeat] for model, by_repeat in stored.items()}
         if fold is not None:
-            self.predicted = {m: each[repeat][fold] for m, each in run.nuisances.by_fold.items()}
+            self.predicted = {model: by_fold[fold] for model, by_fold in self.predicted.items()}
         self.propensity = self.truncation.propensity(self.predicted["propensity"])  # q
-        self.configurations = run.nuisances.configurations
+        self.configurations = run.plan.layout.configurations
 
     @property
     def folds(self) -> Array:
-        """(clusters,)"""
+        """(clusters,) each cluster's fold."""
         return self.run.plan.splits[self.repeat]
 
     def chunks(self, points: int) -> Iterator[Block]:
-        """Few enough clusters that H at so many points, and theta too, fit in the cache."""
+        """Yield so few clusters at a time that theta, and H at these points, fit in the cache."""
         for block in self.sample.blocks:
             yield from block.chunks(max(points, len(self.configurations(block))))
 
     def outcome_table(self, block: Block) -> Array:
-        """m, as (own treatment, peers' treatments, members, clusters)."""
+        """Return m, as (own treatment, peers' treatments, members, clusters)."""
         table = self.run.nuisances.outcome_table(self.predicted["outcome"], block)
         return np.ascontiguousarray(table.transpose(2, 3, 1, 0))
 
     @cached_property
     def fitted(self) -> Array:
-        """m at the observed treatments."""
+        """The predicted outcome m, at the observed treatments."""
         return self.run.nuisances.outcome_at(self.repeat, self.sample.treated)
 
     @cached_property
     def residual(self) -> Array:
-        """r, and 0 for a unit with no outcome."""
+        """The residual r, which is 0 for a unit with no outcome."""
         return np.where(self.sample.seen, self.sample.change - self.fitted, 0)
 
     @cached_property
     def residual_scale(self) -> float:
-        """For the variance. It is 1 unless the sample was left unsplit."""
+        """The residuals' factor in the variance, which is 1 unless the sample was left unsplit."""
         records, sample = self.run.nuisances.records, self.sample
-        parameters = max(each.parameters for each in records if each.nuisance == "outcome")
+        parameters = max(record.parameters for record in records if record.nuisance == "outcome")
         units = count_true(sample.seen & (sample.unit_weights > 0))
         return in_sample_factor(units, parameters)
 
@@ -67,7 +68,7 @@ class Split:
 
     @cached_property
     def attrition_weight(self) -> Array | float:
-        """1{has an outcome} / rho, by which every residual's weight is multiplied."""
+        """The factor 1{has an outcome} / rho in every residual's weight."""
         sample, bound = self.sample, self.truncation.bound
         if not self.predicted.keys() & {"attrition", "censoring"}:
             return 1.0
@@ -79,14 +80,13 @@ class Split:
 
     @cached_property
     def peer_density(self) -> PeerDensity:
-        """e"""
-        return self.truncation.peer_density(
-            self.sample, self.propensity, self.predicted.get("peer")
-        )
+        """The probability e of the peers' observed treatments."""
+        chained = self.predicted.get("peer")
+        return self.truncation.peer_density(self.sample, self.propensity, chained)
 
     @cached_property
     def u0(self) -> Array:
-        """1{nobody in the cluster is treated} / e."""
+        """The weight 1{nobody in the cluster is treated} / e."""
         nobody = self.sample.per_unit(self.sample.n_treated == 0)
         return nobody * np.exp(-self.peer_density.log_density)
 

@@ -11,7 +11,8 @@ import numpy as np
 from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
 from ..effects import Group
-from .influence import normalised_residuals
+from .averages import Average
+from .influence import ResidualWeights, normalised_residuals
 from .small_sample import leverage_factor, shortfall_factor
 from .split import Split
 
@@ -21,57 +22,29 @@ def _sum(first: Array | None, second: Array | None) -> Array | None:
 
 
 @dataclass(frozen=True, eq=False)
-class SetSummary:
-    """The units that an effect is learnt from in one set, whatever the policy.
-
-    Those are all of the set, but for a spillover's comparison, which rests on the exposed units
-    however few of the set they are.
-    """
-
-    exposed: Array | None  # (clusters,) the weights of those; None for other sets
-    events: Array  # (clusters,)
-    moments: Array  # (3,) as `skewness` takes them
-
-    @classmethod
-    def from_weights(
-        cls, split: Split, w: Array, sign: int, exposed_only: bool = False
-    ) -> "SetSummary":
-        sample, (variance, third) = split.sample, split.residual_moments
-        w = w * sample.exposure_kinds[1] if exposed_only else w
-        moments = np.array([w.sum(), variance * (w @ w), sign * third * (w * w) @ w])
-        events = sample.cluster_sums((w > 0) & sample.is_event)
-        return cls(sample.cluster_sums(w) if exposed_only else None, events, moments)
-
-    def __add__(self, other: "SetSummary") -> "SetSummary":
-        exposed = _sum(self.exposed, other.exposed)
-        return SetSummary(exposed, self.events + other.events, self.moments + other.moments)
-
-
-@dataclass(frozen=True, eq=False)
 class WeightSet:
     """Units whose residuals are weighted to represent the target group."""
 
     group: Group
     weights: Array  # (points, clusters)
     target: Array  # (clusters,) with right models, the weights have its mean
-    summary: SetSummary
+    # The next three describe the units that the effect is learnt from, whatever the policy. Those
+    # are all of the set, but a spillover's comparison rests on the exposed units, however few.
+    exposed: Array | None  # (clusters,) the weights of the exposed; None for other sets
+    events: Array  # (clusters,)
+    moments: Array  # (3,) as `skewness` takes them
     # The two patterns of a unit's peers: none of them treated, and some.
     has_pattern: Array  # (2, clusters) whether the cluster has such a unit in the set
     policy_weight: Array  # (2, points) what the policy puts on each pattern, where one is rare
-
-    @classmethod
-    def policy_free(
-        cls, group: Group, weights: Array, target: Array, summary: SetSummary
-    ) -> "WeightSet":
-        has_pattern = np.zeros((2, len(target)), dtype=bool)
-        return cls(group, weights, target, summary, has_pattern, np.zeros((2, len(weights))))
 
     def __add__(self, other: "WeightSet") -> "WeightSet":
         return WeightSet(
             self.group,
             self.weights + other.weights,
             self.target + other.target,
-            self.summary + other.summary,
+            _sum(self.exposed, other.exposed),
+            self.events + other.events,
+            self.moments + other.moments,
             self.has_pattern | other.has_pattern,
             self.policy_weight + other.policy_weight,
         )
@@ -101,34 +74,27 @@ class Terms:
         )
 
     def among(self, clusters: Array, total: int) -> "Terms":
-        """As terms of a larger sample, whose `clusters` each hold one or more of these."""
+        """Place the terms in a larger sample, whose `clusters` each hold one or more of ours."""
         is_merged = count_true(np.bincount(clusters)) < len(clusters)
 
         def placed(values: Any) -> Any:
             if values is None:
                 return None
             if is_merged:
-                sums = [np.bincount(clusters, each, total) for each in np.atleast_2d(values)]
+                sums = [np.bincount(clusters, row, total) for row in np.atleast_2d(values)]
                 return np.reshape(sums, (*values.shape[:-1], total)).astype(values.dtype)
             spread = np.zeros((*values.shape[:-1], total), dtype=values.dtype)
             spread[..., clusters] = values
             return spread
 
-        def placed_set(each: WeightSet) -> WeightSet:
-            summary = SetSummary(
-                placed(each.summary.exposed), placed(each.summary.events), each.summary.moments
-            )
-            weights, target, pattern = map(placed, (each.weights, each.target, each.has_pattern))
-            return WeightSet(each.group, weights, target, summary, pattern, each.policy_weight)
+        def with_placed(item: Any, *fields: str) -> Any:
+            return replace(item, **{field: placed(getattr(item, field)) for field in fields})
 
-        return Terms(
-            placed(self.numerator),
-            placed(self.denominator),
-            placed(self.target),
-            placed(self.centred_residuals),
-            tuple(map(placed_set, self.sets)),
-            self.policy_free and self.policy_free.among(clusters, total),
-        )
+        by_cluster = "weights", "target", "exposed", "events", "has_pattern"
+        sets = tuple(with_placed(weight_set, *by_cluster) for weight_set in self.sets)
+        terms = with_placed(self, "numerator", "denominator", "target", "centred_residuals")
+        policy_free = self.policy_free and self.policy_free.among(clusters, total)
+        return replace(terms, sets=sets, policy_free=policy_free)
 
 
 def with_leverage(terms: Terms, sample: AnalysisSample, power: int) -> Terms:
@@ -155,24 +121,44 @@ class ResidualSums:
     weight_set: WeightSet
     signed_residuals: Array  # (points, clusters) w r, with the sign that it has in R
     expected_target: Array  # (clusters,) the T of normalised weights
+    summands: tuple[Array, Array]  # (units,) w and the signed w r, for a policy to multiply by u
+
+    @classmethod
+    def from_weights(
+        cls, split: Split, weights: ResidualWeights, targets: Sequence[Array], exposed_only: bool
+    ) -> "ResidualSums":
+        """Return the sums at u = 1. `targets` are the clusters' T, as counted and as expected."""
+        sample, sums = split.sample, split.sample.cluster_sums
+        (group, sign, w, times_u), (variance, third) = weights, split.residual_moments
+        used = w * sample.exposure_kinds[1] if exposed_only else w
+        exposed, events = sums(used) if exposed_only else None, sums((used > 0) & sample.is_event)
+        moments = np.array([used.sum(), variance * (used @ used), sign * third * used**2 @ used])
+        has_pattern = np.zeros((2, sample.n_clusters), dtype=bool)
+        if times_u:
+            has_pattern[:] = [sums(w * kind) > 0 for kind in sample.exposure_kinds]
+        summary, not_rare = (exposed, events, moments), np.zeros((2, 1))
+        weight_set = WeightSet(group, sums(w)[None], targets[0], *summary, has_pattern, not_rare)
+        wr = sign * w * split.residual
+        return cls(weight_set, sums(wr)[None], targets[1], (w, wr))
 
 
-def residual_term(
-    sums: Sequence[ResidualSums], split: Split, normalise: bool, shortfall: bool = True
-) -> tuple[Array, Array | None]:
-    """R; and for normalised weights, their centred residuals with the small-sample corrections.
+def residual_terms(
+    sets: Sequence[ResidualSums], split: Split, average: Average, shortfall: bool = True
+) -> Terms:
+    """Return terms whose numerator is R alone, with small-sample corrections if it is normalised.
 
     The arrays are large, so the `signed_residuals` are used up.
     """
     sample, parts = split.sample, []
-    for each in sums if normalise else ():
-        w, T = each.weight_set.weights, each.expected_target
-        each.signed_residuals[:], centred = normalised_residuals(w, each.signed_residuals, T)
+    for sums in sets if split.run.settings.normalised else ():
+        w, T = sums.weight_set.weights, sums.expected_target
+        sums.signed_residuals[:], centred = normalised_residuals(w, sums.signed_residuals, T)
         centred *= sample.per_cluster(leverage_factor(sample.sampling_unit_sums(w)))
         if split.residual_scale > 1:
             centred *= split.residual_scale
         if shortfall:
             centred *= shortfall_factor(w, T.sum())
         parts.append(centred)
-    R = reduce(iadd, [each.signed_residuals for each in sums])
-    return R, reduce(iadd, parts) if normalise else None
+    R = reduce(iadd, [sums.signed_residuals for sums in sets])
+    weight_sets = tuple(sums.weight_set for sums in sets)
+    return Terms(R, *average.cluster_sums, reduce(iadd, parts) if parts else None, weight_sets)

@@ -12,7 +12,7 @@ LOG_LIMIT = 150.0  # keeps hopeless weights, and their squares, finite; the supp
 
 
 def over_peers(values: Array) -> Array:
-    """(..., size, clusters) -> the same shape: the sum over each member's peers."""
+    """Sum (..., size, clusters) values over each member's peers, keeping the shape."""
     return values.sum(axis=-2, keepdims=True) - values
 
 
@@ -22,7 +22,7 @@ def _observed(probability: Array, treated: Array) -> Array:
 
 @dataclass(frozen=True)
 class PeerDensity:
-    """At the observed treatments, each (units,)."""
+    """The peer density at the observed treatments. Each array is (units,)."""
 
     log_density: Array  # e_{A_j, j}(A_{-j})
     log_product_ratio: Array  # the product of the peers' propensities, over e
@@ -34,9 +34,9 @@ class PeerDensity:
 
 @dataclass(frozen=True)
 class Truncation:
-    """`rule` is "paper", or a floor for the probabilities that are divided by and no others."""
+    """The bounds: the paper's, or a floor for the probabilities that are divided by alone."""
 
-    rule: str | float
+    rule: str | float  # "paper", or the floor
 
     @property
     def is_paper(self) -> bool:
@@ -55,7 +55,7 @@ class Truncation:
     def peer_density(
         self, sample: AnalysisSample, propensity: Array, chained: Array | None
     ) -> PeerDensity:
-        """`chained` is each member's probability of treatment given the earlier members'.
+        """Return e. `chained` is each member's probability of treatment given earlier members'.
 
         By the chain rule, e_j is the product law's e_j times one factor for the whole cluster:
         the product over later members of their chained over their marginal probability. Both

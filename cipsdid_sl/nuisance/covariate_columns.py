@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, count_true
-from ..data.sample import AnalysisSample
+from ..data.sample import AnalysisSample, Block
 from .configurations import Configurations
 from .strata import COMMON
 
@@ -29,6 +29,9 @@ class Layout:
     @property
     def by_count(self) -> bool:
         return self.name == "exchangeable"
+
+    def configurations(self, block: Block) -> Configurations:
+        return Configurations(block.size, self.by_count)
 
 
 def _standardised(values: Array, sample: AnalysisSample) -> Array:
@@ -53,9 +56,8 @@ class CovariateColumns:
         self.sample, self.layout = sample, layout
         self._is_standardised = sample.conventions.standardised_features
         # Whether nothing may single out a few clusters, whose members could then get any odds.
-        self._is_guarded = self._is_standardised or (
-            layout.by_count and layout.positions == "apart"
-        )
+        is_by_count_apart = layout.by_count and layout.positions == "apart"
+        self._is_guarded = self._is_standardised or is_by_count_apart
 
     @property
     def _as_given(self) -> Array:
@@ -176,7 +178,5 @@ class CovariateColumns:
         sample = self.sample
         few = min(RARE_COVARIATE, sample.n_clusters / 10)
         ends = covariates.min(axis=0), covariates.max(axis=0)
-        others = [
-            np.logical_or.reduceat(covariates != end, sample.starts).sum(axis=0) for end in ends
-        ]
-        return np.minimum(*others) < few
+        differs = (np.logical_or.reduceat(covariates != end, sample.starts) for end in ends)
+        return np.minimum(*(clusters.sum(axis=0) for clusters in differs)) < few

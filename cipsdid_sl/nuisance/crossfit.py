@@ -1,11 +1,11 @@
 """Running the fits of every plan, fold and repeat: in parallel, and none of them twice."""
 
-import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,20 @@ import pandas as pd
 
 from ..arrays import Array
 from ..learners.glm import Glm
-from ..learners.protocol import Ensemble
+from ..learners.protocol import Ensemble, Learner
 from ..learners.stack import Stack
 from ..parallel.steps import Step, run_steps, together
 from ..parallel.workers import Workers
 from ..settings import Settings
 from ..threads import MANY_UNITS, return_freed_memory
 from .checkpoint import Checkpoint
-from .duration import LONG_RUN, expected_seconds, forecast
+from .duration import forecast
 from .features import Features
 from .independence import Independence, check_independence
 from .job import Fitted, Job
 from .models import MODELS, ODDS
 from .plan import Plan, can_fit_peer_law
-from .predictions import Nuisances, gather_held_out, levelled_log_odds
-from .run import Provenance, Run
+from .run import Nuisances, Provenance, Run, gather_held_out, levelled_log_odds
 from .short_stack import ShortStack
 
 
@@ -40,17 +39,16 @@ class _Progress:
     keys: dict[str, list[list[str]]] = field(default_factory=dict)  # model -> repeat -> fold
     independence: Independence | None = None
 
-
-@dataclass(frozen=True, eq=False)
-class _Fits:
-    """One fit; or under short-stacking those of every fold, which share their weights."""
-
-    plan: Plan
-    jobs: Sequence[Job]
-    short: bool = False
+    def flat_keys(self, model: str = "propensity") -> list[str]:
+        return [key for keys in self.keys[model] for key in keys]
 
 
-_Finished = Callable[[Sequence[Job], Sequence[Fitted]], Sequence[Step]]
+_Fits = list[Job]  # one fit; or under short-stacking every fold's, which share their weights
+_Then = Callable[[list[Fitted]], Sequence[Step]]
+
+
+def _is_short_stacked(learner: Learner) -> bool:
+    return not learner.inner_folds and isinstance(learner, Ensemble)
 
 
 class CrossFitter:
@@ -90,16 +88,13 @@ class CrossFitter:
             fits += self._new_fits(state, "outcome")
             fits += self._new_fits(state, "attrition") if sample.lost_outcomes.any() else []
             fits += [] if sample.censors is None else self._new_fits(state, "censoring")
-        linked = {key for s in states if s.features.slots > 1 for key in self._flat(s)}
+        linked = {key for s in states if s.features.slots > 1 for key in s.flat_keys()}
         peer_fits = 0 if self.settings.peer_law == "product" else len(linked)
         if announce:
-            announce(sum(len(group.jobs) for group in fits), peer_fits)
-        self._forecast(fits, may_grow=peer_fits > 0)
+            announce(sum(map(len, fits)), peer_fits)
+        forecast([*chain(*fits)], self.workers, self.stack, may_grow=peer_fits > 0)
 
-        def follow_ups() -> list[_Fits]:
-            return [group for state in states for group in self._peer_fits(state)]
-
-        self._run(fits + follow_ups(), follow_ups)
+        self._run(fits + self._follow_ups(states), states)
         seconds = time.perf_counter() - started
         runs = [self._finish(state, seconds, data_hash) for state in states]
         self._known.clear()
@@ -110,28 +105,15 @@ class CrossFitter:
         started = time.perf_counter()
         states = [_Progress(run.plan, Features(run.sample, run.plan.layout)) for run in runs]
         fits = [group for s in states for model in ODDS for group in self._new_fits(s, model)]
-        self._forecast(fits, may_grow=False)
-        self._run(fits, list)
+        forecast([*chain(*fits)], self.workers, self.stack, may_grow=False)
+        self._run(fits, ())
         more = time.perf_counter() - started
-        return [
-            replace(
-                run,
-                nuisances=self._collect(state, run.nuisances),
-                provenance=replace(run.provenance, seconds=run.provenance.seconds + more),
-            )
-            for run, state in zip(runs, states)
-        ]
-
-    def _forecast(self, fits: Sequence[_Fits], may_grow: bool) -> None:
-        if not self.workers.is_silent:
-            jobs = [job for group in fits for job in group.jobs]
-            seconds = expected_seconds(jobs, self.workers, self.stack.is_glm)
-            if seconds > LONG_RUN:
-                print(forecast(seconds, self.stack, self.settings, may_grow), file=sys.stderr)
-
-    @staticmethod
-    def _flat(state: _Progress, model: str = "propensity") -> list[str]:
-        return [key for keys in state.keys[model] for key in keys]
+        found = []
+        for run, state in zip(runs, states):
+            provenance = replace(run.provenance, seconds=run.provenance.seconds + more)
+            nuisances = self._collect(state, run.nuisances)
+            found.append(replace(run, nuisances=nuisances, provenance=provenance))
+        return found
 
     def _from_training(self, plan: Plan) -> bool:
         return bool(plan.strata) and not self.settings.normalised
@@ -153,10 +135,7 @@ class CrossFitter:
             unknown = [job for job in jobs if job.key not in self._known]
             self._known.update((job.key, self._stored(job)) for job in unknown)
             missing = [job for job in unknown if not self._known[job.key]]
-            if isinstance(learner, Ensemble) and not learner.inner_folds:
-                new += [_Fits(plan, jobs, short=True)] if missing else []
-            else:
-                new += [_Fits(plan, [job]) for job in missing]
+            new += [jobs] if missing and _is_short_stacked(learner) else [[job] for job in missing]
         return new
 
     def _identity(self, job: Job) -> str:
@@ -179,9 +158,12 @@ class CrossFitter:
     def _by_fold(self, state: _Progress, model: str) -> list[list[Array]]:
         return [[self._fitted(key)[0] for key in keys] for keys in state.keys[model]]
 
+    def _follow_ups(self, states: Sequence[_Progress]) -> list[_Fits]:
+        return [fits for state in states for fits in self._peer_fits(state)]
+
     def _peer_fits(self, state: _Progress) -> list[_Fits]:
         """Once a plan's propensities are in, check independence and fit the peer law if need be."""
-        if state.independence or not all(self._known[key] for key in self._flat(state)):
+        if state.independence or not all(self._known[key] for key in state.flat_keys()):
             return []
         plan, by_fold = state.plan, self._by_fold(state, "propensity")
         held_out = [gather_held_out(plan, "propensity", *pair) for pair in enumerate(by_fold)]
@@ -193,8 +175,9 @@ class CrossFitter:
         log_odds = [levelled_log_odds(plan.sample, *pair) for pair in zip(plan.splits, by_fold)]
         return self._new_fits(state, "peer", log_odds)
 
-    def _run(self, fits: Sequence[_Fits], follow_ups: Callable[[], list[_Fits]]) -> None:
-        jobs = [job for group in fits for job in group.jobs]
+    def _run(self, fits: Sequence[_Fits], states: Sequence[_Progress]) -> None:
+        """Run the fits, and then those of the peer law that these `states` turn out to need."""
+        jobs = [*chain(*fits)]
         large = any(job.features.sample.n_units >= MANY_UNITS for job in jobs)
         last_propensity = next((job for job in jobs[::-1] if job.nuisance == "propensity"), None)
         # Parts cost some time, so fits are divided only where workers would otherwise stand idle.
@@ -205,7 +188,7 @@ class CrossFitter:
                 return []
             if large and job is last_propensity:
                 return_freed_memory()  # before the outcome's wider rows are made
-            return follow_ups()
+            return self._follow_ups(states)
 
         first = self._storing_steps(fits, divided, after)
         label = f"{self.stack.name}: fits" + (f" ({self.n_reused} reused)" if self.n_reused else "")
@@ -225,11 +208,12 @@ class CrossFitter:
                 self._store(job, result)
             return self._storing_steps(after(jobs[-1]), divided, after)
 
-        return [step for group in fits for step in self._steps(group, divided, finished)]
+        by_group = (self._steps(jobs, divided, partial(finished, jobs)) for jobs in fits)
+        return [*chain(*by_group)]
 
-    def _steps(self, fits: _Fits, divided: bool, finished: _Finished) -> Sequence[Step]:
-        job, then = fits.jobs[0], partial(finished, fits.jobs)
-        if fits.short:
+    def _steps(self, fits: _Fits, divided: bool, then: _Then) -> Sequence[Step]:
+        job = fits[0]
+        if _is_short_stacked(job.learner):
             return self._short_stacked(fits, then)
         if not (divided and isinstance(job.learner, Ensemble)):
             return together([job], then)
@@ -244,12 +228,10 @@ class CrossFitter:
 
         return [Step(job.divide, fit_parts)]
 
-    def _short_stacked(
-        self, fits: _Fits, then: Callable[[list[Fitted]], Sequence[Step]]
-    ) -> Sequence[Step]:
+    def _short_stacked(self, fits: _Fits, then: _Then) -> Sequence[Step]:
         """The steps that fit and store each member, so that a run resumes, and then weigh them."""
-        members = range(len(fits.jobs[0].ensemble.names))
-        jobs = [[replace(job, member=index) for job in fits.jobs] for index in members]
+        members = range(len(fits[0].ensemble.names))
+        jobs = [[replace(job, member=index) for job in fits] for index in members]
         stored = {job: self._stored(job) for folds in zip(*jobs) for job in folds}
         found = {job: fitted for job, fitted in stored.items() if fitted}
 
@@ -257,7 +239,7 @@ class CrossFitter:
             if len(found) < len(stored):
                 return ()
             fitted = [[found[job] for job in folds] for folds in jobs]
-            return ShortStack(fits.plan, fits.jobs, fitted).steps(then)
+            return ShortStack(fits, fitted).steps(then)
 
         def ended(job: Job, fitted: Fitted) -> Sequence[Step]:
             found[job] = fitted
@@ -274,7 +256,7 @@ class CrossFitter:
             held_out[model] = [gather_held_out(plan, model, *pair) for pair in enumerate(by_fold)]
             if model in ("propensity", "outcome") and self._from_training(plan):
                 kept[model] = [np.stack(folds) for folds in by_fold]
-            records += tuple(self._fitted(key)[1] for key in self._flat(state, model))
+            records += tuple(self._fitted(key)[1] for key in state.flat_keys(model))
         return Nuisances(plan, held_out, kept, records)
 
     def _finish(self, state: _Progress, seconds: float, data_hash: str) -> Run:

@@ -1,5 +1,6 @@
 """Saying how long a slow run will take, from a trial of its learners on some of the rows."""
 
+import sys
 from collections.abc import Sequence
 from functools import partial
 from time import perf_counter
@@ -12,7 +13,6 @@ from ..learners.protocol import Ensemble
 from ..learners.r import RLearner
 from ..learners.stack import Stack
 from ..parallel.workers import Workers
-from ..settings import Settings
 from .job import Job
 
 LONG_RUN = 180.0  # seconds
@@ -68,7 +68,7 @@ def _seconds_a_unit(job: Job, harmless: float) -> float:
         return 0.0
 
 
-def expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> float:
+def _expected_seconds(jobs: Sequence[Job], workers: Workers, is_glm: bool) -> float:
     """The jobs' expected wall time; any figure under `LONG_RUN` if the run is not long."""
     at_once = 1 if is_glm else workers.count
     slowest = SLOWEST_GLM_SECONDS_A_UNIT if is_glm else SLOWEST_SECONDS_A_UNIT
@@ -92,8 +92,12 @@ def _about(seconds: float) -> str:
     return count(round(minutes / 60), "hour")
 
 
-def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -> str:
-    """The notice of a long run. `may_grow` says whether fits of the peer law may follow."""
+def forecast(jobs: Sequence[Job], workers: Workers, stack: Stack, may_grow: bool) -> None:
+    """Print a notice if the run is long. `may_grow` says whether peer-law fits may follow."""
+    seconds = 0.0 if workers.is_silent else _expected_seconds(jobs, workers, stack.is_glm)
+    if seconds <= LONG_RUN:
+        return
+    settings = jobs[0].settings
     quicker = []
     if stack.stacking == "full":
         quicker.append(f"{option('stacking')} 'short', which fits each learner far less often")
@@ -106,4 +110,5 @@ def forecast(seconds: float, stack: Stack, settings: Settings, may_grow: bool) -
         quicker.append(f"fewer {option('repeats')}")
     more = ", and longer if the peer law is fitted" if may_grow else ""
     choices = f" Quicker choices are {'; '.join(quicker)}." if quicker else ""
-    return f"The fits with {stack.name} will take about {_about(seconds)}{more}.{choices}"
+    notice = f"The fits with {stack.name} will take about {_about(seconds)}{more}.{choices}"
+    print(notice, file=sys.stderr)

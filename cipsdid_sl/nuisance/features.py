@@ -11,7 +11,6 @@ from scipy.special import expit
 
 from ..arrays import IN_CACHE, Array, chunks
 from ..data.sample import AnalysisSample, Block
-from .configurations import Configurations
 from .covariate_columns import CovariateColumns, Layout
 from .models import GIVEN_PEERS, ODDS_GIVEN_PEERS
 
@@ -31,19 +30,14 @@ def _stack(shape: tuple[int, ...], *parts: Array) -> Array:
 class Features:
     def __init__(self, sample: AnalysisSample, layout: Layout, twin: "Features | None" = None):
         """A `twin` differs in its outcome alone, and lends its matrices."""
-        self.sample = sample
-        self._twin = twin
+        self.sample, self.layout, self._twin = sample, layout, twin
         self._chain: tuple[Array, Array] | None = None
         self._exposures: dict[int, Array] = {}
-        self.layout = layout
         self.columns: CovariateColumns = twin.columns if twin else CovariateColumns(sample, layout)
         self.slots = int(sample.sizes[-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Features, (self.sample, self.layout)  # a worker makes the matrices itself
-
-    def configurations(self, block: Block) -> Configurations:
-        return Configurations(block.size, self.layout.by_count)
 
     @cached_property
     def _base(self) -> tuple[Array, int]:
@@ -59,12 +53,9 @@ class Features:
 
     def exposures(self, block: Block) -> Array:
         """(columns, size, configurations) how the peers' treatments enter the outcome model."""
-        if block.size not in self._exposures:
-            self._exposures[block.size] = self._make_exposures(block)
-        return self._exposures[block.size]
-
-    def _make_exposures(self, block: Block) -> Array:
-        space = self.configurations(block)
+        if block.size in self._exposures:
+            return self._exposures[block.size]
+        space = self.layout.configurations(block)
         if space.by_count:
             parts = [np.stack([space.counts, space.counts / max(block.size - 1, 1)])[:, None]]
         else:
@@ -76,7 +67,9 @@ class Features:
         if self.layout.interactions != "none" and self.slots > 2:  # in couples it is the count
             parts.append((space.counts > 0)[None, None])
         columns = _stack((1 if space.by_count else block.size, len(space)), *parts)
-        return np.broadcast_to(columns, (len(columns), block.size, len(space)))
+        shape = len(columns), block.size, len(space)
+        self._exposures[block.size] = np.broadcast_to(columns, shape)
+        return self._exposures[block.size]
 
     @cached_property
     def exposure(self) -> Array:
@@ -85,7 +78,7 @@ class Features:
             return self._twin.exposure
         parts = []
         for block in self.sample.blocks:
-            observed = self.configurations(block).observed(block.take(self.sample.treated))
+            observed = self.layout.configurations(block).observed(block.take(self.sample.treated))
             columns = self.exposures(block)[:, np.arange(block.size), observed]
             parts.append(columns.reshape(len(columns), -1))
         return np.ascontiguousarray(np.hstack(parts))
@@ -159,7 +152,9 @@ class Features:
 
     def cells_per_unit(self, block: Block) -> int:
         """About how many numbers the outcome's rows hold for one unit, over all treatments."""
-        return 2 * len(self.configurations(block)) * (len(self.base) + len(self.exposure) + 1)
+        return (
+            2 * len(self.layout.configurations(block)) * (len(self.base) + len(self.exposure) + 1)
+        )
 
     def _peer(self, log_odds: Array) -> Array:
         """(columns, units) a member's log-odds, and how earlier members departed from theirs.
@@ -191,7 +186,6 @@ class Features:
         affordable = np.sum(sample.sizes > 1) / CLUSTERS_FOR_A_SLOPE
         used = is_shared | (len(is_shared) <= affordable)
         used &= used.sum() <= affordable
-        means = sample.per_unit(
-            sample.cluster_sums(self.columns.covariates[:, used]) / sample.sizes[:, None]
-        )
+        totals = sample.cluster_sums(self.columns.covariates[:, used])
+        means = sample.per_unit(totals / sample.sizes[:, None])
         return (means - sample.unit_weights @ means / sample.unit_weights.sum()).T

@@ -50,29 +50,24 @@ def outer_folds(
     """(repeats, clusters) fold numbers from 0."""
     columns = sample.origin.columns
     if isinstance(folds, str):
-        splits = sample.given_folds[None, :]
-        if splits.max() == 0:
-            raise InputError(f"Column {columns['folds']!r} has one fold only.", "Give two or more.")
-        if splits.max() >= MOST_FOLDS:
-            raise InputError(
-                f"Column {columns['folds']!r} has {splits.max() + 1:,} folds, and the limit is "
-                f"{MOST_FOLDS:,}.",
-                "Check that it is the right column.",
-            )
-    elif folds == 1:
-        splits = np.zeros((1, sample.n_clusters), dtype=int)
-    elif sample.fold_units.max() + 1 < folds:
+        given, column = sample.given_folds.max() + 1, columns["folds"]
+        if given == 1:
+            raise InputError(f"Column {column!r} has one fold only.", "Give two or more.")
+        if given > MOST_FOLDS:
+            statement = f"Column {column!r} has {given:,} folds, and the limit is {MOST_FOLDS:,}."
+            raise InputError(statement, "Check that it is the right column.")
+        return sample.given_folds[None, :]
+    if folds == 1:
+        return np.zeros((1, sample.n_clusters), dtype=int)
+    if sample.fold_units.max() + 1 < folds:
         raise InputError(
             f"Column {columns.get('se_cluster', columns['cluster'])!r} has only "
             f"{count(sample.n_sampling_units, 'cluster')}, fewer than the {folds} folds.",
             Remedy(f"Check that it is the right column, or lower {option('folds')}.", "folds"),
         )
-    else:
-        everyone = np.ones(sample.n_clusters, dtype=bool)
-        splits = np.stack(
-            [_deal(sample, everyone, folds, [seed, _OUTER, r], cohorts) for r in range(repeats)]
-        )
-    return splits
+    everyone = np.ones(sample.n_clusters, dtype=bool)
+    entropies = ([seed, _OUTER, repeat] for repeat in range(repeats))
+    return np.stack([_deal(sample, everyone, folds, entropy, cohorts) for entropy in entropies])
 
 
 def unlearnable(
@@ -81,11 +76,8 @@ def unlearnable(
     """Why some training set could not tell treated from untreated units; empty if all can."""
     counted = sample.unit_weights > 0
     for label in labels:
-        kind = sample.treated == (label == "treated")
-        for having, units in (
-            ("", kind & counted),
-            (" with outcomes", kind & counted & sample.seen),
-        ):
+        kind = counted & (sample.treated == (label == "treated"))
+        for having, units in (("", kind), (" with outcomes", kind & sample.seen)):
             totals = sample.cluster_sums(units.astype(float))
             if min(training_totals(np.bincount(split, totals)).min() for split in splits) == 0:
                 return (

@@ -16,8 +16,8 @@ from ..settings import Settings
 from .features import Features
 from .folds import fit_seed, inner_folds, trains
 from .models import GIVEN_PEERS, MODELS, response
-from .predictions import FitRecord
 from .rows import Rows
+from .run import FitRecord
 
 Fitted = tuple[Array, FitRecord]
 T = TypeVar("T")
@@ -83,9 +83,7 @@ class Job:
         """A hash of all that this fit depends on, but for the learner and the code."""
         sample, model = self.features.sample, self.nuisance
         chosen = {**vars(self.settings), **vars(self.features.layout)}
-        settings = {
-            name: value for name, value in chosen.items() if model in READ_BY.get(name, MODELS)
-        }
+        settings = {k: value for k, value in chosen.items() if model in READ_BY.get(k, MODELS)}
         place = self.repeat, self.fold, self.everywhere, self.member
         parts = sample.design_digest, model, *place, settings
         digest = hashlib.sha256(repr(parts).encode() + self.split.astype(np.int16).tobytes())

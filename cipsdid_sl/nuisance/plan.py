@@ -7,8 +7,7 @@ import numpy as np
 from ..arrays import Array, count_true
 from ..data.sample import AnalysisSample
 from ..errors import InputError, Remedy, option, show_some
-from ..learners.native import NativeLearner
-from ..learners.protocol import Learner
+from ..learners.protocol import Ensemble
 from ..learners.r import RLearner
 from ..learners.stack import Stack
 from ..settings import Settings
@@ -118,14 +117,11 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
             Remedy(f"Give two or more folds, or set {option('learners')} to 'glm'.", "learners"),
         )
     if stack.unweighted:
+        remedy = f"Choose others with {option('learners')}, or leave out {option('weights')}."
         raise InputError(
             f"Column {sample.origin.columns['weights']!r} holds weights, which these learners "
             f"cannot take: {show_some(stack.unweighted)}.",
-            Remedy(
-                f"Choose others with {option('learners')}, or leave out {option('weights')}.",
-                "learners",
-                "weights",
-            ),
+            Remedy(remedy, "learners", "weights"),
         )
     if plan.layout.interactions == "auto":
         crossed = _affordable_interactions(plan, stack)
@@ -145,17 +141,12 @@ def for_stack(plan: Plan, stack: Stack, settings: Settings) -> Plan:
     return plan
 
 
-def _is_ensemble(learner: Learner) -> bool:
-    if isinstance(learner, RLearner):
-        return len(learner.library.wrappers) > 1
-    return isinstance(learner, NativeLearner) and len(learner.members) > 1
-
-
 def _affordable_interactions(plan: Plan, stack: Stack) -> str:
     """The interactions that the sample can afford, as slopes from few units add only noise."""
     sample = plan.sample
     peers = count_true(sample.n_treated > 1) >= CLUSTERS_FOR_PEER_SLOPES
-    if not _is_ensemble(stack.outcome):  # whose members find further interactions themselves
+    is_ensemble = isinstance(stack.outcome, Ensemble) and len(stack.outcome.names) > 1
+    if not is_ensemble:  # whose members find further interactions themselves
         columns = max(CovariateColumns(sample, plan.layout).n_crossed, 1)
         treated = count_true(sample.seen & (sample.treated == 1))
         if min(treated, count_true(sample.seen) - treated) >= UNITS_FOR_A_SLOPE * columns:

@@ -5,7 +5,7 @@ learning". Each member is fitted once for each outer fold, and there are no inne
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,14 +17,13 @@ from ..parallel.steps import Step
 from .job import MEAN, Fitted, Job, guarded
 from .models import response
 from .plan import Plan
-from .predictions import Nuisances, gather_held_out
+from .run import Nuisances, gather_held_out
 
 
 @dataclass(frozen=True, eq=False)
 class ShortStack:
     """One model on one split, once every member has been fitted."""
 
-    plan: Plan
     jobs: Sequence[Job]  # for each fold
     members: Sequence[Sequence[Fitted]]  # for each member, for each fold
 
@@ -50,8 +49,8 @@ class ShortStack:
 
     def _held_out(self, members: Sequence[Sequence[Array]]) -> Training:
         """What the model is to predict, with a column for each member's prediction of it."""
-        job, sample = self.jobs[0], self.plan.sample
-        model, one_split = job.nuisance, replace(self.plan, splits=job.split[None])
+        job, sample = self.jobs[0], self.jobs[0].features.sample
+        model, one_split = job.nuisance, Plan(sample, job.features.layout, job.split[None], ())
         values, weights = response(sample, model)
         units = np.flatnonzero(weights > 0)
         columns = []

@@ -12,8 +12,7 @@ from ..nuisance.covariate_columns import Layout
 from ..nuisance.independence import Independence
 from ..nuisance.models import MODELS
 from ..nuisance.plan import LARGEST_ENUMERATED, LARGEST_EXCHANGEABLE, Plan
-from ..nuisance.predictions import FitRecord, Nuisances, values_per_cluster
-from ..nuisance.run import Run
+from ..nuisance.run import FitRecord, Nuisances, Run, values_per_cluster
 from ..nuisance.strata import Stratum, stratum_of_position
 from ..settings import Settings
 from .fields import (

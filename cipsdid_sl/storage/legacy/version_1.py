@@ -13,7 +13,7 @@ from ...arrays import to_list
 from ...data.sample import AnalysisSample, Category
 from ...estimator.support import Support
 from ...nuisance.covariate_columns import Layout
-from ...nuisance.predictions import Nuisances, gather_held_out, values_per_cluster
+from ...nuisance.run import Nuisances, gather_held_out, values_per_cluster
 from ...nuisance.strata import Stratum
 from ...settings import Settings
 from .. import fields, fits
