@@ -80,10 +80,7 @@ def _fit(analyses: list[Analysis], fitter: CrossFitter, progress: bool | None) -
         return analyses
     plans, hashes = zip(*waiting.values())
     announce = None if analyses[0].is_whole else partial(_announce, plans, fitter.stack, progress)
-    runs = {
-        cell: replace(run, provenance=replace(run.provenance, data_hash=digest))
-        for cell, run, digest in zip(waiting, fitter.fit(plans, announce, hashes[0]), hashes)
-    }
+    runs = dict(zip(waiting, fitter.fit(plans, hashes, announce)))
     return [
         replace(own, runs={**own.runs, **{c: runs[c] for c in own.plans if c in runs}})
         for own in analyses

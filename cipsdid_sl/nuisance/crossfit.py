@@ -66,13 +66,13 @@ class CrossFitter:
     def fit(
         self,
         plans: Sequence[Plan],
-        announce: Callable[[int, int], None] | None = None,
-        data_hash: str = "",
+        hashes: Sequence[str],
+        announce: Callable[[int, int], None] | None,
     ) -> list[Run]:
         """Fit every plan's models, and return a run for each plan.
 
-        `announce` is told how many fits will be run, and how many peer fits might follow.
-        `data_hash` is that of the whole table, if the plans' samples are cells of one.
+        `hashes` are those of the tables that the plans' samples come from. `announce` is told how
+        many fits will be run, and how many peer fits might follow.
         """
         started = time.perf_counter()
         shared: dict[tuple[object, ...], Features] = {}
@@ -96,7 +96,7 @@ class CrossFitter:
 
         self._run(fits + self._follow_ups(states), states)
         seconds = time.perf_counter() - started
-        runs = [self._finish(state, seconds, data_hash) for state in states]
+        runs = [self._finish(state, seconds, digest) for state, digest in zip(states, hashes)]
         self._known.clear()
         return runs
 
@@ -267,7 +267,7 @@ class CrossFitter:
             versions={**stack.versions, "pandas": pd.__version__},
             seconds=seconds,
             finished=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            data_hash=data_hash or state.plan.sample.digest,
+            data_hash=data_hash,
             library=stack.description,
             stacking=stack.stacking,
         )
