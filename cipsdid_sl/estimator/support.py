@@ -119,7 +119,7 @@ def _sum_problem(own: WeightDiagnostics, at: int, tolerance: float, z: float) ->
 def _event_problem(weights: Sequence[WeightDiagnostics], at: int) -> Reason | None:
     """Find a set with hardly an event, which understates the variance unless it is far larger."""
     sets = [own for own in weights if not np.isnan(own.events[at])]
-    sizes = [np.fmin(own.effective_clusters[at], own.exposed_clusters[at]).clip(1) for own in sets]
+    sizes = [max(np.fmin(own.effective_clusters[at], own.exposed_clusters[at]), 1) for own in sets]
     variance = sum(own.events[at] / size**2 for own, size in zip(sets, sizes))
     for own, size in zip(sets, sizes):
         if own.events[at] < FEWEST_EVENTS and FEWEST_EVENTS / size**2 > variance / 4:
@@ -169,4 +169,5 @@ def assess(
     distance = np.nan_to_num(np.abs(np.log(np.maximum(totals, 1e-300))))
     thinnest = np.fmin.reduce([own.effective_clusters for own in counted])
     furthest = totals[distance.argmax(axis=0), np.arange(points)]
-    return Support(thinnest, furthest, variance_share, *np.array([reasons, cautions], dtype=object))
+    verdicts = np.array(reasons, dtype=object), np.array(cautions, dtype=object)
+    return Support(thinnest, furthest, variance_share, *verdicts)
