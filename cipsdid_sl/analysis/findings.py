@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import to_list
 from ..errors import InputError, Remedy, option, show, show_some
 from ..estimator.families import OBSERVED
 from ..estimator.policies import PARAMETER
@@ -102,7 +103,7 @@ class Findings:
         """Each policy's grid."""
         grids: dict[str, dict[float, None]] = {}
         for series in (series for series in self.series if series.has_policy):
-            values = series.labels.tolist() if series.is_curve else [series.parameter]
+            values = to_list(series.labels) if series.is_curve else [series.parameter]
             grids.setdefault(series.policy, {}).update(dict.fromkeys(values))
         return {policy: list(values) for policy, values in grids.items()}
 
@@ -137,11 +138,13 @@ class Findings:
         return tables.tidy(self.select(observed), self.design.facts)
 
     def require_estimates(self, series: Sequence[Series]) -> None:
-        if not any(own.is_fitted for own in series):
-            raise InputError(
-                "No cell could be fitted under a policy.",
-                Remedy("Ask about the observed allocation, with observed=True.", "observed"),
-            )
+        if any(own.is_fitted for own in series):
+            return
+        if series[0].has_policy:
+            remedy = Remedy("Ask about the observed allocation, with observed=True.", "observed")
+            raise InputError("No cell could be fitted under a policy.", remedy)
+        remedy = Remedy(f"Run {self.design.name} again for other {option('effects')}.", "effects")
+        raise InputError("These effects have no estimate, as their groups are too thin.", remedy)
 
     def influence(self, observed: bool, overall: bool) -> pd.DataFrame:
         analysis, series = self.fitted, self.select(observed)

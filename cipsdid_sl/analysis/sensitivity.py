@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import to_list
 from ..errors import InputError, Remedy, option
 from ..estimator.inference import Inference
 from ..estimator.policies import POLICIES, Policy, single_value
@@ -45,8 +46,9 @@ def has_trend(series: Series, restriction: str = RELATIVE) -> bool:
 
 
 def has_placebo_steps(findings: Findings) -> bool:
-    """A result with a placebo lacks them only if it was saved without them or its fits."""
-    return findings.placebo is not None and bool(findings.analysis or findings.known_steps)
+    """They need a placebo, an estimate in both, and the fits unless they were saved themselves."""
+    both = (own and any(s.is_fitted for s in own.series) for own in (findings, findings.placebo))
+    return all(both) and bool(findings.analysis or findings.known_steps)
 
 
 def restriction_used(findings: Findings, given: Any) -> str:
@@ -72,7 +74,6 @@ def time_cases(
     findings: Findings, series: Sequence[Series], restriction: str, overall: bool
 ) -> list[Case]:
     restriction = restriction_used(findings, restriction)
-    findings.require_estimates(series)
     if not (usable := [own for own in series if has_trend(own, restriction)]):
         earlier = f"{series[0].axis.noun} {(series[0].base or 0) - 1}"
         raise InputError(
@@ -82,7 +83,7 @@ def time_cases(
     return [
         over_time(own, time, restriction)
         for own in usable
-        for time in ([None] if overall else own.labels[own.labels >= 0].tolist())
+        for time in ([None] if overall else to_list(own.labels[own.labels >= 0]))
     ]
 
 
@@ -142,8 +143,9 @@ def cases(
     """Return each estimate's sensitivity, at one policy value or at the observed allocation."""
     is_chosen = delta is not None or alpha is not None
     # Curves have their fits, and so can be had at a value that is not on their grid.
-    on_grid = (None, None) if findings.series[0].is_curve else (delta, alpha)
-    series = findings.at(*on_grid, observed)
+    is_curve = findings.series[0].is_curve
+    series = findings.at(observed=observed) if is_curve else findings.at(delta, alpha, observed)
+    findings.require_estimates(series)
     if series[0].base is not None:
         return time_cases(findings, series, restriction, overall)
     policy = None
@@ -152,6 +154,7 @@ def cases(
     if findings.placebo is None:
         remedy = f"Run {findings.design.name} again with an earlier outcome as {option('placebo')}."
         raise InputError(f"{NEEDS_TRENDS}, and this result has none.", Remedy(remedy, "placebo"))
+    findings.require_estimates(findings.placebo.series)
     restriction = restriction_used(findings, restriction)
     (after, before), one = np.eye(2)[:, None], np.ones(1, dtype=int)
     return [

@@ -146,7 +146,8 @@ class Series:
     @property
     def is_fitted(self) -> bool:
         """Whether any cell that it needs could be fitted."""
-        return getattr(self.estimates.support.reason[-1], "code", "") != "no_cell"
+        code = getattr(self.estimates.support.reason[-1], "code", "")
+        return code not in ("no_cell", "thin_cell")
 
     @property
     def row_labels(self) -> dict[str, Any]:

@@ -139,9 +139,9 @@ def _read_weights(panel: Panel) -> Weights:
 
     first = weights[(rows >= 0).argmax(axis=0), np.arange(rows.shape[1])]
     first[(rows < 0).all(axis=0)] = 0  # its only rows have no period
-    has_weights = ~np.isnan(weights).all(axis=1)
-    if not has_weights[0] and has_weights.any():
-        other = show(labels[np.flatnonzero(has_weights)[-1]])
+    with_weights = np.flatnonzero(~np.isnan(weights).all(axis=1))
+    if len(with_weights) and with_weights[0] > 0:
+        other = show(labels[with_weights[-1]])
         raise InputError(
             f"Column {column.name!r} has no weights in the period {labels[0]}.",
             Remedy(f"To use those of another, give {keyword}, such as {other}.", "weights_period"),

@@ -144,9 +144,9 @@ def _match_rows(
     """(waves, units) the rows of the units that have a row among those `used`, and their first."""
     keys, place = members.keys(), np.full(len(used), -1)
     units, place[used] = np.unique(keys[used], return_inverse=True)
-    period = np.full(len(time.periods) + 2, -1)  # the last two are for negative codes
-    period[list(waves)] = np.arange(len(waves))
-    period = period[time.codes]
+    index = np.full(len(time.periods) + 2, -1)  # the last two are for negative codes
+    index[list(waves)] = np.arange(len(waves))
+    period = index[time.codes]
     others = np.flatnonzero(~used & (period >= 0))
     others = others[np.isin(keys[others], units)]
     place[others] = np.searchsorted(units, keys[others])

@@ -157,7 +157,7 @@ def with_fits(
     require(curves, "it has no curves")
     policies = [POLICIES[first.policy](first.labels) for first, *_ in curves]
     analysis = Analysis.from_run(run, Estimand().changed(asked), policies)
-    return replace(analysis, series=series, placebo=placebo and placebo.analysis)
+    return replace(analysis, series=series, placebo=placebo.analysis if placebo else None)
 
 
 def read(

@@ -27,7 +27,22 @@ def after_loading(found, folder):
     cd.load(folder / "saved").influence()
 
 
+def with_two_districts_unexposed(table, folder, ask, **keywords):
+    treated = (table["district"] > 1) & (table["id"] <= 120)
+    found = by_exposure(table.assign(d=1 * treated), cluster="district", placebo="x", **keywords)
+    assert "Placebo on x" in found.to_html() and len(ask(found))
+
+
 REFUSALS = [
+    *(
+        Refusal(
+            Entry(with_two_districts_unexposed, TOWNS, dict(folds=1, effects=["SATT"], ask=ask)),
+            "have no estimate",
+            {},
+            {"other effects=": dict(effects=["DATT"])},
+        )
+        for ask in (cd.ExposureEffects.influence, cd.ExposureEffects.sensitivity)
+    ),
     Refusal(
         NO_SOURCE,
         "Say where exposure comes from",

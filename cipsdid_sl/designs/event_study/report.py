@@ -8,7 +8,7 @@ import pandas as pd
 from ...analysis import sensitivity, tables
 from ...analysis.findings import Findings
 from ...analysis.series import Estimate, Series, for_sentences
-from ...arrays import Array
+from ...arrays import Array, to_list
 from ...effects import heading
 from ...errors import count, join_words
 from ...report import canvas, formats, sentences
@@ -149,7 +149,7 @@ class EventStudyReport(Report):
     def breakdown_cases(self) -> dict[str, Sensitivity]:
         observed = self.leads_with_observed
         times = self.findings.at(observed=observed)[0].labels
-        later = times[times >= 0].tolist()
+        later = to_list(times[times >= 0])
         first = self.drawn_cases(later[0], observed=observed) if len(later) > 1 else {}
         return super().breakdown_cases() | first
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.findings import Findings
 from ...analysis.sensitivity import headline_policy
 from ...analysis.series import Estimate, Series, for_sentences, grouped, informative, shown_points
-from ...arrays import Array
+from ...arrays import Array, to_list
 from ...effects import EFFECTS, SPILLOVER, heading
 from ...estimator.policies import PARAMETER
 from ...report import canvas, formats, sentences
@@ -169,7 +169,7 @@ class TwoPeriodReport(Report):
             return [series.middle]
         if in_full:
             return range(len(series.labels))
-        supported = np.flatnonzero(series.supported).tolist()
+        supported = to_list(np.flatnonzero(series.supported))
         points = shown_points(series.policy, series.labels)
         if series.subgroup is not None and len(points) < len(series.labels):
             points = points[::2]
