@@ -87,7 +87,7 @@ def compared(frame, **options):
 
 
 UNDER_THE_PRESET = {
-    "paper": lambda: run(couples(), preset="paper", alpha=[0, 0.5], placebo="early"),
+    "paper": lambda: run(couples(), preset="paper", alpha=[0.2, 0.5], placebo="early"),
     "paper by group": lambda: run(couples(), preset="paper", by="side", se_cluster="region"),
     "paper observed": lambda: run(couples(), preset="paper", observed=True, repeats=2),
     "paper events": lambda: study(panel(), preset="paper", delta=[1, 2], horizons=2),
