@@ -16,7 +16,7 @@ import cipsdid_sl as cd
 from .. import plain_r
 from .measure import CIPSDID, Cost, run
 
-RELEASE = "760f92d"
+RELEASE = "e3abbce"
 SLOWER = 1.2  # the most that a time may be of the release's
 CURRENT = Path(__file__).resolve().parents[2]
 WORKLOADS = Path(__file__).resolve().with_name("workloads.py")
