@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """It holds unit-level values. A design makes it, and `run` adds the fits and the estimates."""
+    """A sample with its cells. A design makes it, and `run` adds the fits and the estimates."""
 
     sample: AnalysisSample
     plans: Mapping[Any, Plan | None]  # by cell; None for one that is left out
@@ -76,7 +76,7 @@ class Analysis:
 
     @cached_property
     def subgroups(self) -> Mapping[Any, Array | None]:
-        """Each one's label and its mask over the units; or {None: None} for everyone."""
+        """The subgroups' masks over the units, by label; or {None: None} for everyone."""
         if self.estimand.by is None:
             return {None: None}
         return subgroups(self.sample, self.estimand.by)
@@ -95,7 +95,7 @@ class Analysis:
 
     @cached_property
     def records(self) -> list[FitRecord]:
-        """Each fit once: runs that share a fit hold the same record of it."""
+        """The record of every fit, once each: runs that share a fit hold the same record."""
         every = (record for run in self.runs.values() for record in run.nuisances.records)
         return list({id(record): record for record in every}.values())
 

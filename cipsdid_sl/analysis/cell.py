@@ -11,7 +11,7 @@ from ..data.sample import AnalysisSample
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """A cell with an `effect` compares two groups, and its sample marks the target as treated."""
+    """A problem of two periods. With an `effect`, its sample marks a target group as treated."""
 
     sample: AnalysisSample
     units: Array  # the indices of its units in the whole sample

@@ -111,7 +111,7 @@ def unsupported(analysis: Analysis) -> Facts:
     Advice("With {} set to 'strict', it is marked unsupported.", "support", "strict", "finer"),
 )
 def finer_support(analysis: Analysis) -> Facts:
-    """Weights that do not add up go unsaid where another warning has given their cause."""
+    """Yield the cautions, but not weights' sums where another warning has given their cause."""
     told = {r.cause for own in analysis.series for r in own.estimates.support.reason if r}
     if any(dependent_treatments(analysis)) or _fixed_shares(analysis):
         told.add("poor_overlap")
@@ -224,7 +224,7 @@ def random_split(analysis: Analysis) -> Facts:
     "estimates may not be causal."
 )
 def placebo_effect(analysis: Analysis) -> Facts:
-    """Each effect is named at most once. A sum under a policy is left to its parts."""
+    """Name each effect whose placebo is not 0, once. A sum under a policy is left to its parts."""
     asked = {own.effect for own in analysis.series if own.has_policy}
     signs: dict[str, str] = {}
     for main in analysis.series:
@@ -240,7 +240,7 @@ def placebo_effect(analysis: Analysis) -> Facts:
 
 
 def _placebo_sign(placebo: Series, main: Series) -> str:
-    """A placebo too noisy to differ from 0 can still be large enough to explain a finding."""
+    """Describe a placebo that differs from 0, or is large enough to explain a finding."""
     earlier, later = placebo.numbers, main.numbers
     away = (earlier.band_low > 0) | (earlier.band_high < 0)
     found = later.supported & (later.conf_low * later.conf_high > 0)

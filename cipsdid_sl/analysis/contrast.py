@@ -56,7 +56,7 @@ class Pooling:
 
     @property
     def effects(self) -> list[str]:
-        """Those that are reported."""
+        """The effects that are reported, without those that are only their parts."""
         return [effect for effect in self.family.effects if effect in self.contrasts]
 
     @property

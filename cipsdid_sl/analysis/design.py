@@ -19,7 +19,7 @@ Plans = Mapping[Any, Plan | None]  # by cell; None for one that is left out
 
 
 class Design(ABC):
-    """It holds no state: all that belongs to one study is in its `Analysis`."""
+    """A kind of study. It holds no state: all that belongs to one study is in its `Analysis`."""
 
     name: str  # of its entry point, in messages and in saved files
     axis: Axis

@@ -91,7 +91,7 @@ class Findings:
 
     @cached_property
     def observed(self) -> list[Series]:
-        """Those at the observed allocation that stand beside a policy's; none if not fitted."""
+        """The series at the observed allocation, beside a policy's; none if not fitted."""
         return [series for series in self.series if series.is_observed]
 
     @property

@@ -85,7 +85,7 @@ def uncalibrated_classifier(analysis: Analysis) -> Facts:
     Advice("Use fewer covariates, other learners, or more {}.", "repeats"),
 )
 def poor_model(analysis: Analysis) -> Facts:
-    """Over several runs, each counts by its units."""
+    """Find the models that do far worse than a constant. Each run counts by its units."""
     errors: dict[str, Any] = {}
     for run in analysis.runs.values():
         for model, risk in run.nuisances.risks.items():

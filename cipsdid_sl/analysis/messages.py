@@ -26,7 +26,7 @@ class Advice(Remedy):
         self.value, self.cause = value, cause
 
     def helps(self, facts: Mapping[str, Any], settings: Mapping[str, Any]) -> bool:
-        """It does not if the entry point lacks the keyword, or has that value already."""
+        """Say whether the remedy applies: the entry point has the keyword, at another value."""
         is_open = all(settings.get(name, self.value) != self.value for name in self.keywords)
         return is_open and self.cause in ("", facts.get("cause"))
 
@@ -56,7 +56,7 @@ class Check:
         settings: Mapping[str, Any],
         referrals: Mapping[str, Sequence[Remedy]],
     ) -> Iterator[Message]:
-        """`settings` holds the keywords that may be advised, with the values that were used."""
+        """Word what the check finds. `settings` has the keywords that may be advised, as used."""
         code = self.find.__name__
         for facts in self.find(analysis):
             helpful: list[Remedy] = [own for own in self.remedies if own.helps(facts, settings)]

@@ -69,7 +69,7 @@ def _pooled(parts: Iterable[Outcomes], weights: Array) -> tuple[dict[str, float]
 
 
 def plain_table(analysis: Analysis, rows: Iterable[PlainRow]) -> pd.DataFrame:
-    """Units count by their survey weights. Errors are the usual clustered ones, or a kernel's."""
+    """Tabulate the survey-weighted differences, with clustered errors or a kernel's."""
     sample, kernel, level = analysis.sample, analysis.kernel, analysis.settings.level
     counted = (sample.unit_weights > 0) & (sample.has_peers | (not analysis.estimand.with_peers))
     found, influences = [], []

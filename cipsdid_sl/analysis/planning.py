@@ -18,7 +18,7 @@ AnyCell = TypeVar("AnyCell", bound=Cell)
 
 
 def _is_small_cohort(cell: Cell, splits: Array) -> bool:
-    """Only a comparison without peers can be made for so few."""
+    """Say whether a cell without peers has too few targets for a learner to model."""
     sample = cell.sample
     if not (sample.n_units and sample.conventions.small_group_logit and sample.sizes[-1] == 1):
         return False

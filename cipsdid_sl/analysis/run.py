@@ -90,7 +90,7 @@ def _fit(analyses: list[Analysis], fitter: CrossFitter, progress: bool | None) -
 def _fit_observed(
     design: Design, analyses: list[Analysis], fitter: CrossFitter, progress: bool | None
 ) -> list[Analysis]:
-    """A whole sample keeps its outcome model, and gains the groups' odds. Others gain cells."""
+    """Fit what the observed allocation needs: a whole sample's odds, or else further cells."""
     if analyses[0].is_whole:
         runs = fitter.add_odds([analysis.run for analysis in analyses])
         return [replace(own, runs=dict.fromkeys(own.runs, run)) for own, run in zip(analyses, runs)]

@@ -46,13 +46,13 @@ def has_trend(series: Series, restriction: str = RELATIVE) -> bool:
 
 
 def has_placebo_steps(findings: Findings) -> bool:
-    """They need a placebo, an estimate in both, and the fits unless they were saved themselves."""
+    """Say whether a study and its placebo both have estimates, and their covariance can be had."""
     both = (own and any(s.is_fitted for s in own.series) for own in (findings, findings.placebo))
     return all(both) and bool(findings.analysis or findings.known_steps)
 
 
 def restriction_used(findings: Findings, given: Any) -> str:
-    """Results under the paper's preset, and those saved before version 0.3, keep their numbers."""
+    """Return the restriction. The paper's preset, and results from before 0.3, keep the union."""
     record = findings.record
     is_early = record.provenance.versions.get("cipsdid-sl", "").startswith(("0.1.", "0.2."))
     keeps_numbers = is_early or record.settings.get("preset")

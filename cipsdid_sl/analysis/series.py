@@ -52,7 +52,7 @@ class Numbers:
 
     @classmethod
     def from_inference(cls, joint: Inference, has_overall: bool = False) -> "Numbers":
-        """The band covers all the points at once, but an overall one has just its interval."""
+        """Work out the intervals and the band, which covers every point but an overall one."""
         low, high = joint.interval()
         if has_overall:
             band = joint.take(range(len(low) - 1)).band()
@@ -255,7 +255,7 @@ def leading(series: Sequence[Series]) -> list[Series]:
 
 
 def informative(series: Sequence[Series], has_peers: bool) -> list[Series]:
-    """Without peers a spillover is 0 and the total repeats the direct effect, so leave them out."""
+    """Leave out the spillovers and the total where, as without peers, the spillovers are 0."""
     spillovers = [own for own in series if EFFECTS[own.effect].contrast == SPILLOVER]
     are_zero = spillovers and not any(own.estimates.std_error.any() for own in spillovers)
     if (has_peers and not are_zero) or any(own.policy == NO_POLICY for own in series):

@@ -182,7 +182,7 @@ def _costs(cluster: Array, missing: MissingValues, lost: Array, counted: Array) 
     sizes = "cluster size and " if _has_peers(cluster) else ""
     said.append(
         "Where complete units are like them, those are weighted to stand for them. That takes the "
-        f"gaps to be random given {sizes}the complete covariates."
+        f"losses to be random given {sizes}the complete covariates."
     )
     if missing.any_of(missing.covariates).any():
         said.append(

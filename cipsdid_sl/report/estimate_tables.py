@@ -21,7 +21,7 @@ PLAIN_GROUPS = {
 def estimate_table(
     caption: str, rows: Mapping[Estimate, Mapping[str, str]], level: float, band: bool, remark: str
 ) -> Table:
-    """`rows` holds, for each estimate, the cells that say where it lies, by their headings."""
+    """Tabulate the estimates. `rows` has, by heading, the cells that say where each lies."""
     has_few = any(formats.degrees(estimate) < FEW_DEGREES for estimate in rows)
     lines = []
     for estimate, own in rows.items():

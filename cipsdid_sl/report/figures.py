@@ -51,7 +51,7 @@ class Panel:
 
 
 def chosen_effects(wanted: Sequence[str] | None, series: Sequence[Series]) -> list[str]:
-    """By default, a policy's total effect is left out where its parts are there."""
+    """Check the effects to draw. By default, a policy's total is left to its parts."""
     known = list(dict.fromkeys(own.effect for own in series))
     if wanted is None:
         return without_sums(known) if series[0].has_policy else known
@@ -62,7 +62,7 @@ def chosen_effects(wanted: Sequence[str] | None, series: Sequence[Series]) -> li
 
 
 def _draw_points(axes: Any, line: Line, x: Array, style: int, level: str, band: float) -> None:
-    """`band` is the width of the uniform bands' bars, or 0 for none."""
+    """Draw separate points. `band` is the width of the uniform bands' bars, or 0 for none."""
     (colour, marker, _), x = canvas.style_of(style), x[line.supported]
     names = "estimate", "conf_low", "conf_high", "band_low", "band_high"
     estimate, low, high, *limits = (values[line.supported] for values in line.values(*names))
@@ -73,7 +73,7 @@ def _draw_points(axes: Any, line: Line, x: Array, style: int, level: str, band: 
 
 
 def _draw_curve(axes: Any, line: Line, style: int, level: str) -> None:
-    """The line breaks where the curve is unsupported. A point with no neighbour gets a mark."""
+    """Draw a line, which breaks where unsupported. A point with no neighbour gets a mark."""
     good, (colour, marker, dashes) = line.supported, canvas.style_of(style)
     alone = good & ~np.append(good[1:], False) & ~np.append(False, good[:-1])
     look = {"color": colour, "linewidth": 1.4, "markersize": 3.5, "markevery": [*map(bool, alone)]}
@@ -110,7 +110,7 @@ def _mark_unsupported(axes: Any, lines: Sequence[Line]) -> None:
 
 
 def _draw(axes: Any, panel: Panel, level: str) -> None:
-    """A curve is a line, unless it is alone and short. Other series are points side by side."""
+    """Draw a panel: a curve as a line unless it is alone and short, and other series as points."""
     names = list(dict.fromkeys(line.name for line in panel.lines))
     for line in panel.lines:
         style = names.index(line.name)

@@ -27,7 +27,7 @@ WRITTEN = ".written.json"  # the names and hashes of the files that the last run
 
 
 def _as_text(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if not isinstance(value, str) or NUMBER.fullmatch(value):
         return value
     return "'" + value if re.match(r"\s*[=+\-@]|[\t\r]", value) else value

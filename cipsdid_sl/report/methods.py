@@ -180,7 +180,7 @@ class Writer:
             )
 
     def inference(self, errors: str, bands: str, all_supported: bool) -> None:
-        """`errors` completes "Standard errors are ...", and `bands` names what those cover."""
+        """Describe inference. `errors` ends "Standard errors are", and `bands` is their axis."""
         self.say(f"Standard errors come from the influence function, and are {errors}.")
         if self.settings.get("weighting") != "raw":
             self.say(

@@ -30,7 +30,7 @@ FileMakers = Mapping[str, Callable[[Any], Content | None]]
 
 
 class Report(ABC):
-    """It holds no markup. The parts that a summary does not need are methods, as they are slow."""
+    """A result's report, without markup. The parts that are slow to make are methods."""
 
     kind: str  # serves as the title where one is needed
     explanation = ""  # of this kind of result, for a reader who is new to it
@@ -211,7 +211,7 @@ class Report(ABC):
 
     @cached_property
     def tables(self) -> list[Table]:
-        """They leave out a series that is supported nowhere."""
+        """The summary's tables, which leave out a series that is supported nowhere."""
         supported = ([own for own in series if own.supported.any()] for series in self.families)
         return [*(self.table(series) for series in supported if series), *self.plain_tables()]
 
@@ -238,7 +238,7 @@ class Report(ABC):
 
     @cached_property
     def intervals(self) -> pd.DataFrame | None:
-        """For the leading family. They are slow, and the page and a file share them."""
+        """The leading family's sensitivity analysis, which the page and a file share."""
         if not self.has_trends:
             return None
         cases = sensitivity.cases(self.findings, observed=self.leads_with_observed)
@@ -332,7 +332,7 @@ class Report(ABC):
         return sentences.kernel_words(record) or without_kernel
 
     def write_methods(self, learners: str = "") -> Writer:
-        """`learners` describes them, where they are not just this result's own."""
+        """Write the methods. `learners` describes them, if they are not just this result's."""
         writer = Writer(self.findings)
         self.describe_design(writer)
         writer.averages()

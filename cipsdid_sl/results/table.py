@@ -175,7 +175,7 @@ def _reports(results: Sequence[tuple[Any, Any]]) -> dict[str, Report]:
 
 
 def make_table(results: Sequence[tuple[Any, Any]], options: Mapping[str, Any]) -> ResultsTable:
-    """Each result comes with its name, or with None. `options` has the keywords of `table`."""
+    """Make the table of (name or None, result) pairs. `options` has the keywords of `table`."""
     reports, adjust, effects = _reports(results), options["adjust"], options["effects"]
     effects = None if effects is None else Estimand().changed({"effects": effects}).effects
     if adjust is not None and not (isinstance(adjust, str) and adjust.lower() in METHODS):

@@ -79,7 +79,7 @@ def given_case(
     is_symmetric = np.allclose(correlation, correlation.T, rtol=0, atol=1e-4)
     if not is_symmetric or np.linalg.eigvalsh(correlation).min() < -1e-4:
         raise InputError(
-            "covariance= is no covariance matrix: it has gaps, is not symmetric, or makes some "
+            "covariance= is no covariance matrix: it is incomplete or not symmetric, or makes some "
             "variance negative.",
             "Give the whole matrix, with all its digits.",
         )

@@ -108,7 +108,7 @@ def write_provenance(provenance: Provenance) -> dict[str, Any]:
 
 
 def read_provenance(saved: Mapping[str, Any]) -> Provenance:
-    """Version 1 has no library. Before version 3, every ensemble had inner folds."""
+    """Read how fits were made. Version 1 has no library; before 3, ensembles had inner folds."""
     stacking = saved.get("stacking", "full" if saved["inner_folds"] else None)
     require(stacking in ("full", "short", None), "its stacking is unknown")
     library = typed(saved.get("library", {}), dict, "library")

@@ -63,7 +63,7 @@ SERIES: Schema = {
 
 
 def _write_table(table: pd.DataFrame, folder: NewFolder) -> list[tuple[str, list[Any] | None]]:
-    """A column of numbers goes in the folder, and any other in the manifest."""
+    """Put a table's numeric columns in the folder, and return the others for the manifest."""
     numeric = {name: str(at) for at, name in enumerate(table) if table[name].dtype.kind in "bif"}
     folder.put({at: table[name].to_numpy() for name, at in numeric.items()})
     return [(name, None if name in numeric else table[name].tolist()) for name in table]

@@ -161,7 +161,7 @@ def read_plan(
 
 
 def read_records(saved: Any, plan: Plan) -> tuple[FitRecord, ...]:
-    """There must be one for every fold and repeat of every model."""
+    """Read the fits' records, of which every fold and repeat of every model must have one."""
     records = tuple(FitRecord(**deserialise({"parameters": 0, **fit}, FIT)) for fit in saved)
     models = {record.nuisance for record in records}
     require({"propensity", "outcome"} <= models <= set(MODELS), "its models are wrong")

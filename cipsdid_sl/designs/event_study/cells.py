@@ -53,7 +53,7 @@ class EventCell(Cell):
 
 
 def _censored_cells(cohort: Cohort) -> Iterator[EventCell]:
-    """All have the clusters in which nobody started earlier, and so one policy and population.
+    """Yield cells that share one policy and population: the clusters with no earlier start.
 
     A cluster in which someone starts later, or may have, stays in with no outcomes.
     """
@@ -66,7 +66,7 @@ def _censored_cells(cohort: Cohort) -> Iterator[EventCell]:
 
 
 def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
-    """Each has the clusters whose members all start with the cohort, or are untreated so far."""
+    """Yield cells of the clusters whose members all start with the cohort, or are yet untreated."""
 
     @cache
     def members(horizon: int) -> tuple[Array, Array]:
@@ -87,7 +87,7 @@ def _uncensored_cells(cohort: Cohort) -> Iterator[EventCell]:
 
 
 def is_censored(sample: AnalysisSample) -> bool:
-    """Without peers there is no policy to hold still, and a later starter is simply left out.
+    """Say whether later starters are censored. Without peers, they are simply left out.
 
     The paper's preset leaves them out even with peers, as its numbers never change.
     """

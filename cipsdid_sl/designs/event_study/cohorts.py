@@ -26,7 +26,7 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """Arrays are (units,), over the whole sample."""
+    """The units that start in one wave. Arrays are (units,), over the whole sample."""
 
     waves: Waves
     events: Events
@@ -62,7 +62,7 @@ class Cohort:
         ]
 
     def horizon(self, period: int) -> int:
-        """A unit that starts by this wave is no comparison in the period."""
+        """Return the wave by which a start keeps a unit from being a comparison in the period."""
         return max(self.wave, period + self.events.anticipation)
 
     @cached_property
@@ -129,7 +129,7 @@ class Cohort:
         return {}
 
     def select(self, eligible: Array, lost: Array) -> Selection:
-        """Cells that ask for the same units share one selection, and so their treatment fits."""
+        """Select the eligible units that are not lost. Cells with the same units share fits."""
         key = np.packbits([eligible, lost]).tobytes()
         if key not in self._selections:
             is_weighted = self.rule == "auto" and lost.any()

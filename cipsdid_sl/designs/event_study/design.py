@@ -81,7 +81,7 @@ class EventStudyDesign(Design):
         return analysis.data.observed_plans
 
     def needs_observed(self, analysis: Analysis) -> bool:
-        """It does where the policies leave the question open, or answer it for few periods."""
+        """Say whether the policies leave the question open, or answer it for few periods."""
         later = [bool(cell.problem) for cell in analysis.plans if cell.event_time >= 0]
         answered = all(series.supported[-1] for series in leading(analysis.series))
         return analysis.has_peers and (not answered or 2 * sum(later) > len(later))
@@ -90,7 +90,7 @@ class EventStudyDesign(Design):
         return [by_event_time(analysis, family, cells) for family, cells in families(analysis)]
 
     def plain_rows(self, analysis: Analysis) -> Iterator[PlainRow]:
-        """Policies share their cells, so one stands for all. The overall row has no event time."""
+        """Compare the cells' groups by event time, and overall. Policies share their cells."""
 
         def outcomes(cell: Any) -> Outcomes:
             change, after = cell.sample.change, analysis.data.waves.outcomes[cell.period]

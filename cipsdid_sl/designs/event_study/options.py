@@ -21,7 +21,7 @@ from ...options import (
 
 
 def _horizons(name: str, value: Any) -> tuple[int, ...]:
-    """One number n means -n to n, and two mean a first and a last."""
+    """Read the event times: one number n means -n to n, and two mean a first and a last."""
     given = as_list(value)
     if not given or not all(is_between(time, -1e4, 1e4) and time == int(time) for time in given):
         raise InputError(

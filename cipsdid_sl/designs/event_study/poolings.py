@@ -41,7 +41,7 @@ def _grouped(cells: Sequence[EventCell], name: str) -> dict[int, tuple[EventCell
 
 
 def by_event_time(analysis: Analysis, family: Family, cells: Sequence[EventCell]) -> Pooling:
-    """Where no cell is fitted, the table still has its rows."""
+    """Pool a family's cells by event time. If none is fitted, the table still has its rows."""
     fitted = [cell for cell in cells if not cell.problem]
     by_time = _grouped(fitted or cells, "event_time")
     contrasts = [Contrast(time, pool) for time, pool in by_time.items()]

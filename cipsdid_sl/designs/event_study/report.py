@@ -135,7 +135,7 @@ class EventStudyReport(Report):
     def drawn_cases(
         self, event_time: int | None = None, restriction: str = "relative", **choice: Any
     ) -> dict[str, Sensitivity]:
-        """They are for the overall effect, unless an `event_time` is given."""
+        """Return the cases worth showing for the overall effect, or else at an `event_time`."""
         restriction = sensitivity.restriction_used(self.findings, restriction)
         cases = [
             sensitivity.over_time(series, event_time, restriction)
@@ -178,7 +178,7 @@ class EventStudyReport(Report):
         return cells
 
     def beside_plain(self) -> tuple[Sequence[Series], str]:
-        """A difference between two policies has no plain counterpart."""
+        """Pick the series to compare, but no difference of policies, which has no plain form."""
         direct = [s for s in self.findings.at() if s.effect == "DATT" and s.reference is None]
         remark = "These are means over the treated periods, in which a cohort counts by its size."
         return direct + self.findings.observed, remark

@@ -17,7 +17,7 @@ from .sample import ExposedSample
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ExposureCell(Cell):
-    """Its target is the effect's target group at one level of exposure."""
+    """A cell whose target is an effect's target group at one level of exposure."""
 
     level: int
 
@@ -38,7 +38,7 @@ def _nobody_unexposed(exposed: ExposedSample) -> InputError:
 
 
 def _make_cells(exposed: ExposedSample, effects: Sequence[str]) -> list[ExposureCell]:
-    """A comparison that lacks one of its groups is left out.
+    """Make a cell for each effect and level that has both of its groups.
 
     At the base level the total effect is the direct one, and a single cell is made for both.
     """

@@ -22,7 +22,7 @@ Cells = tuple[ExposureCell, ...]  # one; or two, for the first's effect less the
 
 
 def cells_by_level(analysis: Analysis, effect: str) -> dict[int, Cells]:
-    """A spillover is 0 by definition at the base level, and has no cells there."""
+    """Return an effect's cells by level. A spillover has none at the base, where it is 0."""
     base = analysis.data.exposed.levels.base
     if parts := EFFECTS[effect].observed_parts:
         first, second = (cells_by_level(analysis, part) for part in parts)
@@ -49,7 +49,7 @@ def _overall_label(labels: Sequence[object]) -> str:
 
 
 def effect_contrasts(analysis: Analysis, effect: str) -> list[Contrast]:
-    """There are none if no level has both of the effect's groups."""
+    """Return an effect's contrasts by level and overall; none if no level has both its groups."""
     labels, found = analysis.data.exposed.levels.labels, []
     for level, cells in cells_by_level(analysis, effect).items():
         if problem := max(cell.problem for cell in cells):

@@ -23,7 +23,7 @@ def levels(findings: Findings) -> tuple[list[Any], Any]:
 
 
 def _level(findings: Findings, given: Any) -> Any:
-    """A ring may also be named by its outer edge."""
+    """Find the level that a user names, by its label or by a ring's outer edge."""
     labels, rings = levels(findings)[0], findings.record.settings["rings_km"] or ()
     names = {fold(as_text(label)): label for label in labels}
     names |= {as_text(km): label for km, label in zip(rings, labels)}

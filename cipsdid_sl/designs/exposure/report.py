@@ -87,7 +87,7 @@ class ExposureReport(Report):
         return "Effects by level of exposure"
 
     def points(self, series: Series, in_full: bool) -> range:
-        """The summary does not repeat a single level as the effect over all."""
+        """Pick every point, but in a summary do not repeat a single level as the overall one."""
         targets = series.facts["targets"]
         is_repeated = len(targets) == 2 and targets[0] == targets[1]
         return range(1 if is_repeated and not in_full else len(targets))

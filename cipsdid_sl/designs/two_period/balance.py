@@ -8,7 +8,7 @@ from ...nuisance.run import Run
 
 
 def balance(run: Run) -> pd.DataFrame:
-    """The untreated are weighted by their held-out odds. Differences are in standard deviations."""
+    """Compare covariates in standard deviations, before and after weighting by held-out odds."""
     sample = run.sample
     names, values = list(sample.covariate_names), sample.covariates
     if len(sample.blocks) > 1:

@@ -61,7 +61,7 @@ class TwoPeriods(Design):
                     yield effect_labels(name, subgroup), [outcomes], among
 
     def needs_observed(self, analysis: Analysis) -> bool:
-        """The curves leave a question open if they are unsupported at the middle of their grid.
+        """Say whether the curves leave a question open, as when unsupported at the grid's middle.
 
         They do so even if supported where take-up is dependent in large clusters: a policy treats
         peers independently, and there no value of it is near what happened.

@@ -129,7 +129,7 @@ class TwoPeriodReport(Report):
         return f"at {place}, where peers' odds of treatment are multiplied by {delta:.3g}"
 
     def own_remarks(self) -> list[str]:
-        """Units that live alone dilute a spillover."""
+        """Give the spillover among units with peers, where those who live alone dilute it."""
         quoted, alone = self.quoted(), float(np.mean(self.analysis.sample.sizes == 1))
         is_told = any(e.supported for e in quoted if EFFECTS[e.series.effect].contrast == SPILLOVER)
         curves = among_units_with_peers(self.analysis) if is_told and alone >= FEW_ALONE else []
@@ -164,7 +164,7 @@ class TwoPeriodReport(Report):
         return f"{CAPTIONS[series.policy]}, less the effect at {reference}"
 
     def points(self, series: Series, in_full: bool) -> Sequence[int]:
-        """A long grid is thinned, but keeps the ends of the part that is supported."""
+        """Thin a long grid, but keep the ends of the part that is supported."""
         if not self.has_peers or series.is_observed:
             return [series.middle]
         if in_full:
@@ -198,7 +198,7 @@ class TwoPeriodReport(Report):
         return " ".join(remarks)
 
     def beside_plain(self) -> tuple[Sequence[Series], str]:
-        """A policy's effects stand in where none were fitted at the observed allocation."""
+        """Pick the effects at the observed allocation, or a policy's if those were not fitted."""
         ours, first = self.findings.observed, self.findings.series[0]
         remarks = ["Exposed units have a treated peer. In the means, each unit counts alike."]
         if self.record.sample["smallest"] == 1:
@@ -221,7 +221,7 @@ class TwoPeriodReport(Report):
         return sections.weights_by_fit(self.analysis.run, self.diagnostics)
 
     def entries(self) -> Iterator[Entry]:
-        """A long grid is thinned, and the headline's value goes in a table of several results."""
+        """Place a thinned grid, whose headline value also goes in a table of several results."""
         headline, leads = self.quoted()[0], not self.leads_with_observed
         for curve in (curve for family in self.families for curve in family):
             if curve.is_observed:
@@ -265,7 +265,7 @@ class TwoPeriodReport(Report):
         canvas.dress(axes, heading(series.effect), across, up)
 
     def panels(self, series: Sequence[Series], effects: Sequence[str] | None = None) -> list[Panel]:
-        """At the observed allocation, the supported effects share one panel."""
+        """Make the panels. At the observed allocation, the supported effects share one."""
         if not series[0].is_observed:
             return super().panels(series, effects)
         lines = [line for own in series for line in self.lines(own)]

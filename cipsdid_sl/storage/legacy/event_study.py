@@ -68,7 +68,7 @@ def _censored(cells: pd.DataFrame) -> list[tuple[Any, float]]:
 
 
 def _counts_in_warnings(saved: Mapping[str, Any], warnings: Sequence[Message]) -> dict[str, int]:
-    """Version 2 tells of missing values in its warnings alone."""
+    """Recover the counts of missing values, which version 2 has in its warnings alone."""
     said = " ".join(map(str, warnings))
     dropped = re.search(r"Dropped (\d[\d,]*) unit", said)
     features = saved["columns"].get("covariates", "").split(", ")

@@ -51,7 +51,7 @@ def read_record(
 def curve_numbers(
     by_split: Array, reported: Mapping[str, Array], support: Support, level: float
 ) -> Numbers:
-    """A curve's degrees of freedom were not saved, but the width of its intervals shows them."""
+    """Complete a curve's numbers with the degrees of freedom that its intervals' widths show."""
     error, share = reported["std_error"], (1 + level) / 2
     multiple = (reported["conf_high"] - reported["estimate"]) / np.where(error > 0, error, np.nan)
     degrees, is_t = np.full(len(error), np.inf), multiple > (1 + 1e-7) * special.ndtri(share)

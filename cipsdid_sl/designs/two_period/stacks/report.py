@@ -138,7 +138,7 @@ class ComparisonReport(TwoPeriodReport):
         return list(filter(None, [sentences.key(self.tables), PAIRED]))
 
     def lines(self, series: Series) -> list[Line]:
-        """Only the reference's curves get their intervals."""
+        """Make a line for each stack. Only the reference's gets its interval."""
         group = "" if series.subgroup is None else f", group {series.subgroup}"
         level = formats.percent(self.record.level)
         shade = canvas.literal(f"{level} interval of {self.reference}", 24)
