@@ -62,7 +62,7 @@ class Analysis:
 
     @property
     def has_peers(self) -> bool:
-        return bool(self.sample.sizes[-1] > 1)
+        return self.sample.any_peers
 
     def check_estimand(self) -> None:
         """Refuse subgroups or a population that the sample cannot give."""
@@ -109,7 +109,7 @@ class Analysis:
 
     def in_cells(self, count: int) -> str:
         """Return the words to follow a clause that holds in so many of the cells with peers."""
-        with_peers = sum(run.sample.sizes[-1] > 1 for run in self.runs.values())
+        with_peers = sum(run.sample.any_peers for run in self.runs.values())
         return "" if self.is_whole else f" in {count} of {with_peers} cells"
 
 

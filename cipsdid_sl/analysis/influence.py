@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..data.sample import sampling_unit_column
 from ..estimator.scores import Scores
 from .analysis import Analysis
 from .contrast import Pooling
@@ -54,8 +55,7 @@ def influence_table(analysis: Analysis, poolings: Sequence[Pooling], overall: bo
         )
 
     splits, sample = list(map(split_scores, range(analysis.settings.repeats))), analysis.sample
-    roles, columns = sample.origin.columns, pd.MultiIndex.from_frame(labels)
-    name = roles.get("se_cluster", roles["cluster"])
+    name, columns = sampling_unit_column(sample.origin.columns), pd.MultiIndex.from_frame(labels)
     columns = columns if columns.nlevels > 1 else columns.get_level_values(0)
     if len(splits) == 1:
         units = pd.Index(sample.sampling_unit_labels, name=name)

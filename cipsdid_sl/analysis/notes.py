@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..data.sample import sampling_unit_column
 from ..errors import count
 from ..nuisance.independence import Independence
 from .analysis import Analysis
@@ -46,7 +47,7 @@ def independence_words(check: Independence) -> str:
 def dependence_note(analysis: Analysis) -> str:
     """Say which units the standard errors take to be dependent."""
     sample, kernel = analysis.sample, analysis.kernel
-    name = sample.origin.columns.get("se_cluster", sample.origin.columns["cluster"])
+    name = sampling_unit_column(sample.origin.columns)
     clustered = f"clustered on the {sample.n_sampling_units:,} values of {name!r}"
     is_clustered = sample.n_sampling_units < sample.n_units
     if kernel is None:

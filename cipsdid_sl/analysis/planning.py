@@ -20,7 +20,7 @@ AnyCell = TypeVar("AnyCell", bound=Cell)
 def _is_small_cohort(cell: Cell, splits: Array) -> bool:
     """Say whether a cell without peers has too few targets for a learner to model."""
     sample = cell.sample
-    if not (sample.n_units and sample.conventions.small_group_logit and sample.sizes[-1] == 1):
+    if not (sample.n_units and sample.conventions.small_group_logit and not sample.any_peers):
         return False
     treated = cell.target & (sample.unit_weights > 0)
     return (

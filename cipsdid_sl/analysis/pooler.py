@@ -147,7 +147,7 @@ class Pooler:
         """Say why a pool's clusters cannot identify the effect. Each cluster counts once."""
         if pool not in self._problems:
             kinds = np.zeros((3, self.sample.n_clusters), dtype=bool)
-            for cell in (cell for cell in pool if cell.sample.sizes[-1] > 1):
+            for cell in (cell for cell in pool if cell.sample.any_peers):
                 for kind, own in zip(kinds, cluster_kinds(cell.sample)):
                     kind[cell.clusters[own]] = True
             self._problems[pool] = self.family.problems(kinds)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.sample import Origin
+from ..data.sample import Origin, sampling_unit_column
 from ..nuisance.run import Provenance
 from .analysis import Analysis
 from .design import Design
@@ -76,7 +76,7 @@ class Record:
     @property
     def clustering(self) -> str:
         """The column by which errors are clustered; empty where units are taken as independent."""
-        name = self.columns.get("se_cluster", self.columns["cluster"])
+        name = sampling_unit_column(self.columns)
         return name if self.sample["se_clusters"] < self.sample["units"] else ""
 
 

@@ -34,7 +34,7 @@ def run(
 
 
 def estimated(design: Design, analysis: Analysis) -> Analysis:
-    """Add the series of the families that the analysis has fits for, and no estimates yet."""
+    """Estimate each family that has been fitted but has no series yet."""
     done = {series.policy for series in analysis.series}
     waiting = [pooling for pooling in design.poolings(analysis) if pooling.family.name not in done]
     return with_estimates(analysis, waiting)

@@ -17,6 +17,7 @@ from ..estimator.reasons import Reason
 from ..estimator.support import Support
 
 NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "band_low", "band_high", "p_value")
+WITHOUT_BAND = tuple(name for name in NUMBERS if not name.startswith("band"))
 SHORT_GRID = 7
 
 
@@ -67,7 +68,7 @@ class Numbers:
         return self.support.supported
 
     def columns(self, band: bool = True) -> dict[str, Array]:
-        names = [name for name in NUMBERS if band or not name.startswith("band")]
+        names = NUMBERS if band else WITHOUT_BAND
         numbers = {name: getattr(self, name) + 0.0 for name in names}  # + 0.0 turns -0.0 into 0.0
         return {**numbers, "supported": self.supported}
 

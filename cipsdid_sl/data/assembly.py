@@ -19,7 +19,7 @@ from .missing import Kept, MissingValues
 from .ordering import content_order
 from .panel import Panel
 from .plausibility import placeholder_warnings
-from .sample import AnalysisSample
+from .sample import AnalysisSample, sampling_unit_column
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def assemble(
         fixed = find_fixed_effects(covariates, starts, sampling_units, columns["cluster"])
     folds: Array = np.zeros(0, dtype=np.int64)
     if given := groupings.get("folds"):
-        whole, names, noun = sampling_units, labels, columns.get("se_cluster", columns["cluster"])
+        whole, names, noun = sampling_units, labels, sampling_unit_column(columns)
         if fixed and fixed.nested.any():
             whole, noun = np.arange(len(sizes)), columns["cluster"]
             names = panel.members.cluster.labels[panel.cluster[keep[starts]]]

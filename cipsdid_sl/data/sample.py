@@ -1,7 +1,7 @@
 """The checked, immutable sample that everything downstream reads."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -48,6 +48,11 @@ class Block:
             clusters = (self.clusters.start + end for end in (part.start, part.stop))
             units = (self.units.start + end * self.size for end in (part.start, part.stop))
             yield Block(self.size, slice(*clusters), slice(*units))
+
+
+def sampling_unit_column(columns: Mapping[str, str]) -> str:
+    """Name the column of the sampling units, among the user's `columns` by role."""
+    return columns.get("se_cluster", columns["cluster"])
 
 
 @dataclass(frozen=True)
@@ -234,6 +239,11 @@ class AnalysisSample:
     def has_peers(self) -> Array:
         """(units,) whether the cluster has another member."""
         return self.per_unit(self.sizes > 1)
+
+    @property
+    def any_peers(self) -> bool:
+        """Whether any cluster has more than one member."""
+        return bool(self.sizes[-1] > 1)
 
     @cached_property
     def exposure_kinds(self) -> tuple[Array, Array]:

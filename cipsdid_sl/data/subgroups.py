@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, to_list
 from ..errors import InputError, option, show, show_some
-from ..reading.spelling import fold
+from ..reading.spelling import fold, unlike_any
 from .sample import AnalysisSample
 
 MOST_SUBGROUPS = 20
@@ -45,7 +45,5 @@ def subgroups(sample: AnalysisSample, by: Any) -> dict[Any, Array]:
             "units analysed.",
             f"Give a column that sorts them into 2 to {MOST_SUBGROUPS} groups.",
         )
-    no_value = NO_VALUE
-    while fold(no_value) in map(fold, labels):  # the column may have a level of that name
-        no_value = f"({no_value})"
+    no_value = unlike_any(NO_VALUE, labels)
     return {labels[code] if code >= 0 else no_value: codes == code for code in present}

@@ -141,7 +141,7 @@ class AtObserved(Family):
     name, effects = OBSERVED, AT_OBSERVED
 
     def terms(self, split: Split, population: TargetPopulation) -> dict[str, Terms]:
-        has_peers = split.sample.sizes[-1] > 1
+        has_peers = split.sample.any_peers
         return {
             name: observed_terms(split, population, effect.observed)
             for name, effect in EFFECTS.items()

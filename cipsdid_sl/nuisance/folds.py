@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..data.sample import AnalysisSample
+from ..data.sample import AnalysisSample, sampling_unit_column
 from ..errors import InputError, Remedy, count, option
 from ..settings import MOST_FOLDS
 from .models import MODELS
@@ -61,7 +61,7 @@ def outer_folds(
         return np.zeros((1, sample.n_clusters), dtype=int)
     if sample.fold_units.max() + 1 < folds:
         raise InputError(
-            f"Column {columns.get('se_cluster', columns['cluster'])!r} has only "
+            f"Column {sampling_unit_column(columns)!r} has only "
             f"{count(sample.n_sampling_units, 'cluster')}, fewer than the {folds} folds.",
             Remedy(f"Check that it is the right column, or lower {option('folds')}.", "folds"),
         )

@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,13 @@ def fold(name: object) -> str:
     """A name without its letter case and stray spaces, and with accents composed one way."""
     text = unicodedata.normalize("NFC", str(name)).replace("\ufeff", "").replace("’", "'")
     return " ".join(text.split()).casefold()
+
+
+def unlike_any(label: str, levels: Sequence[object]) -> str:
+    """Bracket a label of ours until it differs from every level of a user's column."""
+    while fold(label) in map(fold, levels):
+        label = f"({label})"
+    return label
 
 
 def as_text(value: Any) -> str:

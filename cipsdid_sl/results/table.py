@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analysis.series import WITHOUT_BAND
 from ..errors import InputError, option, show, show_some
 from ..estimator.multiple_testing import METHODS
 from ..files import PathLike, write_files
@@ -18,7 +19,6 @@ from ..report.report import Report
 from ..settings import Estimand
 from .base import Reported, written
 
-NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
 FORMATS = {".tex": "latex", ".docx": "docx", ".xlsx": "excel", ".md": "markdown", ".html": "html"}
 
 
@@ -129,7 +129,7 @@ class ResultsTable:
         """
         return pd.DataFrame(
             {"column": name, "panel": row.panel, "effect": row.effect}
-            | {column: entry.number(column) for column in NUMBERS}
+            | {column: entry.number(column) for column in WITHOUT_BAND}
             | {"p_adjusted": p_value, "supported": entry.supported}
             for row in self._rows
             for name, entry, p_value in zip(self._names, row.entries, row.p_values)

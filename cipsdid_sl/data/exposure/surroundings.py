@@ -12,7 +12,7 @@ from ..changes import treated_after
 from ..columns.covariates import Covariate
 from ..columns.values import as_comparable
 from ..panel import Panel
-from ..sample import AnalysisSample
+from ..sample import AnalysisSample, sampling_unit_column
 from .coordinates import read_coordinates
 from .distances import Places, on_sphere
 from .kernel import Kernel
@@ -162,7 +162,7 @@ class Surroundings:
         remedy = "no clusters at all" if self.degrees is None else option("conley_km")
         return self.warnings + [
             f"{crossing.mean():.0%} of the exposed units are exposed from another value of "
-            f"{columns.get('se_cluster', columns['cluster'])!r}, but standard errors take those as "
+            f"{sampling_unit_column(columns)!r}, but standard errors take those as "
             f"independent, and so may be too small. Give a coarser {option('se_cluster')}, or "
             f"{remedy}."
         ]

@@ -91,7 +91,7 @@ def is_censored(sample: AnalysisSample) -> bool:
 
     The paper's preset leaves them out even with peers, as its numbers never change.
     """
-    return sample.conventions.censoring and bool(sample.sizes[-1] > 1)
+    return sample.conventions.censoring and sample.any_peers
 
 
 def make_cells(waves: Waves, events: Events) -> list[EventCell]:

@@ -71,7 +71,7 @@ def shifting_policy(analysis: Analysis) -> Facts:
 )
 def cells_of_their_own(analysis: Analysis) -> Facts:
     sample, later = analysis.sample, {c.event_time for c in analysis.plans if c.event_time > 0}
-    if later and sample.sizes[-1] > 1 and not sample.conventions.censoring:
+    if later and sample.any_peers and not sample.conventions.censoring:
         yield {}
 
 

@@ -138,7 +138,7 @@ class EventStudyDesign(Design):
 
     def notes(self, analysis: Analysis) -> list[str]:
         events = analysis.data.events
-        runs = [r for r in analysis.runs.values() if r.sample.sizes[-1] > 1]
+        runs = [r for r in analysis.runs.values() if r.sample.any_peers]
         base = _base_words(events.base, events.anticipation)
         notes = [
             "Event time counts waves, from 0 at a cohort's first treated one. Each cohort is "

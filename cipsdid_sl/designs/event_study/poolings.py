@@ -64,7 +64,7 @@ def by_calendar(pooling: Pooling, name: str) -> Pooling:
 def _peers_treated(analysis: Analysis, policy: Policy, cell: Any, among: Array | None) -> Array:
     """Weigh the cell's targets that have peers, and then their treated peers at each value."""
     sample, population = cell.sample, analysis.population(cell, among)
-    if sample.sizes[-1] == 1:
+    if not sample.any_peers:
         return np.zeros(1 + len(policy.values))
     shares = np.nan_to_num(peer_share(policy, Split(analysis.runs[cell], 0), population))
     return population.weights(sample) @ (sample.treated * sample.has_peers) * np.append(1, shares)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...analysis.analysis import Analysis
 from ...analysis.estimation import estimate_cell, pool
-from ...analysis.series import effect_labels
+from ...analysis.series import WITHOUT_BAND, effect_labels
 from ...analysis.tables import stack_rows, tidy
 from ...arrays import Array
 from ...estimator.families import Family
@@ -16,8 +16,6 @@ from ...estimator.reasons import as_words
 from ...threads import map_on_threads
 from .cells import EventCell
 from .poolings import by_calendar, by_event_time, families
-
-CELL_NUMBERS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
 
 
 def _cell_rows(
@@ -28,13 +26,13 @@ def _cell_rows(
     rows, counts = [], cell.counts(among)
     censored = counts.pop("censored")  # it goes last, so that the other columns keep their places
     for effect in family.effects:
-        numbers: Array = np.full((len(CELL_NUMBERS), size), np.nan)
+        numbers: Array = np.full((len(WITHOUT_BAND), size), np.nan)
         reason: Array = np.full(size, cell.problem)
         if own := found.get(effect):
             numbers = np.array([own.estimate, own.std_error, *own.interval(), own.p_value])
             reason = as_words(own.support.reason)
         row = {"policy": family.name, "parameter": family.values, **effect_labels(effect, subgroup)}
-        row |= {**counts, "fitted": not cell.problem, **dict(zip(CELL_NUMBERS, numbers + 0.0))}
+        row |= {**counts, "fitted": not cell.problem, **dict(zip(WITHOUT_BAND, numbers + 0.0))}
         rows.append(row | {"supported": reason == "", "reason": reason, "censored": censored})
     return rows
 

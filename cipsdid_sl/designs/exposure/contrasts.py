@@ -1,7 +1,5 @@
 """Each effect by exposure as a contrast of cells: at each level, and over them all."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...analysis.analysis import Analysis
@@ -11,7 +9,7 @@ from ...arrays import Array
 from ...effects import EFFECTS, EXPOSED, UNEXPOSED
 from ...estimator.families import NO_POLICY, TwoGroups
 from ...estimator.reasons import Reason
-from ...reading.spelling import fold
+from ...reading.spelling import unlike_any
 from .cells import ExposureCell
 
 LEVELS = Axis(
@@ -41,13 +39,6 @@ def _overall(analysis: Analysis, effect: str) -> list[Cells]:
     return found
 
 
-def _overall_label(labels: Sequence[object]) -> str:
-    label = "all"
-    while label in map(fold, labels):  # the column may have a level of that name
-        label = f"({label})"
-    return label
-
-
 def effect_contrasts(analysis: Analysis, effect: str) -> list[Contrast]:
     """Return an effect's contrasts by level and overall; none if no level has both its groups."""
     labels, found = analysis.data.exposed.levels.labels, []
@@ -56,7 +47,7 @@ def effect_contrasts(analysis: Analysis, effect: str) -> list[Contrast]:
             found.append(Contrast(labels[level], reason=Reason("thin_cell", {"problem": problem})))
         else:
             found.append(Contrast(labels[level], cells[:1], cells[1:]))
-    label, every = _overall_label(labels), _overall(analysis, effect)
+    label, every = unlike_any("all", labels), _overall(analysis, effect)
     if not every:
         return found and [*found, Contrast(label, reason=found[0].reason)]
     added, subtracted = (tuple(cell for own in every for cell in own[at : at + 1]) for at in (0, 1))
